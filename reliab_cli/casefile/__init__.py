@@ -1,0 +1,1 @@
+"""From the text that people write and save to a checked case."""

@@ -1,0 +1,197 @@
+"""A case as written, before it is checked. Overrides make new drafts; `check` makes a Case."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..core.distributions import Distribution
+from ..core.errors import FieldError, InputError, suggest
+from ..models import MODELS
+from ..models.base import Model
+from ..models.case import Case, Unit, typical
+from . import sections, units
+from .dimensions import KINDS
+from .quantities import read_count
+from .reading import Reading, canonical, choose
+from .text import decode, read_bytes
+from .tree import MAX_BYTES, Node, parse_tree
+from .variables import MAX_VARIABLES, Variables, texts_in
+
+FORMAT = 1
+_CUSTOM_KEYS = ("limit_state", "limit_states", "system", "solver")
+_KEYS = ("format", "model", "title", "variables", "define", "correlation", "options", "sweep", "analysis", "per_event", "cost", *_CUSTOM_KEYS)
+
+
+@dataclass(frozen=True)
+class Draft:
+    source: str
+    folder: str
+    model: str
+    top: Mapping[str, Node]  # Under their proper keys, as are a built-in model's variables.
+    faults: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def check(self) -> Case:
+        with np.errstate(all="ignore"):
+            try:
+                return _check(self, "force")
+            except InputError as error:
+                # A formula can fit only one reading of lb, or else both give the same result.
+                texts = (text for node in self.top.values() for text in texts_in(node))
+                if MODELS[self.model].fields or not any(map(units.is_pounds, texts)):
+                    raise
+                try:
+                    return _check(self, "mass")
+                except InputError:
+                    raise error from None
+
+
+def example_text(name: str) -> str:
+    """A bundled case: in the package once installed, beside it in a clone."""
+    beside = Path(__file__).parents[2] / "cases" / f"{name}.yaml"
+    bundled = resources.files("reliab_cli") / "cases" / f"{name}.yaml"
+    return (bundled if bundled.is_file() else beside).read_text(encoding="utf-8")
+
+
+def example(name: str) -> Draft:
+    return from_text(example_text(name), f"{name}.yaml")
+
+
+def load(path: str, model: str | None = None) -> Draft:
+    """`model` is the one that the command names, if it does."""
+    source = "<stdin>" if path == "-" else path
+    text, warnings = decode(read_bytes(path, MAX_BYTES), source)
+    draft = from_text(text, source, model, str(Path(path).absolute().parent))
+    return replace(draft, warnings=tuple(warnings))
+
+
+def from_text(text: str, source: str, model: str | None = None, folder: str = ".") -> Draft:
+    root, faults = parse_tree(text, source)
+    if root.value is None:
+        raise InputError(f"{source}: is empty. `reliab new {model or 'custom'}` prints a case to start from.")
+    if not isinstance(root.value, dict):
+        raise InputError(f"{root.where}: is not a case, which is made of `key: value` lines. See `reliab new {model or 'custom'}`.")
+    reading = Reading(faults)
+    top = reading.keys(root, "", _KEYS)
+    if "format" in top:
+        alone = Reading()  # A later format may have keys that mean nothing here, so those faults would mislead.
+        with alone.field(top["format"], "format"):
+            if read_count(sections.text_of(top["format"])) != FORMAT:
+                raise FieldError(f"is {top['format'].value}, but this reliab reads format {FORMAT}. Upgrade reliab.")
+        alone.stop_if_faulty()
+    name = _model_name(reading, top, root, model)
+    if name is None:
+        reading.stop_if_faulty()
+    assert name
+    fields = MODELS[name].fields or {}
+    variables: dict[str, Node] = {}
+    for key, node in reading.mapping(top.get("variables"), "variables").items():
+        proper = canonical(key, fields) or key
+        if proper in variables:
+            reading.fault(node, f"variables.{key}", f"is given twice (also at {variables[proper].where}). Keep one.")
+        variables[proper] = node
+    top["variables"] = Node(variables, top.get("variables", root).where)
+    return Draft(source, folder, name, top, tuple(reading.faults))
+
+
+def _model_name(reading: Reading, top: Mapping[str, Node], root: Node, expected: str | None) -> str | None:
+    with reading.field(top.get("model", root), "model"):
+        if "model" in top:
+            name = choose(top["model"].value, MODELS)
+            if expected and name != expected:
+                raise FieldError(f"is {name}, but the command is {expected}. Use `reliab run`, which takes any model.")
+            return name
+        if expected or "limit_state" in top or "limit_states" in top:
+            return expected or "custom"
+        raise FieldError(f"is missing. Add model: and one of {', '.join(MODELS)}.")
+    return None
+
+
+def _check(draft: Draft, pound: str) -> Case:
+    reading, top, model = Reading(draft.faults, draft.warnings), draft.top, MODELS[draft.model]
+    section = top["variables"]
+    define = reading.mapping(top.get("define"), "define")
+    if len(section.value) > MAX_VARIABLES or len(define) > 10 * MAX_VARIABLES:
+        raise InputError(f"{section.where}: has more than the limit of {MAX_VARIABLES:,} variables or {10 * MAX_VARIABLES:,} definitions.")
+    solver, outputs = sections.solver(reading, top.get("solver"), draft.folder, pound)
+    known = Variables(reading, model.fields or {}, section.value, define, outputs, pound)
+    correlation = sections.correlation(reading, top.get("correlation"), known)
+    per_event = sections.per_event(reading, top.get("per_event"), known, model.own_variables)
+    cost = sections.cost(reading, top.get("cost"), known)
+    limit_states, system = ({}, "") if model.fields else sections.limit_states(reading, top, section, known)
+    if model.fields:
+        _check_built_in(reading, top, model, known)
+    elif not solver and not reading.faults:
+        for name in known.inputs:
+            if name not in known.scope.used:
+                reading.warn(known.nodes[name], f"variables.{name}", "is in no formula, so it has no effect.")
+
+    criterion = model.criteria[0] if model.criteria else ""
+    for key, node in reading.keys(top.get("options"), "options", ["criterion"] * bool(model.criteria)).items():
+        with reading.field(node, f"options.{key}"):
+            criterion = choose(node.value, model.criteria)
+    title = Path(draft.source).stem
+    if "title" in top and top["title"].value is not None:
+        with reading.field(top["title"], "title"):
+            title = " ".join(sections.text_of(top["title"]).split())
+    analysis = sections.analysis(reading, top.get("analysis"))
+    reading.stop_if_faulty()
+
+    written: dict[str, Any] = {"model": model.name} | {key: node.plain() for key, node in top.items()}
+    case = Case(
+        draft.source,
+        title,
+        model.name,
+        known.inputs,
+        correlation,
+        criterion,
+        known.define,
+        limit_states,
+        system,
+        per_event,
+        cost,
+        solver,
+        analysis,
+        {**known.units, **(solver.outputs if solver else {}), **_force_unit(model, known)},
+        known.numbers,
+        written,
+    )
+    return replace(case, warnings=(*reading.warnings, *model.cautions(case)))
+
+
+def _check_built_in(reading: Reading, top: Mapping[str, Node], model: Model, known: Variables) -> None:
+    assert model.fields
+    for key in _CUSTOM_KEYS:
+        if key in top:
+            reading.fault(top[key], key, f"is only for model: custom. The {model.name} model has its own limit state.")
+    known.check_against_model(top["variables"])
+    for name, x in known.inputs.items():
+        if isinstance(x, Distribution) and name.partition(".")[0] not in model.fields and name in known.scope.used:
+            reading.fault(known.nodes[name], f"variables.{name}", f"is random, but is no input of this model. {suggest(name, model.fields)}")
+    lists = [name for name, node in known.nodes.items() if isinstance(node.value, list)]
+    if any(name not in known.inputs and name not in lists for name in [*model.fields, *known.nodes] if name.partition(".")[0] in model.fields):
+        return
+    if known.has_units and known.unitless or any(f"{name}.1" not in known.inputs for name in lists if name in model.fields):
+        return
+
+    def in_units(found: re.Match[str]) -> str:
+        unit = known.units.get(found[1], Unit())
+        return f"{float(found[2]) / unit.size:.6g} {unit.label}".strip()
+
+    for error in model.faults({name: typical(x) for name, x in known.inputs.items()}):
+        reading.fault(known.nodes[error.field], f"variables.{error.field}", re.sub(r"\{([\w.]+):([^}]+)\}", in_units, str(error)))
+
+
+def _force_unit(model: Model, known: Variables) -> dict[str, Unit]:
+    """For forces that a model derives: the user's own unit of force, or the usual one beside their stress."""
+    if not model.fields or not known.has_units:
+        return {}
+    labels = known.scope.labels
+    stress = labels.get(KINDS["stress"][0], ("", 1))[0]
+    usual = "kip" if re.search("psi|ksi|psf|ksf|lb|kip", stress) else "kN"
+    return {"force": Unit(*labels.get(KINDS["force"][0], (usual, units.look_up(usual)[0])))}

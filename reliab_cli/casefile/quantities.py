@@ -1,0 +1,125 @@
+"""One typed value: a number, a per cent, a number with a unit, or a formula of the case's fixed numbers."""
+
+import math
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import NamedTuple
+
+from ..core.errors import FieldError, brief, suggest
+from ..core.formula import NUMBER, Formula, parse
+from ..core.graph import evaluate
+from . import dimensions, units
+from .dimensions import PURE, Dimension
+
+_MEASURE = re.compile(rf"([-+]?{NUMBER}) *(%|(?:°|[^\W\d]|(?<= )1 ?/ ?[^\W\d]|/ ?[^\W\d]).*)?")
+_NOT_NUMBERS = {"nan", "inf", "infinity"}
+
+
+class Quantity(NamedTuple):
+    value: float  # In SI base units, where it has a unit.
+    dimension: Dimension = PURE
+    unit: str = ""
+    size: float = 1.0
+
+
+class Skipped(Exception):
+    """This value rests on another whose fault is already reported."""
+
+
+@lru_cache(maxsize=4096)
+def split_measure(text: str) -> tuple[float, str] | None:
+    """The number and what may be its unit, or None if the text has another form."""
+    match = _MEASURE.fullmatch(text.replace("−", "-"))
+    if not match:
+        return None
+    if not math.isfinite(number := float(match[1])):
+        raise FieldError(f"is {brief(text)}, which is too large for a number.")
+    return (float(f"{number / 100:.15g}"), "") if match[2] == "%" else (number, match[2] or "")
+
+
+def read_count(text: str, least: int = 1) -> int:
+    """A whole number, which may be written as 1e6."""
+    text = text.strip()
+    if text.isascii() and text.isdigit() and len(text) < 40 and int(text) >= least:
+        return int(text)
+    number, unit = split_measure(text) or (math.nan, "")
+    if unit or not (least <= number < 1e19 and number == int(number)):
+        raise FieldError(f"is '{brief(text)}', but must be a whole number from {least}, such as 500 or 1e6.")
+    return int(number)
+
+
+def read_number(text: str, above: float = -math.inf, below: float = math.inf) -> float:
+    """A plain number or per cent, strictly between two bounds."""
+    number, unit = split_measure(text.strip()) or (math.nan, "")
+    if unit or not above < number < below:
+        bounds = [f" {word} {x:g}" for word, x in (("above", above), ("below", below)) if math.isfinite(x)]
+        comma = " Write decimals with a point, not a comma." * ("," in text)
+        raise FieldError(f"is '{brief(text)}', but must be a number{' and'.join(bounds)}.{comma}")
+    return number
+
+
+@dataclass
+class Scope:
+    """The names of a case, and what is known so far of each."""
+
+    names: Collection[str]
+    pound: str = "force"
+    fixed: dict[str, float] = field(default_factory=dict)
+    dimensions: dict[str, Dimension] = field(default_factory=dict)  # Has every name that was read soundly.
+    labels: dict[Dimension, tuple[str, float]] = field(default_factory=dict)  # The first unit seen for each.
+    used: set[str] = field(default_factory=set)
+
+    def measure(self, text: str) -> tuple[float, str] | None:
+        """As `split_measure`, but 2/span is a formula where the case has a span."""
+        measure = split_measure(text)
+        if measure and measure[1].startswith("/"):
+            words = re.findall(r"[^\W\d]\w*", measure[1])
+            if "(" in measure[1] or any(word in self.names or word == "pi" for word in words):
+                return None
+        return measure
+
+    def mentions(self, text: str) -> tuple[str, ...]:
+        try:
+            return () if self.measure(text) else parse(text).names
+        except FieldError:
+            return ()
+
+    def formula(self, text: str) -> tuple[Formula, Dimension]:
+        formula = parse(text)
+        self.used.update(formula.names)
+        for name in formula.names:
+            if name not in self.names and name != "pi":
+                raise FieldError(f"uses {brief(name)}, which is not a name in this case. {suggest(name, self.names)}")
+        if any(name in self.names and name not in self.dimensions for name in formula.names):
+            raise Skipped
+        return formula, dimensions.check(formula, self.dimensions, self.fixed)
+
+    def quantity(self, text: object) -> Quantity:
+        if text is None:
+            raise FieldError("is blank. Give it a value.")
+        if not isinstance(text, str):
+            raise FieldError("must be a single number here.")
+        if measure := self.measure(text):
+            number, unit = measure
+            if not unit:
+                return Quantity(number)
+            size, dimension = units.look_up(unit, self.pound)
+            self.labels.setdefault(dimension, (unit, size))
+            return Quantity(number * size, dimension, unit, size)
+        if text.lower().lstrip("+-.") in _NOT_NUMBERS and text not in self.names:
+            raise FieldError(f"is {text}, which is not a finite number. Give it one.")
+        formula, dimension = self.formula(text)
+        for name in formula.names:
+            if name in self.names and name not in self.fixed:
+                raise FieldError(f"uses {name}, which is not a fixed number. Formulas of random variables go under define.")
+        if not math.isfinite(value := float(evaluate(formula, self.fixed))):
+            raise FieldError(f"is '{brief(text)}', which is undefined or too large. Check it.")
+        if not dimension:
+            return Quantity(value)
+        label = "*".join(f"{_SI.get(base, base)}^{power:g}".removesuffix("^1") for base, power in dimension)
+        return Quantity(value, dimension, *self.labels.get(dimension, (label, 1.0)))
+
+
+_SI = {"mass": "kg", "length": "m", "time": "s", "temperature": "K", "current": "A", "substance": "mol"}

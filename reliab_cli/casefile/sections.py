@@ -1,0 +1,208 @@
+"""The sections that rest on the variables: limit states, correlation, events, cost, solver and analysis."""
+
+import math
+import shlex
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from ..core import dependence
+from ..core.distributions import Distribution
+from ..core.errors import FieldError, brief, suggest
+from ..core.formula import COMPARISONS, LOGIC, NAME, Formula
+from ..core.graph import Graph
+from ..core.settings import METHOD_NAMES
+from ..models.case import Cost, SolverSpec, Unit
+from . import units
+from .dimensions import PURE, Dimension
+from .quantities import read_count, read_number
+from .reading import Reading, canonical, choose
+from .tree import Node
+from .variables import Variables
+
+# Each option that a case may store, and how its text is read. The flags are read the same way.
+ANALYSIS: dict[str, Callable[[str], Any]] = {
+    "method": lambda text: choose(text, METHOD_NAMES),
+    "samples": read_count,
+    "seed": lambda text: read_count(text, 0),
+    "target_cov": lambda text: read_number(text, 0, 1),
+    "max_evaluations": read_count,
+}
+
+
+def text_of(node: Node) -> str:
+    if not isinstance(node.value, str):
+        raise FieldError("is blank. Give it a value." if node.value is None else "must be one value. If it is text, put it in quotes.")
+    return node.value
+
+
+def analysis(reading: Reading, section: Node | None) -> dict[str, Any]:
+    options = {}
+    for key, node in reading.keys(section, "analysis", ANALYSIS).items():
+        with reading.field(node, f"analysis.{key}"):
+            options[key] = ANALYSIS[key](text_of(node))
+    return options
+
+
+def _formula(node: Node, known: Variables) -> Formula:
+    formula, _ = known.scope.formula(text_of(node))
+    graph = Graph()
+    fixed = known.scope.fixed
+    graph.add(formula, {n: graph.number(fixed[n]) if n in fixed else graph.variable(n) for n in formula.names if n in known.scope.names})
+    used = {argument for each in graph.nodes for argument in each.arguments} | {len(graph.nodes) - 1}
+    if any(not math.isfinite(graph.constant(place) or 0) for place in used):
+        raise FieldError("has a fixed term that is undefined or too large, such as 1/0 or sqrt(-1). Check it.")
+    return formula
+
+
+def limit_states(reading: Reading, top: Mapping[str, Node], root: Node, known: Variables) -> tuple[dict[str, Formula], str]:
+    if ("limit_state" in top) == ("limit_states" in top):
+        reading.fault(top.get("limit_state", root), "limit_state", "or limit_states must be given, and not both.")
+        return {}, "series"
+    several = top.get("limit_states")
+    nodes = reading.mapping(several, "limit_states") if several else {"": top["limit_state"]}
+    if several and not several.value:
+        reading.fault(several, "limit_states", "is empty. Name a formula for each mode.")
+    formulas = {}
+    for name, node in nodes.items():
+        with reading.field(node, f"limit_states.{name}" if name else "limit_state"):
+            last = formulas[name] = _formula(node, known)
+            while len(last.steps) == 1 and last.names and last.names[0] in known.define:
+                last = known.define[last.names[0]]
+            if last.steps[-1].op in (*COMPARISONS, *LOGIC):
+                raise FieldError("is true or false, so it is never below 0. Write a margin, such as capacity - demand.")
+    system = "series"
+    if "system" in top:
+        with reading.field(top["system"], "system"):
+            system = choose(top["system"].value, ("series", "parallel"))
+    elif several and len(nodes) > 1:
+        reading.fault(several, "system", "is missing. Add series (any mode fails it) or parallel (all must fail).")
+    return formulas, system
+
+
+def _input_named(text: object, known: Variables) -> str:
+    if not isinstance(text, str):
+        raise FieldError("must name variables.")
+    names = [*known.nodes, *known.inputs]
+    name = canonical(text, names) if known.fields else text
+    if name not in names or name is None:
+        raise FieldError(f"names {brief(text)}, which is not under variables. {suggest(text, names)}")
+    return name
+
+
+def correlation(reading: Reading, section: Node | None, known: Variables) -> dependence.Pairs:
+    if section is None or section.value is None:
+        return {}
+    entries = section.value if isinstance(section.value, list) else [section]
+    if all(isinstance(entry.value, str) for entry in entries):
+        entries = [section]
+    random = {name: x for name, x in known.inputs.items() if isinstance(x, Distribution)}
+    pairs: dict[tuple[str, str], float] = {}
+    places: dict[tuple[str, str], Node] = {}
+    for entry in entries:
+        parts = [part.value for part in entry.value] if isinstance(entry.value, list) else []
+        label = f"correlation of {parts[0]} and {parts[1]}" if len(parts) == 3 else "correlation"
+        with reading.field(entry, label):
+            if len(parts) != 3:
+                raise FieldError("takes entries such as [dead, live, 0.3], with a point and not a comma in the number.")
+            a, b = (_input_named(part, known) for part in parts[:2])
+            if a == b or (a, b) in places or (b, a) in places:
+                raise FieldError("pairs a variable with itself, or is given twice. Remove it.")
+            places[a, b] = entry
+            wanted = known.scope.quantity(parts[2]).value
+            if a in random and b in random:
+                pairs[a, b] = dependence.score_correlation(random[a], random[b], wanted)
+            elif any(isinstance(known.nodes.get(name, entry).value, list) and name in known.nodes for name in (a, b)):
+                raise FieldError("names a whole list. Name one entry, such as inertia.2.")
+            elif a in known.inputs and b in known.inputs:
+                reading.warn(entry, label, f"has no effect, since {b if a in random else a} is fixed.")
+    if not reading.faults and (found := dependence.contradiction(random, pairs)):
+        (a, b), fix = found
+        reading.fault(places[a, b], f"correlation of {a} and {b}", f"contradicts the others (unlisted pairs are 0). {fix}")
+    return pairs
+
+
+def per_event(reading: Reading, section: Node | None, known: Variables, extra: tuple[str, ...]) -> tuple[str, ...] | None:
+    """`extra` are names that the model itself makes random."""
+    if section is None:
+        return None
+    names: list[str] = []
+    for node in section.value if isinstance(section.value, list) and section.value else [section]:
+        with reading.field(node, "per_event"):
+            name = str(node.value) if node.value in extra else _input_named(node.value, known)
+            names += [name, *(key for key in known.inputs if key.startswith(f"{name}."))]
+    return tuple(names)
+
+
+def cost(reading: Reading, section: Node | None, known: Variables) -> Cost | None:
+    if section is None:
+        return None
+    parts = reading.keys(section, "cost", ("build", "failure", "discount_rate"))
+    formulas, rate = {}, None
+    for key in ("build", "failure"):
+        with reading.field(parts.get(key, section), f"cost.{key}"):
+            if key not in parts:
+                raise FieldError("is missing. Give a number or a formula.")
+            formulas[key] = _formula(parts[key], known)
+            for name in formulas[key].names:
+                if isinstance(known.nodes.get(name, section).value, list):
+                    raise FieldError(f"uses the list {name}. Name the number that sizes it, and use that.")
+                if key == "build" and name in known.scope.names and name not in known.scope.fixed:
+                    raise FieldError(f"uses {name}, which is random. Give its mean a name of its own, and use that.")
+    if len(formulas) == 2 and len({known.scope.formula(f.text)[1] for f in formulas.values()}) > 1:
+        reading.fault(section, "cost", "has build and failure in different dimensions. Give each price its unit, such as 1/kN.")
+    if "discount_rate" in parts:
+        with reading.field(parts["discount_rate"], "cost.discount_rate"):
+            rate = known.scope.quantity(parts["discount_rate"].value).value
+            if not 0 <= rate < 1:
+                raise FieldError(f"is {rate:g}, but must be a yearly fraction from 0 to below 1, such as 0.05 or 5%.")
+    return Cost(formulas["build"], formulas["failure"], rate) if len(formulas) == 2 else None
+
+
+def solver(reading: Reading, section: Node | None, folder: str, pound: str) -> tuple[SolverSpec | None, dict[str, Dimension]]:
+    """The solver, and the dimension of each of its outputs."""
+    if section is None:
+        return None, {}
+    parts = reading.keys(section, "solver", ("command", "python", "outputs", "timeout", "batch"))
+    outputs: dict[str, Unit] = {}
+    dimensions: dict[str, Dimension] = {}
+    listed = parts.get("outputs", section._replace(value=None))
+    with reading.field(listed, "solver.outputs"):
+        plain = listed.plain()
+        named = plain if isinstance(plain, dict) else dict.fromkeys(map(str, plain if isinstance(plain, list) else [plain]))
+        if not plain or not all(NAME.fullmatch(name) for name in named):
+            raise FieldError("must name what the solver returns: [deflection], or {deflection: mm} with units.")
+        for name, unit in named.items():
+            size, dimensions[name] = units.look_up(str(unit), pound) if unit else (1.0, PURE)
+            outputs[name] = Unit(unit or "", size)
+    timeout, batch = 600.0, 100
+    if "timeout" in parts:
+        with reading.field(parts["timeout"], "solver.timeout"):
+            timeout = read_number(text_of(parts["timeout"]).removesuffix("s"), 0, 1e9)
+    if "batch" in parts:
+        with reading.field(parts["batch"], "solver.batch"):
+            batch = read_count(text_of(parts["batch"]))
+    with reading.field(section, "solver", parts):
+        command, label = _command(parts, folder, tuple(outputs))
+        return SolverSpec(command, folder, outputs, timeout, batch, brief(label)), dimensions
+    return None, dimensions
+
+
+def _command(parts: Mapping[str, Node], folder: str, outputs: tuple[str, ...]) -> tuple[tuple[str, ...], str]:
+    if ("command" in parts) == ("python" in parts):
+        raise FieldError("needs either command: [program, argument, ...] or python: file.py:function.")
+    if "python" in parts:
+        file, _, function = str(parts["python"].value).rpartition(":")
+        if not file or not function.isidentifier():
+            raise FieldError("must be a file and a function, such as frame.py:solve.", "python")
+        if len(file) > 250 or not Path(folder, file).is_file():
+            raise FieldError(f"names {brief(file)}, which is not in {folder}. Put it beside the case.", "python")
+        return ("", "-P", "-m", "reliab_cli.solver_host", file, function, *outputs), f"{file}:{function}"
+    words = parts["command"].plain()
+    try:
+        words = shlex.split(words) if isinstance(words, str) else words
+    except ValueError:
+        words = None
+    if not words or not isinstance(words, list) or not all(word and isinstance(word, str) for word in words):
+        raise FieldError("must be a list of words, such as [python, frame.py].", "command")
+    return tuple(words), " ".join(words)

@@ -1,0 +1,1 @@
+"""Distributions, dependence, formulas, and the records that every other folder passes around."""

@@ -1,0 +1,140 @@
+"""Rewrites 'this formula is below 0' as a union of cuts, each an intersection of smooth conditions.
+
+min, max, abs and where hide failure regions from any search that follows a slope. Each cut is searched
+for separately. Cuts only guide the search: every estimate counts failures by the formula itself.
+"""
+
+from collections.abc import Iterable
+from itertools import product
+
+from .formula import COMPARISONS, LOGIC
+from .graph import Graph
+
+Cuts = list[tuple[int, ...]]  # Each cut holds nodes that are all below 0.
+ALWAYS: Cuts = [()]
+_KINKS = {"min", "max", "abs", "where", *COMPARISONS, *LOGIC}
+_RISING = {"+", "exp", "log", "log10", "sqrt", "atan", "tanh", "asin"}
+_OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
+_MOST_CUTS = 64
+_MOST_WORK = 60_000
+
+
+class _TooMany(Exception):
+    pass
+
+
+def cuts_of(graph: Graph, root: int) -> Cuts:
+    """Where `root` is below 0. A part with too many cases stays whole."""
+    op, arguments, _ = graph.nodes[root]
+    if op == "min":
+        return _union(cuts_of(graph, argument) for argument in arguments)
+    try:
+        return _Splitter(graph).below(root)
+    except (_TooMany, RecursionError):
+        return [(root,)]
+
+
+def undefined_cuts(graph: Graph, root: int) -> Cuts:
+    """Where a root, logarithm, fractional power or inverse sine leaves its domain."""
+    edges = []
+    for place in graph.under([root]):
+        op, arguments, _ = graph.nodes[place]
+        if op in ("sqrt", "log", "log10") or (op == "**" and (graph.constant(arguments[1]) or 0.5) % 1):
+            edges.append(arguments[0])
+        elif op in ("asin", "acos"):
+            edges += [graph.apply(sign, graph.number(1), arguments[0]) for sign in "+-"]
+    return [(edge,) for edge in dict.fromkeys(edges) if graph.constant(edge) is None]
+
+
+def _union(parts: Iterable[Cuts]) -> Cuts:
+    return list(dict.fromkeys(cut for part in parts for cut in part))
+
+
+def _intersection(parts: Iterable[Cuts]) -> Cuts:
+    cuts = ALWAYS
+    for part in parts:
+        cuts = list(dict.fromkeys(tuple(sorted({*a, *b})) for a, b in product(cuts, part)))
+        if len(cuts) > _MOST_CUTS:
+            raise _TooMany
+    return cuts
+
+
+class _Splitter:
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+        self.work = 0
+
+    def below(self, root: int, or_equal: bool = False) -> Cuts:
+        graph = self.graph
+        if (value := graph.constant(root)) is not None:
+            return [] if value > 0 or (value == 0 and not or_equal) else ALWAYS
+        order = graph.under([root])
+        self.work += len(order)
+        if self.work > _MOST_WORK:
+            raise _TooMany
+        kink = next((place for place in reversed(order) if graph.nodes[place].op in _KINKS), None)
+        if kink is None:
+            return [(root,)]
+
+        def given(branch: int) -> Cuts:
+            return self.below(graph.replace(root, kink, branch), or_equal)
+
+        op, terms, _ = graph.nodes[kink]
+        if op == "abs":
+            op, terms = "max", (terms[0], graph.apply("neg", terms[0]))
+        if op not in ("min", "max"):
+            test, yes, no = terms if op == "where" else (kink, graph.number(1), graph.number(0))
+            cases = [[self.holds(test, True), given(yes)], [self.holds(test, False), given(no)]]
+        elif (slope := self._slope(order, kink)) is None:
+            wins = "<=" if op == "min" else ">="
+            cases = [[given(t), *(self._compare(wins, t, other) for other in terms if other != t)] for t in terms]
+        elif (slope > 0) == (op == "min"):
+            cases = [[given(term)] for term in terms]
+        else:
+            cases = [[given(term) for term in terms]]
+        cuts = _union(map(_intersection, cases))
+        if len(cuts) > max(_MOST_CUTS, 2 * len(terms)):
+            raise _TooMany
+        return cuts
+
+    def holds(self, test: int, truth: bool) -> Cuts:
+        """Where a condition is true, or false."""
+        op, terms, _ = self.graph.nodes[test]
+        if op == "not":
+            return self.holds(terms[0], not truth)
+        if op in ("and", "or"):
+            parts = [self.holds(term, truth) for term in terms]
+            return _intersection(parts) if (op == "and") == truth else _union(parts)
+        if op not in COMPARISONS:
+            op, terms = "!=", (test, self.graph.number(0))
+        return self._compare(op if truth else _OPPOSITE[op], *terms)
+
+    def _compare(self, op: str, left: int, right: int) -> Cuts:
+        if op == "==":
+            return _intersection([self._compare("<=", left, right), self._compare(">=", left, right)])
+        if op == "!=":
+            return _union([self._compare("<", left, right), self._compare(">", left, right)])
+        lesser, greater = (left, right) if op[0] == "<" else (right, left)
+        return self.below(self.graph.apply("-", lesser, greater), op.endswith("="))
+
+    def _slope(self, order: list[int], kink: int) -> int | None:
+        """1 if the last of `order` rises with `kink`, -1 if it falls, None if that is not plain."""
+        slopes: dict[int, int | None] = {kink: 1}
+        for place in order:
+            op, terms, _ = self.graph.nodes[place]
+            moving = [i for i, term in enumerate(terms) if term in slopes]
+            if place == kink or not moving:
+                continue
+            signs = set()
+            for i in moving:
+                other = self.graph.constant(terms[-1 - i])
+                sign = 0
+                if op in _RISING or (op, i) == ("-", 0):
+                    sign = 1
+                elif op in ("-", "neg"):
+                    sign = -1
+                elif other and (op == "*" or (op, i) == ("/", 0)):
+                    sign = 1 if other > 0 else -1
+                signs.add(sign * (slopes[terms[i]] or 0))
+            slopes[place] = signs.pop() or None if len(signs) == 1 else None
+        return slopes[order[-1]]

@@ -1,0 +1,109 @@
+"""What a method returns, and the intervals that go with it."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from .normal import Z95, Array, index_of
+
+
+@dataclass(frozen=True)
+class Mode:
+    name: str
+    pf: float
+    std_error: float | None = None
+    survival: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class DesignPoint:
+    """A locally most likely point on the limit state, in standard normal space."""
+
+    u: Array
+    beta: float
+    towards: Array  # The unit vector that points into failure.
+    normals: Array  # With `offsets`, the cut made linear here: it fails where normals @ u >= offsets.
+    offsets: Array
+    cut: int
+    plain: bool = False  # Found at once, as on a plane.
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Points of the failure region, as columns, with the probability that each stands for."""
+
+    u: Array
+    weights: Array
+
+
+@dataclass(frozen=True)
+class Estimate:
+    pf: float | None
+    summary: str  # One line on what was done.
+    std_error: float | None = None
+    ci_low: float | None = None
+    ci_high: float | None = None
+    evaluations: int = 0
+    converged: bool = True
+    warnings: tuple[str, ...] = ()
+    modes: tuple[Mode, ...] = ()
+    design_points: tuple[DesignPoint, ...] = ()
+    history: tuple[tuple[int, float, float], ...] = ()  # Draws so far, Pf and its standard error.
+    failures: Sample | None = field(default=None, repr=False)
+
+    @property
+    def beta(self) -> float | None:
+        return None if self.pf is None else index_of(self.pf)
+
+    def warn(self, message: str) -> "Estimate":
+        return replace(self, warnings=(*self.warnings, message))
+
+    def doubt(self, message: str) -> "Estimate":
+        """The same figures, marked as not to be relied on."""
+        return replace(self.warn(message), converged=False)
+
+    def held_to(self, target_cov: float, why: str) -> "Estimate":
+        """Doubted, unless it is as precise as was asked."""
+        if not self.pf or self.std_error is None:
+            return self.doubt(f"The error of Pf could not be measured: {why}")
+        if self.std_error > target_cov * self.pf * (1 + 1e-9):
+            reached = 100 * self.std_error / self.pf
+            return self.doubt(f"The standard error is {reached:.3g} % of Pf, not {100 * target_cov:g} %: {why}")
+        return self
+
+
+def no_answer(reason: str, evaluations: int = 0) -> Estimate:
+    return Estimate(None, "No estimate.", evaluations=evaluations).doubt(reason)
+
+
+def with_error(pf: float, std_error: float, summary: str, multiple: float = Z95) -> Estimate:
+    """An estimate whose error is about normal. The interval is even in log Pf, so it stays above 0."""
+    pf, std_error = min(float(pf), 1.0), float(std_error)
+    ratio = math.exp(min(multiple * std_error / pf, 700)) if pf > 0 else 1.0
+    return Estimate(pf, summary, std_error, pf / ratio, min(pf * ratio, 1.0))
+
+
+def from_replicates(values: Array, summary: str) -> Estimate:
+    """The mean of independent estimates, with Student's interval."""
+    mean, freedom = float(values.mean()), values.size - 1
+    error = mean * float(np.std(values / mean, ddof=1)) / math.sqrt(values.size) if mean > 0 else 0.0
+    # Fisher's series for the 97.5 % point of t: within 0.2 % from five degrees of freedom.
+    student = Z95 + 2.3723 / freedom + 2.8225 / freedom**2 + 2.5558 / freedom**3
+    return with_error(mean, error, summary, student)
+
+
+def from_count(failures: int, trials: int, summary: str) -> Estimate:
+    """Clopper and Pearson's exact interval, or Wilson's where counts are so large that they agree."""
+    pf, survivals = failures / trials, trials - failures
+    error = math.sqrt(pf * (1 - pf) / trials)
+    if min(failures, survivals) >= 1000:
+        pull = Z95**2 / trials
+        half = Z95 * math.sqrt(error**2 + pull / (4 * trials))
+        low, high = (pf + pull / 2 - half) / (1 + pull), (pf + pull / 2 + half) / (1 + pull)
+    else:
+        from scipy.special import betaincinv
+
+        low = float(betaincinv(failures, survivals + 1, 0.025)) if failures else 0.0
+        high = float(betaincinv(failures + 1, survivals, 0.975)) if survivals else 1.0
+    return Estimate(pf, summary, error or None, low, high)

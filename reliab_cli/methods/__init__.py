@@ -1,0 +1,48 @@
+"""Each method is a function from a problem and settings to an estimate."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.errors import NoAnswer
+from ..core.estimate import Estimate, no_answer
+from ..core.problem import Problem
+from ..core.settings import Settings
+from .auto import auto
+from .form import form
+from .importance import importance
+from .integral import integral
+from .meter import Meter
+from .monte_carlo import monte_carlo
+from .sorm import sorm
+from .subset import subset
+from .tally import certain
+
+
+class Method(NamedTuple):
+    run: Callable[[Meter, Settings], Estimate]
+    uses: frozenset[str]  # Which of samples, target_cov and seed make a difference to it.
+
+
+_SAMPLING = frozenset({"samples", "target_cov", "seed"})
+METHODS = {
+    "auto": Method(auto, _SAMPLING - {"samples"}),
+    "mc": Method(monte_carlo, _SAMPLING),
+    "integral": Method(integral, frozenset()),
+    "form": Method(form, frozenset()),
+    "sorm": Method(sorm, frozenset()),
+    "importance": Method(importance, _SAMPLING),
+    "subset": Method(subset, _SAMPLING),
+}
+
+
+def estimate(problem: Problem, settings: Settings) -> Estimate:
+    meter = Meter(problem, settings.max_evaluations)
+    try:
+        with np.errstate(all="ignore"):
+            found = METHODS[settings.method].run(meter, settings) if problem.dimension else certain(meter)
+    except NoAnswer as reason:
+        found = no_answer(str(reason))
+    return replace(found, evaluations=meter.used)

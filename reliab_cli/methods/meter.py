@@ -1,0 +1,64 @@
+"""The one way to evaluate a problem, so that every evaluation is counted and no budget is passed."""
+
+import numpy as np
+
+from ..core.errors import NoAnswer
+from ..core.joint import Values
+from ..core.normal import Array
+from ..core.problem import Problem
+
+UNLIMITED = 2**62
+
+
+class OutOfBudget(NoAnswer):
+    pass
+
+
+class Meter:
+    def __init__(self, problem: Problem, limit: int | None) -> None:
+        self.problem = problem
+        self.limit = limit or UNLIMITED
+        self.used = 0
+        self._paid: set[bytes] = set()
+
+    @property
+    def left(self) -> int:
+        return self.limit - self.used
+
+    @property
+    def frugal(self) -> bool:
+        """Whether evaluations, not seconds, are what must be saved."""
+        return self.problem.costly or self.limit < 200_000
+
+    def charge(self, count: int) -> None:
+        if count > self.left:
+            raise OutOfBudget(f"{self.limit:,} evaluations are too few for this method. Raise --max-evaluations.")
+        self.used += count
+
+    def values(self, u: Array) -> Values:
+        """The inputs at points that are about to be evaluated."""
+        if self.problem.costly:  # The solver remembers its answers, so a repeated point is free.
+            fresh = {point.tobytes() for point in u.T} - self._paid
+            self.charge(len(fresh))
+            self._paid |= fresh
+        else:
+            self.charge(u.shape[1])
+        return self.problem.joint.at(u)
+
+    def margin(self, u: Array) -> Array:
+        return self.problem.margins(self.values(u), u.shape[1])
+
+    def pieces(self, u: Array) -> Array:
+        """The smooth pieces of the limit state, a row each."""
+        return self._pieces(self.values(u), u.shape[1])
+
+    def both(self, u: Array) -> tuple[Array, Array]:
+        values = self.values(u)
+        return self.problem.margins(values, u.shape[1]), self._pieces(values, u.shape[1])
+
+    def _pieces(self, values: Values, count: int) -> Array:
+        rows = self.problem.structure.pieces(values)
+        table = np.empty((len(rows), count))
+        for i, row in enumerate(rows):
+            table[i] = row
+        return table

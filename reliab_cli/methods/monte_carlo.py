@@ -1,0 +1,76 @@
+"""Plain Monte Carlo: Pf = failures / trials."""
+
+from dataclasses import replace
+from functools import partial, reduce
+from operator import add
+
+import numpy as np
+
+from ..core.estimate import Estimate, from_count
+from ..core.normal import stream
+from ..core.pool import Pool
+from ..core.problem import Problem, failing
+from ..core.settings import Settings
+from .meter import Meter
+from .tally import Tally, count, finish
+
+MOST_TRIALS = 300_000_000  # When neither --samples nor --max-evaluations says when to stop.
+MOST_COSTLY_TRIALS = 20_000
+_LEAST_FAILURES = 30
+
+
+def trials(problem: Problem, seed: int, block: int, size: int, key: int = 0) -> Tally:
+    """Block number `block` of a run, from its own stream."""
+    values = problem.joint.draw(stream(seed, key, block), size)
+    margin = problem.margins(values, size)
+    return count(problem, values, margin, np.flatnonzero(failing(margin)))
+
+
+def _span(problem: Problem, seed: int, total: int, blocks: range) -> list[Tally]:
+    return [trials(problem, seed, b, min(problem.block, total - b * problem.block)) for b in blocks]
+
+
+def monte_carlo(meter: Meter, settings: Settings) -> Estimate:
+    """Exactly `samples` trials, or whole blocks until the target is met."""
+    problem = meter.problem
+    most = meter.left if settings.max_evaluations else MOST_COSTLY_TRIALS if problem.costly else MOST_TRIALS
+    total = min(settings.samples or most, meter.left)
+    meter.charge(0 if total else 1)
+    blocks = range(-(-total // problem.block))
+    # A solver spreads its own calls. A cluster's task must be long enough to be worth sending.
+    pool = Pool() if problem.costly else settings.pool
+    per_task = 256 if pool.cluster else 8 if settings.samples and len(blocks) > 64 else 1
+    spans = (blocks[i : i + per_task] for i in range(0, len(blocks), per_task))
+    done = pool.map(partial(_span, problem, settings.seed, total), spans)
+
+    tallies: list[Tally] = []
+    history: list[tuple[int, float, float]] = []
+    met = False
+    for block in (tally for span in done for tally in span):
+        meter.charge(block.draws)
+        tallies = [tally := reduce(add, [*tallies, block])]
+        if not history or tally.draws > 1.2 * history[-1][0]:
+            history.append((tally.draws, tally.mean(), tally.error()))
+        nearness = 0.0 if settings.samples else (settings.target_cov / max(tally.cov, 1e-9)) ** 2
+        settings.report(max(tally.draws / total, min(nearness, 1)))
+        if met := nearness >= 1 and tally.failures >= _LEAST_FAILURES:
+            break
+
+    summary = f"Plain Monte Carlo: {tally.failures:,} failures in {tally.draws:,} trials."
+    history.append((tally.draws, tally.mean(), tally.error()))
+    estimate = replace(from_count(tally.failures, tally.draws, summary), history=tuple(history))
+    if tally.failures == 0:
+        estimate = estimate.warn(
+            f"No trial failed, so Pf is only known to be below {estimate.ci_high:.2g}. "
+            "That bound rests on the count alone."
+        )
+    elif tally.failures < _LEAST_FAILURES:
+        estimate = estimate.warn(f"Only {tally.failures} trials failed: rely on the interval, not on Pf.")
+    if settings.samples and total < settings.samples:
+        estimate = estimate.doubt(f"--max-evaluations stopped the run at {total:,} of {settings.samples:,} trials.")
+    elif not settings.samples and not met:
+        estimate = estimate.doubt(
+            f"{total:,} trials did not bring the standard error to {100 * settings.target_cov:g} % of Pf. "
+            "Raise --max-evaluations, or use --method auto."
+        )
+    return finish(estimate, problem, tally)

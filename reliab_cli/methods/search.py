@@ -1,0 +1,138 @@
+"""Looks for every failure region: a wide probe of the space, then descents on each cut from many starts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..core.estimate import DesignPoint, Sample
+from ..core.normal import Array, Random, stream
+from ..core.problem import failing
+from .descent import Descent
+from .meter import Meter, OutOfBudget
+from .mixture import Shell
+
+
+@dataclass(frozen=True)
+class Findings:
+    points: tuple[DesignPoint, ...]  # Nearest first.
+    probes: Sample  # The probes that failed, weighted as an estimate of Pf.
+    strays: Array  # Failed probes that no design point accounts for, nearest first, as columns.
+    stuck: bool  # Some failed probe had no slope to follow.
+    scales: Array  # The spread of each piece, to put pieces of any units on one footing.
+    probe_count: int
+
+
+def descent_for(meter: Meter, precise: bool = False) -> Descent:
+    descent = Descent(meter.pieces, meter.problem.structure.cuts, 0.03, 14, settle_for_less=True)
+    if precise:
+        descent = replace(descent, tolerance=2e-4, iterations=150, settle_for_less=False)
+    if meter.frugal:
+        descent = replace(descent, fractions=(1, 0.5, 0.15), iterations=40 if precise else 8)
+        descent = replace(descent, tolerance=0.02 if precise else 0.15)
+    return replace(descent, nudge=0.02) if meter.problem.costly else descent
+
+
+def search(meter: Meter, rng: Random, precise: bool = False) -> Findings:
+    dimension, cuts = meter.problem.dimension, meter.problem.structure.cuts
+    count = max(1, min(200, meter.left // 8)) if meter.frugal else 3072
+    shell = Shell(dimension)
+    u = shell.draw(rng.standard_normal((dimension, count)), rng.random(count))
+    margin, pieces = meter.both(u)
+    radius = np.linalg.norm(u, axis=0)
+    failed = np.flatnonzero(failing(margin))
+    failed = failed[radius[failed].argsort()]
+    probes = Sample(u[:, failed], np.exp(-shell.log_ratio(radius[failed] ** 2)) / count)
+    scales = piece_scales(pieces[:, radius < dimension**0.5 + 3][:, :256])
+    levels = cut_levels(pieces / scales[:, None], cuts)
+
+    descent = descent_for(meter, precise)
+    extra = 0 if meter.frugal else min(6, 48 // max(len(cuts), 1) + 1, 40_000 // (dimension**2 * len(cuts) + 1) + 1)
+    starts = [(c, np.zeros(dimension)) for c in range(len(cuts))]
+    starts += [(c, u[:, i]) for c in range(len(cuts)) for i in _promising(u, radius, levels[c], extra)]
+    points: list[DesignPoint] = []
+    strays, stuck = failed, False
+    reserve = meter.left // 2
+    for round_ in range(4):
+        if meter.frugal:
+            starts = starts[: max(round_ == 0, (meter.left - reserve) // (5 * (dimension + 4)))]
+        if not starts:
+            break
+        try:
+            found = descent.run(np.array([start for _, start in starts]), np.array([c for c, _ in starts]))
+        except OutOfBudget:
+            break
+        known = len(points)
+        points = _distinct(points, found)
+        stuck |= round_ > 0 and None in found
+        strays = strays[_unexplained(u[:, strays], points)]
+        if round_ and len(points) == known:
+            break
+        picks = _apart(u, radius, strays[:400], 2 if meter.frugal else 16 if dimension < 200 else 2)
+        starts = [(int(levels[:, i].argmin()), u[:, i]) for i in picks if cuts]
+    return Findings(tuple(sorted(points, key=lambda p: p.beta)), probes, u[:, strays], stuck, scales, count)
+
+
+def design_points(meter: Meter, precise: bool) -> tuple[DesignPoint, ...]:
+    """The design points. Where the origin fails they are the nearest safe points, and have beta below 0."""
+    dimension, rng = meter.problem.dimension, stream(0)
+    if not failing(meter.margin(np.zeros((dimension, 1))))[0]:
+        return search(meter, rng, precise).points
+    descent = replace(descent_for(meter, precise), pieces=lambda u: -meter.margin(u)[None], cuts=[(0,)])
+    starts = rng.standard_normal((2 if meter.frugal else 8, dimension))
+    starts[0] = 0
+    points = _distinct([], descent.run(starts, np.zeros(len(starts), int)))
+    return tuple(replace(p, beta=-p.beta, towards=-p.towards) for p in sorted(points, key=lambda p: p.beta))
+
+
+def cut_levels(pieces: Array, cuts: Sequence[tuple[int, ...]]) -> Array:
+    """Each cut's greatest piece, which is below 0 inside the cut. An undefined piece does not hold it back."""
+    pieces = np.where(np.isnan(pieces), -np.inf, pieces)
+    levels = [pieces[cut[0]] if len(cut) == 1 else pieces[list(cut)].max(axis=0) for cut in cuts]
+    return np.array(levels).reshape(len(cuts), pieces.shape[1])
+
+
+def piece_scales(pieces: Array) -> Array:
+    """The interquartile range of each piece."""
+    if pieces.shape[1] < 4:
+        return np.ones(len(pieces))
+    ordered = np.sort(pieces, axis=1)
+    spread = ordered[:, pieces.shape[1] * 3 // 4] - ordered[:, pieces.shape[1] // 4]
+    return np.where(np.isfinite(spread) & (spread > 0), spread, 1.0)
+
+
+def _promising(u: Array, radius: Array, level: Array, count: int) -> list[int]:
+    """Probes in different directions: first those in the cut, nearest first, then those closest to it."""
+    if not count:
+        return []
+    rank = np.where(level < 0, -1 / (1 + radius), level)
+    best = rank.argpartition(min(200, rank.size - 1))[:200]
+    return _apart(u, radius, best[rank[best].argsort()], count)
+
+
+def _apart(u: Array, radius: Array, ranked: Array, count: int) -> list[int]:
+    directions = u[:, ranked] / radius[ranked]
+    free = np.ones(ranked.size, bool)
+    chosen: list[int] = []
+    while len(chosen) < count and free.any():
+        first = free.argmax()
+        chosen.append(int(ranked[first]))
+        free &= directions[:, first] @ directions < 0.93
+        free[first] = False
+    return chosen
+
+
+def _unexplained(u: Array, points: Sequence[DesignPoint]) -> Array:
+    """Points well short of every design point's plane."""
+    if not points:
+        return np.ones(u.shape[1], bool)
+    ahead = np.array([p.towards for p in points]) @ u - np.array([p.beta for p in points])[:, None]
+    return ahead.max(axis=0) < -0.3
+
+
+def _distinct(known: list[DesignPoint], found: Sequence[DesignPoint | None]) -> list[DesignPoint]:
+    points = list(known)
+    for point in sorted((p for p in found if p), key=lambda p: (not p.plain, p.beta)):
+        if all(other.cut != point.cut or np.linalg.norm(other.u - point.u) > 0.4 for other in points):
+            points.append(point)
+    return points

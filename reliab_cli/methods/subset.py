@@ -1,0 +1,66 @@
+"""Subset simulation, repeated independently so that its error is measured and not assumed."""
+
+from dataclasses import replace
+from functools import reduce
+from operator import add
+
+import numpy as np
+
+from ..core.errors import NoAnswer
+from ..core.estimate import Estimate, Mode, from_replicates
+from ..core.normal import stream
+from ..core.settings import Settings
+from .fitting import merge
+from .levels import climb
+from .meter import Meter, OutOfBudget
+from .search import piece_scales
+from .survey import deal, nothing_found
+from .tally import Tally, count, finish
+
+_LEAST_RUNS = 8
+_MOST_EVALUATIONS = 60_000_000
+
+
+def subset(meter: Meter, settings: Settings) -> Estimate:
+    """`samples` fixes the points in a level; there are then eight runs, whatever error they leave."""
+    problem = meter.problem
+    groups = deal(list(range(len(problem.structure.cuts))), 6)
+    per_level = settings.samples or (400 if meter.frugal else min(16_000, 2_000_000 // problem.dimension))
+    if per_level * problem.dimension * len(groups) > 20_000_000:
+        raise NoAnswer(f"{per_level:,} points in each level of subset simulation need too much memory. Lower --samples.")
+    most = meter.limit if settings.max_evaluations else 50_000 if problem.costly else _MOST_EVALUATIONS
+    scales = piece_scales(meter.pieces(stream(settings.seed, 2).standard_normal((problem.dimension, 100))))
+    runs: list[float] = []
+    tallies: list[Tally] = []
+    history = []
+    while groups and meter.used < most:
+        try:
+            reached = climb(meter, groups, scales, per_level, stream(settings.seed, 3, len(runs)))
+            if reached.samples:
+                sample = merge(reached.samples)
+                values, size = meter.values(sample.u), sample.weights.size
+                weights = sample.weights * len(reached.samples)
+                tally = count(problem, values, problem.margins(values, size), np.arange(size), weights)
+                tallies.append(replace(tally, draws=1))
+        except OutOfBudget:
+            break
+        runs.append(reached.pf)
+        if len(runs) >= 2 and not any(runs):
+            break
+        if len(runs) >= _LEAST_RUNS:
+            so_far = from_replicates(np.array(runs), "")
+            history.append((meter.used, so_far.pf or 0.0, so_far.std_error or 0.0))
+            nearness = (settings.target_cov * history[-1][1] / max(history[-1][2], 1e-300)) ** 2
+            settings.report(min(nearness, 1))
+            if settings.samples or nearness >= 1:
+                break
+    if not any(runs):
+        return nothing_found(meter, settings, "subset simulation")
+    if len(runs) < 3:
+        return Estimate(float(np.mean(runs)), "Subset simulation.").held_to(0, "raise --max-evaluations.")
+    summary = f"Subset simulation: {len(runs)} independent runs with {per_level:,} points in each level."
+    estimate = replace(from_replicates(np.array(runs), summary), history=tuple(history))
+    if not settings.samples:
+        estimate = estimate.held_to(settings.target_cov, "raise --max-evaluations, or use --method auto.")
+    estimate = finish(estimate, problem, replace(reduce(add, tallies), draws=len(runs)))
+    return replace(estimate, modes=tuple(Mode(mode.name, mode.pf) for mode in estimate.modes))

@@ -1,0 +1,73 @@
+"""What a model declares about itself, and the helpers that the built-in ones share."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.errors import FieldError
+from ..core.joint import Values
+from ..core.problem import Problem
+from ..core.settings import Settings
+from .case import Case, Unit
+
+
+@dataclass(frozen=True)
+class Field:
+    """One input of a built-in model. The ranges apply to a random input's typical value."""
+
+    meaning: str
+    kind: str = ""  # Its dimension, as casefile/dimensions.py names them.
+    unit: Unit = Unit()  # The unit that the model's equations fix, if any, and its size in SI.
+    sign: str = "positive"  # Or "not negative", or "any".
+    plausible: tuple[float, float] = (-math.inf, math.inf)
+    shape: str = "one"  # Or "list", or "either".
+    random: bool = True
+    default: float | None = None
+
+
+class Column(NamedTuple):
+    key: str
+    label: str
+    unit: str = ""  # A key of Case.units.
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Deterministic results beside the reliability, in the model's own units. One row reads as a list."""
+
+    key: str
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[float | str]]
+    listed: bool = False
+
+
+@dataclass(frozen=True)
+class Model:
+    name: str
+    problem: Callable[[Case, Settings], Problem]
+    equations: Callable[[Case], Sequence[str]]
+    fields: Mapping[str, Field] | None = None  # None: the case names its own.
+    criteria: tuple[str, ...] = ()
+    own_variables: tuple[str, ...] = ()  # Random variables that the model adds to the case's.
+    # Faults between inputs, from their typical values. {name:value} in a message is shown in name's unit.
+    faults: Callable[[Mapping[str, float]], Iterable[FieldError]] = lambda _: ()
+    cautions: Callable[[Case], Iterable[str]] = lambda _: ()
+    facts: Callable[[Case, Settings], Sequence[Facts]] = lambda _, __: ()
+
+
+def inputs_at(case: Case, values: Values, names: Iterable[str]) -> str:
+    """'a = 1.2, b = 3 kN' for one point."""
+    shown = [
+        f"{name} = {float(np.ravel(values[name])[0]) / case.unit(name).size:.4g} {case.unit(name).label}".strip()
+        for name in names
+    ]
+    return ", ".join(shown[:8]) + ", ..." * (len(shown) > 8)
+
+
+def describe_undefined(case: Case, values: Values) -> str:
+    random = [name for name in case.inputs if isinstance(values[name], np.ndarray)]
+    return f"The {case.model} model is undefined at {inputs_at(case, values, random)}."

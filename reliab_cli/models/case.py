@@ -1,0 +1,82 @@
+"""A case that has passed every check: plain numbers, distributions and parsed formulas."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from ..core.dependence import Pairs
+from ..core.distributions import Distribution
+from ..core.families import Input
+from ..core.formula import Formula
+
+
+class Unit(NamedTuple):
+    """A unit as the user wrote it, and how many of the model's own units it is."""
+
+    label: str = ""
+    size: float = 1.0
+
+
+class Measure(NamedTuple):
+    """A number in the user's own unit."""
+
+    value: float
+    unit: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.value!r} {self.unit}".strip()
+
+
+@dataclass(frozen=True)
+class Cost:
+    build: Formula
+    failure: Formula
+    discount_rate: float | None
+
+
+@dataclass(frozen=True)
+class SolverSpec:
+    command: tuple[str, ...]
+    folder: str
+    outputs: Mapping[str, Unit]
+    timeout: float
+    batch: int
+    label: str
+
+
+@dataclass(frozen=True)
+class Case:
+    source: str
+    title: str
+    model: str
+    inputs: Mapping[str, Input]  # A list's entries are named as in `inertia.2`.
+    correlation: Pairs  # Of the normal scores.
+    criterion: str
+    define: Mapping[str, Formula]  # Each after those that it uses.
+    limit_states: Mapping[str, Formula]  # A lone limit_state has the name "".
+    system: str
+    per_event: tuple[str, ...] | None
+    cost: Cost | None
+    solver: SolverSpec | None
+    analysis: Mapping[str, Any]
+    units: Mapping[str, Unit]  # By input, and under "force" for forces that a model derives.
+    numbers: Mapping[str, Measure]  # Every number that a NAME can address.
+    written: Mapping[str, Any] = field(repr=False)  # The case as typed, with overrides: for reports.
+    warnings: tuple[str, ...] = ()
+
+    def entries(self, name: str) -> list[str]:
+        return [key for key in self.inputs if key.rpartition(".")[0] == name]
+
+    def unit(self, name: str) -> Unit:
+        return self.units.get(name, Unit())
+
+    @property
+    def means(self) -> dict[str, float]:
+        return {name: typical(x) for name, x in self.inputs.items()}
+
+
+def typical(x: Input) -> float:
+    """The mean, or the median of a distribution that has none."""
+    if isinstance(x, Distribution):
+        return x.mean if x.moments > 1 else x.median
+    return x

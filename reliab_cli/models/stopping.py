@@ -1,0 +1,64 @@
+"""Stopping within the sight distance on a road (Bhattacharya's lecture, after Easa)."""
+
+from functools import partial
+
+import numpy as np
+
+from ..core.joint import Joint, Values
+from ..core.normal import Array, stream
+from ..core.problem import Problem
+from ..core.settings import Settings
+from .base import Column, Facts, Field, Model, describe_undefined
+from .case import Case, Unit
+
+_PERCENTILES = (85, 95, 99, 99.9)
+_DRAWS = 200_000
+
+
+def stopping_distance(speed: Array, reaction_time: Array, grip: Array) -> Array:
+    """Metres to stop from `speed` km/h, where `grip` is friction plus grade."""
+    distance = speed * (0.278 * reaction_time + speed / (254 * grip))
+    return distance if grip.min() > 0 else np.where(grip > 0, distance, np.inf)
+
+
+def needed(values: Values) -> Array:
+    grip = np.atleast_1d(values["friction"] + values["grade"])
+    return stopping_distance(values["speed"], values["reaction_time"], grip)
+
+
+def _problem(case: Case, _: Settings) -> Problem:
+    joint = Joint(case.inputs, case.correlation, case.per_event or ("speed", "reaction_time", "friction"))
+    return Problem(joint, lambda values: values["sight_distance"] - needed(values), partial(describe_undefined, case))
+
+
+def _facts(case: Case, settings: Settings) -> list[Facts]:
+    distances = needed(Joint(case.inputs, case.correlation).draw(stream(settings.seed, 20), _DRAWS))
+    ranks = [int(distances.size * level / 100) for level in _PERCENTILES]
+    size = case.unit("sight_distance").size
+    # These are sampled, and good to three digits.
+    percentiles = [size * float(f"{x / size:.3g}") for x in np.sort(distances)[ranks]]
+    columns = [
+        Column("available", "available", "sight_distance"),
+        Column("at_mean", "needed at the mean inputs", "sight_distance"),
+        *(Column(f"p{level:g}".replace(".", "_"), f"enough for {level:g} % of stops", "sight_distance") for level in _PERCENTILES),
+    ]
+    row = (case.means["sight_distance"], float(needed(case.means)[0]), *percentiles)
+    return [Facts("distance", "Stopping distance", columns, [row], listed=True)]
+
+
+STOPPING = Model(
+    "stopping",
+    _problem,
+    lambda _: [
+        "Distance needed = 0.278·V·T + V² / (254·(f + G)), in m, with V in km/h and T in s",
+        "Failure: it exceeds the sight distance, or f + G ≤ 0",
+    ],
+    fields={
+        "speed": Field("the speed in km/h", "speed", Unit("km/h", 1 / 3.6), plausible=(5, 300)),
+        "reaction_time": Field("the reaction time in s", "time", Unit("s"), "not negative", (0.2, 10)),
+        "friction": Field("the coefficient of friction", plausible=(0.02, 1.5)),
+        "grade": Field("the grade as a fraction, downhill negative", sign="any", plausible=(-0.4, 0.4), default=0.0),
+        "sight_distance": Field("the distance available in m", "length", Unit("m"), plausible=(3, 5000)),
+    },
+    facts=_facts,
+)
