@@ -13,7 +13,7 @@ from ..core.graph import evaluate
 from . import dimensions, units
 from .dimensions import PURE, Dimension
 
-_MEASURE = re.compile(rf"([-+]?{NUMBER}) *(%|(?:°|[^\W\d]|(?<= )1 ?/ ?[^\W\d]|/ ?[^\W\d]).*)?")
+_MEASURE = re.compile(rf"([-+]?(?>{NUMBER})) *(%|(?:°|[^\W\d]|(?<= )1 ?/ ?[^\W\d]|/ ?[^\W\d]).*)?")
 _NOT_NUMBERS = {"nan", "inf", "infinity"}
 
 

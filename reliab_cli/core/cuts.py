@@ -15,8 +15,8 @@ ALWAYS: Cuts = [()]
 _KINKS = {"min", "max", "abs", "where", *COMPARISONS, *LOGIC}
 _RISING = {"+", "exp", "log", "log10", "sqrt", "atan", "tanh", "asin"}
 _OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
-_MOST_CUTS = 64
-_MOST_WORK = 60_000
+_MOST_CUTS = 160
+_MOST_WORK = 200_000
 
 
 class _TooMany(Exception):
@@ -43,7 +43,7 @@ def undefined_cuts(graph: Graph, root: int) -> Cuts:
             edges.append(arguments[0])
         elif op in ("asin", "acos"):
             edges += [graph.apply(sign, graph.number(1), arguments[0]) for sign in "+-"]
-    return [(edge,) for edge in dict.fromkeys(edges) if graph.constant(edge) is None]
+    return [(edge,) for edge in dict.fromkeys(edges) if graph.constant(edge) is None and edge not in graph.unsigned]
 
 
 def _union(parts: Iterable[Cuts]) -> Cuts:
@@ -68,12 +68,25 @@ class _Splitter:
         graph = self.graph
         if (value := graph.constant(root)) is not None:
             return [] if value > 0 or (value == 0 and not or_equal) else ALWAYS
+        op, terms, _ = graph.nodes[root]
+        if op == "neg" and graph.nodes[terms[0]].op in ("*", "/"):
+            op, (a, b), _ = graph.nodes[terms[0]]
+            terms = (graph.apply("neg", a), b)
+        if op in ("tanh", "atan"):
+            return self.below(terms[0], or_equal)
+        if root in graph.unsigned and not or_equal:
+            return []
+        if op in ("*", "/") and not or_equal:
+            return _union(_intersection([self.below(a), self._above(b)]) for a, b in (terms, terms[::-1]))
         order = graph.under([root])
         self.work += len(order)
         if self.work > _MOST_WORK:
             raise _TooMany
         kink = next((place for place in reversed(order) if graph.nodes[place].op in _KINKS), None)
         if kink is None:
+            if op == "-" and all(term in graph.unsigned and graph.constant(term) is None for term in terms):
+                # Capacity less demand is also small where both are, which draws chains astray. Their ratio is not.
+                return [(graph.apply("log", graph.apply("/", *terms)),)]
             return [(root,)]
 
         def given(branch: int) -> Cuts:
@@ -96,6 +109,9 @@ class _Splitter:
         if len(cuts) > max(_MOST_CUTS, 2 * len(terms)):
             raise _TooMany
         return cuts
+
+    def _above(self, place: int) -> Cuts:
+        return ALWAYS if place in self.graph.unsigned else self.below(self.graph.apply("neg", place))
 
     def holds(self, test: int, truth: bool) -> Cuts:
         """Where a condition is true, or false."""
@@ -127,14 +143,15 @@ class _Splitter:
                 continue
             signs = set()
             for i in moving:
-                other = self.graph.constant(terms[-1 - i])
+                other = terms[-1 - i]
+                factor = 1 if other in self.graph.unsigned and other not in slopes else self.graph.constant(other)
                 sign = 0
                 if op in _RISING or (op, i) == ("-", 0):
                     sign = 1
                 elif op in ("-", "neg"):
                     sign = -1
-                elif other and (op == "*" or (op, i) == ("/", 0)):
-                    sign = 1 if other > 0 else -1
+                elif factor and (op == "*" or (op, i) == ("/", 0)):
+                    sign = 1 if factor > 0 else -1
                 signs.add(sign * (slopes[terms[i]] or 0))
             slopes[place] = signs.pop() or None if len(signs) == 1 else None
         return slopes[order[-1]]

@@ -36,6 +36,11 @@ class Distribution:
         return math.inf
 
     @cached_property
+    def unsigned(self) -> bool:
+        """Whether it is never negative."""
+        return bool(self.at(np.array([-normal.REACH]))[0] >= 0)
+
+    @cached_property
     def median(self) -> float:
         return float(self.at(np.zeros(1))[0])
 

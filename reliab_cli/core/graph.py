@@ -67,18 +67,28 @@ class Graph:
     def __init__(self) -> None:
         self.nodes: list[Node] = []
         self._places: dict[Node, int] = {}
+        self.unsigned: set[int] = set()  # Nodes that plainly cannot be negative.
 
     def _intern(self, node: Node) -> int:
         place = self._places.setdefault(node, len(self.nodes))
         if place == len(self.nodes):
             self.nodes.append(node)
+            op, arguments, value = node
+            inherited = op in ("+", "*", "/", "min", "max") and self.unsigned.issuperset(arguments)
+            square = op == "*" and arguments[0] == arguments[1]
+            power = op == "**" and arguments[0] in self.unsigned
+            if inherited or square or power or op in ("exp", "sqrt", "abs") or (op == "number" and value >= 0):
+                self.unsigned.add(place)
         return place
 
     def number(self, value: float) -> int:
         return self._intern(Node("number", value=float(value)))
 
-    def variable(self, name: str) -> int:
-        return self._intern(Node("name", value=name))
+    def variable(self, name: str, unsigned: bool = False) -> int:
+        place = self._intern(Node("name", value=name))
+        if unsigned:
+            self.unsigned.add(place)
+        return place
 
     def constant(self, place: int) -> float | None:
         node = self.nodes[place]

@@ -10,13 +10,21 @@ from .estimate import Estimate
 from .joint import Joint, Values
 from .normal import Array
 
+Pieces = Callable[[Values], Sequence[Array]]
+
 
 @dataclass(frozen=True)
 class Structure:
     """Failure as a union of cuts. A cut fails where all of its pieces are below 0."""
 
-    pieces: Callable[[Values], Sequence[Array]]
+    pieces: Pieces
     cuts: Sequence[tuple[int, ...]]
+    select: Callable[[Sequence[int]], Pieces] | None = None  # A quicker way to some of the pieces.
+
+    def only(self, rows: Sequence[int]) -> Pieces:
+        if self.select:
+            return self.select(rows)
+        return lambda values: [piece for i, piece in enumerate(self.pieces(values)) if i in rows]
 
 
 @dataclass(frozen=True)

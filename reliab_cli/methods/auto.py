@@ -8,13 +8,13 @@ from ..core.estimate import Estimate
 from ..core.normal import stream
 from ..core.settings import Settings
 from . import lines
+from .atlas import Atlas
 from .importance import sample_regions
 from .integral import checked
 from .levels import FLOOR, Climb
 from .meter import Meter, OutOfBudget
 from .monte_carlo import monte_carlo, trials
 from .search import design_points
-from .survey import Survey, survey
 
 _CHEAP = 1_500_000  # Plain trials times variables that take less time than a search.
 
@@ -43,45 +43,41 @@ def _is_common(meter: Meter, settings: Settings) -> bool:
     meter.charge(size)
     pf = trials(meter.problem, settings.seed, 0, size, key=1).mean()
     needed = (1 - pf) / max(pf, 1e-9) / settings.target_cov**2
-    return pf >= 0.25 or (not meter.frugal and pf >= 0.01 and needed * (meter.problem.dimension + 2) < _CHEAP)
+    return pf >= 0.25 or (not meter.frugal and pf >= 0.01 and needed * (meter.dimension + 2) < _CHEAP)
 
 
 def _rare(meter: Meter, settings: Settings) -> Estimate:
-    for care in (1, 8):
-        rng = stream(settings.seed, 8, care)
-        surveyed = survey(meter, rng, care)
-        estimate = sample_regions(meter, settings, surveyed, rng)
+    for care in (1, 4):
+        atlas = Atlas(meter, stream(settings.seed, 8, care), care)
+        estimate = sample_regions(meter, settings, atlas)
         if not estimate.pf:
             return estimate
         if meter.frugal:
-            return _with_limits(estimate, surveyed)
-        if surveyed.climb is None or not estimate.converged:
+            return estimate.warn(
+                f"To save evaluations, no second method checked this. It rests on {atlas.probe_count} wide probes "
+                f"and {len(atlas.points)} design point(s), and cannot rule out a failure region that they missed."
+            )
+        if atlas.check is None or not estimate.converged:
             return estimate
-        if agreement := _agreement(estimate.pf, surveyed.climb, care > 1):
-            return replace(estimate, summary=f"{estimate.summary[:-1]}; {agreement}.")
-    assert surveyed.climb
+        if agreement := _agreement(estimate.pf, atlas.check, care > 1):
+            return replace(estimate, summary=f"{estimate.summary[:-1]}; subset simulation {agreement}.")
+    assert atlas.check
     return estimate.doubt(
-        f"Subset simulation gives {surveyed.climb.pf:.2g} where importance sampling gives {estimate.pf:.2g}, "
-        "so one has missed part of the failure region. If Pf allows it, settle this with --method mc."
+        f"Subset simulation gives {atlas.check.pf:.2g} where importance sampling gives {estimate.pf:.2g}, "
+        "so part of the failure region may be unmeasured. If Pf allows it, settle this with --method mc."
     )
 
 
 def _agreement(pf: float, check: Climb, second_try: bool) -> str:
-    """How the independent route bears the estimate out, or nothing if it does not."""
+    """How the independent route bears the estimate out, or nothing if it does not.
+
+    The sampling density is already known to cover every point that the check reached. A check that is low
+    has lost its way, which a flat or misleading slope can make it do. One that is high may have found more.
+    """
     if not check.pf:
-        if pf < 1e3 * FLOOR:
-            return f"subset simulation also found no failure down to {FLOOR:g}"
-        return "subset simulation, which needs a slope, found nothing more" if second_try or check.bound > pf else ""
-    excess = math.log(check.pf / pf) / max(check.log_error, 0.05)
-    if abs(excess) < 3.5:
-        return f"subset simulation agrees ({check.pf:.1g})"
-    # Missing a region can only lower an estimate, so a lower check that stays lower is the one at fault.
-    return f"subset simulation found only part of it ({check.pf:.1g})" if excess < 0 and second_try else ""
-
-
-def _with_limits(estimate: Estimate, surveyed: Survey) -> Estimate:
-    """A small budget buys no independent check, and the result must say so."""
-    return estimate.warn(
-        f"To save evaluations, no second method checked this. The search rests on {surveyed.probe_count} wide probes "
-        f"and {len(surveyed.points)} design point(s); it cannot rule out a separate failure region that they missed."
-    )
+        return f"also found nothing above {FLOOR:g}" if pf < 1e3 * FLOOR else "had no slope to follow"
+    if abs(math.log(check.pf / pf)) < 3.5 * max(check.log_error, 0.05):
+        return f"agrees ({check.pf:.1g})"
+    if check.pf < (10 if second_try else 1) * pf:
+        return f"is rough here ({check.pf:.1g}), and found no other region"
+    return ""

@@ -38,8 +38,10 @@ class Descent:
             goal, pulls = nearest_point(normals, offsets)
             step = goal - u
             length = np.linalg.norm(step, axis=1)
-            done = alive & (length < self.tolerance)
-            near = alive & (gaps.max(axis=1) < 0.1) & self.settle_for_less
+            # Where a cut's pieces exclude one another, the goal is a compromise that meets none.
+            feasible = alive & ((normals @ goal[:, :, None])[..., 0] > offsets - 1e-4).all(axis=1)
+            done = feasible & (length < self.tolerance)
+            near = feasible & (gaps.max(axis=1) < 0.1) & self.settle_for_less
             for i in np.flatnonzero(done | (near & (iteration == self.iterations - 1))):
                 real = np.isfinite(slopes[i])
                 point = goal[i] if done[i] else u[i]
@@ -48,7 +50,7 @@ class Descent:
                 plain = bool(done[i]) and iteration <= 3 and beta > 0
                 cut = int(owners[live[i]])
                 found[live[i]] = DesignPoint(point, beta, towards, normals[i, real], offsets[i, real], cut, plain)
-            going = alive & ~done & (np.linalg.norm(u, axis=1) < 1.5 * REACH)
+            going = alive & (length >= self.tolerance) & (np.linalg.norm(u, axis=1) < 1.5 * REACH)
             if not going.any() or iteration == self.iterations - 1:
                 break
             step *= np.minimum(1, _LONGEST_STEP / length)[:, None]

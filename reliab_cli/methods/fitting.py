@@ -2,45 +2,77 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ..core.estimate import Sample
 from ..core.normal import Array, Random
 from .mixture import Gaussian
+from .regions import FEW_DIMENSIONS
 
-_FEW_DIMENSIONS = 6
+
+
+def joined(samples: Sequence[Sample]) -> Sample:
+    """Estimates of different regions, side by side."""
+    return Sample(np.hstack([s.u for s in samples]), np.concatenate([s.weights for s in samples]))
 
 
 def merge(samples: Sequence[Sample]) -> Sample:
     """Several estimates of one region, averaged."""
-    return Sample(np.hstack([s.u for s in samples]), np.concatenate([s.weights for s in samples]) / len(samples))
+    whole = joined(samples)
+    return Sample(whole.u, whole.weights / len(samples))
+
+
+def _marks(sample: Sample, count: int, rng: Random) -> Array:
+    """Systematic resampling: the index of the point at each of `count` even steps through the weight."""
+    running = sample.weights.cumsum()
+    return np.searchsorted(running, (np.arange(count) + rng.random()) / count * running[-1]).clip(max=running.size - 1)
+
+
+def resample(sample: Sample, count: int, rng: Random) -> Array:
+    return sample.u[:, _marks(sample, count, rng)]
 
 
 def thin(sample: Sample, most: int, rng: Random) -> Sample:
-    """At most `most` of the points, standing for the same probability (systematic resampling)."""
+    """At most `most` of the points, standing for the same probability."""
     if sample.weights.size <= most:
         return sample
-    running = sample.weights.cumsum()
-    marks = (np.arange(most) + rng.random()) / most * running[-1]
-    times = np.bincount(np.searchsorted(running, marks))
-    return Sample(sample.u[:, np.flatnonzero(times)], times[times > 0] * (running[-1] / most))
+    times = np.bincount(_marks(sample, most, rng))
+    return Sample(sample.u[:, np.flatnonzero(times)], times[times > 0] * (sample.weights.sum() / most))
 
 
-def fit(sample: Sample, clusters: int, rng: Random, kinship: float = 1.0) -> tuple[list[Gaussian], Array]:
+def fit(sample: Sample, clusters: int, rng: Random, chained: bool = False) -> tuple[list[Gaussian], Array]:
     """Up to `clusters` Gaussians, each with a widened twin, and their shares.
 
-    `kinship` is how many of the points are worth one independent point: more than 1 for Markov chains.
+    `chained` points come from Markov chains, and are worth less than their number.
     """
+    u, dimension = sample.u, len(sample.u)
+    sample = thin(Sample(u, _tempered(sample.weights, 10 * dimension)), 2000 + 60 * (dimension + clusters), rng)
     u, mass = sample.u, sample.weights / sample.weights.sum()
+    if dimension > FEW_DIMENSIONS:
+        clusters = max(1, min(clusters, int(1 / (mass @ mass) / dimension)))
     labels = _cluster(u, mass, clusters, rng)
     parts, shares = [], []
     for label in np.flatnonzero(np.bincount(labels, mass) > 1e-6):
         inside = labels == label
-        part = _gaussian(u[:, inside], mass[inside], kinship)
+        part = _gaussian(u[:, inside], mass[inside], chained)
         parts += [part, part.widened()]
         shares += [0.7 * mass[inside].sum(), 0.3 * mass[inside].sum()]
+    if clusters == 1 and dimension > FEW_DIMENSIONS:  # Among many dimensions, the plainest fit often wins.
+        plain = Gaussian.round(np.zeros(dimension))
+        parts.append(replace(plain, spread=math.sqrt((u * u).mean(axis=0) @ mass)))
+        shares.append(0.3)
     return parts, np.array(shares)
+
+
+def _tempered(weights: Array, worth: int) -> Array:
+    """The heaviest weights cut down until the sample is worth this many points. Rounds make up the rest."""
+    ordered = np.sort(weights / weights.max())
+    above = np.arange(ordered.size)[::-1]
+    worths = (ordered.cumsum() + above * ordered) ** 2 / ((ordered**2).cumsum() + above * ordered**2 + 1e-300)
+    enough = np.flatnonzero(worths >= min(worth, worths.max() / 3))
+    return np.minimum(weights / weights.max(), ordered[enough[-1]])
 
 
 def _cluster(u: Array, mass: Array, clusters: int, rng: Random) -> Array:
@@ -63,33 +95,39 @@ def _cluster(u: Array, mass: Array, clusters: int, rng: Random) -> Array:
     return labels
 
 
-def _gaussian(u: Array, mass: Array, kinship: float) -> Gaussian:
+def _gaussian(u: Array, mass: Array, chained: bool) -> Gaussian:
     dimension = len(u)
-    # One heavy weight must not decide the shape alone, so the largest are cut down to the next.
-    mass = np.minimum(mass, np.sort(mass)[-max(1, int(math.sqrt(mass.size) / 2))])
     mass = mass / mass.sum()
     mean = u @ mass
-    worth = 1 / (mass @ mass) / kinship
-    if worth < 6:
+    worth = 1 / (mass @ mass) / (6 if chained else 1)
+    if worth < 5 or mass.size < dimension + 4:
         return Gaussian.round(mean)
     centred = u - mean[:, None]
-    if dimension > _FEW_DIMENSIONS:  # Noise in the mean costs a factor exp(dimension / worth) in variance.
-        noise = np.sqrt(centred**2 @ mass / worth)
-        mean = np.where(np.abs(mean) > 2.5 * noise, mean, mean * max(0, 1 - np.mean(noise**2) / np.mean(mean**2)))
-        centred = u - mean[:, None]
-    if mass.size < 2 * dimension + 4:
-        return Gaussian.round(mean)
     variances, axes = np.linalg.eigh((centred * mass) @ centred.T)
     variances = np.maximum(variances, 1e-18)
     bulk, real = 1.0, np.ones(dimension, bool)
-    if dimension > _FEW_DIMENSIONS or worth < 4 * dimension:
-        # Pure noise spreads eigenvalues this far (Marchenko and Pastur). Only those beyond are shape.
-        blur, typical = math.sqrt(dimension / worth), float(np.minimum(variances, 4 * variances[dimension // 2]).mean())
-        least = max(0.6 * max(1 - blur, 0) ** 2, 1e-3 * (mass.size > 4 * dimension)) * typical
-        real = (variances < least) | (variances > 1.15 * (1 + blur) ** 2 * typical)
+    if dimension > FEW_DIMENSIONS or worth < 4 * dimension:
+        if chained and dimension > FEW_DIMENSIONS:  # How far the eigenvalues scatter shows what chains are worth.
+            worth = min(worth, dimension * variances[:-1].mean() ** 2 / variances[:-1].var())
+        # Noise alone spreads eigenvalues this far (Marchenko and Pastur). Only those beyond are shape.
+        blur = math.sqrt(dimension / worth)
+        typical = float(np.minimum(variances, (1 + blur) ** 2 * variances.mean()).mean())
+        if dimension > FEW_DIMENSIONS and blur < 0.5:
+            typical = float(variances[dimension // 2]) / (1 - blur**2 / 3)
+        least = max(0.7 * max(1 - blur, 0) ** 2, 1e-4 * (mass.size > 4 * dimension)) * typical
+        real = (variances < least) | (variances > 1.1 * (1 + blur) ** 2 * typical)
+        if dimension > FEW_DIMENSIONS:
+            # Noise in the mean costs a factor exp(dimension / worth), so it is shrunk (James and Stein).
+            noise = typical / worth
+            faint = mean**2 < 9 * noise
+            if faint.sum() > 2:
+                mean = np.where(faint, mean * max(0, 1 - noise / np.mean(mean[faint] ** 2)), mean)
+            # What was taken out of the mean belongs to the spread.
+            variances = variances + ((u @ mass - mean) @ axes) ** 2
         bulk = float(variances[~real].mean()) if not real.all() else 1.0
-        if abs(math.log(bulk)) < 4 / math.sqrt(dimension * worth):
+        if abs(math.log(bulk)) < 3 / math.sqrt(dimension * worth) or dimension <= FEW_DIMENSIONS:
             bulk = 1.0
-    # Too narrow costs far more than too wide.
-    along = np.sqrt(np.maximum(variances[real] * 1.1, np.minimum(variances[real] * 1.6, 1)))
+    # Too narrow costs far more than too wide, but widening many axes costs more still.
+    slack = 1 + 1.2 / max(real.sum(), 2)
+    along = np.sqrt(np.maximum(variances[real] * slack**0.2, np.minimum(variances[real] * slack, 1)))
     return Gaussian(mean, axes.T[real], along, math.sqrt(bulk))

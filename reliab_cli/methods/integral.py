@@ -64,7 +64,7 @@ class _Lines:
 
     def __init__(self, meter: Meter, sampled: Estimate) -> None:
         self.meter, self.problem = meter, meter.problem
-        dimension = meter.problem.dimension
+        dimension = meter.dimension
         self.reach = min(math.hypot(max(sampled.beta or 0, 0), 6.5), normal.REACH)
         # Lines run towards the chief design point, a little askew so that no flat face lies along them.
         towards = sampled.design_points[0].towards if sampled.design_points else np.zeros(dimension)

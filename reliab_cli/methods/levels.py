@@ -10,18 +10,19 @@ from ..core.estimate import Sample
 from ..core.normal import Array, Random
 from ..core.problem import failing
 from .meter import Meter
+from .regions import FEW_DIMENSIONS
 from .search import cut_levels
 
 FLOOR = 1e-24  # Levels stop here, far below any probability that a design is judged on.
 _CHAIN = 8  # Each level keeps one point in this many, and grows a chain of this length from it.
-_NEGLIGIBLE = 1e-4
+_NEGLIGIBLE = 1e-6
 
 
 @dataclass(frozen=True)
 class Climb:
-    samples: tuple[Sample, ...]  # One for each group that reached failure. Together they estimate Pf.
+    samples: tuple[Sample, ...]  # One for each run that reached failure. Together they estimate Pf.
     log_error: float  # A rough standard error of log Pf.
-    bound: float  # What the groups that were given up could still hold.
+    groups: tuple[int, ...] = ()  # Which group each sample is of.
 
     @property
     def pf(self) -> float:
@@ -32,22 +33,26 @@ def climb(meter: Meter, groups: Sequence[Sequence[int]], scales: Array, count: i
     """Subset simulation (Au and Beck, 2001) on each group of cuts, side by side.
 
     One run on the whole margin would follow whichever cut falls fastest at first, and lose the others.
+    Each group runs as two halves, and each half turns about the other's mean: a move that depended on the
+    very points that it moves would bias them.
     """
-    dimension, cuts = meter.problem.dimension, meter.problem.structure.cuts
-    keep = max(2, count // _CHAIN)
+    dimension, cuts = meter.dimension, meter.cuts
+    keep = max(2, count // (2 * _CHAIN))
     count = keep * _CHAIN
     members = [[cuts[c] for c in group] for group in groups]
 
     def heights(u: Array, live: Array) -> Array:
         pieces = (meter.pieces(u.reshape(dimension, -1)) / scales[:, None]).reshape(scales.size, live.size, -1)
-        return np.array([cut_levels(pieces[:, i], members[g]).min(axis=0) for i, g in enumerate(live)])
+        return np.array([cut_levels(pieces[:, i], members[g // 2]).min(axis=0) for i, g in enumerate(live)])
 
-    live = np.arange(len(groups))
+    live = np.arange(2 * len(groups))
+    axes = np.zeros((dimension, live.size, 1))
     u = rng.standard_normal((dimension, live.size, count))
     height = heights(u, live)
-    chance, stride = np.ones(live.size), np.full(live.size, 0.7)
+    chance, stride = np.ones(live.size), np.full((live.size, 2), 0.7)
     samples: list[Sample] = []
-    found, bound, log_error = 0.0, 0.0, 0.0
+    owners: list[int] = []
+    found = log_error = 0.0
     for depth in range(1, 200):
         order = height.argsort(axis=1)
         threshold = np.take_along_axis(height, order[:, keep : keep + 1], axis=1)
@@ -55,38 +60,69 @@ def climb(meter: Meter, groups: Sequence[Sequence[int]], scales: Array, count: i
         ended = (threshold[:, 0] < 0) | (below == 0)
         for i in np.flatnonzero(ended):
             inside = u[:, i, height[i] < 0]
-            sample = _weigh(meter, inside, chance[i] / count, members)
+            sample = _weigh(meter, inside, chance[i] / count / 2, members)
             if sample.weights.size:
                 samples.append(sample)
+                owners.append(int(live[i]) // 2)
                 if (total := float(sample.weights.sum())) > found:
                     found = total
-                    log_error = math.sqrt((4 * (depth - 1) * (_CHAIN - 1) + count / inside.shape[1]) / count)
-            elif not inside.size:
-                bound += 3 * chance[i] / keep
+                    log_error = math.sqrt((4 * (depth - 1) * (_CHAIN - 1) + count / inside.shape[1]) / count / 2)
         chance = chance * below / count
-        given_up = ~ended & (chance < max(FLOOR, _NEGLIGIBLE * found))
-        bound += float(chance[given_up].sum())
-        going = ~ended & ~given_up
+        going = ~ended & (chance > max(FLOOR, _NEGLIGIBLE * found))
         if not going.any():
             break
         turns = (np.arange(keep) + rng.integers(count)) % np.maximum(below, 1)[:, None]
         rows, seeds = np.flatnonzero(going)[:, None], np.take_along_axis(order, turns, axis=1)[going]
         live, chance, stride, threshold = live[going], chance[going], stride[going], threshold[going]
         states, tops = [u[:, rows, seeds]], [height[rows, seeds]]
-        for noise in rng.standard_normal((_CHAIN - 1, *states[0].shape)):
-            proposal = _propose(states[-1], stride[:, None], noise)
-            new = heights(proposal, live)
-            accepted = new < threshold
-            states.append(np.where(accepted, proposal, states[-1]))
-            tops.append(np.where(accepted, new, tops[-1]))
-            stride = np.minimum(stride * np.exp(0.6 * (accepted.sum(axis=1) / keep - 0.4)), 1)
+        axes[:, live] = _mean_direction(states[0])
+        for _ in range(_CHAIN - 1):
+            state, top = states[-1], tops[-1]
+            for kind, axis in enumerate([None, axes[:, live ^ 1]][: 1 + (dimension > FEW_DIMENSIONS)]):
+                proposal = _propose(state, stride[:, kind, None], rng.standard_normal(state.shape), axis)
+                new = heights(proposal, live)
+                accepted = new < threshold
+                state, top = np.where(accepted, proposal, state), np.where(accepted, new, top)
+                stride[:, kind] = _adapted(stride[:, kind], accepted.sum(axis=1) / keep)
+            states.append(state)
+            tops.append(top)
         u, height = np.concatenate(states, axis=2), np.concatenate(tops, axis=1)
-    return Climb(tuple(samples), log_error, bound)
+    return Climb(tuple(samples), log_error, tuple(owners))
 
 
-def _propose(u: Array, stride: Array, noise: Array) -> Array:
-    """A Crank-Nicolson move, which keeps the standard normal density in any number of dimensions."""
-    return np.sqrt(1 - stride**2) * u + stride * noise
+def _mean_direction(u: Array) -> Array:
+    mean = u.mean(axis=-1, keepdims=True)
+    return mean / np.linalg.norm(mean, axis=0)
+
+
+def _adapted(stride: Array, acceptance: Array) -> Array:
+    return np.minimum(stride * np.exp(1.2 * (acceptance - 0.4)), 1)
+
+
+def _propose(u: Array, stride: Array, noise: Array, axis: Array | None = None) -> Array:
+    """A move that keeps the standard normal density: Crank-Nicolson's, or a turn about `axis`.
+
+    Turns keep the distances along the axis and from it, so they mix well on a curved boundary, where a
+    Crank-Nicolson step must be tiny.
+    """
+    if axis is None:
+        return np.sqrt(1 - stride**2) * u + stride * noise
+    along = axis * (axis * u).sum(axis=0)
+    across = u - along
+    radius = np.sqrt((across * across).sum(axis=0))
+    moved = np.sqrt((1 - stride**2) * len(u)) / radius * across + stride * (noise - axis * (axis * noise).sum(axis=0))
+    return along + moved * (radius / np.sqrt((moved * moved).sum(axis=0)))
+
+
+def wander(meter: Meter, u: Array, steps: int, rng: Random) -> Array:
+    """Move failed points about the failure region, keeping their distribution there."""
+    strides = np.array([0.4, 0.7])
+    for step in range(steps):
+        kind = step % 2
+        proposal = _propose(u, strides[kind], rng.standard_normal(u.shape), _mean_direction(u) if kind else None)
+        accepted = failing(meter.margin(proposal))
+        u, strides[kind] = np.where(accepted, proposal, u), _adapted(strides[kind], accepted.mean())
+    return u
 
 
 def _weigh(meter: Meter, u: Array, weight: float, members: Sequence[Sequence[tuple[int, ...]]]) -> Sample:

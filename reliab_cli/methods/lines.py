@@ -40,7 +40,7 @@ def _lattice(seed: int, dimension: int, radius: int) -> tuple[Array, Array, Arra
 
 def along_lines(meter: Meter, settings: Settings) -> Estimate | None:
     """The estimate, or None wherever this route cannot vouch for itself."""
-    dimension = meter.problem.dimension
+    dimension = meter.dimension
     near = meter.margin(1e-4 * np.eye(dimension, dimension + 1, 1))
     gradient = (near[1:] - near[0]) / 1e-4
     slope = math.hypot(*gradient)

@@ -1,5 +1,7 @@
 """The one way to evaluate a problem, so that every evaluation is counted and no budget is passed."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..core.errors import NoAnswer
@@ -20,6 +22,14 @@ class Meter:
         self.limit = limit or UNLIMITED
         self.used = 0
         self._paid: set[bytes] = set()
+
+    @property
+    def dimension(self) -> int:
+        return self.problem.dimension
+
+    @property
+    def cuts(self) -> Sequence[tuple[int, ...]]:
+        return self.problem.structure.cuts
 
     @property
     def left(self) -> int:
@@ -50,15 +60,15 @@ class Meter:
 
     def pieces(self, u: Array) -> Array:
         """The smooth pieces of the limit state, a row each."""
-        return self._pieces(self.values(u), u.shape[1])
+        return tabulate(self.problem.structure.pieces(self.values(u)), u.shape[1])
 
     def both(self, u: Array) -> tuple[Array, Array]:
-        values = self.values(u)
-        return self.problem.margins(values, u.shape[1]), self._pieces(values, u.shape[1])
+        values, count = self.values(u), u.shape[1]
+        return self.problem.margins(values, count), tabulate(self.problem.structure.pieces(values), count)
 
-    def _pieces(self, values: Values, count: int) -> Array:
-        rows = self.problem.structure.pieces(values)
-        table = np.empty((len(rows), count))
-        for i, row in enumerate(rows):
-            table[i] = row
-        return table
+
+def tabulate(rows: Sequence[Array], count: int) -> Array:
+    table = np.empty((len(rows), count))
+    for i, row in enumerate(rows):
+        table[i] = row
+    return table

@@ -84,9 +84,12 @@ class Mixture:
 
     def draw(self, rng: Random, count: int) -> Array:
         """Independent draws, sorted by the part that they came from."""
-        z, radii = rng.standard_normal((self.dimension, count)), rng.random(count)
-        ends = np.searchsorted(np.sort(rng.random(count)), self.shares.cumsum())
-        return self._shaped(z, radii, ends)
+        return self.shape(rng.standard_normal((self.dimension, count)), rng)
+
+    def shape(self, z: Array, rng: Random) -> Array:
+        """Turn standard normal draws, in place, into draws from this density."""
+        ends = rng.multinomial(z.shape[1], self.shares).cumsum()
+        return self._shaped(z, rng.random(ends[0]), ends)
 
     def draw_evenly(self, rng: Random, count: int) -> Array:
         """Draws with the same density but spread evenly: a Kronecker lattice, shifted at random."""
@@ -162,3 +165,34 @@ class Mixture:
             shares=shares[kept] / shares[kept].sum(),
             floor=self.floor[kept] / self.floor[kept].sum(),
         )
+
+
+@dataclass(frozen=True, eq=False)
+class Blend:
+    """A mixture of mixtures, each within its own span and standard normal across it."""
+
+    mixtures: Sequence[Mixture]
+    spans: Sequence[Array | None]
+    shares: Array
+    dimension: int
+
+    @property
+    def cost(self) -> int:
+        """Roughly the nanoseconds to weigh a draw, over ten."""
+        return 5 + sum(len(p.along) + 3 for m in self.mixtures for p in m.parts) // 8
+
+    def draw(self, rng: Random, count: int) -> Array:
+        z = rng.standard_normal((self.dimension, count))
+        ends = rng.multinomial(count, self.shares).cumsum().tolist()
+        for mixture, span, start, end in zip(self.mixtures, self.spans, [0, *ends], ends):
+            some = z[:, start:end]
+            if span is None:
+                mixture.shape(some, rng)
+            else:
+                within = span @ some
+                some += span.T @ (mixture.shape(within.copy(), rng) - within)
+        return z
+
+    def weights(self, u: Array) -> Array:
+        each = zip(self.mixtures, self.spans, self.shares)
+        return 1 / sum(share / mixture.weights(u if span is None else span @ u) for mixture, span, share in each)

@@ -24,7 +24,7 @@ class Findings:
 
 
 def descent_for(meter: Meter, precise: bool = False) -> Descent:
-    descent = Descent(meter.pieces, meter.problem.structure.cuts, 0.03, 14, settle_for_less=True)
+    descent = Descent(meter.pieces, meter.cuts, 0.03, 14, settle_for_less=True)
     if precise:
         descent = replace(descent, tolerance=2e-4, iterations=150, settle_for_less=False)
     if meter.frugal:
@@ -34,7 +34,7 @@ def descent_for(meter: Meter, precise: bool = False) -> Descent:
 
 
 def search(meter: Meter, rng: Random, precise: bool = False) -> Findings:
-    dimension, cuts = meter.problem.dimension, meter.problem.structure.cuts
+    dimension, cuts = meter.dimension, meter.cuts
     count = max(1, min(200, meter.left // 8)) if meter.frugal else 3072
     shell = Shell(dimension)
     u = shell.draw(rng.standard_normal((dimension, count)), rng.random(count))
@@ -66,7 +66,7 @@ def search(meter: Meter, rng: Random, precise: bool = False) -> Findings:
         points = _distinct(points, found)
         stuck |= round_ > 0 and None in found
         strays = strays[_unexplained(u[:, strays], points)]
-        if round_ and len(points) == known:
+        if round_ and not 0 < len(points) - known < 12:  # So many new points are a ridge, not regions.
             break
         picks = _apart(u, radius, strays[:400], 2 if meter.frugal else 16 if dimension < 200 else 2)
         starts = [(int(levels[:, i].argmin()), u[:, i]) for i in picks if cuts]
@@ -75,7 +75,7 @@ def search(meter: Meter, rng: Random, precise: bool = False) -> Findings:
 
 def design_points(meter: Meter, precise: bool) -> tuple[DesignPoint, ...]:
     """The design points. Where the origin fails they are the nearest safe points, and have beta below 0."""
-    dimension, rng = meter.problem.dimension, stream(0)
+    dimension, rng = meter.dimension, stream(0)
     if not failing(meter.margin(np.zeros((dimension, 1))))[0]:
         return search(meter, rng, precise).points
     descent = replace(descent_for(meter, precise), pieces=lambda u: -meter.margin(u)[None], cuts=[(0,)])

@@ -51,7 +51,7 @@ def _curvatures(meter: Meter, point: DesignPoint) -> Array:
     if point.beta < 0:
         heights = -meter.margin(u)
     else:
-        pieces = meter.pieces(u)[list(meter.problem.structure.cuts[point.cut])]
+        pieces = meter.pieces(u)[list(meter.cuts[point.cut])]
         heights = pieces[np.nanargmin(np.abs(pieces[:, 0]) / (np.abs(pieces[:, 1] - pieces[:, 0]) + 1e-300))]
     ahead, behind = heights[1:].reshape(2, -1)
     bends = np.zeros((dimension - 1, dimension - 1))

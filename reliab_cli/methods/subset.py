@@ -10,11 +10,12 @@ from ..core.errors import NoAnswer
 from ..core.estimate import Estimate, Mode, from_replicates
 from ..core.normal import stream
 from ..core.settings import Settings
-from .fitting import merge
+from .fitting import joined
 from .levels import climb
 from .meter import Meter, OutOfBudget
 from .search import piece_scales
-from .survey import deal, nothing_found
+from .regions import deal
+from .survey import nothing_found
 from .tally import Tally, count, finish
 
 _LEAST_RUNS = 8
@@ -37,10 +38,9 @@ def subset(meter: Meter, settings: Settings) -> Estimate:
         try:
             reached = climb(meter, groups, scales, per_level, stream(settings.seed, 3, len(runs)))
             if reached.samples:
-                sample = merge(reached.samples)
+                sample = joined(reached.samples)
                 values, size = meter.values(sample.u), sample.weights.size
-                weights = sample.weights * len(reached.samples)
-                tally = count(problem, values, problem.margins(values, size), np.arange(size), weights)
+                tally = count(problem, values, problem.margins(values, size), np.arange(size), sample.weights)
                 tallies.append(replace(tally, draws=1))
         except OutOfBudget:
             break

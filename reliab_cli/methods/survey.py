@@ -10,15 +10,15 @@ from ..core.estimate import DesignPoint, Estimate, Sample
 from ..core.normal import Array, Random
 from ..core.problem import failing
 from ..core.settings import Settings
-from .fitting import fit
+from .fitting import fit, joined
 from .levels import Climb, climb, settle
 from .meter import Meter, OutOfBudget
 from .mixture import Gaussian, Mixture
 from .monte_carlo import monte_carlo
-from .search import Findings, search
+from .regions import FEW_DIMENSIONS, deal
+from .search import Findings, descent_for, search
 
-_MOST_GROUPS = 12
-_DEPTHS = np.concatenate([[-0.03], np.geomspace(1e-8, 0.01, 13), np.geomspace(0.02, 3, 13)])
+_DEPTHS = np.concatenate([np.geomspace(1e-8, 0.01, 25), np.geomspace(0.02, 3, 13)])
 
 
 @dataclass(frozen=True)
@@ -30,13 +30,9 @@ class Survey:
     probe_count: int
 
 
-def deal(items: Sequence[int], hands: int) -> list[Sequence[int]]:
-    return [items[i::hands] for i in range(min(hands, len(items)))]
-
-
 def survey(meter: Meter, rng: Random, care: int = 1) -> Survey:
     """`care` multiplies the points given to subset simulation."""
-    dimension = meter.problem.dimension
+    dimension = meter.dimension
     findings = search(meter, rng)
     points, parts, shares = _at_design_points(meter, findings.points)
     sources = [(parts, shares)] if parts else []
@@ -45,12 +41,11 @@ def survey(meter: Meter, rng: Random, care: int = 1) -> Survey:
     reached = None
     try:
         if groups := _groups(meter, findings, points):
-            count = min(160, meter.left // 20) if meter.frugal else care * max(800, min(16 * dimension, 1600))
+            count = min(160, meter.left // 20) if meter.frugal else care * max(800, min(24 * dimension, 2000))
             reached = climb(meter, groups, findings.scales, count, rng)
         if reached and reached.samples:
             sources.append(_around_chains(reached, rng))
-            whole = Sample(np.hstack([s.u for s in reached.samples]), np.hstack([s.weights for s in reached.samples]))
-            evidence.append(whole)
+            evidence.append(joined(reached.samples))
         if findings.strays.size and (findings.stuck or not meter.frugal):
             sources.append(_around_strays(meter, findings, rng))
     except OutOfBudget:
@@ -72,16 +67,16 @@ def _at_design_points(
     """Two Gaussians at each: a round one, and one as deep as the failed stretch of the line through it."""
     if not points:
         return (), [], np.empty(0)
+    fails = _failed_stretches(meter, points)
+    if (missed := [p for p, row in zip(points, fails) if not row.any()]) and not meter.frugal:
+        # A thin region can lie just beyond where the descent stopped.
+        descent = replace(descent_for(meter), tolerance=1e-7, iterations=30, nudge=1e-8)
+        finer = descent.run(np.array([p.u for p in missed]), np.array([p.cut for p in missed]))
+        points = [p for p in points if p not in missed] + [new or old for new, old in zip(finer, missed)]
+        fails = _failed_stretches(meter, points)
     starts = np.array([point.beta for point in points])[:, None]
-    if meter.frugal:
-        fails = np.tile(_DEPTHS > 0, (len(points), 1))
-        for row, point in zip(fails, points):
-            row &= (point.normals @ (point.u[:, None] + np.outer(point.towards, _DEPTHS)) > point.offsets[:, None] - 1e-9).all(axis=0)
-    else:
-        lines = np.array([point.towards for point in points]).T[:, :, None] * (starts + _DEPTHS)
-        fails = failing(meter.margin(lines.reshape(len(lines), -1))).reshape(len(points), -1)
-    edges = np.concatenate([[0], np.abs(_DEPTHS[1:])])
-    masses = normal.between(starts + edges[:-1], starts + edges[1:]) * fails[:, 1:]
+    edges = np.concatenate([[0], _DEPTHS])
+    masses = normal.between(starts + edges[:-1], starts + edges[1:]) * fails
     totals = masses.sum(axis=1)
     # A point that is not quite on a thin region still marks it, but counts for little.
     totals = np.where(totals > 0, totals, 1e-6 * normal.tail(starts[:, 0]))
@@ -100,9 +95,17 @@ def _at_design_points(
     return tuple(kept), parts, np.array(shares)
 
 
+def _failed_stretches(meter: Meter, points: Sequence[DesignPoint]) -> Array:
+    """Whether each point's line fails at each depth beyond it. To be frugal, its planes are believed."""
+    lines = np.array([point.u[:, None] + np.outer(point.towards, _DEPTHS) for point in points])
+    if meter.frugal:
+        return np.array([(p.normals @ line > p.offsets[:, None] - 1e-6).all(axis=0) for p, line in zip(points, lines)])
+    return failing(meter.margin(np.hstack(list(lines)))).reshape(len(points), -1)
+
+
 def _groups(meter: Meter, findings: Findings, points: Sequence[DesignPoint]) -> list[Sequence[int]]:
     """Cuts that look like planes share one run of subset simulation. Any other has its own."""
-    cuts = range(len(meter.problem.structure.cuts))
+    cuts = range(len(meter.cuts))
     if meter.frugal:
         return [] if points or not cuts or meter.left < 400 else [cuts]
     real = {point.cut for point in points}
@@ -111,21 +114,22 @@ def _groups(meter: Meter, findings: Findings, points: Sequence[DesignPoint]) -> 
         own = [point for point in findings.points if point.cut == cut]
         if cut in real and len(own) == 1 and own[0].plain:
             plain.append(cut)
-    others = deal([cut for cut in cuts if cut not in plain], _MOST_GROUPS)
+    others = deal([cut for cut in cuts if cut not in plain], 12 if meter.dimension <= FEW_DIMENSIONS else 3)
     return [plain, *others] if plain else others
 
 
 def _around_chains(reached: Climb, rng: Random) -> tuple[list[Gaussian], Array]:
     parts, shares = [], []
-    for sample in reached.samples:
-        some, their_shares = fit(sample, 1, rng, kinship=6)
+    for group in dict.fromkeys(reached.groups):
+        sample = joined([s for s, own in zip(reached.samples, reached.groups) if own == group])
+        some, their_shares = fit(sample, 1, rng, chained=True)
         parts += some
         shares.append(their_shares * np.sqrt(sample.weights.sum() / reached.pf))
     return parts, np.concatenate(shares)
 
 
 def _around_strays(meter: Meter, findings: Findings, rng: Random) -> tuple[list[Gaussian], Array]:
-    dimension = meter.problem.dimension
+    dimension = meter.dimension
     if meter.frugal:
         chains, steps = 12, min(20, meter.left // 100)
     else:
@@ -137,7 +141,7 @@ def _around_strays(meter: Meter, findings: Findings, rng: Random) -> tuple[list[
 
 def nothing_found(meter: Meter, settings: Settings, tried: str) -> Estimate:
     """Only plain trials give a bound that rests on nothing else."""
-    trials = min(meter.left, 300 if meter.problem.costly else 4_000_000 // (meter.problem.dimension + 2))
+    trials = min(meter.left, 300 if meter.problem.costly else 4_000_000 // (meter.dimension + 2))
     if not trials:
         meter.charge(1)
     plain = monte_carlo(meter, replace(settings, samples=trials))

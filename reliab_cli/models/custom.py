@@ -12,7 +12,7 @@ from ..core.formula import Formula
 from ..core.graph import Graph, Program
 from ..core.joint import Joint, Values
 from ..core.normal import Array
-from ..core.problem import Problem, Structure, failing
+from ..core.problem import Pieces, Problem, Structure, failing
 from ..core.settings import Settings
 from .base import Model, inputs_at
 from .case import Case
@@ -42,7 +42,7 @@ class Formulas:
     def __init__(self, case: Case, settings: Settings) -> None:
         self.case, self.graph = case, Graph()
         self.names = {
-            name: self.graph.variable(name) if isinstance(x, Distribution) else self.graph.number(x)
+            name: self.graph.variable(name, x.unsigned) if isinstance(x, Distribution) else self.graph.number(x)
             for name, x in case.inputs.items()
         }
         self.solver = None
@@ -101,8 +101,13 @@ def _problem(case: Case, settings: Settings) -> Problem:
         cuts = list(dict.fromkeys([*cuts_of(graph, whole), *undefined_cuts(graph, whole)]))
         cuts = [cut or (graph.number(-1),) for cut in cuts]
         place = {node: i for i, node in enumerate(dict.fromkeys([*(node for cut in cuts for node in cut), *roots]))}
-        pieces = Program(graph, list(place))
-        return Structure(lambda values: pieces(formulas.completed(values)), [tuple(place[n] for n in cut) for cut in cuts])
+        nodes = list(place)
+
+        def select(rows: Sequence[int]) -> Pieces:
+            pieces = Program(graph, [nodes[row] for row in rows])
+            return lambda values: pieces(formulas.completed(values))
+
+        return Structure(select(range(len(nodes))), [tuple(place[n] for n in cut) for cut in cuts], select)
 
     named = "" not in case.limit_states
     return Problem(

@@ -1,0 +1,179 @@
+"""Seeded problems whose Pf is known exactly, written as case files.
+
+Each is a series or parallel combination of shapes. Every shape has coordinates of its own, so the shapes
+fail independently and their probabilities combine in closed form. The coordinates are then hidden: they are
+rotated into one another, and reached through normal and lognormal variables of any size.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import integrate, optimize, special, stats
+
+
+class Generated(NamedTuple):
+    text: str
+    pf: float
+    kind: str
+    variables: int
+
+
+class Maker:
+    """Each shape takes the probability wanted, and gives a margin with exactly that probability."""
+
+    def __init__(self, seed: int) -> None:
+        self.rng = np.random.default_rng([20_260, seed])
+        self.coordinates = 0
+        self.extra: list[str] = []
+
+    def pick(self, *choices: object) -> object:
+        return choices[self.rng.integers(len(choices))]
+
+    def fresh(self, count: int = 1) -> list[str]:
+        self.coordinates += count
+        return [f"z{i}" for i in range(self.coordinates - count, self.coordinates)]
+
+    def squares(self, count: int) -> str:
+        return " + ".join(f"{z}^2" for z in self.fresh(count))
+
+    def half_space(self, p: float) -> str:
+        (z,), b = self.fresh(), stats.norm.isf(p)
+        return str(self.pick(f"{b} - {z}", f"{math.exp(b)} - exp({z})", f"{b**3} - {z}^3", f"tanh({b} - {z})"))
+
+    def pass_or_fail(self, p: float) -> str:
+        (z,), b = self.fresh(), stats.norm.isf(p)
+        return str(self.pick(f"where({z} > {b}, -1, 1)", f"0.5 - ({z} > {b})", f"tanh(1e9 * ({b} - {z})) + 0.5"))
+
+    def misleading(self, p: float) -> str:
+        """The slope at the origin leads away from failure, or nowhere."""
+        (z,), b = self.fresh(), stats.norm.isf(p)
+        return str(self.pick(f"where({z} < {b}, 9 + tanh({z}), -1 - {z}^2)", f"{b} * exp({z}) - {z} * exp({z})"))
+
+    def two_sided(self, p: float) -> str:
+        (z,), share = self.fresh(), self.rng.uniform(0.05, 0.5)
+        high, low = stats.norm.isf(p * share), stats.norm.ppf(p * (1 - share))
+        middle, half = (high + low) / 2, (high - low) / 2
+        return str(self.pick(f"{half} - abs({z} - {middle})", f"({high} - {z}) * ({z} - {low})"))
+
+    def band(self, p: float) -> str:
+        (z,) = self.fresh()
+        beyond = min(p * 10 ** self.rng.uniform(0.1, 4), 0.999)
+        low, high = stats.norm.isf(beyond), stats.norm.isf(beyond - p)
+        middle, half = (high + low) / 2, (high - low) / 2
+        return str(self.pick(f"abs({z} - {middle}) - {half}", f"({z} - {middle})^2 - {half**2}"))
+
+    def ring(self, p: float) -> str:
+        """A narrow band that is also curved."""
+        count, beyond = int(self.pick(2, 3)), min(p * 10 ** self.rng.uniform(0.1, 2.5), 0.999)
+        low, high = stats.chi.isf([beyond, beyond - p], count)
+        return f"abs(sqrt({self.squares(count)}) - {(high + low) / 2}) - {(high - low) / 2}"
+
+    def outside_sphere(self, p: float) -> str:
+        count = int(self.pick(2, 3, 5, 10, 30))
+        return f"{stats.chi2.isf(p, count)} - ({self.squares(count)})"
+
+    def ball(self, p: float) -> str:
+        count = int(self.pick(2, 3, 6))
+        centre = max(stats.norm.isf(p), 0) + self.rng.uniform(0, 1)
+        radius2 = optimize.brentq(lambda r2: stats.ncx2.cdf(r2, count, centre**2) - p, 0, 400, xtol=1e-14)
+        distance2 = f"({self.fresh()[0]} - {centre})^2 + {self.squares(count - 1)}"
+        return str(self.pick(f"{distance2} - {radius2}", f"1 - 2^(1 - ({distance2}) / {radius2})"))
+
+    def paraboloid(self, p: float) -> str:
+        count = int(self.pick(1, 2, 5, 20, 60))
+        bend = self.rng.uniform(0.03, 0.25) * int(self.pick(-1, 1))
+        t = np.linspace(1e-9, 30, 6001)
+
+        def excess(b: float) -> float:
+            return integrate.simpson(stats.chi.pdf(t, count) * special.ndtr(-b - bend * t * t), x=t) - p
+
+        return f"{optimize.brentq(excess, -60, 120)} - {self.fresh()[0]} + {bend} * ({self.squares(count)})"
+
+    def saddle(self, p: float) -> str:
+        def excess(c: float) -> float:
+            return integrate.quad(special.k0, c, c + 60, epsabs=0, limit=200)[0] / math.pi - min(p, 0.5 - 1e-9)
+
+        x, y = self.fresh(2)
+        return f"{optimize.brentq(excess, 1e-14, 60)} - {x} * {y}"
+
+    def hidden_pair(self, p: float) -> str:
+        """A smooth product of two margins, one much steeper, that fails where just one of them does."""
+        x, y = self.fresh(2)
+        first = p * self.rng.uniform(0.1, 0.9)
+        a, b = stats.norm.isf([first, (p - first) / (1 - 2 * first)])
+        steep = f"exp(3 * ({y} - {b}))"
+        return str(self.pick(f"({a} - {x}) * (1 - {steep})", f"{a} - {x} - ({a} - {x}) * {steep}"))
+
+    def gamma_sum(self, p: float) -> str:
+        count, shape = int(self.pick(2, 5, 20)), float(self.pick(1, 1, 2.5))
+        names = [f"w{len(self.extra) + i}" for i in range(count)]
+        family = "exponential, mean: 1" if shape == 1 else f"gamma, shape: {shape}, scale: 1"
+        self.extra += [f"  {name}: {{dist: {family}}}" for name in names]
+        total, law = " + ".join(names), stats.gamma(count * shape)
+        return str(self.pick(f"{law.isf(p)} - ({total})", f"{total} - {law.ppf(p)}"))
+
+    def weakest_link(self, p: float) -> str:
+        count = int(self.pick(3, 10, 40))
+        b = stats.norm.isf(-math.expm1(math.log1p(-p) / count))
+        return f"{b} - max({', '.join(self.fresh(count))})"
+
+
+SHAPES: list[Callable[[Maker, float], str]] = [
+    Maker.half_space,
+    Maker.pass_or_fail,
+    Maker.misleading,
+    Maker.two_sided,
+    Maker.band,
+    Maker.ring,
+    Maker.outside_sphere,
+    Maker.ball,
+    Maker.paraboloid,
+    Maker.saddle,
+    Maker.hidden_pair,
+    Maker.gamma_sum,
+    Maker.weakest_link,
+]
+
+
+def generate(seed: int) -> Generated:
+    maker = Maker(seed)
+    rng = maker.rng
+    pf = 10 ** rng.uniform(-12, math.log10(0.5))
+    count, system = int(maker.pick(1, 1, 2, 2, 3)), str(maker.pick("series", "series", "parallel"))
+    split = rng.dirichlet(np.full(count, 1.5))
+    if system == "series":
+        chances = -np.expm1(split * math.log1p(-pf))
+    else:
+        chances = np.minimum(pf**split, 0.49)
+        pf = float(chances.prod())
+    shapes = [SHAPES[i] for i in rng.integers(len(SHAPES), size=count)]
+    margins = [f"{10 ** rng.uniform(-6, 6):.3g} * ({shape(maker, p)})" for shape, p in zip(shapes, chances)]
+
+    used = maker.coordinates
+    size = max(used, min(used + int(maker.pick(0, 0, 0, 2, 8, 30, 100)), 100 - len(maker.extra))) if used else 0
+    variables, define = [], []
+    for i in range(size):
+        scale, spread = 10 ** rng.uniform(-4, 6), rng.uniform(0.05, 0.4)
+        if rng.random() < 0.7:
+            variables.append(f"  x{i}: {{dist: normal, mean: {scale}, sd: {scale * spread}}}")
+            define.append(f"  u{i}: (x{i} - {scale}) / {scale * spread}")
+        else:
+            variables.append(f"  x{i}: {{dist: lognormal, median: {scale}, sigma_ln: {spread}}}")
+            define.append(f"  u{i}: log(x{i} / {scale}) / {spread}")
+    # A dense rotation of many coordinates is a formula of thousands of terms, so they turn in blocks.
+    blocks = max(1, used // 8)
+    for rows, columns in zip(np.array_split(rng.permutation(used), blocks), range(blocks)):
+        own = np.concatenate([rows, np.arange(used + columns, size, blocks)]).astype(int)
+        turn = np.linalg.qr(rng.standard_normal((own.size, own.size)))[0] if own.size else []
+        define += [f"  z{z}: {' + '.join(f'{c} * u{i}' for c, i in zip(row, own))}" for z, row in zip(rows, turn)]
+
+    if count > 1 and rng.random() < 0.5:
+        ending = ["limit_states:", *(f"  g{i}: {margin}" for i, margin in enumerate(margins)), f"system: {system}"]
+    else:
+        joined = f"{'min' if system == 'series' else 'max'}({', '.join(margins)})"
+        ending = [f"limit_state: {joined if count > 1 else margins[0]}"]
+    text = "\n".join(["model: custom", "variables:", *variables, *maker.extra, "define:", *define, *ending, ""])
+    kind = (" or " if system == "series" else " and ").join(shape.__name__ for shape in shapes)
+    return Generated(text, pf, kind, size + len(maker.extra))
