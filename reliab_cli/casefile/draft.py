@@ -11,6 +11,7 @@ import numpy as np
 
 from ..core.distributions import Distribution
 from ..core.errors import FieldError, InputError, suggest
+from ..core.formula import Formula
 from ..models import MODELS
 from ..models.base import Model
 from ..models.case import Case, Unit, typical
@@ -157,7 +158,8 @@ def _check(draft: Draft, pound: str) -> Case:
         cost,
         solver,
         analysis,
-        {**known.units, **(solver.outputs if solver else {}), **_force_unit(model, known)},
+        {**known.units, **(solver.outputs if solver else {}), **_derived_units(model, known, limit_states)},
+        {name: field.unit.size for name, field in (model.fields or {}).items() if field.unit.size != 1 and known.has_units},
         known.numbers,
         written,
     )
@@ -187,10 +189,13 @@ def _check_built_in(reading: Reading, top: Mapping[str, Node], model: Model, kno
         reading.fault(known.nodes[error.field], f"variables.{error.field}", re.sub(r"\{([\w.]+):([^}]+)\}", in_units, str(error)))
 
 
-def _force_unit(model: Model, known: Variables) -> dict[str, Unit]:
-    """For forces that a model derives: the user's own unit of force, or the usual one beside their stress."""
-    if not model.fields or not known.has_units:
+def _derived_units(model: Model, known: Variables, limit_states: Mapping[str, Formula]) -> dict[str, Unit]:
+    """For the margin and for forces: the user's own unit of that kind, or else the usual one."""
+    if not known.has_units:
         return {}
+    if not model.fields:
+        found = {known.scope.formula(formula.text)[1] for formula in limit_states.values()}
+        return {model.sides_unit: Unit(*known.scope.unit_for(found.pop()))} if len(found) == 1 else {}
     labels = known.scope.labels
     stress = labels.get(KINDS["stress"][0], ("", 1))[0]
     usual = "kip" if re.search("psi|ksi|psf|ksf|lb|kip", stress) else "kN"

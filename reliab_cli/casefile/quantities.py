@@ -116,10 +116,14 @@ class Scope:
                 raise FieldError(f"uses {name}, which is not a fixed number. Formulas of random variables go under define.")
         if not math.isfinite(value := float(evaluate(formula, self.fixed))):
             raise FieldError(f"is '{brief(text)}', which is undefined or too large. Check it.")
-        if not dimension:
-            return Quantity(value)
-        label = "*".join(f"{_SI.get(base, base)}^{power:g}".removesuffix("^1") for base, power in dimension)
-        return Quantity(value, dimension, *self.labels.get(dimension, (label, 1.0)))
+        return Quantity(value, dimension, *self.unit_for(dimension))
+
+    def unit_for(self, dimension: Dimension) -> tuple[str, float]:
+        """The label and size of a unit that the case uses for this dimension, or else of SI's."""
+        above, below = ("*".join(f"{_SI.get(b, b)}^{abs(p):g}".removesuffix("^1") for b, p in dimension if p * sign > 0) for sign in (1, -1))
+        label = f"{above or 1}/({below})" if below else above
+        return self.labels.get(dimension, (_NAMED.get(label, label), 1.0)) if dimension else ("", 1.0)
 
 
+_NAMED = {"m*kg/(s^2)": "N", "kg/(m*s^2)": "Pa", "m^2*kg/(s^2)": "N*m"}
 _SI = {"mass": "kg", "length": "m", "time": "s", "temperature": "K", "current": "A", "substance": "mol"}

@@ -144,13 +144,18 @@ def cost(reading: Reading, section: Node | None, known: Variables) -> Cost | Non
             if key not in parts:
                 raise FieldError("is missing. Give a number or a formula.")
             formulas[key] = _formula(parts[key], known)
-            for name in formulas[key].names:
+            if known.scope.formula(formulas[key].text)[1]:
+                raise FieldError("must be a pure number. Give each price its unit, as in price: 2 /kN.")
+            used = set(formulas[key].names)
+            for name in reversed(list(known.define)):
+                used.update(known.define[name].names if name in used else ())
+            for name in sorted(used):
+                if name in known.scope.names and name not in known.nodes and name not in known.define:
+                    raise FieldError(f"uses {name}, which is a solver's output or an unsound definition. Use the inputs.")
                 if isinstance(known.nodes.get(name, section).value, list):
                     raise FieldError(f"uses the list {name}. Name the number that sizes it, and use that.")
                 if key == "build" and name in known.scope.names and name not in known.scope.fixed:
                     raise FieldError(f"uses {name}, which is random. Give its mean a name of its own, and use that.")
-    if len(formulas) == 2 and len({known.scope.formula(f.text)[1] for f in formulas.values()}) > 1:
-        reading.fault(section, "cost", "has build and failure in different dimensions. Give each price its unit, such as 1/kN.")
     if "discount_rate" in parts:
         with reading.field(parts["discount_rate"], "cost.discount_rate"):
             rate = known.scope.quantity(parts["discount_rate"].value).value

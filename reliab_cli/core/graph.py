@@ -167,7 +167,7 @@ class Program:
         for i, name in self._inputs:
             slots[i] = values[name]
         for i, function, arguments, reused, spent in self._steps:
-            if reused is None:
+            if reused is None or type(slots[reused]) is not np.ndarray:
                 slots[i] = function(*[slots[a] for a in arguments])
             else:
                 slots[i] = function(*[slots[a] for a in arguments], slots[reused])

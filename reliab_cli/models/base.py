@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core.errors import FieldError
 from ..core.joint import Values
+from ..core.normal import Array
 from ..core.problem import Problem
 from ..core.settings import Settings
 from .case import Case, Unit
@@ -50,6 +51,9 @@ class Model:
     name: str
     problem: Callable[[Case, Settings], Problem]
     equations: Callable[[Case], Sequence[str]]
+    # The capacity and the demand at these inputs, where the limit state can be read as their difference.
+    sides: Callable[[Case, Values], tuple[Array, Array] | None]
+    sides_unit: str = "<margin>"  # A key of Case.units.
     fields: Mapping[str, Field] | None = None  # None: the case names its own.
     criteria: tuple[str, ...] = ()
     own_variables: tuple[str, ...] = ()  # Random variables that the model adds to the case's.
@@ -57,6 +61,11 @@ class Model:
     faults: Callable[[Mapping[str, float]], Iterable[FieldError]] = lambda _: ()
     cautions: Callable[[Case], Iterable[str]] = lambda _: ()
     facts: Callable[[Case, Settings], Sequence[Facts]] = lambda _, __: ()
+
+    def safety_factor(self, case: Case) -> float | None:
+        """Capacity over demand at the mean inputs."""
+        sides = self.sides(case, {name: np.array([x]) for name, x in case.means.items()})
+        return float(np.ravel(sides[0])[0] / np.ravel(sides[1])[0]) if sides else None
 
 
 def inputs_at(case: Case, values: Values, names: Iterable[str]) -> str:

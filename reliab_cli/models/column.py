@@ -158,6 +158,8 @@ COLUMN = Model(
     "column",
     _problem,
     _equations,
+    lambda case, values: (capacity(values, case.criterion == "exact"), values["load"]),
+    "load",
     fields={
         "spring": Field("the stiffness of each spring", "stiffness", sign="not negative"),
         "load": Field("the axial load", "force", sign="not negative"),

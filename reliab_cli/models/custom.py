@@ -39,12 +39,17 @@ def names_in(case: Case, formulas: Iterable[Formula]) -> set[str]:
 class Formulas:
     """A case's inputs, solver outputs and definitions in one graph, to which formulas can be added."""
 
-    def __init__(self, case: Case, settings: Settings) -> None:
+    def __init__(self, case: Case, settings: Settings, fold: bool = True) -> None:
+        """`fold` works out at once every term that only fixed inputs enter."""
         self.case, self.graph = case, Graph()
         self.names = {
-            name: self.graph.variable(name, x.unsigned) if isinstance(x, Distribution) else self.graph.number(x)
+            name: self.graph.variable(name, isinstance(x, Distribution) and x.unsigned)
+            if isinstance(x, Distribution) or not fold
+            else self.graph.number(x)
             for name, x in case.inputs.items()
         }
+        for name, size in case.to_si.items():
+            self.names[name] = self.graph.apply("*", self.names[name], self.graph.number(size))
         self.solver = None
         if case.solver:
             from .solver import Solver
@@ -129,4 +134,23 @@ def _equations(case: Case) -> Sequence[str]:
     return [*lines, f"Failure: {which} below 0"]
 
 
-CUSTOM = Model("custom", _problem, _equations)
+def _sides(case: Case, values: Values) -> tuple[Array, Array] | None:
+    """The terms that a lone limit state adds, and those that it takes away."""
+    if case.solver or len(case.limit_states) > 1:
+        return None
+    formulas = Formulas(case, Settings(), fold=False)
+    waiting, terms = [(formulas.add(*case.limit_states.values()), 0)], ([], [])  # type: ignore[var-annotated]
+    while waiting:
+        place, side = waiting.pop()
+        op, arguments, _ = formulas.graph.nodes[place]
+        if op in ("+", "-", "neg"):
+            waiting += [(each, side ^ (op == "neg" or (op, i) == ("-", 1))) for i, each in enumerate(arguments)]
+        else:
+            terms[side].append(place)
+    if not all(terms):
+        return None
+    capacity, demand = (np.asarray(sum(Program(formulas.graph, side)({**case.inputs, **values}))) for side in terms)
+    return capacity, demand
+
+
+CUSTOM = Model("custom", _problem, _equations, _sides)

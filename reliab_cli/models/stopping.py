@@ -53,6 +53,8 @@ STOPPING = Model(
         "Distance needed = 0.278·V·T + V² / (254·(f + G)), in m, with V in km/h and T in s",
         "Failure: it exceeds the sight distance, or f + G ≤ 0",
     ],
+    lambda _, values: (values["sight_distance"], needed(values)),
+    "sight_distance",
     fields={
         "speed": Field("the speed in km/h", "speed", Unit("km/h", 1 / 3.6), plausible=(5, 300)),
         "reaction_time": Field("the reaction time in s", "time", Unit("s"), "not negative", (0.2, 10)),

@@ -19,7 +19,7 @@ from ..core.families import Input
 from ..core.joint import Joint, Values
 from ..core.normal import Array
 from ..core.problem import Problem
-from ..core.roots import crossing
+from ..core.roots import bisect
 from ..core.settings import Settings
 from .base import Column, Facts, Field, Model, describe_undefined
 from .case import Case
@@ -66,12 +66,11 @@ def approximate_margin(squeeze: Array, inertia: Array) -> Array:
 CRITERIA = {"exact": exact_margin, "approximate": approximate_margin}
 
 
-def critical_factor(squeeze: Array, inertia: Array, criterion: str) -> float:
+def critical_factor(squeeze: Array, inertia: Array, criterion: str) -> Array:
     """The multiple of these loads at which the arm buckles."""
-    if not squeeze.max() > 0:
-        return math.inf
-    most = (POLE**2 if criterion == "exact" else 1e6) / squeeze.max()
-    return most * crossing(lambda t: -float(CRITERIA[criterion](t * most * squeeze, inertia)[0]), 0, 1)
+    worst = np.maximum(squeeze.max(axis=0), 0)
+    most = (POLE**2 if criterion == "exact" else 1e4) / worst
+    return bisect(lambda factor: CRITERIA[criterion](factor * squeeze, inertia) < 0, 1 / worst, most, steps=56)
 
 
 def _rows(values: Values, names: Sequence[str]) -> Array:
@@ -106,16 +105,23 @@ class Arm:
         per_share = pressure * values["length"] ** 2 / (values["modulus"] * inertia)
         return static_shares(depth), _rows(values, self.mean), per_share, inertia
 
-    def margin(self, values: Values) -> Array:
-        criterion, squeeze = CRITERIA[self.case.criterion], _rows(values, self.dynamic)
+    def loading(self, values: Values) -> tuple[Array, Array]:
+        """Each strut's squeeze and inertia."""
+        squeeze = _rows(values, self.dynamic)
         if self.is_fixed:
             static, mean, per_share, inertia = self.typical
             squeeze += static + mean
             squeeze *= per_share
-            return criterion(squeeze, inertia)
+            return squeeze, inertia
         static, mean, per_share, inertia = self.terms(values)
         squeeze = squeeze * (values["dynamic_sd"] / (self.means["dynamic_sd"] or 1))
-        margin = criterion((squeeze + static + mean) * per_share, inertia)
+        return (squeeze + static + mean) * per_share, inertia
+
+    def margin(self, values: Values) -> Array:
+        squeeze, inertia = self.loading(values)
+        margin = CRITERIA[self.case.criterion](squeeze, inertia)
+        if self.is_fixed:
+            return margin
         limp = (inertia <= 0).any(axis=0) | (values["modulus"] <= 0)
         depth = _rows(values, self.depth)
         disordered = (np.diff(depth, axis=0, prepend=0) <= 0).any(axis=0)
@@ -183,7 +189,7 @@ def _facts(case: Case, _: Settings) -> list[Facts]:
     static, _mean, per_share, inertia = arm.typical
     depth = [arm.means[name] for name in arm.depth]
     load = arm.means["unit_weight"] * arm.means["width"] * depth[0] ** 2
-    factor = critical_factor(static * per_share, inertia, case.criterion)
+    factor = float(critical_factor(static * per_share, inertia, case.criterion)[0])
     rows = [
         (i + 1, depth[i], share, share * load, arm.sd[i] * load, math.pi**2 * load / per_share[i, 0])
         for i, share in enumerate(static[:, 0].tolist())
@@ -207,6 +213,13 @@ def _facts(case: Case, _: Settings) -> list[Facts]:
     ]
 
 
+def _sides(case: Case, values: Values) -> tuple[Array, Array]:
+    arm = Arm(case)
+    values = {**dict.fromkeys(arm.dynamic, 0.0), **values}
+    load = values["unit_weight"] * values["width"] * values["depth.1"] ** 2
+    return critical_factor(*arm.loading(values), case.criterion) * load, load
+
+
 def _equations(case: Case) -> list[str]:
     return [
         "P = unit_weight · width · h₁²;  Xᵢ = αᵢ · P;  αᵢ = static share + dynamic share",
@@ -222,6 +235,8 @@ TAINTER = Model(
     "tainter",
     _problem,
     _equations,
+    _sides,
+    "force",
     fields={
         "depth": Field("the water depth at each strut", "length", shape="list"),
         "inertia": Field("each strut's second moment of area", "inertia", shape="list"),

@@ -1,0 +1,33 @@
+"""A report as people read it. The terminal, Markdown and the page all render these."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Bar(NamedTuple):
+    share: float
+
+    def __str__(self) -> str:
+        return "█" * round(16 * self.share)
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: Sequence[str]  # Empty for a list of labelled values.
+    rows: Sequence[Sequence[str | Bar]]
+    text_columns: int = 1  # These come first and are set to the left; numbers go to the right.
+
+
+@dataclass(frozen=True)
+class Note:
+    text: str
+    alarm: bool = False
+
+
+Block = Table | Note
+
+
+def labelled(label: str, unit: str) -> str:
+    return f"{label} ({unit})" if unit else label

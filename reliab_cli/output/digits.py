@@ -1,0 +1,106 @@
+"""Numbers shown to the digits that their error supports, and no more."""
+
+import math
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
+
+from ..core.normal import index_of
+from ..studies.record import Record
+
+UNKNOWN = "-"
+_MOST_DIGITS = 5
+
+
+def _last_place(value: float, error: float | None, fallback: int = 3) -> int:
+    """The power of ten of the last digit worth showing: that of the error's first."""
+    first = math.floor(math.log10(abs(value))) if value else 0
+    if error is None:
+        return first - fallback + 1
+    return max(math.floor(math.log10(error)) if error > 0 else -999, first - _MOST_DIGITS + 1)
+
+
+def _to_place(value: float, place: int, rounding: str = ROUND_HALF_EVEN) -> str:
+    if value and abs(value) < 1e-3:
+        place = min(place, math.floor(math.log10(abs(value))))
+    rounded = Decimal(f"{value:.15g}").quantize(Decimal(1).scaleb(max(place, math.floor(math.log10(abs(value) or 1)) - 20)), rounding)
+    if rounded and not 1e-3 <= abs(rounded) < 1e9:
+        return f"{rounded:e}".replace("e+", "e")
+    return f"{rounded + 0:,f}"
+
+
+def measured(value: float | None, error: float | None = None) -> str:
+    return UNKNOWN if value is None else _to_place(value, _last_place(value, error, 4))
+
+
+def plain(value: object, digits: int = 5) -> str:
+    """A number with no sampling error, or text."""
+    if value is None:
+        return UNKNOWN
+    if not isinstance(value, float):
+        return f"{value:,}" if isinstance(value, int) else str(value)
+    text = _to_place(value, min(_last_place(value, None, digits), 0) if abs(value) < 1e9 else _last_place(value, None, digits))
+    mantissa, _, exponent = text.partition("e")
+    return (mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa) + f"e{exponent}" * bool(exponent)
+
+
+def _pf_place(record: Record) -> int:
+    pf = record["pf"]
+    error = record.get("std_error")
+    return _last_place(pf, error if error is not None else 0.03 * min(pf, 1 - pf) or None)
+
+
+def pf(record: Record) -> str:
+    value = record["pf"]
+    if value is None:
+        return UNKNOWN
+    if value == 0 and record.get("ci_high"):
+        return f"< {_to_place(record['ci_high'], _last_place(record['ci_high'], None, 2), ROUND_CEILING)}"
+    return f"{value:g}" if value in (0, 1) else _to_place(value, _pf_place(record))
+
+
+def reliability(record: Record) -> str:
+    value = record["pf"]
+    if value is None:
+        return UNKNOWN
+    if value == 0 and record.get("ci_high"):
+        bound = record["ci_high"]
+        return f"> {_to_place(1 - bound, _last_place(bound, None, 2), ROUND_FLOOR)}"
+    if value in (0, 1):
+        return f"{1 - value:g}"
+    return f"1 - {pf(record)}" if value < 1e-8 else _to_place(1 - value, min(_pf_place(record), _last_place(value, None, 1)))
+
+
+def interval(record: Record) -> str:
+    """Rounded outwards."""
+    low, high = record["ci_low"], record["ci_high"]
+    if low is None:
+        return UNKNOWN
+    if low == high:
+        return "exact"
+    place = _pf_place(record) if 0 < record["pf"] < 1 else _last_place(high - low, None, 2)
+    ends = [(low, ROUND_FLOOR), (high, ROUND_CEILING)]
+    return " to ".join(f"{x:g}" if x in (0, 1) else _to_place(x, min(place, _last_place(x, None, 2)), way) for x, way in ends)
+
+
+def beta(record: Record) -> str:
+    value, low, high = record["beta"], record.get("ci_low"), record.get("ci_high")
+    if value is None:
+        if record["pf"] is None:
+            return UNKNOWN
+        if low == high:
+            return "-inf" if record["pf"] else "inf"
+        return f"< {math.ceil(100 * index_of(low or 0)) / 100:.2f}" if record["pf"] else f"> {math.floor(100 * index_of(high or 1)) / 100:.2f}"
+    error = (index_of(low) - index_of(high)) / 4 if low and high and high < 1 else 0.03
+    return f"{value:.{min(max(-math.floor(math.log10(max(error, 1e-4))), 1), 3)}f}"
+
+
+def beta_interval(record: Record) -> str:
+    low, high = record["ci_low"], record["ci_high"]
+    if not low or high >= 1 or low == high:
+        return ""
+    scale = 10 ** len(beta(record).partition(".")[2])
+    places = len(str(scale)) - 1
+    return f"{math.floor(scale * index_of(high)) / scale:.{places}f} to {math.ceil(scale * index_of(low)) / scale:.{places}f}"
+
+
+def percent(share: float | None) -> str:
+    return UNKNOWN if share is None else "< 1 %" if 0 < share < 0.005 else f"{100 * share:.0f} %"

@@ -1,0 +1,45 @@
+"""All that is needed to repeat a run, for the formats that are handed to a checker."""
+
+import platform
+from collections.abc import Iterator
+from importlib.metadata import version
+from typing import Any
+
+import yaml
+
+from .. import __version__
+from ..models.case import Case
+from .report import Report
+
+
+def run_facts(report: Report) -> list[tuple[str, Any]]:
+    first = next(iter(report.rows), {})
+    return [
+        ("command", report.command),
+        *((key, first[key]) for key in ("method", "seed") if key in first),
+        ("reliab version", __version__),
+        ("Python, NumPy, SciPy", ", ".join([platform.python_version(), version("numpy"), version("scipy")])),
+    ]
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key}: {_inline(part)}" for key, part in value.items())
+    return f"[{', '.join(map(_inline, value))}]" if isinstance(value, list) else str(value)
+
+
+def inputs_of(case: Case) -> Iterator[tuple[str, str]]:
+    """As the user wrote them, with any --set."""
+    for key, value in case.written.items():
+        if isinstance(value, dict):
+            yield from ((name if key == "variables" else f"{key}.{name}", _inline(part)) for name, part in value.items())
+        elif value is not None:
+            yield key, _inline(value)
+
+
+class _Dumper(yaml.SafeDumper):
+    yaml_implicit_resolvers: dict[Any, Any] = {}  # A case's values are all text, so no number needs quotes.
+
+
+def case_text(case: Case) -> str:
+    return yaml.dump(dict(case.written), Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100)

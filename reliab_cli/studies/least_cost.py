@@ -1,0 +1,189 @@
+"""The design with the least building cost plus expected loss (Esteva and Rosenblueth, 1972).
+
+A scan finds the valley. Then quadratics, fitted to the logarithm of the loss around the best point, average
+out the sampling noise that would defeat an ordinary optimiser on so flat an optimum.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations, product
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.errors import InputError, NoAnswer
+from ..core.estimate import Estimate
+from ..core.normal import Array, stream
+from ..models import MODELS
+from .loss import expected_loss, price
+from .record import Record, finite
+from .trial import Trials, index_and_error
+
+_MOST_NAMES = 6
+_AROUND = (0.8, 0.9, 0.95, 1.05, 1.1, 1.2)
+
+
+class Point(NamedTuple):
+    x: tuple[float, ...]
+    build: float
+    loss: float
+    loss_cov: float
+    beta: float
+    beta_error: float
+
+    @property
+    def cost(self) -> float:
+        return self.build + self.loss
+
+
+def least_cost(trials: Trials) -> Record:
+    case = trials.case
+    if case.cost is None:
+        raise InputError(f"{case.source}: cost is missing, and --least-cost needs it. Add cost: {{build: ..., failure: ...}}.")
+    if len(trials.names) > _MOST_NAMES:
+        raise InputError(f"--solve: takes up to {_MOST_NAMES} names. Tie some together with a formula.")
+    try:
+        return _Search(trials).solve()
+    except NoAnswer as reason:
+        return trials.unanswered(reason) | {"cost": None}
+
+
+def _terms(t: Array) -> Array:
+    """1, each coordinate, and each product of two, for points in rows."""
+    first, second = np.triu_indices(t.shape[-1])
+    return np.concatenate([np.ones((*t.shape[:-1], 1)), t, t[..., first] * t[..., second]], axis=-1)
+
+
+class _Search:
+    def __init__(self, trials: Trials) -> None:
+        self.trials, self.size = trials, len(trials.names)
+        self.target = -math.inf if trials.goal.beta is None else trials.goal.beta
+        self.low, self.high = np.array(trials.bounds or [[-np.inf, np.inf]] * self.size).T
+        self.seen: list[Point] = []
+
+    def read(self, x: Sequence[float] | Array, rough: bool = True, fresh: bool = False) -> Point | None:
+        trials = self.trials
+        if (case := trials.case_at(list(x))) is None:
+            return None
+        found, loss, loss_cov = expected_loss(case, trials.budgeted(rough, fresh), trials.life)
+        self.seen.append(Point(tuple(map(float, x)), price(case), loss, loss_cov, *index_and_error(trials.spent(found))))
+        return self.seen[-1]
+
+    def rank(self, point: Point) -> tuple[float, float]:
+        return max(self.target - point.beta, 0), point.cost
+
+    def scan(self) -> Point:
+        """Along each name in turn, outwards until both sides are plainly worse."""
+        x = np.clip([start.value for start in self.trials.start], self.low, self.high)
+        for which in [*range(self.size)] * min(self.size, 2):
+            line: list[Point] = []
+            for depth, rung in enumerate(self.trials.rungs(which, float(x[which]))):
+                line += filter(None, (self.read([*x[:which], value, *x[which + 1 :]]) for value in rung))
+                if line and depth >= 3:
+                    best, ends = min(line, key=self.rank), (min(line), max(line))
+                    if best.beta >= self.target and all(end.beta < self.target or end.cost > best.cost + 0.2 * abs(best.loss) for end in ends):
+                        break
+            if not self.seen:
+                raise InputError("--between: no value in that range makes a valid case.")
+            x = np.array(min(self.seen, key=self.rank).x)
+        return min(self.seen, key=self.rank)
+
+    def stencil(self, centre: Array, widths: Array, rough: bool) -> list[Point]:
+        axes = np.eye(self.size)
+        offsets = [0 * centre, *(step * axis for axis in axes for step in (-1, -0.5, 0.5, 1))]
+        offsets += [0.7 * (a * first + b * second) for first, second in combinations(axes, 2) for a, b in product((-1, 1), repeat=2)]
+        return list(filter(None, (self.read(centre + widths * offset, rough) for offset in offsets)))
+
+    def optimum(self, points: Sequence[Point], centre: Array, widths: Array, noise: Array | float = 0.0) -> Array:
+        """The least of the fitted cost, in multiples of `widths` from `centre`."""
+        from scipy.optimize import minimize
+
+        terms = _terms((np.array([p.x for p in points]) - centre) / widths)
+        build, loss, loss_cov, beta, beta_error = np.array([p[1:] for p in points]).T
+        heights = [build, np.log(np.maximum(loss, 1e-300)) + noise * loss_cov, beta - noise * beta_error]
+        build_fit, loss_fit, beta_fit = np.linalg.lstsq(terms, np.array(heights).T, rcond=None)[0].T
+        scale = np.ptp(build) + np.ptp(loss) or 1.0
+
+        def cost(t: Array) -> float:
+            return float(_terms(t)[1:] @ build_fit[1:] + np.exp(min(_terms(t) @ loss_fit, 700))) / scale
+
+        box = np.column_stack([np.maximum((self.low - centre) / widths, -3), np.minimum((self.high - centre) / widths, 3)])
+        meets = [{"type": "ineq", "fun": lambda t: _terms(t) @ beta_fit - self.target}] * math.isfinite(self.target)
+        return minimize(cost, np.zeros(self.size), method="SLSQP", bounds=box, constraints=meets, tol=1e-10).x
+
+    def refine(self, start: Point) -> tuple[Array, Array | None]:
+        """The optimum and its standard errors, or the best point seen if the fits never settle."""
+        x = np.array(start.x)
+        room = (self.high - self.low) / 2
+        widths = np.minimum(0.04 * np.where(x, np.abs(x), np.where(np.isfinite(room), room, 1)), room)
+        rough = True
+        for _ in range(12 + 6 * self.size):
+            centre = np.clip(x, self.low + widths, self.high - widths)
+            points = self.stencil(centre, widths, rough)
+            if len(points) < 1 + 2 * self.size * (self.size + 1):
+                widths = widths / 3
+                continue
+            t = self.optimum(points, centre, widths)
+            x = centre + widths * t
+            # Each width should change the loss by about e: less drowns in noise, and more bends the fit.
+            logs = np.log(np.maximum([p.loss for p in points[1 : 1 + 4 * self.size]], 1e-300)).reshape(-1, 4)
+            change = np.ptp(logs, axis=1)
+            if (settled := np.abs(t).max() <= 1.001 and change.max() < 2.5) and not rough:
+                noise = stream(self.trials.settings.seed, 30).standard_normal((16, len(points)))
+                scatter = np.std([self.optimum(points, centre, widths, row) for row in noise], axis=0)
+                return x, widths * np.hypot(scatter, 0.003)
+            rough = not settled
+            widths = np.minimum(widths * np.clip(1.2 / (change + 1e-9), 0.25, 2.5), np.minimum(room, 0.15 * np.abs(x) + widths * (x == 0)))
+        return np.array(min(self.seen, key=self.rank).x), None
+
+    def solve(self) -> Record:
+        trials, start = self.trials, self.scan()
+        reachable = start.beta >= self.target
+        x, errors = self.refine(start) if reachable else (np.array(start.x), None)
+        case, final = trials.case_at(x.tolist()), self.read(x, rough=False, fresh=True)
+        if case is None or final is None:
+            raise NoAnswer("The least cost lies at the edge of what makes a valid case. Narrow the range with --between.")
+        rival = min(self.seen, key=self.rank)
+        around = self.around(x, final) if trials.options.explain else []
+
+        def judge(found: Estimate) -> Estimate:
+            found = replace(found, summary=f"Confirmed by a fresh run. {found.summary}" if errors is not None else found.summary)
+            if not reachable:
+                return found.doubt(f"The target is out of reach. The best index found is {start.beta:.2f}. Change another input.")
+            if errors is None:
+                return found.doubt("The cost has no clear minimum: this is the least seen. Check cost, or give a range with --between.")
+            if final.beta < self.target - 6 * final.beta_error - 0.005:
+                return found.doubt(f"A fresh run gives an index of {final.beta:.3f}, short of the target.")
+            if rival.beta >= self.target and rival.cost < final.cost - 6 * rival.loss * math.hypot(rival.loss_cov, final.loss_cov) - 1e-3 * abs(final.cost):
+                return found.doubt(f"The cost has more than one minimum: it is {rival.cost:.5g} at {rival.x}. Choose with --between.")
+            if (np.isclose(x, self.low) | np.isclose(x, self.high)).any():
+                found = found.warn("The least cost is at an end of --between. A wider range may cost less.")
+            if final.beta < self.target + 0.03:
+                found = found.warn("The target, not the cost, decides this design: a less reliable one would cost less.")
+            if case.cost and (case.cost.discount_rate is None) == bool(trials.life and trials.life.years):
+                found = found.warn(
+                    "cost.discount_rate is not given, so future losses are not discounted."
+                    if case.cost.discount_rate is None
+                    else "cost.discount_rate has no effect without --rate and --years."
+                )
+            return found
+
+        record = trials.confirm(case, judge) | trials.solution(x.tolist(), [None] * self.size if errors is None else errors.tolist())
+        return record | {
+            "cost": finite(final.cost),
+            "cost_std_error": finite(final.loss * final.loss_cov),
+            "build_cost": finite(final.build),
+            "expected_loss": finite(final.loss),
+            "central_safety_factor": finite(MODELS[case.model].safety_factor(case)),
+            "cost_around": around,
+        }
+
+    def around(self, x: Array, final: Point) -> list[Record]:
+        rows = []
+        for which, name in enumerate(self.trials.names):
+            others = (self.read([*x[:which], x[which] * factor, *x[which + 1 :]]) for factor in _AROUND * bool(x[which]))
+            for point in sorted([final, *filter(None, others)]):
+                row = {"name": name, "value": point.x[which], "cost": finite(point.cost), "cost_std_error": finite(point.loss * point.loss_cov)}
+                rows.append(row | {"build_cost": finite(point.build), "expected_loss": finite(point.loss), "beta": point.beta})
+        return rows

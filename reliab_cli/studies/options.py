@@ -1,0 +1,45 @@
+"""The command line's options, laid over those that a case stores."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..core.pool import Pool
+from ..core.settings import Settings
+from ..methods import METHODS
+from ..models.case import Case
+
+
+@dataclass(frozen=True)
+class Options:
+    flags: Mapping[str, Any] = field(default_factory=dict)  # Only those that were given.
+    allow_exec: bool = False
+    explain: bool = True
+    pool: Pool = Pool()
+    progress: Callable[[float], None] | None = None
+
+    def _chosen(self, case: Case) -> dict[str, Any]:
+        stored = dict(case.analysis)
+        if "target_cov" in self.flags:  # A stored count would otherwise overrule the flag.
+            stored.pop("samples", None)
+        return stored | dict(self.flags)
+
+    def settings(self, case: Case) -> Settings:
+        return Settings(**self._chosen(case), allow_exec=self.allow_exec, explain=self.explain, pool=self.pool, progress=self.progress)
+
+    def idle(self, case: Case) -> list[str]:
+        """A warning for each option that makes no difference to this case."""
+        chosen = self._chosen(case)
+        method = chosen.get("method", "auto")
+        uses = METHODS[method].uses
+        warnings = []
+        for key in ("samples", "target_cov", "seed"):
+            name = f"--{key.replace('_', '-')}" if key in self.flags else f"analysis.{key}"
+            if key in chosen and key not in uses:
+                hint = " For exactly that many trials, add --method mc." * (key == "samples")
+                warnings.append(f"{name} has no effect with the method {method}.{hint}")
+            elif key == "target_cov" and key in chosen and "samples" in chosen and "samples" in uses:
+                warnings.append(f"{name} has no effect, since the number of samples is fixed.")
+        if self.allow_exec and not case.solver:
+            warnings.append("--allow-exec has no effect, since the case has no solver.")
+        return warnings

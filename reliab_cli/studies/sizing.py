@@ -1,0 +1,167 @@
+"""The value of one input that meets a target reliability."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+from ..core.errors import InputError, NoAnswer
+from ..core.estimate import Estimate
+from ..models.case import Measure
+from .record import Record
+from .trial import SURE, Trials, index_and_error
+
+
+class Reading(NamedTuple):
+    x: float
+    beta: float
+    error: float
+
+
+def size(trials: Trials) -> Record:
+    if len(trials.names) > 1:
+        raise InputError("--solve: one target fixes one input. Give one name, or add --least-cost.")
+    try:
+        return _Sizing(trials).solve()
+    except NoAnswer as reason:
+        return trials.unanswered(reason)
+
+
+class _Sizing:
+    def __init__(self, trials: Trials) -> None:
+        self.trials, self.target = trials, trials.goal.beta or 0.0
+        self.name, self.start = trials.names[0], trials.start[0]
+        self.seen: dict[float, Reading] = {}
+        self.notes: list[str] = []
+
+    def read(self, x: float, rough: bool = True) -> Reading | None:
+        if case := self.trials.case_at([x]):
+            self.seen[x] = Reading(x, *index_and_error(self.trials.estimate(case, rough)))
+        return self.seen.get(x)
+
+    def shown(self, x: float) -> str:
+        return str(Measure(float(f"{x:.4g}"), self.start.unit)).replace(".0 ", " ").removesuffix(".0")
+
+    def brackets(self) -> list[tuple[Reading, Reading]]:
+        """Neighbours either side of the target, nearest the case's own value first."""
+        pairs = [(a, b) for a, b in pairwise(sorted(self.seen.values())) if (a.beta < self.target) != (b.beta < self.target)]
+        return sorted(pairs, key=lambda pair: abs((pair[0].x + pair[1].x) / 2 - self.start.value))
+
+    def scan(self) -> None:
+        """Widen until the target is bracketed, and once more to see whether the response turns."""
+        found, walls = False, set()
+        for rung in self.trials.rungs(0, self.start.value):
+            for x in rung:
+                side = x > self.start.value
+                if (side in walls and not self.trials.bounds) or self.read(x) or not self.seen:
+                    continue
+                walls.add(side)  # Such as B above 1: go up to the last valid value.
+                valid = min(self.seen, key=lambda known: abs(known - x))
+                for _ in range(30):
+                    middle = (valid + x) / 2
+                    valid, x = (middle, x) if self.trials.case_at([middle]) else (valid, middle)
+                self.read(valid)
+            if found:
+                return
+            found = bool(self.brackets())
+        if not self.seen:
+            raise InputError(f"--between: no value of {self.name} in that range makes a valid case.")
+        for _ in range(5):  # The target may be met only on a peak between two values tried.
+            ordered = sorted(self.seen.values())
+            best = min(ordered, key=lambda reading: abs(reading.beta - self.target))
+            if self.brackets() or not self.turns() or best in (ordered[0], ordered[-1]):
+                return
+            for neighbour in (ordered[ordered.index(best) + step] for step in (-1, 1)):
+                self.read((best.x + neighbour.x) / 2)
+
+    def turns(self) -> bool:
+        ordered = sorted(self.seen.values())
+        moves = {
+            b.beta > a.beta
+            for i, a in enumerate(ordered)
+            for b in ordered[i + 1 :]
+            if abs(b.beta - a.beta) > 5 * math.hypot(a.error, b.error) + 0.01 and min(abs(a.beta), abs(b.beta)) < 8
+        }
+        return len(moves) == 2
+
+    def narrow(self, a: Reading, b: Reading) -> tuple[Reading, Reading]:
+        """Close the bracket until the response is nearly straight across it, or plainly jumps."""
+        for step in range(60):
+            if abs(a.beta - b.beta) < 0.4 or abs(a.x - b.x) < 1e-9 * max(abs(a.x), abs(b.x)):
+                break
+            fraction = 0.5
+            if max(abs(a.beta), abs(b.beta)) < SURE and step % 3 < 2:
+                # Aim a little to the side of the farther end, so that both ends close in.
+                far = max(a.beta - self.target, b.beta - self.target, key=abs)
+                fraction = min(max((self.target + math.copysign(0.1, far) - a.beta) / (b.beta - a.beta), 0.02), 0.98)
+            if not (middle := self.read(a.x + fraction * (b.x - a.x))):
+                break
+            a, b = (middle, b) if (middle.beta < self.target) == (a.beta < self.target) else (a, middle)
+        return a, b
+
+    def polish(self, a: Reading, b: Reading) -> tuple[float, float, float]:
+        """The value, its standard error, and that of the index behind it, at full precision."""
+        if abs(a.beta - b.beta) < 20 * math.hypot(a.error, b.error):
+            a, b = self.read(a.x, rough=False) or a, self.read(b.x, rough=False) or b
+        slope = (b.beta - a.beta) / (b.x - a.x) or math.inf
+        low, high = (self.trials.bounds or [[-math.inf, math.inf]])[0]
+        last, x = a, a.x + (self.target - a.beta) / slope
+        for step in range(8):
+            if not (reading := self.read(min(max(x, low), high), rough=False)):
+                return last.x, abs(b.x - a.x), last.error
+            if step and abs(reading.beta - last.beta) > 30 * reading.error and reading.x != last.x:
+                slope = (reading.beta - last.beta) / (reading.x - last.x)
+            last, miss = reading, self.target - reading.beta
+            x = reading.x + miss / slope
+            if abs(miss) < 3 * reading.error + 1e-6:
+                break
+        error = math.hypot(last.error, 0.2 * miss, 1e-8)
+        return min(max(x, low), high), error / abs(slope), error
+
+    def solve(self) -> Record:
+        self.scan()
+        if self.turns():
+            others = "".join(f" It is also crossed between {self.shown(a.x)} and {self.shown(b.x)}." for a, b in self.brackets()[1:4])
+            self.notes.append(f"Reliability is not monotone in {self.name}: it both rises and falls.{others.replace('It is', 'The target is')}")
+        if not self.brackets():
+            return self.out_of_reach()
+        a, b = self.narrow(*self.brackets()[0])
+        side = "more" if b.beta > a.beta else "less"
+        if abs(a.beta - b.beta) >= 0.4:
+            x, error, slack = max(a, b, key=lambda reading: reading.beta).x, abs(b.x - a.x), math.inf
+            self.notes.append(f"Reliability jumps past the target at this value of {self.name}; this is the safe side of the jump.")
+        else:
+            x, error, slack = self.polish(a, b)
+
+        def judge(found: Estimate) -> Estimate:
+            beta, own = index_and_error(found)
+            found = replace(found, summary=f"Confirmed by a fresh run. {found.summary}", warnings=(*self.notes, *found.warnings))
+            if abs(beta - self.target) > 4.5 * math.hypot(own, slack) + 1e-4:
+                found = replace(found, summary=found.summary.replace("Confirmed", "Not confirmed"))
+                return found.doubt(f"A fresh run gives an index of {beta:.3f}, not the target {self.target:.3f}.")
+            return found
+
+        return self.finish(x, None if self.trials.settings.method in ("form", "sorm") else error, judge) | {"_safer": side}
+
+    def out_of_reach(self) -> Record:
+        ordered = sorted(self.seen.values())
+        nearest = min(abs(reading.beta - self.target) for reading in ordered)
+        # Of values that do equally well, the one nearest the case's own says most.
+        ties = [r for r in ordered if abs(r.beta - self.target) <= nearest + 2 * r.error + 1e-3]
+        best = min(ties, key=lambda reading: abs(reading.x - self.start.value))
+        span = f"{self.name} from {self.shown(ordered[0].x)} to {self.shown(ordered[-1].x)}"
+        index = f"an index of {best.beta:.2f}" if abs(best.beta) < SURE else f"Pf = {int(best.beta < 0)}"
+        message = (
+            f"The target is out of reach with {span}. The best is {index}, at {self.shown(best.x)}. Change another input."
+            if best.beta < self.target
+            else f"The target is exceeded for every {span}, so it fixes no value. The nearest is {index}, at {self.shown(best.x)}."
+        )
+        return self.finish(best.x, None, lambda found: replace(found, warnings=(*self.notes, *found.warnings)).doubt(message)) | {"_missed": True}
+
+    def finish(self, x: float, error: float | None, judge: Callable[[Estimate], Estimate]) -> Record:
+        case = self.trials.case_at([x])
+        if case is None:
+            raise NoAnswer(f"The target is met only at {self.name} = {self.shown(x)}, which makes no valid case.")
+        record = self.trials.confirm(case, judge) | self.trials.solution([x], [error])
+        return record | {"_response": [tuple(reading) for reading in sorted(self.seen.values()) if abs(reading.beta) < SURE]}

@@ -1,0 +1,212 @@
+"""Many results from one case: over a grid, or over the rows of a sheet. Every cell has the same seed."""
+
+import math
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from itertools import chain, islice, product
+from typing import Any, NamedTuple
+
+from ..casefile import overrides
+from ..casefile.axes import Axis, in_unit, unit_in
+from ..casefile.quantities import read_count, read_number, split_measure
+from ..core.errors import FieldError, InputError, brief
+from ..core.pool import Pool
+from ..core.settings import DEFAULT_SEED
+from ..models.case import Case
+from .lifetime import LIFE_KEYS, Life, check_life
+from .record import FORMAT, SCALAR_KEYS, Record
+from .task import Task
+
+LIFE_NAMES = ("events", "rate", "years")
+_TAKEN = {*SCALAR_KEYS, *LIFE_KEYS, "modes", "solved", "solved_all", "cost", "target_beta", "published"}
+_TASK_SECONDS = 0.1
+_WORTH_PROCESSES = 0.25
+
+
+class Varied(NamedTuple):
+    key: str  # In the rows.
+    address: overrides.Address | None  # None for a label, and for events, rate and years.
+    unit: str
+    where: str
+    is_life: bool = False
+
+
+class Cell(NamedTuple):
+    texts: Sequence[str]
+    where: str = ""  # Its row, if it comes from a sheet.
+
+
+@dataclass(frozen=True)
+class Sweep:
+    task: Task
+    varied: Sequence[Varied]
+    axes: Sequence[Sequence[str]] = ()  # A grid has these, and a sheet has `rows`.
+    rows: Sequence[Cell] = ()
+    warnings: Sequence[str] = field(default=(), compare=False)
+
+    def __len__(self) -> int:
+        return len(self.rows) or math.prod(map(len, self.axes))
+
+    def cells(self) -> Iterator[Cell]:
+        return iter(self.rows) if self.rows else map(Cell, product(*self.axes))
+
+    @cached_property
+    def case(self) -> Case:
+        """The case as written, or if only the sweep completes it, its first valid cell."""
+        cells = islice(self.cells(), 0, None, len(self) // 500 + 1)
+        faults = []
+        for draft in chain([self.task.draft], (task_at(self.task, self.varied, cell).draft for cell in cells)):
+            try:
+                return draft.check()
+            except InputError as error:
+                faults.append(error)
+        raise faults[1]
+
+    @property
+    def has_life(self) -> bool:
+        return self.task.life is not None
+
+
+def vary(task: Task, name: str, first: str, where: str) -> Varied:
+    """What a name means. A case's own variable comes before events, rate and years."""
+    if name.removeprefix("life.") in LIFE_NAMES and name not in overrides.names_of(task.draft):
+        return Varied(name.removeprefix("life."), None, "", where, is_life=True)
+    address = overrides.resolve(task.draft, name, where)
+    try:
+        return Varied(free_key(overrides.name_at(address) if address[0] in ("variables", "define") else name), address, unit_in(first), where)
+    except FieldError as error:
+        raise InputError(f"{where}: {brief(name)} {error}") from None
+
+
+def free_key(name: str) -> str:
+    """A variable may be called beta, and must not hide the result of that name."""
+    return f"input.{name}" if name in _TAKEN or name.startswith("_") else name
+
+
+def over_grid(task: Task, axes: Sequence[Axis]) -> Sweep:
+    if not axes:
+        raise InputError(f"{task.draft.source}: has nothing to sweep. Add --vary NAME=VALUES, --rows FILE, or a sweep section.")
+    varied = [vary(task, axis.name, axis.texts[0], axis.where) for axis in axes]
+    for each, axis in zip(varied, axes):
+        is_word = each.address and each.address[-1] in ("dist", "criterion", "system", "title")
+        for text in () if is_word else axis.texts[:1000]:
+            try:
+                if each.is_life:
+                    _life_value(each.key, text)
+                elif split_measure(text):
+                    in_unit(text, each.unit)
+            except FieldError as error:
+                raise InputError(f"{each.where}: {error}") from None
+    return checked(Sweep(task, varied, axes=[axis.texts for axis in axes]))
+
+
+def checked(sweep: Sweep) -> Sweep:
+    """Refuse a sweep in which no cell can be right, before any is run."""
+    task, keys, warnings = sweep.task, [each.key for each in sweep.varied], list(sweep.warnings)
+    solved = [overrides.resolve(task.draft, name, "--solve") for name in (task.goal.names if task.goal else ())]
+    for each in sweep.varied:
+        if keys.count(each.key) > 1 or each.address in solved:
+            raise InputError(f"{each.where}: {brief(each.key)} is varied twice, or both varied and solved for. Keep one.")
+        old = each.address and overrides.node_at(task.draft, each.address)
+        if old and isinstance(old.value, dict):
+            warnings.append(f"{each.where}: makes {each.key} a fixed number. To keep it random, vary {each.key}.mean.")
+    given = {name for name in LIFE_NAMES if getattr(task.life, name, None)} | {each.key for each in sweep.varied if each.is_life}
+    if given:
+        check_life(given)
+        task = replace(task, life=task.life or Life())
+    sweep = replace(sweep, task=replace(task, options=replace(task.options, explain=False)), warnings=warnings)
+    tried = (task_at(sweep.task, sweep.varied, cell) for cell in islice(sweep.cells(), 0, None, len(sweep) // 500 + 1))
+    if not any(map(_is_valid, tried)):
+        task_at(sweep.task, sweep.varied, next(sweep.cells())).draft.check()
+    return sweep
+
+
+def _life_value(name: str, text: str) -> float:
+    return read_count(text) if name == "events" else read_number(text, 0, 1e15)
+
+
+def task_at(task: Task, varied: Sequence[Varied], cell: Cell) -> Task:
+    draft, life = task.draft, task.life
+    for each, text in zip(varied, cell.texts):
+        if each.address:
+            draft = overrides.override(draft, each.address, text, cell.where or each.where)
+        elif each.is_life and life:
+            try:
+                changes: dict[str, Any] = {each.key: _life_value(each.key, text)}
+            except FieldError as error:
+                raise InputError(f"{cell.where or each.where}: {each.key} {error}") from None
+            life = replace(life, **changes)
+    return Task(draft, task.options, life, task.goal)
+
+
+def _shown(each: Varied, text: str) -> float | str:
+    try:
+        if each.is_life:
+            return _life_value(each.key, text)
+        return in_unit(text, each.unit) if each.address and each.address != ("title",) else text
+    except FieldError:
+        return text
+
+
+def answer(task: Task, varied: Sequence[Varied], cell: Cell) -> Record:
+    """A cell's row. One that cannot be answered is marked, and stops nothing."""
+    names = {each.key: _shown(each, text) for each, text in zip(varied, cell.texts)}
+    own = None
+    try:
+        record = (own := task_at(task, varied, cell)).run()
+    except InputError as error:
+        if own and _is_valid(own):  # A fault such as a missing --allow-exec is the same in every cell.
+            raise
+        record = refusal(task, error)
+    return names | {key: value for key, value in record.items() if key not in names and key[0] != "_"}
+
+
+def _is_valid(task: Task) -> bool:
+    try:
+        task.draft.check()
+    except InputError:
+        return False
+    return True
+
+
+def refusal(task: Task, error: InputError) -> Record:
+    flags: Mapping[str, Any] = task.options.flags
+    return dict.fromkeys(SCALAR_KEYS) | {
+        "format": FORMAT,
+        "title": task.draft.source,
+        "model": task.draft.model,
+        "method": flags.get("method", "auto"),
+        "evaluations": 0,
+        "seed": flags.get("seed", DEFAULT_SEED),
+        "converged": False,
+        "summary": "No estimate.",
+        "warnings": list(error.args),
+    }
+
+
+def _answers(task: Task, varied: Sequence[Varied], cells: Sequence[Cell]) -> list[Record]:
+    return [answer(task, varied, cell) for cell in cells]
+
+
+def run(sweep: Sweep, skip: int = 0) -> Iterator[Record]:
+    """The rows in order, as they finish. How the cells are shared out never changes them."""
+    pool, count = sweep.task.options.pool, len(sweep) - skip
+    alone, shared = sweep.task.on(Pool()), sweep.task.on(pool)
+    cells = islice(sweep.cells(), skip, None)
+    if "solver" in alone.draft.top or count < pool.width:  # Then it is the work within a cell that is spread.
+        yield from map(partial(answer, shared, sweep.varied), cells)
+        return
+    seconds = math.inf
+    for cell in islice(cells, 0 if pool.cluster else 2):  # The second cell, free of imports, shows the pace.
+        start = time.perf_counter()
+        row = answer(shared, sweep.varied, cell)
+        seconds = time.perf_counter() - start
+        yield row
+    size = count // (20 * pool.width) if pool.cluster else min(int(_TASK_SECONDS / seconds), count // (4 * pool.width))
+    chunks = iter(lambda: list(islice(cells, min(max(size, 1), 100))), [])
+    pool = pool if pool.cluster or seconds * count > _WORTH_PROCESSES else Pool()
+    yield from chain.from_iterable(pool.map(partial(_answers, alone, sweep.varied), chunks, processes=True))
+
+

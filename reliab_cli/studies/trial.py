@@ -1,0 +1,134 @@
+"""A case as a function of the inputs being sized. Sizing and least cost both search with it."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..casefile import overrides
+from ..casefile.axes import in_unit
+from ..casefile.draft import Draft
+from ..core import normal
+from ..core.errors import FieldError, InputError, NoAnswer, brief
+from ..core.estimate import Estimate
+from ..core.settings import Settings
+from ..methods import estimate
+from ..models import MODELS
+from ..models.case import Case, Measure
+from .lifetime import Life, life_record, outlook, problem_for
+from .options import Options
+from .record import Record, record_of
+
+SURE = 40.0  # Stands for an infinite reliability index.
+_LADDER = (0.1, 0.3, 0.7, 1.5, 3, 6, 12)
+
+
+@dataclass(frozen=True)
+class Goal:
+    names: Sequence[str]
+    beta: float | None = None
+    least_cost: bool = False
+    between: tuple[str, str] | None = None
+
+
+def index_and_error(found: Estimate) -> tuple[float, float]:
+    if found.pf is None:
+        raise NoAnswer(found.warnings[-1])
+    beta = max(-SURE, min(SURE, normal.index_of(found.pf)))
+    return beta, (found.std_error or 0) / max(float(normal.density(np.array(beta))), 1e-300) if abs(beta) < SURE else 0.0
+
+
+class Trials:
+    """Values are in the user's own units."""
+
+    def __init__(self, draft: Draft, options: Options, goal: Goal, life: Life | None) -> None:
+        self.draft, self.options, self.goal, self.life = draft, options, goal, life
+        self.case = draft.check()
+        self.settings = replace(options.settings(self.case), explain=False, progress=None)
+        self.addresses = [overrides.resolve(draft, name, "--solve") for name in goal.names]
+        self.names = [overrides.name_at(address) for address in self.addresses]
+        if len(set(self.names)) < len(self.names):
+            raise InputError("--solve: a name is given twice. Keep one.")
+        self.start = [self._measure(name) for name in self.names]
+        self.evaluations = self.runs = 0
+        try:
+            self.bounds = [sorted(in_unit(text, start.unit) for text in goal.between) for start in self.start] if goal.between else None
+        except FieldError as error:
+            raise InputError(f"--between {error}") from None
+        if self.bounds and self.bounds[0][0] == self.bounds[0][1]:
+            raise InputError("--between needs two different values.")
+
+    def _measure(self, name: str) -> Measure:
+        if name in self.case.numbers:
+            return self.case.numbers[name]
+        parts = [key for key in self.case.numbers if key.startswith(f"{name}.")]
+        fix = f"Solve for one of {', '.join(parts[:6])}, or for a factor that they use." if parts else "Give it a value in the case first."
+        raise InputError(f"--solve: {brief(name)} is not a single number in {self.draft.source}. {fix}")
+
+    def case_at(self, values: Sequence[float]) -> Case | None:
+        """None where the values make no valid case."""
+        draft = self.draft
+        for address, value, start in zip(self.addresses, values, self.start):
+            draft = overrides.override(draft, address, str(Measure(float(value), start.unit)), "--solve")
+        try:
+            return draft.check()
+        except InputError:
+            return None
+
+    def budgeted(self, rough: bool = False, fresh: bool = False) -> Settings:
+        """Searches share one stream, so that their curve is smooth. A confirmation has another."""
+        settings = self.settings
+        if settings.max_evaluations:
+            if (left := settings.max_evaluations - self.evaluations) <= 0:
+                raise NoAnswer(f"The search used all {settings.max_evaluations:,} evaluations. Raise --max-evaluations.")
+            settings = replace(settings, max_evaluations=left)
+        if rough:
+            settings = replace(settings, target_cov=max(settings.target_cov, 0.05))
+        return replace(settings, seed=settings.seed + 2**64, explain=self.options.explain) if fresh else settings
+
+    def spent(self, found: Estimate) -> Estimate:
+        self.evaluations += found.evaluations
+        self.runs += 1
+        if self.options.progress:
+            self.options.progress(1 - math.exp(-self.runs / 20))
+        return found
+
+    def estimate(self, case: Case, rough: bool = False) -> Estimate:
+        settings = self.budgeted(rough)
+        if self.life:
+            return self.spent(outlook(problem_for(case, settings), settings, self.life).whole)
+        return self.spent(estimate(MODELS[case.model].problem(case, settings), settings))
+
+    def confirm(self, case: Case, judge: Callable[[Estimate], Estimate]) -> Record:
+        """The record of a fresh, independent run, once `judge` has added its verdict."""
+        settings = self.budgeted(fresh=True)
+        seen = outlook(problem_for(case, settings), settings, self.life) if self.life else None
+        found = self.spent(seen.whole if seen else estimate(MODELS[case.model].problem(case, settings), replace(settings, explain=False)))
+        found = replace(judge(found), evaluations=self.evaluations)
+        record = record_of(case, self.settings, found, self.options.idle(case))
+        return life_record(record, seen, self.life, False) if seen and self.life else record
+
+    def unanswered(self, reason: NoAnswer) -> Record:
+        found = Estimate(None, "No estimate.", evaluations=self.evaluations).doubt(str(reason))
+        return record_of(self.case, self.settings, found) | self.solution([None] * len(self.names), [None] * len(self.names))
+
+    def solution(self, values: Sequence[float | None], errors: Sequence[float | None]) -> Record:
+        solved = [
+            {"name": name, "value": value, "std_error": error, "unit": start.unit}
+            for name, value, error, start in zip(self.names, values, errors, self.start)
+        ]
+        return {"solved": solved[0], "solved_all": solved, "target_beta": self.goal.beta}
+
+    def rungs(self, which: int, start: float) -> Iterator[list[float]]:
+        """Values to try, in widening groups: evenly within --between, or else outwards from `start`."""
+        if self.bounds:
+            low, high = self.bounds[which]
+            yield (np.geomspace if low > 0 and high > 20 * low else np.linspace)(low, high, 9).tolist()
+        elif start:
+            yield [start]
+            yield from ([start * math.exp(-step), start * math.exp(step)] for step in _LADDER)
+            yield from ([-start * factor] for factor in (0, 0.3, 1, 10, 1000))
+        else:
+            yield [0.0]
+            yield from ([-(10.0**power), 10.0**power] for power in (-3, -2, -1, 0, 1, 2, 4, 6, 9))
