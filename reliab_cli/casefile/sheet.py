@@ -161,12 +161,9 @@ def _width(row: Row) -> int:
 
 
 def _header_index(rows: Sequence[Row], is_wanted: Callable[[str], bool]) -> int | None:
-    """The fullest row near the top that has a wanted cell and no number, so that a title is passed over."""
-    heads = [
-        (sum(map(bool, texts)), i)
-        for i, row in enumerate(rows[:_HEADER_WITHIN])
-        if any(is_wanted(text) for text in (texts := [_text(cell) for cell in row.cells]) if 0 < len(text) < 200)
-    ]
+    """The fullest row near the top that has a wanted cell, so that a title is passed over."""
+    tops = ([_text(cell) for cell in row.cells] for row in rows[:_HEADER_WITHIN])
+    heads = [(sum(map(bool, texts)), i) for i, texts in enumerate(tops) if any(is_wanted(t) for t in texts if 0 < len(t) < 200)]
     return max(heads, key=lambda head: (head[0], -head[1]))[1] if heads else None
 
 

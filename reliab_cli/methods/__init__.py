@@ -10,10 +10,10 @@ from ..core.errors import NoAnswer
 from ..core.estimate import Estimate, no_answer
 from ..core.problem import Problem
 from ..core.settings import Settings
+from . import integral
 from .auto import auto
 from .form import form
 from .importance import importance
-from .integral import integral
 from .meter import Meter
 from .monte_carlo import monte_carlo
 from .sorm import sorm
@@ -30,7 +30,7 @@ _SAMPLING = frozenset({"samples", "target_cov", "seed"})
 METHODS = {
     "auto": Method(auto, _SAMPLING - {"samples"}),
     "mc": Method(monte_carlo, _SAMPLING),
-    "integral": Method(integral, frozenset()),
+    "integral": Method(integral.integral, frozenset()),
     "form": Method(form, frozenset()),
     "sorm": Method(sorm, frozenset()),
     "importance": Method(importance, _SAMPLING),

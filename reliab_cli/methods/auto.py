@@ -7,10 +7,9 @@ from dataclasses import replace
 from ..core.estimate import Estimate
 from ..core.normal import stream
 from ..core.settings import Settings
-from . import lines
+from . import integral, lines
 from .atlas import Atlas
 from .importance import sample_regions
-from .integral import checked
 from .levels import FLOOR, Climb
 from .meter import Meter, OutOfBudget
 from .monte_carlo import monte_carlo, trials
@@ -23,7 +22,7 @@ def auto(meter: Meter, settings: Settings) -> Estimate:
     problem, settings = meter.problem, replace(settings, samples=None)
     estimate = None
     if problem.integral and not meter.frugal:
-        estimate = checked(problem.integral(), meter, settings)
+        estimate = integral.checked(problem.integral(), meter, settings)
         estimate = estimate if estimate.converged else None
     elif problem.convex and problem.dimension <= lines.MOST_DIMENSIONS and not meter.frugal:
         estimate = lines.along_lines(meter, settings)
@@ -49,6 +48,8 @@ def _is_common(meter: Meter, settings: Settings) -> bool:
 def _rare(meter: Meter, settings: Settings) -> Estimate:
     for care in (1, 4):
         atlas = Atlas(meter, stream(settings.seed, 8, care), care)
+        if estimate := _by_quadrature(meter, settings, atlas):
+            return estimate
         estimate = sample_regions(meter, settings, atlas)
         if not estimate.pf:
             return estimate
@@ -66,6 +67,17 @@ def _rare(meter: Meter, settings: Settings) -> Estimate:
         f"Subset simulation gives {atlas.check.pf:.2g} where importance sampling gives {estimate.pf:.2g}, "
         "so part of the failure region may be unmeasured. If Pf allows it, settle this with --method mc."
     )
+
+
+def _by_quadrature(meter: Meter, settings: Settings, atlas: Atlas) -> Estimate | None:
+    """In a few dimensions, quadrature is quicker where millions of draws are needed: a thin, curved band, say."""
+    if meter.dimension > integral.MOST_DIMENSIONS or settings.max_evaluations or meter.frugal or not atlas.tuners:
+        return None
+    if atlas.plan(settings.target_cov).draws < 10 ** (3.3 + meter.dimension):
+        return None
+    estimate = integral.over_lines(meter, sample_regions(meter, replace(settings, samples=300_000), atlas))
+    estimate = estimate.held_to(settings.target_cov, "")
+    return estimate if estimate.converged else None
 
 
 def _agreement(pf: float, check: Climb, second_try: bool) -> str:

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from ..core.estimate import Sample
 from ..core.normal import Array, Random
-from .mixture import Gaussian
+from .mixture import Gaussian, Part, Shell
 from .regions import FEW_DIMENSIONS
 
 
@@ -42,7 +43,7 @@ def thin(sample: Sample, most: int, rng: Random) -> Sample:
     return Sample(sample.u[:, np.flatnonzero(times)], times[times > 0] * (sample.weights.sum() / most))
 
 
-def fit(sample: Sample, clusters: int, rng: Random, chained: bool = False) -> tuple[list[Gaussian], Array]:
+def fit(sample: Sample, clusters: int, rng: Random, chained: bool = False) -> tuple[list[Part], Array]:
     """Up to `clusters` Gaussians, each with a widened twin, and their shares.
 
     `chained` points come from Markov chains, and are worth less than their number.
@@ -53,16 +54,22 @@ def fit(sample: Sample, clusters: int, rng: Random, chained: bool = False) -> tu
     if dimension > FEW_DIMENSIONS:
         clusters = max(1, min(clusters, int(1 / (mass @ mass) / dimension)))
     labels = _cluster(u, mass, clusters, rng)
-    parts, shares = [], []
+    parts: list[Part] = []
+    shares = []
     for label in np.flatnonzero(np.bincount(labels, mass) > 1e-6):
         inside = labels == label
         part = _gaussian(u[:, inside], mass[inside], chained)
         parts += [part, part.widened()]
         shares += [0.7 * mass[inside].sum(), 0.3 * mass[inside].sum()]
-    if clusters == 1 and dimension > FEW_DIMENSIONS:  # Among many dimensions, the plainest fit often wins.
-        plain = Gaussian.round(np.zeros(dimension))
-        parts.append(replace(plain, spread=math.sqrt((u * u).mean(axis=0) @ mass)))
-        shares.append(0.3)
+    radius = np.linalg.norm(u, axis=0)
+    if clusters == 1 and dimension > 1 and np.linalg.norm(u @ mass) < 0.75 * (radius @ mass):
+        # Failures lie all round the origin, where the plainest fits often win: one spread, or the radii alone.
+        parts.append(replace(Gaussian.round(np.zeros(dimension)), spread=math.sqrt(radius**2 @ mass / dimension)))
+        order = radius.argsort()
+        edges = np.interp([0, 0.5, 0.8, 0.97, 1], mass[order].cumsum(), radius[order])
+        margin = 0.03 * (edges[-1] - edges[0]) + 1e-9
+        parts += [Shell(dimension, max(low - margin, 0), high + 3 * margin) for low, high in pairwise(edges)]
+        shares += [0.3, 0.35, 0.2, 0.12, 0.05]
     return parts, np.array(shares)
 
 

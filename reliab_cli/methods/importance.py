@@ -3,7 +3,6 @@
 q is tuned on pilot draws and then frozen. The estimate uses fresh draws only, so it is unbiased.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -22,7 +21,7 @@ from .mixture import Blend
 from .survey import nothing_found
 from .tally import Tally, count, finish
 
-_MOST_WORK = 500_000_000  # Draws times their rough cost, when no budget is given.
+_MOST_WORK = 600_000_000  # Draws times their rough cost, when no budget is given.
 _MOST_COSTLY_DRAWS = 100_000
 _KEPT = 4000
 _ADVICE = "raise --max-evaluations, or accept less with --target-cov."
@@ -35,12 +34,14 @@ def importance(meter: Meter, settings: Settings) -> Estimate:
 def sample_regions(meter: Meter, settings: Settings, atlas: Atlas) -> Estimate:
     if not atlas.tuners or not meter.left:
         return nothing_found(meter, settings, "the search and subset simulation")
-    attempt = 0
+    attempt, before = 0, meter.used
     while True:
         plan = atlas.plan(settings.target_cov)
-        last = plan.last or attempt == 3 or bool(settings.samples)
-        estimate, met = _final(meter, settings, plan, math.inf if last else 4 * plan.draws, attempt)
-        if met or last or meter.left < plan.draws:
+        room = _MOST_COSTLY_DRAWS if meter.problem.costly else _MOST_WORK // (plan.blend.cost + 3 * meter.dimension)
+        room = meter.left if settings.max_evaluations or settings.samples else max(room - meter.used + before, room // 4)
+        last = plan.last or attempt == 3 or bool(settings.samples) or room < 5 * plan.draws
+        estimate, met = _final(meter, settings, plan, int(min(settings.samples or (room if last else 4 * plan.draws), room)), attempt)
+        if met or last:
             return replace(estimate, design_points=atlas.points)
         # The draws showed more than the pilots did. They are kept as evidence, so that it is not forgotten.
         atlas.learn(estimate.failures)
@@ -58,12 +59,10 @@ def _block(problem: Problem, blend: Blend, unit: float, seed: int, key: tuple[in
     return count(problem, values, margin, failed, weights / unit), Sample(u, weights)
 
 
-def _final(meter: Meter, settings: Settings, plan: Plan, most: float, attempt: int) -> tuple[Estimate, bool]:
+def _final(meter: Meter, settings: Settings, plan: Plan, total: int, attempt: int) -> tuple[Estimate, bool]:
     """Fresh draws until the target is met. Weights are summed in units of the pilots' Pf, lest squares underflow."""
     problem, unit = meter.problem, plan.pf
-    cap = _MOST_COSTLY_DRAWS if problem.costly else _MOST_WORK // (plan.blend.cost + 2 * meter.dimension)
-    cap = meter.left if settings.max_evaluations or settings.samples else cap
-    total = int(max(1, min(settings.samples or most, cap)))
+    total = max(total, 1)
     size = int(np.clip(plan.draws / 8, 50, 1000)) if meter.frugal else int(np.clip(plan.draws / 3, 2048, min(problem.block, 16384)))
     keys = ((attempt, i, min(size, total - start)) for i, start in enumerate(range(0, total, size)))
     pool = Pool() if problem.costly or plan.draws * meter.dimension < 300_000 else settings.pool.local
@@ -77,7 +76,7 @@ def _final(meter: Meter, settings: Settings, plan: Plan, most: float, attempt: i
         if len(kept) > 8:
             kept = [thin(joined(kept), _KEPT, stream(settings.seed, 6, tally.draws))]
         history.append((tally.draws, unit * tally.mean(), unit * tally.error()))
-        nearness = min((settings.target_cov / max(tally.cov, 1e-9)) ** 2, tally.draws / max(plan.least, 1))
+        nearness = min((settings.target_cov / max(tally.cov, 1e-99)) ** 2, tally.draws / max(plan.least, 1))
         settings.report(tally.draws / total if settings.samples else min(nearness, 1))
         if met := not settings.samples and nearness >= 1 and tally.failures >= 100:
             break

@@ -33,10 +33,12 @@ def integral(meter: Meter, settings: Settings) -> Estimate:
         )
     if problem.costly:
         raise InputError("--method integral would run the solver up to a million times. Use --method auto.")
-    sampled = _rough(meter, settings)
-    if not sampled.pf:
-        return sampled
-    return _compare(_Lines(meter, sampled).estimate(), sampled)
+    return over_lines(meter, _rough(meter, settings))
+
+
+def over_lines(meter: Meter, sampled: Estimate) -> Estimate:
+    """`sampled` says how far out to look, and is the check."""
+    return _compare(_Lines(meter, sampled).estimate(), sampled) if sampled.pf else sampled
 
 
 def checked(estimate: Estimate, meter: Meter, settings: Settings) -> Estimate:

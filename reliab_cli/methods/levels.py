@@ -23,6 +23,7 @@ class Climb:
     samples: tuple[Sample, ...]  # One for each run that reached failure. Together they estimate Pf.
     log_error: float  # A rough standard error of log Pf.
     groups: tuple[int, ...] = ()  # Which group each sample is of.
+    strides: tuple[float, ...] = ()  # Each group's last step. It is tiny where chains stalled.
 
     @property
     def pf(self) -> float:
@@ -52,6 +53,7 @@ def climb(meter: Meter, groups: Sequence[Sequence[int]], scales: Array, count: i
     chance, stride = np.ones(live.size), np.full((live.size, 2), 0.7)
     samples: list[Sample] = []
     owners: list[int] = []
+    strides = np.ones(len(groups))
     found = log_error = 0.0
     for depth in range(1, 200):
         order = height.argsort(axis=1)
@@ -64,6 +66,7 @@ def climb(meter: Meter, groups: Sequence[Sequence[int]], scales: Array, count: i
             if sample.weights.size:
                 samples.append(sample)
                 owners.append(int(live[i]) // 2)
+                strides[owners[-1]] = min(strides[owners[-1]], stride[i, 0])
                 if (total := float(sample.weights.sum())) > found:
                     found = total
                     log_error = math.sqrt((4 * (depth - 1) * (_CHAIN - 1) + count / inside.shape[1]) / count / 2)
@@ -87,7 +90,7 @@ def climb(meter: Meter, groups: Sequence[Sequence[int]], scales: Array, count: i
             states.append(state)
             tops.append(top)
         u, height = np.concatenate(states, axis=2), np.concatenate(tops, axis=1)
-    return Climb(tuple(samples), log_error, tuple(owners))
+    return Climb(tuple(samples), log_error, tuple(owners), tuple(strides))
 
 
 def _mean_direction(u: Array) -> Array:
@@ -122,6 +125,36 @@ def wander(meter: Meter, u: Array, steps: int, rng: Random) -> Array:
         proposal = _propose(u, strides[kind], rng.standard_normal(u.shape), _mean_direction(u) if kind else None)
         accepted = failing(meter.margin(proposal))
         u, strides[kind] = np.where(accepted, proposal, u), _adapted(strides[kind], accepted.mean())
+    return u
+
+
+def slide(meter: Meter, u: Array, rng: Random) -> Array | None:
+    """Spread failed points along a thin band, or give None if they are not in one.
+
+    Chains stall in such a band, and then show only scraps of it. These moves step along it and are pulled
+    back onto it. They keep its distribution only roughly, which is enough for evidence.
+    """
+    dimension, nudge = len(u), 1e-8
+
+    def normals(u: Array) -> tuple[Array, Array]:
+        moved = u[:, :, None] + nudge * np.eye(dimension, dimension + 1, 1)[:, None]
+        table = meter.margin(moved.reshape(dimension, -1)).reshape(-1, dimension + 1)
+        slopes = (table[:, 1:] - table[:, :1]).T
+        return table[:, 0], np.nan_to_num(slopes / np.linalg.norm(slopes, axis=0))
+
+    few = u[:, :: u.shape[1] // 8 + 1]
+    across = 0.02 * normals(few)[1]
+    if failing(meter.margin(np.hstack([few + across, few - across]))).reshape(2, -1).any(axis=0).mean() > 0.3:
+        return None
+    for _ in range(14):
+        height, across = normals(u)
+        step = rng.standard_normal(u.shape) * min(0.8, 1.6 / math.sqrt(dimension))
+        new = u + step - across * (across * step).sum(axis=0)
+        for _ in range(12):
+            here, near = meter.margin(np.hstack([new, new + nudge * across])).reshape(2, -1)
+            new = new - across * np.nan_to_num(np.clip((here - height) / (near - here) * nudge, -1, 1))
+        likely = 2 * rng.standard_exponential(u.shape[1]) > (new * new - u * u).sum(axis=0)
+        u = np.where(likely & failing(meter.margin(new)), new, u)
     return u
 
 

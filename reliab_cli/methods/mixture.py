@@ -1,4 +1,4 @@
-"""Sampling densities: mixtures of Gaussians, with one wide shell that reaches everywhere."""
+"""Sampling densities: mixtures of Gaussians, and of shells about the origin."""
 
 import math
 from collections.abc import Sequence
@@ -14,22 +14,28 @@ from ..core.normal import Array, Random
 
 @dataclass(frozen=True)
 class Shell:
-    """Any direction, and any radius out to where even a far half-space fills a fair share of them."""
+    """Any direction, and any radius from `inner` to `outer`."""
 
     dimension: int
+    inner: float
+    outer: float
 
-    @property
-    def reach(self) -> float:
-        return 5 + 3.2 * math.sqrt(self.dimension)
+    @staticmethod
+    def wide(dimension: int) -> "Shell":
+        """Out to where even a far half-space fills a fair share of the directions."""
+        return Shell(dimension, 0, 5 + 3.2 * math.sqrt(dimension))
 
-    def draw(self, normals: Array, uniforms: Array) -> Array:
-        return normals * (self.reach * uniforms / np.linalg.norm(normals, axis=0))
+    def shape(self, z: Array, rng: Random) -> Array:
+        return z * (rng.uniform(self.inner, self.outer, z.shape[1]) / np.sqrt(np.einsum("ij,ij->j", z, z)))
 
-    def log_ratio(self, squared: Array) -> Array:
-        """log(this density / the standard normal one) at points with these squared radii."""
-        d = self.dimension
-        log_chi = 0.5 * (d - 1) * np.log(squared) - 0.5 * squared - (d / 2 - 1) * math.log(2) - math.lgamma(d / 2)
-        return np.where(squared <= self.reach**2, -math.log(self.reach) - log_chi, -np.inf)
+    def log_ratio(self, radius: Array, log_chi: Array) -> Array:
+        """log(this density / the standard normal one), given the latter's density of the radius."""
+        return np.where((self.inner <= radius) & (radius <= self.outer), -math.log(self.outer - self.inner) - log_chi, -np.inf)
+
+
+def log_chi_density(radius: Array, dimension: int) -> Array:
+    constant = (dimension / 2 - 1) * math.log(2) + math.lgamma(dimension / 2)
+    return (dimension - 1) * np.log(radius + 1e-300) - 0.5 * radius * radius - constant
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,36 +56,37 @@ class Gaussian:
         wide = self.along > max(self.spread, 1)
         return Gaussian(self.mean, self.axes[wide], self.along[wide], max(self.spread, 1))
 
-    def shape(self, z: Array) -> Array:
+    def shape(self, z: Array, _: Random) -> Array:
         u = z * self.spread + self.mean[:, None]
         if self.along.size:
             u += self.axes.T @ ((self.along - self.spread)[:, None] * (self.axes @ z))
         return u
 
 
+Part = Gaussian | Shell
+
+
 @dataclass(frozen=True, eq=False)
 class Mixture:
-    """`shares[0]` is the shell's, and the rest are those of `parts`. `floor` is what no fit may take away."""
+    """The first part is always the wide shell. `floor` holds the shares that no fit may take away."""
 
-    parts: Sequence[Gaussian]
+    parts: Sequence[Part]
     shares: Array
     floor: Array
+    dimension: int
 
     @staticmethod
-    def of(parts: Sequence[Gaussian], shares: Sequence[float] | Array, shell: float) -> "Mixture":
-        whole = np.concatenate([[shell], (1 - shell) * np.array(shares) / np.sum(shares)])
-        return Mixture(parts, whole, whole)
+    def of(dimension: int, parts: Sequence[Part], shares: Sequence[float] | Array, wide: float) -> "Mixture":
+        whole = np.concatenate([[wide], (1 - wide) * np.array(shares) / np.sum(shares)])
+        return Mixture([Shell.wide(dimension), *parts], whole, whole, dimension)
 
-    @property
-    def dimension(self) -> int:
-        return self.parts[0].mean.size
-
-    def plus(self, parts: Sequence[Gaussian], shares: Array, fraction: float) -> "Mixture":
+    def plus(self, parts: Sequence[Part], shares: Array, fraction: float) -> "Mixture":
         new = fraction * shares / shares.sum()
         return Mixture(
             [*self.parts, *parts],
             np.concatenate([(1 - fraction) * self.shares, new]),
             np.concatenate([(1 - fraction / 2) * self.floor, new / 2]),
+            self.dimension,
         )
 
     def draw(self, rng: Random, count: int) -> Array:
@@ -88,8 +95,7 @@ class Mixture:
 
     def shape(self, z: Array, rng: Random) -> Array:
         """Turn standard normal draws, in place, into draws from this density."""
-        ends = rng.multinomial(z.shape[1], self.shares).cumsum()
-        return self._shaped(z, rng.random(ends[0]), ends)
+        return self._shaped(z, rng.multinomial(z.shape[1], self.shares).cumsum(), rng)
 
     def draw_evenly(self, rng: Random, count: int) -> Array:
         """Draws with the same density but spread evenly: a Kronecker lattice, shifted at random."""
@@ -101,49 +107,60 @@ class Mixture:
             steps = rng.random(self.dimension)
         cube = (steps[:, None] * np.arange(count) + rng.random((self.dimension, 1))) % 1
         ends = np.floor(self.shares.cumsum() * count + rng.random()).astype(int)
-        return self._shaped(normal.score(cube, 1 - cube), rng.random(count), ends)
+        return self._shaped(normal.score(cube, 1 - cube), ends, rng)
 
-    def _shaped(self, z: Array, radii: Array, ends: Array) -> Array:
+    def _shaped(self, z: Array, ends: Array, rng: Random) -> Array:
         ends[-1] = z.shape[1]
-        z[:, : ends[0]] = Shell(self.dimension).draw(z[:, : ends[0]], radii[: ends[0]])
-        for part, start, end in zip(self.parts, ends.tolist(), ends[1:].tolist()):
+        for part, start, end in zip(self.parts, [0, *ends.tolist()], ends.tolist()):
             if end > start:
-                z[:, start:end] = part.shape(z[:, start:end])
+                z[:, start:end] = part.shape(z[:, start:end], rng)
         return z
 
     @cached_property
-    def _stacked(self) -> tuple[Array, ...]:
-        """The parts' exponents as matrices on (u, |u|^2, 1), so that all are found by a few products."""
-        means = np.array([p.mean for p in self.parts])
-        precision = np.array([p.spread**-2 for p in self.parts])
-        log_volume = [np.log(p.along / p.spread).sum() + self.dimension * math.log(p.spread) for p in self.parts]
-        constant = -0.5 * precision * (means**2).sum(axis=1) - log_volume
-        linear = np.column_stack([means * precision[:, None], 0.5 * (1 - precision), constant])
-        axes = np.concatenate([p.axes for p in self.parts])
-        owner = np.repeat(np.arange(len(means)), [p.along.size for p in self.parts])
-        centred = np.column_stack([axes, np.zeros(owner.size), -(axes * means[owner]).sum(axis=1)])
-        bend = np.zeros((len(means), owner.size))
-        along = np.concatenate([p.along for p in self.parts])
-        bend[owner, np.arange(owner.size)] = 0.5 * (precision[owner] - along**-2)
-        return linear, centred, bend
+    def _stacked(self) -> tuple[Array, Array, Array]:
+        """The Gaussians' exponents as matrices on (u, |u|^2, 1), so that all are found by a few products."""
+        linear = np.zeros((len(self.parts), self.dimension + 2))
+        centred, owners, bends = [np.empty((0, self.dimension + 2))], [], []
+        for i, part in enumerate(self.parts):
+            if isinstance(part, Gaussian):
+                precision = part.spread**-2
+                log_volume = sum(map(math.log, part.along / part.spread)) + self.dimension * math.log(part.spread)
+                linear[i, :-2] = precision * part.mean
+                linear[i, -2:] = 0.5 * (1 - precision), -0.5 * precision * (part.mean @ part.mean) - log_volume
+                if part.along.size:
+                    centred.append(np.hstack([part.axes, np.outer(part.axes @ part.mean, [0, -1])]))
+                    owners += [i] * part.along.size
+                    bends += (0.5 * (precision - part.along**-2)).tolist()
+        bend = np.zeros((len(self.parts), len(owners)))
+        bend[owners, range(len(owners))] = bends
+        return linear, np.vstack(centred), bend
+
+    @property
+    def rows(self) -> int:
+        """The numbers computed to weigh one point."""
+        return len(self.parts) + len(self._stacked[1])
 
     def _ratios(self, u: Array) -> tuple[Array, Array]:
         """Each part's density over the standard normal one, as (parts, points) times exp(points)."""
         linear, centred, bend = self._stacked
-        squared = np.einsum("ij,ij->j", u, u)
-        extended = np.vstack([u, squared, np.ones_like(squared)])
-        logs = np.empty((self.shares.size, squared.size))
-        logs[0] = Shell(self.dimension).log_ratio(squared)
-        np.matmul(linear, extended, out=logs[1:])
+        extended = np.ones((self.dimension + 2, u.shape[1]))
+        extended[:-2] = u
+        radius = np.sqrt(np.einsum("ij,ij->j", u, u, out=extended[-2]))
+        logs = linear @ extended
         if bend.size:
-            logs[1:] += bend @ np.square(centred @ extended)
-        top = logs.max(axis=0)
+            along = centred @ extended
+            logs += bend @ np.square(along, out=along)
+        log_chi = log_chi_density(radius, self.dimension)
+        for row, part in zip(logs, self.parts):
+            if isinstance(part, Shell):
+                row[:] = part.log_ratio(radius, log_chi)
+        top = np.maximum(logs.max(axis=0), -700)
         logs -= top
         return np.exp(np.maximum(logs, -300, out=logs), out=logs), top
 
     def weights(self, u: Array) -> Array:
         """The standard normal density over this one."""
-        at_once = max(256, 200_000 // (self.shares.size + len(self._stacked[1])))
+        at_once = max(256, 60_000 // self.rows)
         weights = np.empty(u.shape[1])
         for i in range(0, weights.size, at_once):
             ratios, top = self._ratios(u[:, i : i + at_once])
@@ -161,7 +178,7 @@ class Mixture:
         kept[[0, 1 + shares[1:].argmax()]] = True
         return replace(
             self,
-            parts=[part for part, keep in zip(self.parts, kept[1:]) if keep],
+            parts=[part for part, keep in zip(self.parts, kept) if keep],
             shares=shares[kept] / shares[kept].sum(),
             floor=self.floor[kept] / self.floor[kept].sum(),
         )
@@ -179,7 +196,7 @@ class Blend:
     @property
     def cost(self) -> int:
         """Roughly the nanoseconds to weigh a draw, over ten."""
-        return 5 + sum(len(p.along) + 3 for m in self.mixtures for p in m.parts) // 8
+        return 5 + sum(m.rows * (3 + m.dimension // 8 + len(m.parts) // 40) for m in self.mixtures) // 25
 
     def draw(self, rng: Random, count: int) -> Array:
         z = rng.standard_normal((self.dimension, count))

@@ -51,7 +51,7 @@ def monte_carlo(meter: Meter, settings: Settings) -> Estimate:
         tallies = [tally := reduce(add, [*tallies, block])]
         if not history or tally.draws > 1.2 * history[-1][0]:
             history.append((tally.draws, tally.mean(), tally.error()))
-        nearness = 0.0 if settings.samples else (settings.target_cov / max(tally.cov, 1e-9)) ** 2
+        nearness = 0.0 if settings.samples else (settings.target_cov / max(tally.cov, 1e-99)) ** 2
         settings.report(max(tally.draws / total, min(nearness, 1)))
         if met := nearness >= 1 and tally.failures >= _LEAST_FAILURES:
             break

@@ -21,7 +21,7 @@ from ..core.settings import Settings
 from .fitting import fit
 from .importance import importance
 from .meter import Meter
-from .mixture import Gaussian, Mixture
+from .mixture import Gaussian, Mixture, Part
 from .regions import Region
 from .survey import survey
 from .tally import judge_undefined
@@ -85,7 +85,8 @@ def _first_densities(meter: Meter, settings: Settings, rng: Random) -> tuple[Mix
     """Few events break a weak structure with a mild load, and very many an ordinary one with a freak load."""
     split, dimension = meter.problem.joint.lasting, meter.dimension
     one = importance(meter, replace(settings, target_cov=0.1, samples=None, progress=None))
-    outer, inner = [Gaussian.round(np.zeros(split))], [Gaussian.round(np.zeros(dimension - split))]
+    outer: list[Part] = [Gaussian.round(np.zeros(split))]
+    inner: list[Part] = [Gaussian.round(np.zeros(dimension - split))]
     for point in one.design_points[:40]:
         outer += [Gaussian.round(point.u[:split]), Gaussian.round(point.u[:split] / 2)]
         inner.append(Gaussian.round(point.u[split:]))
@@ -93,8 +94,8 @@ def _first_densities(meter: Meter, settings: Settings, rng: Random) -> tuple[Mix
         outer += fit(Sample(one.failures.u[:split], one.failures.weights), 3, rng)[0]
         inner += fit(Sample(one.failures.u[split:], one.failures.weights), 3, rng)[0]
     ordinary = survey(Region(meter, range(len(meter.cuts)), np.eye(dimension)[split:]), rng).mixture
-    densities = [Mixture.of(parts, np.ones(len(parts)), 0.1) for parts in (outer, inner)]
-    return densities[0], densities[1].plus(ordinary.parts, ordinary.shares[1:], 0.4) if ordinary else densities[1]
+    densities = [Mixture.of(size, parts, np.ones(len(parts)), 0.1) for size, parts in ((split, outer), (dimension - split, inner))]
+    return densities[0], densities[1].plus(ordinary.parts, ordinary.shares, 0.4) if ordinary else densities[1]
 
 
 def nested(meter: Meter, settings: Settings, curves: Sequence[Curve], loss: Loss | None = None) -> tuple[Rows, Estimate]:

@@ -10,7 +10,7 @@ from ..core.normal import Array, Random, stream
 from ..core.problem import failing
 from .descent import Descent
 from .meter import Meter, OutOfBudget
-from .mixture import Shell
+from .mixture import Shell, log_chi_density
 
 
 @dataclass(frozen=True)
@@ -36,13 +36,13 @@ def descent_for(meter: Meter, precise: bool = False) -> Descent:
 def search(meter: Meter, rng: Random, precise: bool = False) -> Findings:
     dimension, cuts = meter.dimension, meter.cuts
     count = max(1, min(200, meter.left // 8)) if meter.frugal else 3072
-    shell = Shell(dimension)
-    u = shell.draw(rng.standard_normal((dimension, count)), rng.random(count))
+    shell = Shell.wide(dimension)
+    u = shell.shape(rng.standard_normal((dimension, count)), rng)
     margin, pieces = meter.both(u)
     radius = np.linalg.norm(u, axis=0)
     failed = np.flatnonzero(failing(margin))
     failed = failed[radius[failed].argsort()]
-    probes = Sample(u[:, failed], np.exp(-shell.log_ratio(radius[failed] ** 2)) / count)
+    probes = Sample(u[:, failed], np.exp(-shell.log_ratio(radius[failed], log_chi_density(radius[failed], dimension))) / count)
     scales = piece_scales(pieces[:, radius < dimension**0.5 + 3][:, :256])
     levels = cut_levels(pieces / scales[:, None], cuts)
 

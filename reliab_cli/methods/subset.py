@@ -7,7 +7,7 @@ from operator import add
 import numpy as np
 
 from ..core.errors import NoAnswer
-from ..core.estimate import Estimate, Mode, from_replicates
+from ..core.estimate import Estimate, Mode, from_count, from_replicates
 from ..core.normal import stream
 from ..core.settings import Settings
 from .fitting import joined
@@ -50,7 +50,7 @@ def subset(meter: Meter, settings: Settings) -> Estimate:
         if len(runs) >= _LEAST_RUNS:
             so_far = from_replicates(np.array(runs), "")
             history.append((meter.used, so_far.pf or 0.0, so_far.std_error or 0.0))
-            nearness = (settings.target_cov * history[-1][1] / max(history[-1][2], 1e-300)) ** 2
+            nearness = min(settings.target_cov * history[-1][1] / max(history[-1][2], 1e-300), 2) ** 2
             settings.report(min(nearness, 1))
             if settings.samples or nearness >= 1:
                 break
@@ -60,7 +60,9 @@ def subset(meter: Meter, settings: Settings) -> Estimate:
         return Estimate(float(np.mean(runs)), "Subset simulation.").held_to(0, "raise --max-evaluations.")
     summary = f"Subset simulation: {len(runs)} independent runs with {per_level:,} points in each level."
     estimate = replace(from_replicates(np.array(runs), summary), history=tuple(history))
-    if not settings.samples:
+    if min(runs) > 1 - 1e-9:  # Every point failed at once, and runs that cannot differ show no error.
+        estimate = from_count(len(runs) * per_level, len(runs) * per_level, summary)
+    elif not settings.samples:
         estimate = estimate.held_to(settings.target_cov, "raise --max-evaluations, or use --method auto.")
     estimate = finish(estimate, problem, replace(reduce(add, tallies), draws=len(runs)))
     return replace(estimate, modes=tuple(Mode(mode.name, mode.pf) for mode in estimate.modes))

@@ -10,10 +10,10 @@ from ..core.estimate import DesignPoint, Estimate, Sample
 from ..core.normal import Array, Random
 from ..core.problem import failing
 from ..core.settings import Settings
-from .fitting import fit, joined
-from .levels import Climb, climb, settle
+from .fitting import fit, joined, resample
+from .levels import Climb, climb, settle, slide
 from .meter import Meter, OutOfBudget
-from .mixture import Gaussian, Mixture
+from .mixture import Gaussian, Mixture, Part
 from .monte_carlo import monte_carlo
 from .regions import FEW_DIMENSIONS, deal
 from .search import Findings, descent_for, search
@@ -44,8 +44,9 @@ def survey(meter: Meter, rng: Random, care: int = 1) -> Survey:
             count = min(160, meter.left // 20) if meter.frugal else care * max(800, min(24 * dimension, 2000))
             reached = climb(meter, groups, findings.scales, count, rng)
         if reached and reached.samples:
-            sources.append(_around_chains(reached, rng))
-            evidence.append(joined(reached.samples))
+            found = [_of_group(meter, reached, group, rng) for group in dict.fromkeys(reached.groups)]
+            sources.append(_around_chains(found, rng))
+            evidence.append(joined(found))
         if findings.strays.size and (findings.stuck or not meter.frugal):
             sources.append(_around_strays(meter, findings, rng))
     except OutOfBudget:
@@ -54,16 +55,17 @@ def survey(meter: Meter, rng: Random, care: int = 1) -> Survey:
     mixture = None
     if sources:
         mixture = Mixture.of(
+            dimension,
             [part for parts, _ in sources for part in parts],
             np.concatenate([shares / shares.sum() for _, shares in sources]),
-            shell=0.06,
+            wide=0.06,
         )
     return Survey(points, mixture, tuple(evidence), reached, findings.probe_count)
 
 
 def _at_design_points(
     meter: Meter, points: Sequence[DesignPoint]
-) -> tuple[tuple[DesignPoint, ...], list[Gaussian], Array]:
+) -> tuple[tuple[DesignPoint, ...], list[Part], Array]:
     """Two Gaussians at each: a round one, and one as deep as the failed stretch of the line through it."""
     if not points:
         return (), [], np.empty(0)
@@ -80,7 +82,8 @@ def _at_design_points(
     totals = masses.sum(axis=1)
     # A point that is not quite on a thin region still marks it, but counts for little.
     totals = np.where(totals > 0, totals, 1e-6 * normal.tail(starts[:, 0]))
-    kept, parts, shares = [], [], []
+    parts: list[Part] = []
+    kept, shares = [], []
     for i in totals.argsort()[::-1]:
         if not totals[i] > 1e-12 * totals.max():
             break
@@ -118,17 +121,26 @@ def _groups(meter: Meter, findings: Findings, points: Sequence[DesignPoint]) -> 
     return [plain, *others] if plain else others
 
 
-def _around_chains(reached: Climb, rng: Random) -> tuple[list[Gaussian], Array]:
+def _of_group(meter: Meter, reached: Climb, group: int, rng: Random) -> Sample:
+    sample = joined([each for each, own in zip(reached.samples, reached.groups) if own == group])
+    if meter.frugal or meter.dimension == 1 or reached.strides[group] > 0.03:
+        return sample
+    slid = slide(meter, resample(sample, 400, rng), rng)
+    # Stalled chains lose most of a band's probability, so it is taken to be a few times what they found.
+    return sample if slid is None else Sample(slid, np.full(400, 2 * sample.weights.sum() / 400))
+
+
+def _around_chains(samples: Sequence[Sample], rng: Random) -> tuple[list[Part], Array]:
     parts, shares = [], []
-    for group in dict.fromkeys(reached.groups):
-        sample = joined([s for s, own in zip(reached.samples, reached.groups) if own == group])
+    total = sum(sample.weights.sum() for sample in samples)
+    for sample in samples:
         some, their_shares = fit(sample, 1, rng, chained=True)
         parts += some
-        shares.append(their_shares * np.sqrt(sample.weights.sum() / reached.pf))
+        shares.append(their_shares * np.sqrt(sample.weights.sum() / total))
     return parts, np.concatenate(shares)
 
 
-def _around_strays(meter: Meter, findings: Findings, rng: Random) -> tuple[list[Gaussian], Array]:
+def _around_strays(meter: Meter, findings: Findings, rng: Random) -> tuple[list[Part], Array]:
     dimension = meter.dimension
     if meter.frugal:
         chains, steps = 12, min(20, meter.left // 100)

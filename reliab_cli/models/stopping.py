@@ -18,7 +18,7 @@ _DRAWS = 200_000
 def stopping_distance(speed: Array, reaction_time: Array, grip: Array) -> Array:
     """Metres to stop from `speed` km/h, where `grip` is friction plus grade."""
     distance = speed * (0.278 * reaction_time + speed / (254 * grip))
-    return distance if grip.min() > 0 else np.where(grip > 0, distance, np.inf)
+    return distance if grip.min(initial=1) > 0 else np.where(grip > 0, distance, np.inf)
 
 
 def needed(values: Values) -> Array:

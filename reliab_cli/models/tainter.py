@@ -38,7 +38,7 @@ def exact_margin(squeeze: Array, inertia: Array) -> Array:
 
     A strut resists with (E I / l) u^2 / (1 - u cot u). The sum of these is zero at the paper's eq. 26.
     """
-    slack = not squeeze.min() > 1e-3
+    slack = not squeeze.min(initial=1) > 1e-3
     u = np.sqrt(np.abs(squeeze) if slack else squeeze)
     tangent = np.where(squeeze < 0, np.tanh(u), np.tan(u)) if slack else np.tan(u)
     worst = (np.where(squeeze < 0, 0, u) if slack else u).max(axis=0)
@@ -49,7 +49,7 @@ def exact_margin(squeeze: Array, inertia: Array) -> Array:
     stiffness *= inertia / (3 * inertia.sum(axis=0))
     joint = stiffness.sum(axis=0)
     joint /= 1 - np.minimum(joint, 0)
-    return joint if worst.max() < POLE else np.where(worst < POLE, joint, POLE - 1 - worst)
+    return joint if worst.max(initial=0) < POLE else np.where(worst < POLE, joint, POLE - 1 - worst)
 
 
 def approximate_margin(squeeze: Array, inertia: Array) -> Array:
@@ -77,7 +77,8 @@ def _rows(values: Values, names: Sequence[str]) -> Array:
     rows = [values[name] for name in names]
     if len({type(row) is float for row in rows}) > 1:
         rows = list(np.broadcast_arrays(*rows))
-    return np.array(rows).reshape(len(names), -1)
+    table = np.array(rows)
+    return table if table.ndim == 2 else table[:, None]
 
 
 class Arm:
