@@ -40,16 +40,22 @@ class Maker:
 
     def half_space(self, p: float) -> str:
         (z,), b = self.fresh(), stats.norm.isf(p)
-        return str(self.pick(f"{b} - {z}", f"{math.exp(b)} - exp({z})", f"{b**3} - {z}^3", f"tanh({b} - {z})"))
+        return str(
+            self.pick(f"{b} - {z}", f"{math.exp(b)} - exp({z})", f"{b**3} - {z}^3", f"tanh({b} - {z})")
+        )
 
     def pass_or_fail(self, p: float) -> str:
         (z,), b = self.fresh(), stats.norm.isf(p)
-        return str(self.pick(f"where({z} > {b}, -1, 1)", f"0.5 - ({z} > {b})", f"tanh(1e9 * ({b} - {z})) + 0.5"))
+        return str(
+            self.pick(f"where({z} > {b}, -1, 1)", f"0.5 - ({z} > {b})", f"tanh(1e9 * ({b} - {z})) + 0.5")
+        )
 
     def misleading(self, p: float) -> str:
         """The slope at the origin leads away from failure, or nowhere."""
         (z,), b = self.fresh(), stats.norm.isf(p)
-        return str(self.pick(f"where({z} < {b}, 9 + tanh({z}), -1 - {z}^2)", f"{b} * exp({z}) - {z} * exp({z})"))
+        return str(
+            self.pick(f"where({z} < {b}, 9 + tanh({z}), -1 - {z}^2)", f"{b} * exp({z}) - {z} * exp({z})")
+        )
 
     def two_sided(self, p: float) -> str:
         (z,), share = self.fresh(), self.rng.uniform(0.05, 0.5)
@@ -93,7 +99,9 @@ class Maker:
 
     def saddle(self, p: float) -> str:
         def excess(c: float) -> float:
-            return integrate.quad(special.k0, c, c + 60, epsabs=0, limit=200)[0] / math.pi - min(p, 0.5 - 1e-9)
+            return integrate.quad(special.k0, c, c + 60, epsabs=0, limit=200)[0] / math.pi - min(
+                p, 0.5 - 1e-9
+            )
 
         x, y = self.fresh(2)
         return f"{optimize.brentq(excess, 1e-14, 60)} - {x} * {y}"
@@ -152,7 +160,9 @@ def generate(seed: int) -> Generated:
     margins = [f"{10 ** rng.uniform(-6, 6):.3g} * ({shape(maker, p)})" for shape, p in zip(shapes, chances)]
 
     used = maker.coordinates
-    size = max(used, min(used + int(maker.pick(0, 0, 0, 2, 8, 30, 100)), 100 - len(maker.extra))) if used else 0
+    size = (
+        max(used, min(used + int(maker.pick(0, 0, 0, 2, 8, 30, 100)), 100 - len(maker.extra))) if used else 0
+    )
     variables, define = [], []
     for i in range(size):
         scale, spread = 10 ** rng.uniform(-4, 6), rng.uniform(0.05, 0.4)
@@ -167,13 +177,21 @@ def generate(seed: int) -> Generated:
     for rows, columns in zip(np.array_split(rng.permutation(used), blocks), range(blocks)):
         own = np.concatenate([rows, np.arange(used + columns, size, blocks)]).astype(int)
         turn = np.linalg.qr(rng.standard_normal((own.size, own.size)))[0] if own.size else []
-        define += [f"  z{z}: {' + '.join(f'{c} * u{i}' for c, i in zip(row, own))}" for z, row in zip(rows, turn)]
+        define += [
+            f"  z{z}: {' + '.join(f'{c} * u{i}' for c, i in zip(row, own))}" for z, row in zip(rows, turn)
+        ]
 
     if count > 1 and rng.random() < 0.5:
-        ending = ["limit_states:", *(f"  g{i}: {margin}" for i, margin in enumerate(margins)), f"system: {system}"]
+        ending = [
+            "limit_states:",
+            *(f"  g{i}: {margin}" for i, margin in enumerate(margins)),
+            f"system: {system}",
+        ]
     else:
         joined = f"{'min' if system == 'series' else 'max'}({', '.join(margins)})"
         ending = [f"limit_state: {joined if count > 1 else margins[0]}"]
-    text = "\n".join(["model: custom", "variables:", *variables, *maker.extra, "define:", *define, *ending, ""])
+    text = "\n".join(
+        ["model: custom", "variables:", *variables, *maker.extra, "define:", *define, *ending, ""]
+    )
     kind = (" or " if system == "series" else " and ").join(shape.__name__ for shape in shapes)
     return Generated(text, pf, kind, size + len(maker.extra))

@@ -51,7 +51,9 @@ def main(count: int = 2000, first: int = 100_000) -> None:
             print(each.line, flush=True)
     seconds = sorted(each.seconds for each in scores)
     answered = [each.covered for each in scores if each.verdict != "declined"]
-    print(", ".join(f"{n} {verdict}" for verdict, n in Counter(each.verdict for each in scores).most_common()))
+    print(
+        ", ".join(f"{n} {verdict}" for verdict, n in Counter(each.verdict for each in scores).most_common())
+    )
     print(f"95 % intervals held the truth in {statistics.mean(answered):.1%} of those answered")
     print(f"seconds on one core: median {statistics.median(seconds):.2f}, ", end="")
     print(f"95th percentile {seconds[count * 95 // 100]:.2f}, most {seconds[-1]:.1f}")

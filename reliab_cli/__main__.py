@@ -20,7 +20,10 @@ def main() -> None:
         if os.environ.get("RELIAB_DEBUG"):
             raise
         # Python's own status, 1, would read as a requirement not met.
-        print(f"reliab has a fault, and gives no answer: {error!r}. Set RELIAB_DEBUG=1 for details to report.", file=sys.stderr)
+        print(
+            f"reliab has a fault, and gives no answer: {error!r}. Set RELIAB_DEBUG=1 for details to report.",
+            file=sys.stderr,
+        )
         sys.exit(70)
 
 

@@ -24,7 +24,9 @@ def serve(path: str, name: str, outputs: list[str]) -> None:
     takes_all = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
     print(",".join(outputs), file=answers)
     for point in points:
-        result = function(**{key: float(text) for key, text in point.items() if takes_all or key in parameters})
+        result = function(
+            **{key: float(text) for key, text in point.items() if takes_all or key in parameters}
+        )
         if isinstance(result, Mapping):
             result = [result[output] for output in outputs]
         values = result if getattr(result, "ndim", 0) or isinstance(result, list | tuple) else [result]

@@ -25,12 +25,16 @@ def in_unit(text: str, unit: str) -> float:
     """The number that `text` is in `unit`."""
     measure = split_measure(text.strip())
     if measure is None:
-        raise FieldError(f"has '{brief(text)}', which is not a number." + " Write decimals with a point." * ("," in text))
+        raise FieldError(
+            f"has '{brief(text)}', which is not a number." + " Write decimals with a point." * ("," in text)
+        )
     number, own = measure
     if own == unit or not (number or own):
         return number
     if not own or not unit or units.look_up(own)[1] != units.look_up(unit)[1]:
-        raise FieldError(f"has '{brief(text)}', which " + (f"needs a unit like {unit}." if unit else "must have no unit."))
+        raise FieldError(
+            f"has '{brief(text)}', which " + (f"needs a unit like {unit}." if unit else "must have no unit.")
+        )
     return float(f"{number * units.look_up(own)[0] / units.look_up(unit)[0]:.15g}")
 
 
@@ -42,8 +46,15 @@ def expand(text: str) -> list[str]:
     """`a,b,c` or `LO:HI:COUNT`. A unit on the last number serves those that have none."""
     ranged = ":" in text
     parts = [part.strip() for part in text.split(":" if ranged else ",")]
-    if not all(parts) or (ranged and len(parts) != 3) or ";" in text or any(re.match(r"0\d+$", part) for part in parts[1:]):
-        raise FieldError("takes values such as 0.1,0.5,0.7 or LO:HI:COUNT, with a point and not a comma in each number.")
+    if (
+        not all(parts)
+        or (ranged and len(parts) != 3)
+        or ";" in text
+        or any(re.match(r"0\d+$", part) for part in parts[1:])
+    ):
+        raise FieldError(
+            "takes values such as 0.1,0.5,0.7 or LO:HI:COUNT, with a point and not a comma in each number."
+        )
     if unit := unit_in(parts[-1]) or (unit_in(parts[1]) if ranged else ""):
         count_text = parts[-1].removesuffix(unit) if ranged else ""
         parts = [part if unit_in(part) or not split_measure(part) else f"{part} {unit}" for part in parts]
@@ -57,7 +68,9 @@ def expand(text: str) -> list[str]:
         raise FieldError(f"has {count:,} values, over the limit of {MAX_CELLS:,} cells. Use fewer.")
     scale = max(abs(low), abs(high), 1e-300)
     digits = 12 - math.floor(math.log10(scale))  # So that 0.01:0.09:3 gives 0.05, not 0.049999999999999996.
-    return [f"{round(low + (high - low) * i / (count - 1), digits) + 0.0!r} {unit}".strip() for i in range(count)]
+    return [
+        f"{round(low + (high - low) * i / (count - 1), digits) + 0.0!r} {unit}".strip() for i in range(count)
+    ]
 
 
 def read_axes(draft: Draft, flags: Sequence[str]) -> list[Axis]:
@@ -79,5 +92,8 @@ def read_axes(draft: Draft, flags: Sequence[str]) -> list[Axis]:
                 axes.append(Axis(name, expand(node.value), node.where))
     reading.stop_if_faulty()
     if (cells := math.prod(len(axis.texts) for axis in axes)) > MAX_CELLS:
-        raise InputError(f"{axes[-1].where}: the grid has {cells:,} cells, over the limit of {MAX_CELLS:,}. Use fewer values.")
+        raise InputError(
+            f"{axes[-1].where}: the grid has {cells:,} cells, over the limit of {MAX_CELLS:,}. "
+            "Use fewer values."
+        )
     return axes

@@ -43,7 +43,9 @@ def spoken(dimension: Dimension) -> str:
     """Such as 'a force'."""
     kind = next((kind for kind, (known, _) in KINDS.items() if known == dimension), None)
     if kind is None:
-        return "a quantity in " + " ".join(f"{base}^{power:g}".removesuffix("^1") for base, power in dimension)
+        return "a quantity in " + " ".join(
+            f"{base}^{power:g}".removesuffix("^1") for base, power in dimension
+        )
     kind = _SPOKEN.get(kind, kind)
     return f"{'an' if kind[0] in 'ai' else 'a'} {kind}"
 
@@ -79,7 +81,8 @@ def check(formula: Formula, dimensions: Mapping[str, Dimension], fixed: Mapping[
                 if dimension != alike[0][0]:
                     raise FieldError(
                         f"mixes {quoted(alike[0][1])}, {spoken(alike[0][0] or PURE)}, with {quoted(other)}, "
-                        f"{spoken(dimension or PURE)}. Check their units; a constant with a unit must be a variable."
+                        f"{spoken(dimension or PURE)}. "
+                        "Check their units; a constant with a unit must be a variable."
                     )
             result = PURE if step.op in COMPARISONS else alike[0][0] if alike else None
         elif step.op in ("*", "/"):
@@ -88,11 +91,15 @@ def check(formula: Formula, dimensions: Mapping[str, Dimension], fixed: Mapping[
             result = product(PURE, known[0], 0.5)
         elif step.op not in LOGIC and known[-1]:
             what = "an exponent" if step.op == "**" else f"the argument of {step.op}"
-            raise FieldError(f"has {quoted(terms[-1][1])}, {spoken(known[-1])}, as {what}. Divide it by a like quantity.")
+            raise FieldError(
+                f"has {quoted(terms[-1][1])}, {spoken(known[-1])}, as {what}. Divide it by a like quantity."
+            )
         elif step.op == "**" and known[0]:
             exponent = parse(formula.term(terms[1][1]))
             if not set(exponent.names) <= {*fixed, "pi"}:
-                raise FieldError(f"raises {quoted(terms[0][1])}, {spoken(known[0])}, to a random power. Make it a ratio.")
+                raise FieldError(
+                    f"raises {quoted(terms[0][1])}, {spoken(known[0])}, to a random power. Make it a ratio."
+                )
             result = product(PURE, known[0], float(evaluate(exponent, fixed)))
         stack.append((result, step))
     return stack[0][0] or PURE

@@ -25,7 +25,20 @@ from .variables import MAX_VARIABLES, Variables, texts_in
 
 FORMAT = 1
 _CUSTOM_KEYS = ("limit_state", "limit_states", "system", "solver")
-_KEYS = ("format", "model", "title", "variables", "define", "correlation", "options", "sweep", "analysis", "per_event", "cost", *_CUSTOM_KEYS)
+_KEYS = (
+    "format",
+    "model",
+    "title",
+    "variables",
+    "define",
+    "correlation",
+    "options",
+    "sweep",
+    "analysis",
+    "per_event",
+    "cost",
+    *_CUSTOM_KEYS,
+)
 
 
 @dataclass(frozen=True)
@@ -76,14 +89,21 @@ def from_text(text: str, source: str, model: str | None = None, folder: str = ".
     if root.value is None:
         raise InputError(f"{source}: is empty. `reliab new {model or 'custom'}` prints a case to start from.")
     if not isinstance(root.value, dict):
-        raise InputError(f"{root.where}: is not a case, which is made of `key: value` lines. See `reliab new {model or 'custom'}`.")
+        raise InputError(
+            f"{root.where}: is not a case, which is made of `key: value` lines. "
+            f"See `reliab new {model or 'custom'}`."
+        )
     reading = Reading(faults)
     top = reading.keys(root, "", _KEYS)
     if "format" in top:
-        alone = Reading()  # A later format may have keys that mean nothing here, so those faults would mislead.
+        alone = (
+            Reading()
+        )  # A later format may have keys that mean nothing here, so those faults would mislead.
         with alone.field(top["format"], "format"):
             if read_count(sections.text_of(top["format"])) != FORMAT:
-                raise FieldError(f"is {top['format'].value}, but this reliab reads format {FORMAT}. Upgrade reliab.")
+                raise FieldError(
+                    f"is {top['format'].value}, but this reliab reads format {FORMAT}. Upgrade reliab."
+                )
         alone.stop_if_faulty()
     name = _model_name(reading, top, root, model)
     if name is None:
@@ -94,7 +114,9 @@ def from_text(text: str, source: str, model: str | None = None, folder: str = ".
     for key, node in reading.mapping(top.get("variables"), "variables").items():
         proper = canonical(key, fields) or key
         if proper in variables:
-            reading.fault(node, f"variables.{key}", f"is given twice (also at {variables[proper].where}). Keep one.")
+            reading.fault(
+                node, f"variables.{key}", f"is given twice (also at {variables[proper].where}). Keep one."
+            )
         variables[proper] = node
     top["variables"] = Node(variables, top.get("variables", root).where)
     return Draft(source, folder, name, top, tuple(reading.faults))
@@ -105,7 +127,9 @@ def _model_name(reading: Reading, top: Mapping[str, Node], root: Node, expected:
         if "model" in top:
             name = choose(top["model"].value, MODELS)
             if expected and name != expected:
-                raise FieldError(f"is {name}, but the command is {expected}. Use `reliab run`, which takes any model.")
+                raise FieldError(
+                    f"is {name}, but the command is {expected}. Use `reliab run`, which takes any model."
+                )
             return name
         if expected or "limit_state" in top or "limit_states" in top:
             return expected or "custom"
@@ -118,7 +142,10 @@ def _check(draft: Draft, pound: str) -> Case:
     section = top["variables"]
     define = reading.mapping(top.get("define"), "define")
     if len(section.value) > MAX_VARIABLES or len(define) > 10 * MAX_VARIABLES:
-        raise InputError(f"{section.where}: has more than the limit of {MAX_VARIABLES:,} variables or {10 * MAX_VARIABLES:,} definitions.")
+        raise InputError(
+            f"{section.where}: has more than the limit of {MAX_VARIABLES:,} "
+            f"variables or {10 * MAX_VARIABLES:,} definitions."
+        )
     solver, outputs = sections.solver(reading, top.get("solver"), draft.folder, pound)
     known = Variables(reading, model.fields or {}, section.value, define, outputs, pound)
     correlation = sections.correlation(reading, top.get("correlation"), known)
@@ -133,7 +160,9 @@ def _check(draft: Draft, pound: str) -> Case:
                 reading.warn(known.nodes[name], f"variables.{name}", "is in no formula, so it has no effect.")
 
     criterion = model.criteria[0] if model.criteria else ""
-    for key, node in reading.keys(top.get("options"), "options", ["criterion"] * bool(model.criteria)).items():
+    for key, node in reading.keys(
+        top.get("options"), "options", ["criterion"] * bool(model.criteria)
+    ).items():
         with reading.field(node, f"options.{key}"):
             criterion = choose(node.value, model.criteria)
     title = Path(draft.source).stem
@@ -159,7 +188,11 @@ def _check(draft: Draft, pound: str) -> Case:
         solver,
         analysis,
         {**known.units, **(solver.outputs if solver else {}), **_derived_units(model, known, limit_states)},
-        {name: field.unit.size for name, field in (model.fields or {}).items() if field.unit.size != 1 and known.has_units},
+        {
+            name: field.unit.size
+            for name, field in (model.fields or {}).items()
+            if field.unit.size != 1 and known.has_units
+        },
         known.numbers,
         written,
     )
@@ -170,15 +203,33 @@ def _check_built_in(reading: Reading, top: Mapping[str, Node], model: Model, kno
     assert model.fields
     for key in _CUSTOM_KEYS:
         if key in top:
-            reading.fault(top[key], key, f"is only for model: custom. The {model.name} model has its own limit state.")
+            reading.fault(
+                top[key], key, f"is only for model: custom. The {model.name} model has its own limit state."
+            )
     known.check_against_model(top["variables"])
     for name, x in known.inputs.items():
-        if isinstance(x, Distribution) and name.partition(".")[0] not in model.fields and name in known.scope.used:
-            reading.fault(known.nodes[name], f"variables.{name}", f"is random, but is no input of this model. {suggest(name, model.fields)}")
+        if (
+            isinstance(x, Distribution)
+            and name.partition(".")[0] not in model.fields
+            and name in known.scope.used
+        ):
+            reading.fault(
+                known.nodes[name],
+                f"variables.{name}",
+                f"is random, but is no input of this model. {suggest(name, model.fields)}",
+            )
     lists = [name for name, node in known.nodes.items() if isinstance(node.value, list)]
-    if any(name not in known.inputs and name not in lists for name in [*model.fields, *known.nodes] if name.partition(".")[0] in model.fields):
+    if any(
+        name not in known.inputs and name not in lists
+        for name in [*model.fields, *known.nodes]
+        if name.partition(".")[0] in model.fields
+    ):
         return
-    if known.has_units and known.unitless or any(f"{name}.1" not in known.inputs for name in lists if name in model.fields):
+    if (
+        known.has_units
+        and known.unitless
+        or any(f"{name}.1" not in known.inputs for name in lists if name in model.fields)
+    ):
         return
 
     def in_units(found: re.Match[str]) -> str:
@@ -186,7 +237,11 @@ def _check_built_in(reading: Reading, top: Mapping[str, Node], model: Model, kno
         return f"{float(found[2]) / unit.size:.6g} {unit.label}".strip()
 
     for error in model.faults({name: typical(x) for name, x in known.inputs.items()}):
-        reading.fault(known.nodes[error.field], f"variables.{error.field}", re.sub(r"\{([\w.]+):([^}]+)\}", in_units, str(error)))
+        reading.fault(
+            known.nodes[error.field],
+            f"variables.{error.field}",
+            re.sub(r"\{([\w.]+):([^}]+)\}", in_units, str(error)),
+        )
 
 
 def _derived_units(model: Model, known: Variables, limit_states: Mapping[str, Formula]) -> dict[str, Unit]:

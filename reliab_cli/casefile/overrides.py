@@ -37,7 +37,9 @@ def names_of(draft: Draft) -> list[str]:
         if isinstance(node.value, dict):
             yield from (f"{name}.{canonical(key, _PARAMETERS) or key}" for key in node.value)
         elif isinstance(node.value, list):
-            yield from (each for i, entry in enumerate(node.value, 1) for each in within(f"{name}.{i}", entry))
+            yield from (
+                each for i, entry in enumerate(node.value, 1) for each in within(f"{name}.{i}", entry)
+            )
 
     given = [each for name, node in _children(draft, "variables").items() for each in within(name, node)]
     return list(dict.fromkeys([*given, *_children(draft, "define"), *(MODELS[draft.model].fields or ())]))
@@ -59,7 +61,9 @@ def locate(draft: Draft, name: str) -> Address:
         so_far = ".".join(map(str, address[1:]))
         if isinstance(value, list):
             if part not in map(str, range(1, len(value) + 1)):
-                raise FieldError(f"is not an entry of {so_far}, which runs from {so_far}.1 to {so_far}.{len(value)}.")
+                raise FieldError(
+                    f"is not an entry of {so_far}, which runs from {so_far}.1 to {so_far}.{len(value)}."
+                )
             address.append(int(part))
             value = value[int(part) - 1].value
         elif isinstance(value, dict):
@@ -123,7 +127,10 @@ def override(draft: Draft, address: Address, text: str, where: str) -> Draft:
         new, faults = parse_tree(text, where, numbered=False)
     old = node_at(draft, address)
     if old and _has_unit(old.value) and _is_bare(new.value):
-        faults.append(f"{where}: {name_at(address)} has a unit in the case ({brief(old.value)}), so {text} needs one too.")
+        faults.append(
+            f"{where}: {name_at(address)} has a unit in the case ({brief(old.value)}), "
+            f"so {text} needs one too."
+        )
     top = _with(Node(draft.top, ""), address, new).value
     return replace(draft, top=top, faults=(*draft.faults, *faults))
 

@@ -91,7 +91,9 @@ class Scope:
         self.used.update(formula.names)
         for name in formula.names:
             if name not in self.names and name != "pi":
-                raise FieldError(f"uses {brief(name)}, which is not a name in this case. {suggest(name, self.names)}")
+                raise FieldError(
+                    f"uses {brief(name)}, which is not a name in this case. {suggest(name, self.names)}"
+                )
         if any(name in self.names and name not in self.dimensions for name in formula.names):
             raise Skipped
         return formula, dimensions.check(formula, self.dimensions, self.fixed)
@@ -113,14 +115,19 @@ class Scope:
         formula, dimension = self.formula(text)
         for name in formula.names:
             if name in self.names and name not in self.fixed:
-                raise FieldError(f"uses {name}, which is not a fixed number. Formulas of random variables go under define.")
+                raise FieldError(
+                    f"uses {name}, which is not a fixed number. Formulas of random variables go under define."
+                )
         if not math.isfinite(value := float(evaluate(formula, self.fixed))):
             raise FieldError(f"is '{brief(text)}', which is undefined or too large. Check it.")
         return Quantity(value, dimension, *self.unit_for(dimension))
 
     def unit_for(self, dimension: Dimension) -> tuple[str, float]:
         """The label and size of a unit that the case uses for this dimension, or else of SI's."""
-        above, below = ("*".join(f"{_SI.get(b, b)}^{abs(p):g}".removesuffix("^1") for b, p in dimension if p * sign > 0) for sign in (1, -1))
+        above, below = (
+            "*".join(f"{_SI.get(b, b)}^{abs(p):g}".removesuffix("^1") for b, p in dimension if p * sign > 0)
+            for sign in (1, -1)
+        )
         label = f"{above or 1}/({below})" if below else above
         return self.labels.get(dimension, (_NAMED.get(label, label), 1.0)) if dimension else ("", 1.0)
 

@@ -32,7 +32,11 @@ ANALYSIS: dict[str, Callable[[str], Any]] = {
 
 def text_of(node: Node) -> str:
     if not isinstance(node.value, str):
-        raise FieldError("is blank. Give it a value." if node.value is None else "must be one value. If it is text, put it in quotes.")
+        raise FieldError(
+            "is blank. Give it a value."
+            if node.value is None
+            else "must be one value. If it is text, put it in quotes."
+        )
     return node.value
 
 
@@ -48,16 +52,29 @@ def _formula(node: Node, known: Variables) -> Formula:
     formula, _ = known.scope.formula(text_of(node))
     graph = Graph()
     fixed = known.scope.fixed
-    graph.add(formula, {n: graph.number(fixed[n]) if n in fixed else graph.variable(n) for n in formula.names if n in known.scope.names})
+    graph.add(
+        formula,
+        {
+            n: graph.number(fixed[n]) if n in fixed else graph.variable(n)
+            for n in formula.names
+            if n in known.scope.names
+        },
+    )
     used = {argument for each in graph.nodes for argument in each.arguments} | {len(graph.nodes) - 1}
     if any(not math.isfinite(graph.constant(place) or 0) for place in used):
-        raise FieldError("has a fixed term that is undefined or too large, such as 1/0 or sqrt(-1). Check it.")
+        raise FieldError(
+            "has a fixed term that is undefined or too large, such as 1/0 or sqrt(-1). Check it."
+        )
     return formula
 
 
-def limit_states(reading: Reading, top: Mapping[str, Node], root: Node, known: Variables) -> tuple[dict[str, Formula], str]:
+def limit_states(
+    reading: Reading, top: Mapping[str, Node], root: Node, known: Variables
+) -> tuple[dict[str, Formula], str]:
     if ("limit_state" in top) == ("limit_states" in top):
-        reading.fault(top.get("limit_state", root), "limit_state", "or limit_states must be given, and not both.")
+        reading.fault(
+            top.get("limit_state", root), "limit_state", "or limit_states must be given, and not both."
+        )
         return {}, "series"
     several = top.get("limit_states")
     nodes = reading.mapping(several, "limit_states") if several else {"": top["limit_state"]}
@@ -70,13 +87,17 @@ def limit_states(reading: Reading, top: Mapping[str, Node], root: Node, known: V
             while len(last.steps) == 1 and last.names and last.names[0] in known.define:
                 last = known.define[last.names[0]]
             if last.steps[-1].op in (*COMPARISONS, *LOGIC):
-                raise FieldError("is true or false, so it is never below 0. Write a margin, such as capacity - demand.")
+                raise FieldError(
+                    "is true or false, so it is never below 0. Write a margin, such as capacity - demand."
+                )
     system = "series"
     if "system" in top:
         with reading.field(top["system"], "system"):
             system = choose(top["system"].value, ("series", "parallel"))
     elif several and len(nodes) > 1:
-        reading.fault(several, "system", "is missing. Add series (any mode fails it) or parallel (all must fail).")
+        reading.fault(
+            several, "system", "is missing. Add series (any mode fails it) or parallel (all must fail)."
+        )
     return formulas, system
 
 
@@ -104,7 +125,9 @@ def correlation(reading: Reading, section: Node | None, known: Variables) -> dep
         label = f"correlation of {parts[0]} and {parts[1]}" if len(parts) == 3 else "correlation"
         with reading.field(entry, label):
             if len(parts) != 3:
-                raise FieldError("takes entries such as [dead, live, 0.3], with a point and not a comma in the number.")
+                raise FieldError(
+                    "takes entries such as [dead, live, 0.3], with a point and not a comma in the number."
+                )
             a, b = (_input_named(part, known) for part in parts[:2])
             if a == b or (a, b) in places or (b, a) in places:
                 raise FieldError("pairs a variable with itself, or is given twice. Remove it.")
@@ -112,17 +135,26 @@ def correlation(reading: Reading, section: Node | None, known: Variables) -> dep
             wanted = known.scope.quantity(parts[2]).value
             if a in random and b in random:
                 pairs[a, b] = dependence.score_correlation(random[a], random[b], wanted)
-            elif any(isinstance(known.nodes.get(name, entry).value, list) and name in known.nodes for name in (a, b)):
+            elif any(
+                isinstance(known.nodes.get(name, entry).value, list) and name in known.nodes
+                for name in (a, b)
+            ):
                 raise FieldError("names a whole list. Name one entry, such as inertia.2.")
             elif a in known.inputs and b in known.inputs:
                 reading.warn(entry, label, f"has no effect, since {b if a in random else a} is fixed.")
     if not reading.faults and (found := dependence.contradiction(random, pairs)):
         (a, b), fix = found
-        reading.fault(places[a, b], f"correlation of {a} and {b}", f"contradicts the others (unlisted pairs are 0). {fix}")
+        reading.fault(
+            places[a, b],
+            f"correlation of {a} and {b}",
+            f"contradicts the others (unlisted pairs are 0). {fix}",
+        )
     return pairs
 
 
-def per_event(reading: Reading, section: Node | None, known: Variables, extra: tuple[str, ...]) -> tuple[str, ...] | None:
+def per_event(
+    reading: Reading, section: Node | None, known: Variables, extra: tuple[str, ...]
+) -> tuple[str, ...] | None:
     """`extra` are names that the model itself makes random."""
     if section is None:
         return None
@@ -151,20 +183,28 @@ def cost(reading: Reading, section: Node | None, known: Variables) -> Cost | Non
                 used.update(known.define[name].names if name in used else ())
             for name in sorted(used):
                 if name in known.scope.names and name not in known.nodes and name not in known.define:
-                    raise FieldError(f"uses {name}, which is a solver's output or an unsound definition. Use the inputs.")
+                    raise FieldError(
+                        f"uses {name}, which is a solver's output or an unsound definition. Use the inputs."
+                    )
                 if isinstance(known.nodes.get(name, section).value, list):
                     raise FieldError(f"uses the list {name}. Name the number that sizes it, and use that.")
                 if key == "build" and name in known.scope.names and name not in known.scope.fixed:
-                    raise FieldError(f"uses {name}, which is random. Give its mean a name of its own, and use that.")
+                    raise FieldError(
+                        f"uses {name}, which is random. Give its mean a name of its own, and use that."
+                    )
     if "discount_rate" in parts:
         with reading.field(parts["discount_rate"], "cost.discount_rate"):
             rate = known.scope.quantity(parts["discount_rate"].value).value
             if not 0 <= rate < 1:
-                raise FieldError(f"is {rate:g}, but must be a yearly fraction from 0 to below 1, such as 0.05 or 5%.")
+                raise FieldError(
+                    f"is {rate:g}, but must be a yearly fraction from 0 to below 1, such as 0.05 or 5%."
+                )
     return Cost(formulas["build"], formulas["failure"], rate) if len(formulas) == 2 else None
 
 
-def solver(reading: Reading, section: Node | None, folder: str, pound: str) -> tuple[SolverSpec | None, dict[str, Dimension]]:
+def solver(
+    reading: Reading, section: Node | None, folder: str, pound: str
+) -> tuple[SolverSpec | None, dict[str, Dimension]]:
     """The solver, and the dimension of each of its outputs."""
     if section is None:
         return None, {}
@@ -174,9 +214,15 @@ def solver(reading: Reading, section: Node | None, folder: str, pound: str) -> t
     listed = parts.get("outputs", section._replace(value=None))
     with reading.field(listed, "solver.outputs"):
         plain = listed.plain()
-        named = plain if isinstance(plain, dict) else dict.fromkeys(map(str, plain if isinstance(plain, list) else [plain]))
+        named = (
+            plain
+            if isinstance(plain, dict)
+            else dict.fromkeys(map(str, plain if isinstance(plain, list) else [plain]))
+        )
         if not plain or not all(NAME.fullmatch(name) for name in named):
-            raise FieldError("must name what the solver returns: [deflection], or {deflection: mm} with units.")
+            raise FieldError(
+                "must name what the solver returns: [deflection], or {deflection: mm} with units."
+            )
         for name, unit in named.items():
             size, dimensions[name] = units.look_up(str(unit), pound) if unit else (1.0, PURE)
             outputs[name] = Unit(unit or "", size)
@@ -201,7 +247,9 @@ def _command(parts: Mapping[str, Node], folder: str, outputs: tuple[str, ...]) -
         if not file or not function.isidentifier():
             raise FieldError("must be a file and a function, such as frame.py:solve.", "python")
         if len(file) > 250 or not Path(folder, file).is_file():
-            raise FieldError(f"names {brief(file)}, which is not in {folder}. Put it beside the case.", "python")
+            raise FieldError(
+                f"names {brief(file)}, which is not in {folder}. Put it beside the case.", "python"
+            )
         return ("", "-P", "-m", "reliab_cli.solver_host", file, function, *outputs), f"{file}:{function}"
     words = parts["command"].plain()
     try:

@@ -15,8 +15,13 @@ from .text import decode, read_bytes
 MAX_BYTES = 100_000_000
 MAX_CELLS = 20_000_000
 _HEADER_WITHIN = 50
-_SUMMARY = re.compile(r"(grand |sub)?totals?|sum|summe|mean|average|avg|median|std|stdev|sd|count", re.IGNORECASE)
-_NUMBER = re.compile(r"([-+]?)(?>([0-9]+(?:[.,' ’][0-9]+)*[.,]?|[.,][0-9]+)([eE][-+]?[0-9]+)?) ?(%|(?:°|[^\W\d]|1?/[^\W\d]).*)?")
+_SUMMARY = re.compile(
+    r"(grand |sub)?totals?|sum|summe|mean|average|avg|median|std|stdev|sd|count", re.IGNORECASE
+)
+_NUMBER = re.compile(
+    r"([-+]?)(?>([0-9]+(?:[.,' ’][0-9]+)*[.,]?|[.,][0-9]+)([eE][-+]?[0-9]+)?) "
+    r"?(%|(?:°|[^\W\d]|1?/[^\W\d]).*)?"
+)
 
 
 class SheetFormat(NamedTuple):
@@ -54,7 +59,9 @@ class Sheet:
         while rest:
             rest, digit = divmod(rest - 1, 26)
             letters = chr(ord("A") + digit) + letters
-        return f"{self.source}: row {row}, column {letters}" + f" ({brief(self.header[column], 30)})" * bool(column < len(self.header) and self.header[column] and row != self.header_row)
+        return f"{self.source}: row {row}, column {letters}" + f" ({brief(self.header[column], 30)})" * bool(
+            column < len(self.header) and self.header[column] and row != self.header_row
+        )
 
     def text(self, row: Row, column: int) -> str:
         return _text(row.cells[column]) if column < len(row.cells) else ""
@@ -62,12 +69,15 @@ class Sheet:
     def numbers(self, columns: Sequence[int], blanks: bool = False) -> dict[int, list[str]]:
         """Each column's cells with a decimal point, and the header's unit. Every bad cell is reported."""
         faults = [
-            f"{self.place(row.number, i)}: '{self.text(row, i)}' marks a row of totals, which is not data. Delete the row."
+            f"{self.place(row.number, i)}: '{self.text(row, i)}' marks a row of totals, "
+            "which is not data. Delete the row."
             for row in self.rows[-8:]
             for i in range(min(len(row.cells), 2))
             if i not in columns and _SUMMARY.fullmatch(self.text(row, i).rstrip(":"))
         ]
-        everywhere = set().union(*(self._marks(i) for i in range(len(self.header)) if i in columns or self.usual is None))
+        everywhere = set().union(
+            *(self._marks(i) for i in range(len(self.header)) if i in columns or self.usual is None)
+        )
         table: dict[int, list[str]] = {}
         for i in columns:
             marks = self._marks(i) or everywhere
@@ -84,11 +94,15 @@ class Sheet:
 
     def _typed(self, row: Row, column: int) -> re.Match[str] | None:
         cell = row.cells[column] if column < len(row.cells) else None
-        return _NUMBER.fullmatch(_text(cell).replace("−", "-").removeprefix("'")) if isinstance(cell, str) else None
+        return (
+            _NUMBER.fullmatch(_text(cell).replace("−", "-").removeprefix("'"))
+            if isinstance(cell, str)
+            else None
+        )
 
     def _marks(self, column: int) -> set[str]:
         """The decimal marks that some cell of the column can only be read with."""
-        marks = set()
+        marks: set[str] = set()
         for row in self.rows:
             if found := self._typed(row, column):
                 readable = [mark for mark in ".," if _digits(found[2], mark)]
@@ -110,7 +124,10 @@ class Sheet:
         if len(readings) > 1 and self.usual and "," not in body and not mixed:
             readings = {body}
         if len(readings) != 1 or (mixed and not decimal and "," in body):
-            raise ValueError(f"'{brief(text)}' is ambiguous: its decimal mark is unclear or unlike the others'. Correct it, or add --decimal point or --decimal comma.")
+            raise ValueError(
+                f"'{brief(text)}' is ambiguous: its decimal mark is unclear or unlike the others'. "
+                "Correct it, or add --decimal point or --decimal comma."
+            )
         return f"{sign}{readings.pop()}{exponent} {own or unit}".strip()
 
 
@@ -123,7 +140,9 @@ def _digits(body: str, decimal: str) -> str | None:
     return re.sub(r"\D", "", whole) + f".{fraction}" * bool(fraction)
 
 
-def read_sheet(path: str, form: SheetFormat, is_wanted: Callable[[str], bool], wanted: str, name: str | None = None) -> Sheet:
+def read_sheet(
+    path: str, form: SheetFormat, is_wanted: Callable[[str], bool], wanted: str, name: str | None = None
+) -> Sheet:
     """The table whose header row has a wanted cell. `wanted` says in words what that is."""
     data = read_bytes(path, MAX_BYTES)
     notes: list[str] = []
@@ -135,22 +154,49 @@ def read_sheet(path: str, form: SheetFormat, is_wanted: Callable[[str], bool], w
         text, notes = decode(data, path)
         notes += ["--sheet has no effect on a CSV file."] * bool(form.sheet)
         candidates = _splittings(text, path)
-    found = [(key, rows, i) for key, rows in candidates.items() if (i := _header_index(rows, is_wanted)) is not None]
+    found = [
+        (key, rows, i)
+        for key, rows in candidates.items()
+        if (i := _header_index(rows, is_wanted)) is not None
+    ]
     if not found:
         tops = [max(rows[:_HEADER_WITHIN], key=_width) for rows in candidates.values() if rows]
         heads = [_text(cell) for row in sorted(tops, key=_width)[-1:] for cell in row.cells if _text(cell)]
         hint = suggest(name, [brief(head, 30) for head in heads]) if name and heads else "Add a header row."
         raise InputError(f"{path}: has no header that names {wanted}. {hint}")
     if is_workbook and len(found) > 1:
-        raise InputError(f"{path}: the sheets {', '.join(brief(key) for key, _, _ in found)} all fit. Choose one with --sheet.")
+        raise InputError(
+            f"{path}: the sheets {', '.join(brief(key) for key, _, _ in found)} all fit. "
+            "Choose one with --sheet."
+        )
     # The right separator gives the header most cells, and no row more than that.
-    key, rows, i = max(found, key=lambda each: (_width(each[1][each[2]]), -sum(_width(row) > _width(each[1][each[2]]) for row in each[1][each[2] :])))
+    key, rows, i = max(
+        found,
+        key=lambda each: (
+            _width(each[1][each[2]]),
+            -sum(_width(row) > _width(each[1][each[2]]) for row in each[1][each[2] :]),
+        ),
+    )
     header = [_text(cell) for cell in rows[i].cells[: _width(rows[i])]]
     body = [row for row in rows[i + 1 :] if [_text(cell) for cell in row.cells[: len(header)]] != header]
-    sheet = Sheet(path, header, rows[i].number, body, form.decimal, None if key == ";" and len(header) > 1 else ".", notes)
+    sheet = Sheet(
+        path,
+        header,
+        rows[i].number,
+        body,
+        form.decimal,
+        None if key == ";" and len(header) > 1 else ".",
+        notes,
+    )
     if long := [row for row in body if _width(row) > len(header)]:
-        fix = "Give the column a header." if is_workbook else "Give it one; or, if a comma split a number, save with semicolons."
-        raise InputError(f"{sheet.place(long[0].number, _width(long[0]) - 1)}: has a value but no header. {fix}")
+        fix = (
+            "Give the column a header."
+            if is_workbook
+            else "Give it one; or, if a comma split a number, save with semicolons."
+        )
+        raise InputError(
+            f"{sheet.place(long[0].number, _width(long[0]) - 1)}: has a value but no header. {fix}"
+        )
     if not body:
         raise InputError(f"{path}: has no rows under its header. Add the data.")
     return sheet
@@ -163,7 +209,11 @@ def _width(row: Row) -> int:
 def _header_index(rows: Sequence[Row], is_wanted: Callable[[str], bool]) -> int | None:
     """The fullest row near the top that has a wanted cell, so that a title is passed over."""
     tops = ([_text(cell) for cell in row.cells] for row in rows[:_HEADER_WITHIN])
-    heads = [(sum(map(bool, texts)), i) for i, texts in enumerate(tops) if any(is_wanted(t) for t in texts if 0 < len(t) < 200)]
+    heads = [
+        (sum(map(bool, texts)), i)
+        for i, texts in enumerate(tops)
+        if any(is_wanted(t) for t in texts if 0 < len(t) < 200)
+    ]
     return max(heads, key=lambda head: (head[0], -head[1]))[1] if heads else None
 
 
@@ -180,7 +230,9 @@ def _splittings(text: str, path: str) -> dict[str, list[Row]]:
         try:
             tables[separator] = _filled(islice(enumerate(reader, 1), bool(declared), None))
         except csv.Error as error:
-            raise InputError(f"{path}: row {reader.line_num}: is not valid CSV ({error}). Check its quotes.") from None
+            raise InputError(
+                f"{path}: row {reader.line_num}: is not valid CSV ({error}). Check its quotes."
+            ) from None
     return tables
 
 
@@ -191,20 +243,31 @@ def _worksheets(data: bytes, path: str, only: str | None) -> dict[str, list[Row]
         count = 0
         for each in (values, formulas):
             each.reset_dimensions()  # Some programs store a wrong size, which would cut the sheet short.
-        for number, (row, written) in enumerate(zip(values.iter_rows(values_only=True), formulas.iter_rows(values_only=True)), 1):
+        for number, (row, written) in enumerate(
+            zip(values.iter_rows(values_only=True), formulas.iter_rows(values_only=True)), 1
+        ):
             if (count := count + len(row) + 1) > MAX_CELLS:
-                raise InputError(f"{path}: has more than the limit of {MAX_CELLS:,} cells. Copy the data to a new sheet.")
+                raise InputError(
+                    f"{path}: has more than the limit of {MAX_CELLS:,} cells. Copy the data to a new sheet."
+                )
             # A formula that was never calculated must show as a bad cell, not as a blank one.
             yield number, [formula if cell is None else cell for cell, formula in zip(row, written)]
 
     try:
         with warnings.catch_warnings(action="ignore"):
-            values, formulas = (openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=flag) for flag in (True, False))
+            values, formulas = (
+                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=flag)
+                for flag in (True, False)
+            )
             names = [each.title for each in values.worksheets]
             if only is not None and only not in names:
                 raise InputError(f"{path}: has no sheet {brief(only)}. {suggest(only, names)}")
-            return {name: _filled(cells(values[name], formulas[name])) for name in names if only in (None, name)}
+            return {
+                name: _filled(cells(values[name], formulas[name])) for name in names if only in (None, name)
+            }
     except InputError:
         raise
     except Exception:  # A damaged archive can fail anywhere in zipfile, the XML parser or openpyxl.
-        raise InputError(f"{path}: is not a readable .xlsx workbook. Save it again as .xlsx or CSV.") from None
+        raise InputError(
+            f"{path}: is not a readable .xlsx workbook. Save it again as .xlsx or CSV."
+        ) from None

@@ -25,9 +25,13 @@ def read_bytes(path: str, most: int) -> bytes:
             with Path(path).open("rb") as file:
                 data = file.read(most + 1)
     except (OSError, ValueError) as error:
-        raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}. Check the path.") from None
+        raise InputError(
+            f"{path}: cannot be read: {getattr(error, 'strerror', error)}. Check the path."
+        ) from None
     if len(data) > most:
-        raise InputError(f"{path}: is larger than the limit of {most // 10**6} MB. Check that it is the right file.")
+        raise InputError(
+            f"{path}: is larger than the limit of {most // 10**6} MB. Check that it is the right file."
+        )
     return data
 
 
@@ -43,7 +47,10 @@ def decode(data: bytes, source: str) -> tuple[str, list[str]]:
     except UnicodeDecodeError as error:
         text = data.decode("cp1252", "replace")
         line = data.count(b"\n", 0, error.start) + 1
-        warnings.append(f"{source}:{line}: is not UTF-8, so it was read as Windows-1252. If letters look wrong, save it as UTF-8.")
+        warnings.append(
+            f"{source}:{line}: is not UTF-8, so it was read as Windows-1252. "
+            "If letters look wrong, save it as UTF-8."
+        )
     text = text.rstrip("\x1a\0")
     if "\0" in text:
         raise InputError(f"{source}: is not a text file. Save it as plain text in UTF-8.")

@@ -43,7 +43,9 @@ def parse_tree(text: str, source: str, numbered: bool = True) -> tuple[Node, lis
     except (yaml.YAMLError, UnicodeError):
         odd = re.search(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", text)
         line = text.count("\n", 0, odd.start() if odd else 0)
-        raise InputError(f"{builder.at(line)}: has a control character. Delete it, or retype the line.") from None
+        raise InputError(
+            f"{builder.at(line)}: has a control character. Delete it, or retype the line."
+        ) from None
 
 
 def _explain(error: yaml.MarkedYAMLError, text: str, builder: "_Builder") -> str:
@@ -52,7 +54,10 @@ def _explain(error: yaml.MarkedYAMLError, text: str, builder: "_Builder") -> str
     opened = min(error.context_mark.line, line) if error.context_mark else line
     for i in dict.fromkeys([line, opened, max(line - 1, 0)]):
         if re.match(r" *\t", lines[i]):
-            return f"{builder.at(i)}: is indented with a tab, and other lines with spaces. Use spaces throughout."
+            return (
+                f"{builder.at(i)}: is indented with a tab, and other lines with spaces. "
+                "Use spaces throughout."
+            )
         if found := re.match(r"\s*(\w+)(:[^\s]| *=)", lines[i]):
             return f"{builder.at(i)}: {brief(found[1])} needs a colon and then a space before its value."
     fix = "Check the indentation, and put text that holds : # * [ or { in quotes."
@@ -73,7 +78,11 @@ class _Builder:
         return f"{self.source}:{line + 1}" if self.numbered else self.source
 
     def document(self) -> Node:
-        roots = [self.node(next(self.events), 0) for event in self.events if isinstance(event, yaml.DocumentStartEvent)]
+        roots = [
+            self.node(next(self.events), 0)
+            for event in self.events
+            if isinstance(event, yaml.DocumentStartEvent)
+        ]
         roots = [root for root in roots if root.value is not None]
         if len(roots) > 1:
             raise InputError(f"{roots[1].where}: starts a second document. Keep one case in each file.")
@@ -86,7 +95,9 @@ class _Builder:
             raise InputError(f"{where}: nests deeper than the limit of {MAX_DEPTH} levels. Flatten it.")
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
-                raise InputError(f"{where}: *{event.anchor} names no earlier anchor. If it is text, put it in quotes.")
+                raise InputError(
+                    f"{where}: *{event.anchor} names no earlier anchor. If it is text, put it in quotes."
+                )
             node, size = self.anchors[str(event.anchor)]
             self.size += size
         elif event.tag not in _PLAIN_TAGS:
@@ -99,7 +110,9 @@ class _Builder:
         else:
             node = Node(self.mapping(bool(event.flow_style), depth), where)
         if self.size > MAX_NODES:
-            raise InputError(f"{where}: has more than the limit of {MAX_NODES:,} values, counting aliases. Trim it.")
+            raise InputError(
+                f"{where}: has more than the limit of {MAX_NODES:,} values, counting aliases. Trim it."
+            )
         if event.anchor and not isinstance(event, yaml.AliasEvent):
             self.anchors[event.anchor] = node, self.size - before
         return node
@@ -139,7 +152,9 @@ class _Builder:
             elif flow and node.value is None and (stray := _stray(name, entries)):
                 self.faults.append(f"{key.where}: {stray}")
             elif name in entries:
-                self.faults.append(f"{key.where}: {brief(name)} is given twice (also at {entries[name].where}). Keep one.")
+                self.faults.append(
+                    f"{key.where}: {brief(name)} is given twice (also at {entries[name].where}). Keep one."
+                )
             else:
                 entries[name] = Node(node.value, key.where)
         return merged | entries
@@ -154,5 +169,8 @@ def _stray(name: str, entries: dict[str, Node]) -> str:
         entries[field] = Node(f"{node.value}, {name}", node.where)
         return f"{brief(field)} is split at a comma inside {{ }}. Put the formula in quotes."
     if isinstance(node.value, str) and node.value[-1].isdigit() and name[0].isdigit():
-        return f"{brief(field)} is '{brief(node.value)},{brief(name)}'. Write decimals with a point, not a comma, and no thousands separator."
+        return (
+            f"{brief(field)} is '{brief(node.value)},{brief(name)}'. "
+            "Write decimals with a point, not a comma, and no thousands separator."
+        )
     return ""

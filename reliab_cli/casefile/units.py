@@ -32,7 +32,16 @@ _AMBIGUOUS = {
 _SPELLINGS = {
     **{f"{force}{arm}": f"({force}*{arm})" for force in ("N", "kN", "MN") for arm in ("m", "mm", "cm")},
     **{name.lower(): name for name in ("MPa", "GPa", "kPa", "kN")},
-    **{"Mpa": "MPa", "Gpa": "GPa", "KPa": "kPa", "Kpa": "kPa", "KN": "kN", "Kg": "kg", "kmh": "kph", "°": "deg"},
+    **{
+        "Mpa": "MPa",
+        "Gpa": "GPa",
+        "KPa": "kPa",
+        "Kpa": "kPa",
+        "KN": "kN",
+        "Kg": "kg",
+        "kmh": "kph",
+        "°": "deg",
+    },
     **{"psf": "(lbf/ft**2)", "ksf": "(kip/ft**2)", "pcf": "(lbf/ft**3)", "kcf": "(kip/ft**3)"},
     **{"plf": "(lbf/ft)", "klf": "(kip/ft)", "lbm": "pound"},
 }

@@ -26,7 +26,9 @@ def texts_in(node: Node) -> Iterator[str]:
     if isinstance(node.value, str):
         yield node.value
     elif isinstance(node.value, dict):
-        yield from (t for key, child in node.value.items() if not canonical(key, ["dist"]) for t in texts_in(child))
+        yield from (
+            t for key, child in node.value.items() if not canonical(key, ["dist"]) for t in texts_in(child)
+        )
     elif node.value:
         yield from (text for child in node.value for text in texts_in(child))
 
@@ -59,7 +61,9 @@ class Variables:
                     raise FieldError("is named twice in this case. Rename one.")
                 (self._variable if name in variables else self._definition)(name, entries[name])
         rank = {name: i for i, name in enumerate(fields or variables)}
-        self.inputs = dict(sorted(self.inputs.items(), key=lambda item: rank.get(item[0].partition(".")[0], len(rank))))
+        self.inputs = dict(
+            sorted(self.inputs.items(), key=lambda item: rank.get(item[0].partition(".")[0], len(rank)))
+        )
 
     def _in_order(self, entries: Mapping[str, Node], variables: Mapping[str, Node]) -> list[str]:
         uses = {
@@ -74,7 +78,11 @@ class Variables:
             except graphlib.CycleError as error:
                 circle = error.args[1][::-1]
                 path = f"{'variables' if circle[0] in variables else 'define'}.{circle[0]}"
-                self.reading.fault(entries[circle[0]], path, f"depends on itself ({' -> '.join(circle[:9])}). Break the circle.")
+                self.reading.fault(
+                    entries[circle[0]],
+                    path,
+                    f"depends on itself ({' -> '.join(circle[:9])}). Break the circle.",
+                )
                 uses = {name: used for name, used in uses.items() if name not in circle}
 
     def _definition(self, name: str, node: Node) -> None:
@@ -85,7 +93,9 @@ class Variables:
             quantity = scope.quantity(node.value)
             self.numbers[name] = Measure(quantity.value / quantity.size, quantity.unit)
             scope.fixed[name], scope.dimensions[name] = quantity.value, quantity.dimension
-            self.define[name] = scope.formula(repr(quantity.value) if scope.measure(node.value) else node.value)[0]
+            self.define[name] = scope.formula(
+                repr(quantity.value) if scope.measure(node.value) else node.value
+            )[0]
         else:
             self.define[name], scope.dimensions[name] = scope.formula(node.value)
 
@@ -142,8 +152,14 @@ class Variables:
         given: dict[str, Quantity] = {}
         for key, part in parts.items():
             with reading.field(part, f"{path}.{key}"):
-                if key == "sd" and str(part.value).endswith("%") and not any(str(p.value).endswith("%") for k, p in parts.items() if k == "mean"):
-                    raise FieldError("is a per cent. If that is of the mean, write cov; if not, write a plain number.")
+                if (
+                    key == "sd"
+                    and str(part.value).endswith("%")
+                    and not any(str(p.value).endswith("%") for k, p in parts.items() if k == "mean")
+                ):
+                    raise FieldError(
+                        "is a per cent. If that is of the mean, write cov; if not, write a plain number."
+                    )
                 given[key] = quantity = self.scope.quantity(part.value)
                 self.numbers[f"{name}.{key}"] = Measure(quantity.value / quantity.size, quantity.unit)
         if len(reading.faults) > before or len(given) < len(parts):
@@ -154,7 +170,11 @@ class Variables:
             power = {key: 0 if key in _PURE_PARAMETERS else -1 if key == "rate" else 1 for key in given}
             x = families.build(family, {key: q.value / size ** power[key] for key, q in given.items()})
             if "cov" in given and (cov := given["cov"].value) > 2:
-                reading.warn(parts["cov"], f"{path}.cov", f"is {cov:g}, which means {100 * cov:g} %. For {cov:g} %, write {cov:g}%.")
+                reading.warn(
+                    parts["cov"],
+                    f"{path}.cov",
+                    f"is {cov:g}, which means {100 * cov:g} %. For {cov:g} %, write {cov:g}%.",
+                )
             return x, sample
         raise Skipped
 
@@ -162,29 +182,48 @@ class Variables:
         wanted, examples = KINDS[field.kind]
         if sample.dimension and sample.dimension != wanted:
             fix = f"Use a unit such as {examples}." if wanted else "Drop the unit."
-            raise FieldError(f"is in {sample.unit}, {spoken(sample.dimension)}, but must be {spoken(wanted)}. {fix}")
+            raise FieldError(
+                f"is in {sample.unit}, {spoken(sample.dimension)}, but must be {spoken(wanted)}. {fix}"
+            )
         if sample.unit and not sample.dimension:
             raise FieldError(f"cannot be in {sample.unit}: it is {field.meaning}.")
         value, unit = typical(x), self.units.get(name, Unit())
         if wanted and not sample.dimension and value:
             self.unitless.append(name)
-        shown = f"{'is typically' if isinstance(x, Distribution) else 'is'} {value / unit.size:g} {unit.label}".strip()
+        shown = (
+            f"{'is typically' if isinstance(x, Distribution) else 'is'} {value / unit.size:g} {unit.label}"
+        ).strip()
         if (field.sign == "positive" and value <= 0) or (field.sign == "not negative" and value < 0):
-            raise FieldError(f"{shown}, but {field.meaning} must be {'above 0' if field.sign == 'positive' else '0 or more'}.")
+            raise FieldError(
+                f"{shown}, but {field.meaning} must be "
+                f"{'above 0' if field.sign == 'positive' else '0 or more'}."
+            )
         if not 1e-30 < abs(value or 1) < 1e30:
             raise FieldError(f"{shown}, which is beyond any real structure. Check its exponent.")
         path = f"variables.{name}"
         if not field.plausible[0] <= value <= field.plausible[1]:
-            self.reading.warn(node, path, f"{shown}, which is implausible for {field.meaning}. Check its unit.")
+            self.reading.warn(
+                node, path, f"{shown}, which is implausible for {field.meaning}. Check its unit."
+            )
         if field.sign != "any" and isinstance(x, Distribution) and x.at(np.array([-3.1]))[0] < 0:
             chance = float(normal.tail(-x.score(np.zeros(1)))[0])
-            self.reading.warn(node, path, f"is negative in {100 * chance:.2g} % of draws. Use a lognormal, or add lower: 0.")
+            self.reading.warn(
+                node, path, f"is negative in {100 * chance:.2g} % of draws. Use a lognormal, or add lower: 0."
+            )
 
     def check_against_model(self, section: Node) -> None:
         """Missing, unknown and unitless inputs of a built-in model."""
-        strangers = [name for name in self.nodes if name.partition(".")[0] not in self.fields and name not in self.scope.used]
+        strangers = [
+            name
+            for name in self.nodes
+            if name.partition(".")[0] not in self.fields and name not in self.scope.used
+        ]
         for name in strangers:
-            self.reading.fault(self.nodes[name], f"variables.{name}", f"is not an input of this model. {suggest(name, self.fields)}")
+            self.reading.fault(
+                self.nodes[name],
+                f"variables.{name}",
+                f"is not an input of this model. {suggest(name, self.fields)}",
+            )
         for name, field in self.fields.items():
             if name in self.nodes:
                 continue
@@ -195,7 +234,10 @@ class Variables:
         if self.has_units:
             for name in self.unitless:
                 dimension, examples = KINDS[self.fields[name.partition(".")[0]].kind]
-                message = f"has no unit, but other inputs do. It is {spoken(dimension)}: add one, such as {examples}."
+                message = (
+                    "has no unit, but other inputs do. "
+                    f"It is {spoken(dimension)}: add one, such as {examples}."
+                )
                 self.reading.fault(self.nodes[name], f"variables.{name}", message)
 
     @property

@@ -29,7 +29,9 @@ def _draft(path: str, run: Run, model: str | None = None) -> Draft:
     return apply_settings(load(path, model), run.set or ())
 
 
-def _one(kind: str, draft: Draft, run: Run, out: Out, life: Life | None = None, goal: Goal | None = None) -> int:
+def _one(
+    kind: str, draft: Draft, run: Run, out: Out, life: Life | None = None, goal: Goal | None = None
+) -> int:
     if life:
         check_life(name for name, value in vars(life).items() if value)
     case = draft.check()
@@ -73,8 +75,12 @@ def run_cases(paths: Sequence[str], run: Run, out: Out) -> int:
     delivery = Delivery(out, paths, values.required_pf(run))
     with values.options_of(run) as options:
         records = run_each([Task(draft, options) for draft in drafts])
-        rows = list(delivery.watch(({"case": case.source} | record for case, record in zip(cases, records)), ["case"]))
-    return delivery.send(Report("batch", f"{len(cases)} cases", ["case", *result_columns(False, None)], rows, cases=cases))
+        rows = list(
+            delivery.watch(({"case": case.source} | record for case, record in zip(cases, records)), ["case"])
+        )
+    return delivery.send(
+        Report("batch", f"{len(cases)} cases", ["case", *result_columns(False, None)], rows, cases=cases)
+    )
 
 
 def _sheet_format(layout: Layout) -> "SheetFormat":
@@ -83,7 +89,17 @@ def _sheet_format(layout: Layout) -> "SheetFormat":
     return SheetFormat(values.decimal_mark(layout.decimal), layout.sheet)
 
 
-def sweep(path: str | None, vary: Sequence[str], sheet: str | None, resume: bool, run: Run, span: Span, aim: Aim, layout: Layout, out: Out) -> int:
+def sweep(
+    path: str | None,
+    vary: Sequence[str],
+    sheet: str | None,
+    resume: bool,
+    run: Run,
+    span: Span,
+    aim: Aim,
+    layout: Layout,
+    out: Out,
+) -> int:
     from ..casefile.axes import read_axes
     from ..studies import inventory, journal, verify
     from ..studies import sweep as study
@@ -99,10 +115,18 @@ def sweep(path: str | None, vary: Sequence[str], sheet: str | None, resume: bool
         delivery.warn("--decimal and --sheet have no effect without --rows.")
     with values.options_of(run) as options:
         task = Task(draft, options, values.life_of(span), goal)
-        plan = inventory.over_rows(task, sheet, _sheet_format(layout)) if sheet else study.over_grid(task, read_axes(draft, vary))
+        plan = (
+            inventory.over_rows(task, sheet, _sheet_format(layout))
+            if sheet
+            else study.over_grid(task, read_axes(draft, vary))
+        )
         for warning in plan.warnings:
             delivery.warn(warning)
-        kept = journal.Journal(plan, out.output, resume) if out.output and (out.output.is_file() or not out.output.exists()) else None
+        kept = (
+            journal.Journal(plan, out.output, resume)
+            if out.output and (out.output.is_file() or not out.output.exists())
+            else None
+        )
         if resume and not (kept and kept.done):
             delivery.warn("--resume found no unfinished sweep, so this one starts from its first cell.")
         rows: Iterable[Record] = kept.rows() if kept else study.run(plan)
@@ -118,7 +142,16 @@ def sweep(path: str | None, vary: Sequence[str], sheet: str | None, resume: bool
                 yield row
 
         rows = delivery.watch(counted(rows), list(names))
-        report = Report("sweep", plan.case.title, columns, rows, None, [plan.case], varied=names, shape=[len(axis) for axis in plan.axes])
+        report = Report(
+            "sweep",
+            plan.case.title,
+            columns,
+            rows,
+            None,
+            [plan.case],
+            varied=names,
+            shape=[len(axis) for axis in plan.axes],
+        )
         try:
             if out.output or delivery.shows_detail:  # No file is opened until every row is in hand.
                 report = replace(report, rows=list(rows))
@@ -152,7 +185,9 @@ def verify(out: Out) -> int:
 
     delivery = Delivery(out, [])
     record = verify()
-    return delivery.send(Report("verify", "Published figures, recomputed", list(record["rows"][0]), record["rows"], record))
+    return delivery.send(
+        Report("verify", "Published figures, recomputed", list(record["rows"][0]), record["rows"], record)
+    )
 
 
 def new(model: str) -> int:

@@ -12,8 +12,17 @@ from .. import __version__
 from ..core.errors import InputError, NoAnswer
 from .flags import Aim, Layout, Out, Run, Span, Text, option, with_groups
 
-CaseFile = Annotated[str, typer.Argument(metavar="CASE", help="A YAML case file, or - for standard input.", show_default=False)]
-MaybeCase = Annotated[Text, typer.Argument(metavar="[CASE]", help="A YAML case file, or - for standard input. Without it, the published example.", show_default=False)]
+CaseFile = Annotated[
+    str, typer.Argument(metavar="CASE", help="A YAML case file, or - for standard input.", show_default=False)
+]
+MaybeCase = Annotated[
+    Text,
+    typer.Argument(
+        metavar="[CASE]",
+        help="A YAML case file, or - for standard input. Without it, the published example.",
+        show_default=False,
+    ),
+]
 
 
 def _actions() -> Any:
@@ -37,7 +46,13 @@ def stopping(run: Run, out: Out, case: MaybeCase = None) -> int:
     return _actions().built_in("stopping", case, run, out)
 
 
-def run(run: Run, out: Out, cases: Annotated[list[str], typer.Argument(metavar="CASE...", help="YAML case files of any model.", show_default=False)]) -> int:
+def run(
+    run: Run,
+    out: Out,
+    cases: Annotated[
+        list[str], typer.Argument(metavar="CASE...", help="YAML case files of any model.", show_default=False)
+    ],
+) -> int:
     """Any model or your own limit state: one result for each case."""
     return _actions().run_cases(cases, run, out)
 
@@ -49,9 +64,16 @@ def sweep(
     layout: Layout,
     out: Out,
     case: MaybeCase = None,
-    vary: Annotated[list[str] | None, option("Sweep", "--vary", "NAME=VALUES", "0.1,0.5,0.7 or LO:HI:COUNT. The last changes fastest.")] = None,
-    rows: Annotated[Text, option("Sweep", "--rows", "FILE", "One result for each row of a CSV file or workbook.")] = None,
-    resume: Annotated[bool, option("Sweep", "--resume", None, "Finish an interrupted sweep into the same --output.")] = False,
+    vary: Annotated[
+        list[str] | None,
+        option("Sweep", "--vary", "NAME=VALUES", "0.1,0.5,0.7 or LO:HI:COUNT. The last changes fastest."),
+    ] = None,
+    rows: Annotated[
+        Text, option("Sweep", "--rows", "FILE", "One result for each row of a CSV file or workbook.")
+    ] = None,
+    resume: Annotated[
+        bool, option("Sweep", "--resume", None, "Finish an interrupted sweep into the same --output.")
+    ] = False,
 ) -> int:
     """A grid of results. With no case, the gate paper's Table 1."""
     return _actions().sweep(case, vary or [], rows, resume, run, span, aim, layout, out)
@@ -70,8 +92,15 @@ def design(aim: Aim, span: Span, run: Run, out: Out, case: CaseFile) -> int:
 def fit(
     layout: Layout,
     out: Out,
-    data: Annotated[str, typer.Argument(metavar="DATA", help="A CSV file or workbook, or - for standard input.", show_default=False)],
-    column: Annotated[Text, option("Data file", "--column", "NAME", "The header of the measurements.")] = None,
+    data: Annotated[
+        str,
+        typer.Argument(
+            metavar="DATA", help="A CSV file or workbook, or - for standard input.", show_default=False
+        ),
+    ],
+    column: Annotated[
+        Text, option("Data file", "--column", "NAME", "The header of the measurements.")
+    ] = None,
 ) -> int:
     """A distribution from a column of measurements."""
     return _actions().fit(data, column, layout, out)
@@ -82,7 +111,11 @@ def verify(out: Out) -> int:
     return _actions().verify(out)
 
 
-def new(model: Annotated[str, typer.Argument(metavar="MODEL", help="tainter, column, stopping or custom.", show_default=False)]) -> int:
+def new(
+    model: Annotated[
+        str, typer.Argument(metavar="MODEL", help="tainter, column, stopping or custom.", show_default=False)
+    ],
+) -> int:
     """Print a commented case to start from."""
     return _actions().new(model)
 
@@ -93,9 +126,16 @@ COMMANDS: dict[Callable[..., int], list[str]] = {
     column: ["", "--set load=200000 --plot column.png"],
     stopping: ["--set grade=-6%", "road.yaml --require-beta 3"],
     run: ["beam.yaml --output report.html", "beam.yaml slope.yaml --require-beta 3.8"],
-    sweep: ["", "road.yaml --vary speed.mean=50:90:5 --vary grade=-0.06,0,0.06", "road.yaml --rows sections.csv --output results.xlsx"],
+    sweep: [
+        "",
+        "road.yaml --vary speed.mean=50:90:5 --vary grade=-0.06,0,0.06",
+        "road.yaml --rows sections.csv --output results.xlsx",
+    ],
     lifetime: ["column.yaml --events 1e6", "gate.yaml --rate 2.5 --years 50"],
-    design: ["road.yaml --solve sight_distance --target-beta 3.5", "floor.yaml --solve strength --least-cost"],
+    design: [
+        "road.yaml --solve sight_distance --target-beta 3.5",
+        "floor.yaml --solve strength --least-cost",
+    ],
     fit: ["coupons.xlsx --column fy --plot fit.png"],
     verify: ["", "--format csv"],
     new: ["tainter > gate.yaml"],
@@ -143,7 +183,11 @@ def build(only: str = "") -> typer.Typer:
     )
 
     @app.callback()
-    def reliab(_: Annotated[bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")] = False) -> None:
+    def reliab(
+        _: Annotated[
+            bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+        ] = False,
+    ) -> None:
         """The probability that a design fails, from a YAML case file, and how far to trust it."""
 
     for command in [command for command in COMMANDS if command.__name__ == only] or COMMANDS:

@@ -35,10 +35,14 @@ class Delivery:
         if out.output:
             check_target(out.output, "--output", inputs)
         elif not self.format.printable:
-            raise InputError(f"--format {self.name} cannot be printed. Use --output results{self.format.suffixes[0]}.")
+            raise InputError(
+                f"--format {self.name} cannot be printed. Use --output results{self.format.suffixes[0]}."
+            )
         if out.plot:
             if out.plot.suffix.lower() not in PLOT_SUFFIXES or out.plot == out.output:
-                raise InputError(f"--plot: {out.plot} must be a file of its own that ends in {', '.join(PLOT_SUFFIXES)}.")
+                raise InputError(
+                    f"--plot: {out.plot} must be a file of its own that ends in {', '.join(PLOT_SUFFIXES)}."
+                )
             need("matplotlib", "plot", "--plot")
             check_target(out.plot, "--plot", inputs)
         if out.decimal_comma and self.name != "csv":
@@ -46,12 +50,19 @@ class Delivery:
 
     def _format_name(self) -> str:
         asked, output = read("format", self.out.format, choose, FORMATS), self.out.output
-        implied = next((name for name, each in FORMATS.items() if output and output.suffix.lower() in each.suffixes), None)
+        implied = next(
+            (name for name, each in FORMATS.items() if output and output.suffix.lower() in each.suffixes),
+            None,
+        )
         if output and not (asked or implied):
             suffixes = ", ".join(each.suffixes[0] for each in FORMATS.values())
-            raise InputError(f"--output: {output} does not say its format. End it in one of {suffixes}, or add --format.")
+            raise InputError(
+                f"--output: {output} does not say its format. End it in one of {suffixes}, or add --format."
+            )
         if asked and implied not in (None, asked, "table"):
-            raise InputError(f"--format {asked} does not match --output {output}. Drop --format, or rename the file.")
+            raise InputError(
+                f"--format {asked} does not match --output {output}. Drop --format, or rename the file."
+            )
         return asked or implied or "table"
 
     @property
@@ -64,7 +75,11 @@ class Delivery:
     def _say(self, line: str, key: str) -> None:
         if key not in self._said and len(self._said) <= _MOST_MESSAGES:
             self._said.add(key)
-            say(line if len(self._said) <= _MOST_MESSAGES else "... and more. Each row's warnings are in its CSV or JSON.")
+            say(
+                line
+                if len(self._said) <= _MOST_MESSAGES
+                else "... and more. Each row's warnings are in its CSV or JSON."
+            )
 
     def watch(self, rows: Iterable[Record], names: Sequence[str] = ()) -> Iterator[Record]:
         """Pass the rows on, noting each one's warnings and whether it meets the requirement."""
@@ -74,14 +89,18 @@ class Delivery:
                 self.warn(warning, about)
             if not row["converged"]:
                 self.status = 3
-            elif (most := self.required_pf) is not None and not (row["ci_high"] is not None and row["ci_high"] <= most):
+            elif (most := self.required_pf) is not None and not (
+                row["ci_high"] is not None and row["ci_high"] <= most
+            ):
                 self.status = self.status or 1
                 self._say(line := f"not met: {about}{_shortfall(row, most)}", line)
             yield row
 
     def send(self, report: Report) -> int:
         out = self.out
-        report = replace(report, command=shlex.join(["reliab", *sys.argv[1:]]), decimal_comma=out.decimal_comma)
+        report = replace(
+            report, command=shlex.join(["reliab", *sys.argv[1:]]), decimal_comma=out.decimal_comma
+        )
         if self.shows_detail:
             report = replace(report, rows=list(report.rows))
         writer = importlib.import_module(f"..output.{self.format.module}", __package__)
@@ -101,6 +120,12 @@ class Delivery:
 def _shortfall(row: Record, most: float) -> str:
     wanted = f"The requirement is Pf at most {most:.3g} (index {index_of(most):.3f})"
     if row["ci_high"] is None:
-        return f"{wanted}, and the method {row['method']} gives no interval to hold against it. Use --method auto."
+        return (
+            f"{wanted}, and the method {row['method']} gives no interval to hold against it. "
+            "Use --method auto."
+        )
     closer = " Pf itself meets it: a smaller --target-cov may settle this." * (row["pf"] <= most)
-    return f"{wanted}, but the 95 % interval reaches {row['ci_high']:.3g} (index {index_of(row['ci_high']):.3f}).{closer}"
+    return (
+        f"{wanted}, but the 95 % interval reaches {row['ci_high']:.3g} "
+        f"(index {index_of(row['ci_high']):.3f}).{closer}"
+    )

@@ -29,7 +29,11 @@ def read(name: str, text: str | None, reader: Callable[..., Value], *bounds: Any
 
 @contextmanager
 def options_of(run: Run) -> Iterator[Options]:
-    flags = {key: read(key, text, reader) for key, reader in ANALYSIS.items() if (text := getattr(run, key)) is not None}
+    flags = {
+        key: read(key, text, reader)
+        for key, reader in ANALYSIS.items()
+        if (text := getattr(run, key)) is not None
+    }
     jobs = min(read("jobs", run.jobs, read_count) or cores(), _MOST_JOBS)
     with ExitStack() as stack:
         cluster = None
@@ -37,16 +41,24 @@ def options_of(run: Run) -> Iterator[Options]:
             from ..core.cluster import connect
 
             cluster = stack.enter_context(connect(run.cluster, jobs))
-        yield Options(flags, run.allow_exec, pool=Pool(jobs, cluster), progress=stack.enter_context(Progress()))
+        yield Options(
+            flags, run.allow_exec, pool=Pool(jobs, cluster), progress=stack.enter_context(Progress())
+        )
 
 
 def required_pf(run: Run) -> float | None:
-    beta, pf = read("require_beta", run.require_beta, read_number, -37, 37), read("require_pf", run.require_pf, read_number, 0, 1)
+    beta, pf = (
+        read("require_beta", run.require_beta, read_number, -37, 37),
+        read("require_pf", run.require_pf, read_number, 0, 1),
+    )
     return min((x for x in (pf, None if beta is None else tail_area(beta)) if x is not None), default=None)
 
 
 def life_of(span: Span) -> Life | None:
-    life = Life(read("events", span.events, read_count), *(read(name, getattr(span, name), read_number, 0, 1e15) for name in ("rate", "years")))
+    life = Life(
+        read("events", span.events, read_count),
+        *(read(name, getattr(span, name), read_number, 0, 1e15) for name in ("rate", "years")),
+    )
     return None if life == Life() else life
 
 
@@ -54,11 +66,16 @@ def goal_of(aim: Aim) -> Goal:
     beta = read("target_beta", aim.target_beta, read_number, -8, 30)
     pf = read("target_pf", aim.target_pf, read_number, 0, 1)
     reliability = read("target_reliability", aim.target_reliability, read_number, 0, 1)
-    targets = [x for x in (beta, pf and index_of(pf), reliability and -index_of(reliability)) if x is not None]
+    targets = [
+        x for x in (beta, pf and index_of(pf), reliability and -index_of(reliability)) if x is not None
+    ]
     if not aim.solve:
         raise InputError("--solve is missing. Name the input to size, as in --solve inertia.2.")
     if len(targets) > 1 or not (targets or aim.least_cost):
-        raise InputError("Give one of --target-beta, --target-pf and --target-reliability, or --least-cost, or --least-cost and one target.")
+        raise InputError(
+            "Give one of --target-beta, --target-pf and --target-reliability, "
+            "or --least-cost, or --least-cost and one target."
+        )
     return Goal(tuple(aim.solve), targets[0] if targets else None, aim.least_cost, aim.between)
 
 

@@ -42,7 +42,9 @@ class Cluster:
                     if self._client.nthreads():
                         staffed = time.monotonic()
         except (CancelledError, KilledWorker, OSError) as error:
-            raise InputError(f"--cluster: the cluster was lost ({brief(str(error), 120)}). Restart it.") from None
+            raise InputError(
+                f"--cluster: the cluster was lost ({brief(str(error), 120)}). Restart it."
+            ) from None
         raise NoAnswer(f"--cluster: no worker has been up for {_WORKERLESS_SECONDS} s. Start one.")
 
 
@@ -54,9 +56,15 @@ def connect(address: str, jobs: int) -> Iterator[Cluster]:
     with ExitStack() as stack:
         target = address
         if address == "local":
-            options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
+            options: dict[str, Any] = {
+                "host": "127.0.0.1",
+                "dashboard_address": None,
+                "silence_logs": logging.CRITICAL,
+            }
             options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-            target = stack.enter_context(distributed.LocalCluster(n_workers=jobs, threads_per_worker=1, **options))
+            target = stack.enter_context(
+                distributed.LocalCluster(n_workers=jobs, threads_per_worker=1, **options)
+            )
         try:
             client = stack.enter_context(distributed.Client(target, timeout=_CONNECT_SECONDS))
         except (OSError, ValueError, TypeError, RuntimeError):
@@ -81,5 +89,7 @@ def _check_workers(client: Any) -> None:
         matching = False
     if not matching:
         raise InputError(
-            "--cluster: every worker needs reliab {}, NumPy {} and SciPy {}, as here. Install them.".format(*wanted)
+            "--cluster: every worker needs reliab {}, NumPy {} and SciPy {}, as here. Install them.".format(
+                *wanted
+            )
         )

@@ -43,7 +43,11 @@ def undefined_cuts(graph: Graph, root: int) -> Cuts:
             edges.append(arguments[0])
         elif op in ("asin", "acos"):
             edges += [graph.apply(sign, graph.number(1), arguments[0]) for sign in "+-"]
-    return [(edge,) for edge in dict.fromkeys(edges) if graph.constant(edge) is None and edge not in graph.unsigned]
+    return [
+        (edge,)
+        for edge in dict.fromkeys(edges)
+        if graph.constant(edge) is None and edge not in graph.unsigned
+    ]
 
 
 def _union(parts: Iterable[Cuts]) -> Cuts:
@@ -85,7 +89,7 @@ class _Splitter:
         kink = next((place for place in reversed(order) if graph.nodes[place].op in _KINKS), None)
         if kink is None:
             if op == "-" and all(term in graph.unsigned and graph.constant(term) is None for term in terms):
-                # Capacity less demand is also small where both are, which draws chains astray. Their ratio is not.
+                # Capacity less demand is also small where both are, which misleads chains. Their ratio is not.
                 return [(graph.apply("log", graph.apply("/", *terms)),)]
             return [(root,)]
 
@@ -100,7 +104,9 @@ class _Splitter:
             cases = [[self.holds(test, True), given(yes)], [self.holds(test, False), given(no)]]
         elif (slope := self._slope(order, kink)) is None:
             wins = "<=" if op == "min" else ">="
-            cases = [[given(t), *(self._compare(wins, t, other) for other in terms if other != t)] for t in terms]
+            cases = [
+                [given(t), *(self._compare(wins, t, other) for other in terms if other != t)] for t in terms
+            ]
         elif (slope > 0) == (op == "min"):
             cases = [[given(term)] for term in terms]
         else:
@@ -144,7 +150,9 @@ class _Splitter:
             signs = set()
             for i in moving:
                 other = terms[-1 - i]
-                factor = 1 if other in self.graph.unsigned and other not in slopes else self.graph.constant(other)
+                factor = (
+                    1 if other in self.graph.unsigned and other not in slopes else self.graph.constant(other)
+                )
                 sign = 0
                 if op in _RISING or (op, i) == ("-", 0):
                     sign = 1

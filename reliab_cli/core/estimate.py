@@ -69,7 +69,9 @@ class Estimate:
             return self.doubt(f"The error of Pf could not be measured: {why}")
         if self.std_error > target_cov * self.pf * (1 + 1e-9):
             reached = 100 * self.std_error / self.pf
-            return self.doubt(f"The standard error is {reached:.3g} % of Pf, not {100 * target_cov:g} %: {why}")
+            return self.doubt(
+                f"The standard error is {reached:.3g} % of Pf, not {100 * target_cov:g} %: {why}"
+            )
         return self
 
 

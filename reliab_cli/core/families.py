@@ -16,7 +16,9 @@ _SPREADS = {"sd", "cov", "sigma_ln", "scale"}
 
 def _positive_mean(mean: float) -> None:
     if mean <= 0:
-        raise FieldError(f"is {mean:g}, but this distribution is never negative. Give a mean above 0.", "mean")
+        raise FieldError(
+            f"is {mean:g}, but this distribution is never negative. Give a mean above 0.", "mean"
+        )
 
 
 def _lognormal(mean: float, sd: float) -> Input:
@@ -156,7 +158,9 @@ def _cov_to_sd(given: dict[str, float]) -> None:
         raise FieldError("means nothing when the mean is 0. Give sd instead.", "cov")
     sd = cov * abs(given["mean"])
     if not math.isclose(given.setdefault("sd", sd), sd, rel_tol=1e-6):
-        raise FieldError(f"is {given['sd']:g}, but cov {cov:g} makes it {sd:g}. Give sd or cov, not both.", "sd")
+        raise FieldError(
+            f"is {given['sd']:g}, but cov {cov:g} makes it {sd:g}. Give sd or cov, not both.", "sd"
+        )
 
 
 def _truncate(whole: Input, lower: float, upper: float) -> Input:

@@ -77,7 +77,13 @@ class Graph:
             inherited = op in ("+", "*", "/", "min", "max") and self.unsigned.issuperset(arguments)
             square = op == "*" and arguments[0] == arguments[1]
             power = op == "**" and arguments[0] in self.unsigned
-            if inherited or square or power or op in ("exp", "sqrt", "abs") or (op == "number" and value >= 0):
+            if (
+                inherited
+                or square
+                or power
+                or op in ("exp", "sqrt", "abs")
+                or (op == "number" and value >= 0)
+            ):
                 self.unsigned.add(place)
         return place
 

@@ -46,7 +46,9 @@ class Atlas:
         known = [*tuner.pilots, *tuner.evidence]
         if not isinstance(tuner.meter, Region):
             return True
-        return bool(failing(self.meter.margin(tuner.meter.lifted(resample(known[0], 50, self.rng), self.rng))).any())
+        return bool(
+            failing(self.meter.margin(tuner.meter.lifted(resample(known[0], 50, self.rng), self.rng))).any()
+        )
 
     def _points(self, real: list[tuple[Tuner, Survey]]) -> tuple[DesignPoint, ...]:
         points = []
@@ -54,7 +56,13 @@ class Atlas:
             assert isinstance(region := tuner.meter, Region)
             span = np.eye(region.dimension) if region.span is None else region.span
             points += [
-                replace(p, u=p.u @ span, towards=p.towards @ span, normals=p.normals @ span, cut=region.places[p.cut])
+                replace(
+                    p,
+                    u=p.u @ span,
+                    towards=p.towards @ span,
+                    normals=p.normals @ span,
+                    cut=region.places[p.cut],
+                )
                 for p in each.points
             ]
         return tuple(points)
@@ -86,11 +94,17 @@ class Atlas:
             # A part that is never hit leaves no trace in the variance. Parts that together hold under half
             # the target error are let go; of the rest, one hit must not move the estimate by more than that.
             slack = target_cov / 2 * pf
-            least = np.array([t.heaviest(slack * math.sqrt(t.pf / pf)) for t in self.tuners]) / shares / max(slack, 0.005 * pf)
+            least = (
+                np.array([t.heaviest(slack * math.sqrt(t.pf / pf)) for t in self.tuners])
+                / shares
+                / max(slack, 0.005 * pf)
+            )
             needs = np.maximum(efforts**2 / shares / target_cov**2, least)
             draws = max(((efforts**2 / shares).sum() - 1) / target_cov**2, float(least.max()))
-            worth = [0 if tuner.spent else need / max(tuner.size, 1) for tuner, need in zip(self.tuners, needs)]
-            if max(worth) <= patience or draws <= patience * self.tuners[0].size / 2**self.tuners[0].round:
+            worth = [
+                0 if tuner.spent else need / max(tuner.size, 1) for tuner, need in zip(self.tuners, needs)
+            ]
+            if max(worth) <= patience or draws <= patience * self.tuners[0].size / 2 ** self.tuners[0].round:
                 break
             self.tuners[int(np.argmax(worth))].advance()
         spans = [tuner.meter.span if isinstance(tuner.meter, Region) else None for tuner in self.tuners]

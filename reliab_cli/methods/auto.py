@@ -48,15 +48,17 @@ def _is_common(meter: Meter, settings: Settings) -> bool:
 def _rare(meter: Meter, settings: Settings) -> Estimate:
     for care in (1, 4):
         atlas = Atlas(meter, stream(settings.seed, 8, care), care)
-        if estimate := _by_quadrature(meter, settings, atlas):
-            return estimate
+        if integrated := _by_quadrature(meter, settings, atlas):
+            return integrated
         estimate = sample_regions(meter, settings, atlas)
         if not estimate.pf:
             return estimate
         if meter.frugal:
             return estimate.warn(
-                f"To save evaluations, no second method checked this. It rests on {atlas.probe_count} wide probes "
-                f"and {len(atlas.points)} design point(s), and cannot rule out a failure region that they missed."
+                "To save evaluations, no second method checked this. "
+                f"It rests on {atlas.probe_count} wide probes "
+                f"and {len(atlas.points)} design point(s), "
+                "and cannot rule out a failure region that they missed."
             )
         if atlas.check is None or not estimate.converged:
             return estimate
@@ -70,8 +72,13 @@ def _rare(meter: Meter, settings: Settings) -> Estimate:
 
 
 def _by_quadrature(meter: Meter, settings: Settings, atlas: Atlas) -> Estimate | None:
-    """In a few dimensions, quadrature is quicker where millions of draws are needed: a thin, curved band, say."""
-    if meter.dimension > integral.MOST_DIMENSIONS or settings.max_evaluations or meter.frugal or not atlas.tuners:
+    """In a few dimensions, quadrature beats the millions of draws that a thin, curved band needs."""
+    if (
+        meter.dimension > integral.MOST_DIMENSIONS
+        or settings.max_evaluations
+        or meter.frugal
+        or not atlas.tuners
+    ):
         return None
     if atlas.plan(settings.target_cov).draws < 10 ** (3.3 + meter.dimension):
         return None

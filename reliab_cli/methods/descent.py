@@ -49,7 +49,9 @@ class Descent:
                 towards = point / beta if beta > 1e-9 else normals[i, offsets[i].argmax()]
                 plain = bool(done[i]) and iteration <= 3 and beta > 0
                 cut = int(owners[live[i]])
-                found[live[i]] = DesignPoint(point, beta, towards, normals[i, real], offsets[i, real], cut, plain)
+                found[live[i]] = DesignPoint(
+                    point, beta, towards, normals[i, real], offsets[i, real], cut, plain
+                )
             going = alive & (length >= self.tolerance) & (np.linalg.norm(u, axis=1) < 1.5 * REACH)
             if not going.any() or iteration == self.iterations - 1:
                 break

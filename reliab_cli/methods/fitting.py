@@ -13,7 +13,6 @@ from .mixture import Gaussian, Part, Shell
 from .regions import FEW_DIMENSIONS
 
 
-
 def joined(samples: Sequence[Sample]) -> Sample:
     """Estimates of different regions, side by side."""
     return Sample(np.hstack([s.u for s in samples]), np.concatenate([s.weights for s in samples]))
@@ -28,7 +27,9 @@ def merge(samples: Sequence[Sample]) -> Sample:
 def _marks(sample: Sample, count: int, rng: Random) -> Array:
     """Systematic resampling: the index of the point at each of `count` even steps through the weight."""
     running = sample.weights.cumsum()
-    return np.searchsorted(running, (np.arange(count) + rng.random()) / count * running[-1]).clip(max=running.size - 1)
+    return np.searchsorted(running, (np.arange(count) + rng.random()) / count * running[-1]).clip(
+        max=running.size - 1
+    )
 
 
 def resample(sample: Sample, count: int, rng: Random) -> Array:
@@ -49,7 +50,9 @@ def fit(sample: Sample, clusters: int, rng: Random, chained: bool = False) -> tu
     `chained` points come from Markov chains, and are worth less than their number.
     """
     u, dimension = sample.u, len(sample.u)
-    sample = thin(Sample(u, _tempered(sample.weights, 10 * dimension)), 2000 + 60 * (dimension + clusters), rng)
+    sample = thin(
+        Sample(u, _tempered(sample.weights, 10 * dimension)), 2000 + 60 * (dimension + clusters), rng
+    )
     u, mass = sample.u, sample.weights / sample.weights.sum()
     if dimension > FEW_DIMENSIONS:
         clusters = max(1, min(clusters, int(1 / (mass @ mass) / dimension)))
@@ -63,8 +66,10 @@ def fit(sample: Sample, clusters: int, rng: Random, chained: bool = False) -> tu
         shares += [0.7 * mass[inside].sum(), 0.3 * mass[inside].sum()]
     radius = np.linalg.norm(u, axis=0)
     if clusters == 1 and dimension > 1 and np.linalg.norm(u @ mass) < 0.75 * (radius @ mass):
-        # Failures lie all round the origin, where the plainest fits often win: one spread, or the radii alone.
-        parts.append(replace(Gaussian.round(np.zeros(dimension)), spread=math.sqrt(radius**2 @ mass / dimension)))
+        # Failures lie all round the origin, where plain fits often win: one spread, or the radii alone.
+        parts.append(
+            replace(Gaussian.round(np.zeros(dimension)), spread=math.sqrt(radius**2 @ mass / dimension))
+        )
         order = radius.argsort()
         edges = np.interp([0, 0.5, 0.8, 0.97, 1], mass[order].cumsum(), radius[order])
         margin = 0.03 * (edges[-1] - edges[0]) + 1e-9
@@ -114,7 +119,9 @@ def _gaussian(u: Array, mass: Array, chained: bool) -> Gaussian:
     variances = np.maximum(variances, 1e-18)
     bulk, real = 1.0, np.ones(dimension, bool)
     if dimension > FEW_DIMENSIONS or worth < 4 * dimension:
-        if chained and dimension > FEW_DIMENSIONS:  # How far the eigenvalues scatter shows what chains are worth.
+        if (
+            chained and dimension > FEW_DIMENSIONS
+        ):  # How far the eigenvalues scatter shows what chains are worth.
             worth = min(worth, dimension * variances[:-1].mean() ** 2 / variances[:-1].var())
         # Noise alone spreads eigenvalues this far (Marchenko and Pastur). Only those beyond are shape.
         blur = math.sqrt(dimension / worth)

@@ -29,10 +29,14 @@ def locate(meter: Meter) -> list[DesignPoint]:
     if points and points[0].beta >= 0 and not meter.problem.costly:
         # A guard such as where(a > 0, sqrt(a), 0) leaves cuts behind which nothing fails.
         inside = np.array([[p.u + depth * p.towards for depth in (1e-7, 1e-5, 1e-3, 0.1)] for p in points])
-        real = failing(meter.margin(inside.reshape(-1, inside.shape[2]).T)).reshape(len(points), -1).any(axis=1)
-        points = [point for point, keep in zip(points, real) if keep]
+        real = (
+            failing(meter.margin(inside.reshape(-1, inside.shape[2]).T)).reshape(len(points), -1).any(axis=1)
+        )
+        points = [point for point, keep in zip(points, np.ravel(real)) if keep]
     if not points:
-        raise NoAnswer("No design point was found: the limit state may never fail, or have no slope. Use --method auto.")
+        raise NoAnswer(
+            "No design point was found: the limit state may never fail, or have no slope. Use --method auto."
+        )
     return points
 
 

@@ -37,10 +37,24 @@ def sample_regions(meter: Meter, settings: Settings, atlas: Atlas) -> Estimate:
     attempt, before = 0, meter.used
     while True:
         plan = atlas.plan(settings.target_cov)
-        room = _MOST_COSTLY_DRAWS if meter.problem.costly else _MOST_WORK // (plan.blend.cost + 3 * meter.dimension)
-        room = meter.left if settings.max_evaluations or settings.samples else max(room - meter.used + before, room // 4)
+        room = (
+            _MOST_COSTLY_DRAWS
+            if meter.problem.costly
+            else _MOST_WORK // (plan.blend.cost + 3 * meter.dimension)
+        )
+        room = (
+            meter.left
+            if settings.max_evaluations or settings.samples
+            else max(room - meter.used + before, room // 4)
+        )
         last = plan.last or attempt == 3 or bool(settings.samples) or room < 5 * plan.draws
-        estimate, met = _final(meter, settings, plan, int(min(settings.samples or (room if last else 4 * plan.draws), room)), attempt)
+        estimate, met = _final(
+            meter,
+            settings,
+            plan,
+            int(min(settings.samples or (room if last else 4 * plan.draws), room)),
+            attempt,
+        )
         if met or last:
             return replace(estimate, design_points=atlas.points)
         # The draws showed more than the pilots did. They are kept as evidence, so that it is not forgotten.
@@ -48,7 +62,9 @@ def sample_regions(meter: Meter, settings: Settings, atlas: Atlas) -> Estimate:
         attempt += 1
 
 
-def _block(problem: Problem, blend: Blend, unit: float, seed: int, key: tuple[int, int, int]) -> tuple[Tally, Sample]:
+def _block(
+    problem: Problem, blend: Blend, unit: float, seed: int, key: tuple[int, int, int]
+) -> tuple[Tally, Sample]:
     attempt, block, size = key
     u = blend.draw(stream(seed, 5, attempt, block), size)
     values = problem.joint.at(u)
@@ -60,10 +76,14 @@ def _block(problem: Problem, blend: Blend, unit: float, seed: int, key: tuple[in
 
 
 def _final(meter: Meter, settings: Settings, plan: Plan, total: int, attempt: int) -> tuple[Estimate, bool]:
-    """Fresh draws until the target is met. Weights are summed in units of the pilots' Pf, lest squares underflow."""
+    """Fresh draws until the target is met. Weights are in units of the pilots' Pf, lest squares underflow."""
     problem, unit = meter.problem, plan.pf
     total = max(total, 1)
-    size = int(np.clip(plan.draws / 8, 50, 1000)) if meter.frugal else int(np.clip(plan.draws / 3, 2048, min(problem.block, 16384)))
+    size = (
+        int(np.clip(plan.draws / 8, 50, 1000))
+        if meter.frugal
+        else int(np.clip(plan.draws / 3, 2048, min(problem.block, 16384)))
+    )
     keys = ((attempt, i, min(size, total - start)) for i, start in enumerate(range(0, total, size)))
     pool = Pool() if problem.costly or plan.draws * meter.dimension < 300_000 else settings.pool.local
 
@@ -89,11 +109,17 @@ def _final(meter: Meter, settings: Settings, plan: Plan, total: int, attempt: in
         failures=Sample(failures.u, failures.weights / tally.draws) if failures.weights.sum() > 0 else None,
     )
     if tally.failures < 30 or tally.cov > 0.3:
-        estimate = replace(estimate, ci_low=None, ci_high=None, std_error=None).held_to(0, f"too few draws count; {_ADVICE}")
+        estimate = replace(estimate, ci_low=None, ci_high=None, std_error=None).held_to(
+            0, f"too few draws count; {_ADVICE}"
+        )
     elif settings.samples and total < settings.samples:
-        estimate = estimate.doubt(f"--max-evaluations stopped the run at {total:,} of {settings.samples:,} draws.")
+        estimate = estimate.doubt(
+            f"--max-evaluations stopped the run at {total:,} of {settings.samples:,} draws."
+        )
     elif not settings.samples and tally.cov > settings.target_cov:
         estimate = estimate.held_to(settings.target_cov, _ADVICE)
     elif tally.draws < plan.least * (min(1, settings.target_cov / tally.cov) if settings.samples else 1):
-        estimate = estimate.doubt("Part of the failure region was drawn too seldom to be measured. Allow more draws.")
+        estimate = estimate.doubt(
+            "Part of the failure region was drawn too seldom to be measured. Allow more draws."
+        )
     return finish(estimate, problem, tally, unit), met

@@ -53,12 +53,18 @@ def _rough(meter: Meter, settings: Settings) -> Estimate:
 
 def _compare(estimate: Estimate, sampled: Estimate) -> Estimate:
     pf, other = estimate.pf or 0.0, sampled.pf or 0.0
-    estimate = replace(estimate, design_points=sampled.design_points, failures=sampled.failures, history=sampled.history)
+    estimate = replace(
+        estimate, design_points=sampled.design_points, failures=sampled.failures, history=sampled.history
+    )
     if sampled.std_error is None and pf <= (sampled.ci_high or 0):
         return estimate
     if abs(pf - other) <= 5 * (sampled.std_error or 0) + 1e-3 * pf:
-        return replace(estimate, summary=f"{estimate.summary[:-1]}; importance sampling agrees ({other:.2g}).")
-    return estimate.doubt(f"The integral gives {pf:.3g}, but importance sampling gives {other:.3g}. Use --method auto.")
+        return replace(
+            estimate, summary=f"{estimate.summary[:-1]}; importance sampling agrees ({other:.2g})."
+        )
+    return estimate.doubt(
+        f"The integral gives {pf:.3g}, but importance sampling gives {other:.3g}. Use --method auto."
+    )
 
 
 class _Lines:
@@ -70,7 +76,9 @@ class _Lines:
         self.reach = min(math.hypot(max(sampled.beta or 0, 0), 6.5), normal.REACH)
         # Lines run towards the chief design point, a little askew so that no flat face lies along them.
         towards = sampled.design_points[0].towards if sampled.design_points else np.zeros(dimension)
-        self.axes = np.linalg.qr(np.column_stack([towards + 0.05 * np.sqrt([2, 3, 5][:dimension]), np.eye(dimension)]))[0]
+        self.axes = np.linalg.qr(
+            np.column_stack([towards + 0.05 * np.sqrt([2, 3, 5][:dimension]), np.eye(dimension)])
+        )[0]
         self.grid = np.linspace(-self.reach, self.reach, 2 * math.ceil(self.reach / 0.3))
         self.witness: Values | None = None
 
@@ -83,7 +91,9 @@ class _Lines:
                 return self.along(np.array([second[which], third]))
 
             inner, error = expect(on_lines, edges, 2e-5, normal.density(second), floor=2e-5)
-            inner_errors.append(float(error[0] @ normal.density(second) / max(inner[0] @ normal.density(second), 1e-300)))
+            inner_errors.append(
+                float(error[0] @ normal.density(second) / max(inner[0] @ normal.density(second), 1e-300))
+            )
             return inner
 
         inner_errors = [0.0]
@@ -97,7 +107,9 @@ class _Lines:
         bound = float(error[0, 0]) + (1e-7 + inner_errors[min(1, len(inner_errors) - 1)]) * pf
         estimate = with_error(pf, bound / 2, f"Quadrature in {dimension} dimension{'s' * (dimension > 1)}.")
         survivals = modes[len(names) :] or [None] * len(names)
-        estimate = replace(estimate, modes=tuple(Mode(*row) for row in zip(names, modes, [None] * len(names), survivals)))
+        estimate = replace(
+            estimate, modes=tuple(Mode(*row) for row in zip(names, modes, [None] * len(names), survivals))
+        )
         return judge_undefined(estimate, self.problem, undefined, self.witness)
 
     def along(self, across: Array) -> Array:
@@ -143,9 +155,13 @@ class _Lines:
         # A piece may dip through 0 and back between two nodes: look at the vertex of its parabola.
         size = np.abs(table)
         dips = (size[..., 1:-1] < size[..., :-2]) & (size[..., 1:-1] <= size[..., 2:])
-        piece, line, i = np.nonzero(dips & (below[..., :-2] == below[..., 1:-1]) & (below[..., 2:] == below[..., 1:-1]))
+        piece, line, i = np.nonzero(
+            dips & (below[..., :-2] == below[..., 1:-1]) & (below[..., 2:] == below[..., 1:-1])
+        )
         left, centre, right = (table[piece, line, i + k] for k in range(3))
-        vertex = grid[i + 1] + np.nan_to_num((grid[1] - grid[0]) * (left - right) / (2 * (left - 2 * centre + right)))
+        vertex = grid[i + 1] + np.nan_to_num(
+            (grid[1] - grid[0]) * (left - right) / (2 * (left - 2 * centre + right))
+        )
         outer = below[piece, line, i]
         through = is_below(piece, line, vertex) != outer
         for end in (grid[i], grid[i + 2]):

@@ -43,7 +43,9 @@ def climb(meter: Meter, groups: Sequence[Sequence[int]], scales: Array, count: i
     members = [[cuts[c] for c in group] for group in groups]
 
     def heights(u: Array, live: Array) -> Array:
-        pieces = (meter.pieces(u.reshape(dimension, -1)) / scales[:, None]).reshape(scales.size, live.size, -1)
+        pieces = (meter.pieces(u.reshape(dimension, -1)) / scales[:, None]).reshape(
+            scales.size, live.size, -1
+        )
         return np.array([cut_levels(pieces[:, i], members[g // 2]).min(axis=0) for i, g in enumerate(live)])
 
     live = np.arange(2 * len(groups))
@@ -69,7 +71,9 @@ def climb(meter: Meter, groups: Sequence[Sequence[int]], scales: Array, count: i
                 strides[owners[-1]] = min(strides[owners[-1]], stride[i, 0])
                 if (total := float(sample.weights.sum())) > found:
                     found = total
-                    log_error = math.sqrt((4 * (depth - 1) * (_CHAIN - 1) + count / inside.shape[1]) / count / 2)
+                    log_error = math.sqrt(
+                        (4 * (depth - 1) * (_CHAIN - 1) + count / inside.shape[1]) / count / 2
+                    )
         chance = chance * below / count
         going = ~ended & (chance > max(FLOOR, _NEGLIGIBLE * found))
         if not going.any():
@@ -113,7 +117,9 @@ def _propose(u: Array, stride: Array, noise: Array, axis: Array | None = None) -
     along = axis * (axis * u).sum(axis=0)
     across = u - along
     radius = np.sqrt((across * across).sum(axis=0))
-    moved = np.sqrt((1 - stride**2) * len(u)) / radius * across + stride * (noise - axis * (axis * noise).sum(axis=0))
+    moved = np.sqrt((1 - stride**2) * len(u)) / radius * across + stride * (
+        noise - axis * (axis * noise).sum(axis=0)
+    )
     return along + moved * (radius / np.sqrt((moved * moved).sum(axis=0)))
 
 
@@ -122,7 +128,9 @@ def wander(meter: Meter, u: Array, steps: int, rng: Random) -> Array:
     strides = np.array([0.4, 0.7])
     for step in range(steps):
         kind = step % 2
-        proposal = _propose(u, strides[kind], rng.standard_normal(u.shape), _mean_direction(u) if kind else None)
+        proposal = _propose(
+            u, strides[kind], rng.standard_normal(u.shape), _mean_direction(u) if kind else None
+        )
         accepted = failing(meter.margin(proposal))
         u, strides[kind] = np.where(accepted, proposal, u), _adapted(strides[kind], accepted.mean())
     return u

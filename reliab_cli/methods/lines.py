@@ -56,7 +56,9 @@ def along_lines(meter: Meter, settings: Settings) -> Estimate | None:
 
     # The secant method, from the linear guess. Each line must still be safe at its far back end.
     last, exit_ = np.full(weights.size, guess - 0.3), np.full(weights.size, guess)
-    back, before, after = meter.margin(np.hstack([feet + t * axis for t in (-radius, last, exit_)])).reshape(3, -1)
+    back, before, after = meter.margin(np.hstack([feet + t * axis for t in (-radius, last, exit_)])).reshape(
+        3, -1
+    )
     for _ in range(12):
         step = np.clip(np.where(after == before, 0, after * (exit_ - last) / (before - after)), -3, 3)
         last, exit_ = exit_, exit_ + step

@@ -42,7 +42,9 @@ class Meter:
 
     def charge(self, count: int) -> None:
         if count > self.left:
-            raise OutOfBudget(f"{self.limit:,} evaluations are too few for this method. Raise --max-evaluations.")
+            raise OutOfBudget(
+                f"{self.limit:,} evaluations are too few for this method. Raise --max-evaluations."
+            )
         self.used += count
 
     def values(self, u: Array) -> Values:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -30,7 +30,11 @@ class Shell:
 
     def log_ratio(self, radius: Array, log_chi: Array) -> Array:
         """log(this density / the standard normal one), given the latter's density of the radius."""
-        return np.where((self.inner <= radius) & (radius <= self.outer), -math.log(self.outer - self.inner) - log_chi, -np.inf)
+        return np.where(
+            (self.inner <= radius) & (radius <= self.outer),
+            -math.log(self.outer - self.inner) - log_chi,
+            -np.inf,
+        )
 
 
 def log_chi_density(radius: Array, dimension: int) -> Array:
@@ -124,9 +128,14 @@ class Mixture:
         for i, part in enumerate(self.parts):
             if isinstance(part, Gaussian):
                 precision = part.spread**-2
-                log_volume = sum(map(math.log, part.along / part.spread)) + self.dimension * math.log(part.spread)
+                log_volume = sum(map(math.log, part.along / part.spread)) + self.dimension * math.log(
+                    part.spread
+                )
                 linear[i, :-2] = precision * part.mean
-                linear[i, -2:] = 0.5 * (1 - precision), -0.5 * precision * (part.mean @ part.mean) - log_volume
+                linear[i, -2:] = (
+                    0.5 * (1 - precision),
+                    -0.5 * precision * (part.mean @ part.mean) - log_volume,
+                )
                 if part.along.size:
                     centred.append(np.hstack([part.axes, np.outer(part.axes @ part.mean, [0, -1])]))
                     owners += [i] * part.along.size
@@ -175,7 +184,7 @@ class Mixture:
             shares = shares * (ratios @ (mass / (shares @ ratios)))
         shares = 0.8 * shares + 0.2 * self.floor
         kept = shares > 2e-3 / shares.size
-        kept[[0, 1 + shares[1:].argmax()]] = True
+        kept[0] = kept[1 + shares[1:].argmax()] = True
         return replace(
             self,
             parts=[part for part, keep in zip(self.parts, kept) if keep],
@@ -212,4 +221,5 @@ class Blend:
 
     def weights(self, u: Array) -> Array:
         each = zip(self.mixtures, self.spans, self.shares)
-        return 1 / sum(share / mixture.weights(u if span is None else span @ u) for mixture, span, share in each)
+        ratios = [share / mixture.weights(u if span is None else span @ u) for mixture, span, share in each]
+        return 1 / reduce(np.add, ratios)

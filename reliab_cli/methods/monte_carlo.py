@@ -67,7 +67,9 @@ def monte_carlo(meter: Meter, settings: Settings) -> Estimate:
     elif tally.failures < _LEAST_FAILURES:
         estimate = estimate.warn(f"Only {tally.failures} trials failed: rely on the interval, not on Pf.")
     if settings.samples and total < settings.samples:
-        estimate = estimate.doubt(f"--max-evaluations stopped the run at {total:,} of {settings.samples:,} trials.")
+        estimate = estimate.doubt(
+            f"--max-evaluations stopped the run at {total:,} of {settings.samples:,} trials."
+        )
     elif not settings.samples and not met:
         estimate = estimate.doubt(
             f"{total:,} trials did not bring the standard error to {100 * settings.target_cov:g} % of Pf. "

@@ -48,7 +48,9 @@ class Rows:
         """Each replicate's E[f(p)], and the bias."""
         whole = f(self.p)
         halves = (f(np.minimum(self.half, 1)) + f(np.clip(2 * self.p - self.half, 0, 1))) / 2
-        return (self.weight * whole).sum(axis=-1), abs(float((self.weight * (whole - halves)).sum(axis=-1).mean()))
+        return (self.weight * whole).sum(axis=-1), abs(
+            float((self.weight * (whole - halves)).sum(axis=-1).mean())
+        )
 
     def estimate(self, f: Curve, summary: str = "") -> Estimate:
         values, bias = self.mean(f)
@@ -59,14 +61,20 @@ class Rows:
         return with_error(plain.pf, math.hypot(plain.std_error, bias), summary, multiple)
 
 
-def _cross(problem: Problem, outer: Mixture, inner: Mixture, loss: Loss | None, rng: Random, shape: tuple[int, int]) -> tuple[Rows, Array, Sample, Array]:
+def _cross(
+    problem: Problem, outer: Mixture, inner: Mixture, loss: Loss | None, rng: Random, shape: tuple[int, int]
+) -> tuple[Rows, Array, Sample, Array]:
     lasting, events = outer.draw_evenly(rng, shape[0]), inner.draw_evenly(rng, shape[1])
     weights = inner.weights(events) / shape[1]
     values = problem.joint.at_every_pair(lasting, events)
     margin = problem.margins(values, shape[0] * shape[1]).reshape(shape)
     failed, undefined = failing(margin).astype(float), np.isnan(margin)
     p = failed @ weights
-    losses = np.where(failed, np.broadcast_to(loss(values), margin.size).reshape(shape), 0) @ weights if loss else p
+    losses = (
+        np.where(failed, np.broadcast_to(loss(values), margin.size).reshape(shape), 0) @ weights
+        if loss
+        else p
+    )
     witness = None
     if undefined.any():
         witness = pick(values, [(undefined * np.outer(outer.weights(lasting), weights)).argmax()])
@@ -94,11 +102,16 @@ def _first_densities(meter: Meter, settings: Settings, rng: Random) -> tuple[Mix
         outer += fit(Sample(one.failures.u[:split], one.failures.weights), 3, rng)[0]
         inner += fit(Sample(one.failures.u[split:], one.failures.weights), 3, rng)[0]
     ordinary = survey(Region(meter, range(len(meter.cuts)), np.eye(dimension)[split:]), rng).mixture
-    densities = [Mixture.of(size, parts, np.ones(len(parts)), 0.1) for size, parts in ((split, outer), (dimension - split, inner))]
+    densities = [
+        Mixture.of(size, parts, np.ones(len(parts)), 0.1)
+        for size, parts in ((split, outer), (dimension - split, inner))
+    ]
     return densities[0], densities[1].plus(ordinary.parts, ordinary.shares, 0.4) if ordinary else densities[1]
 
 
-def nested(meter: Meter, settings: Settings, curves: Sequence[Curve], loss: Loss | None = None) -> tuple[Rows, Estimate]:
+def nested(
+    meter: Meter, settings: Settings, curves: Sequence[Curve], loss: Loss | None = None
+) -> tuple[Rows, Estimate]:
     """Rows that serve all of `curves`, and E[f(p)] for the last of them to the target."""
     problem, rng = meter.problem, stream(settings.seed, 10)
     outer, inner = _first_densities(meter, settings, rng)
@@ -111,24 +124,46 @@ def nested(meter: Meter, settings: Settings, curves: Sequence[Curve], loss: Loss
         rows, lasting, events, failed = _cross(problem, outer, inner, None, rng, size)
         if not rows.weight @ rows.p > 0:
             continue
-        stakes = sum(part * rows.weight * f(rows.p) / (rows.weight @ f(rows.p)) for part, f in zip(emphasis, curves))
+        stakes = sum(
+            part * rows.weight * f(rows.p) / (rows.weight @ f(rows.p)) for part, f in zip(emphasis, curves)
+        )
         outer = _toward(outer, Sample(lasting, np.asarray(stakes)), clusters, rng)
-        inner = _toward(inner, Sample(events.u, np.where(rows.p > 0, stakes / rows.p, 0) @ failed * events.weights), clusters, rng)
+        inner = _toward(
+            inner,
+            Sample(events.u, np.where(rows.p > 0, stakes / rows.p, 0) @ failed * events.weights),
+            clusters,
+            rng,
+        )
 
-    most = meter.limit if settings.max_evaluations else _MOST_COSTLY_PAIRS if problem.costly else _MOST_PAIRS // max(variables // 4, 1)
+    most = (
+        meter.limit
+        if settings.max_evaluations
+        else _MOST_COSTLY_PAIRS
+        if problem.costly
+        else _MOST_PAIRS // max(variables // 4, 1)
+    )
     pool = Pool() if problem.costly else settings.pool.local
     while True:
         pairs = shape[0] * shape[1]
         count = max(_LEAST_REPLICATES, (most - meter.used) // pairs)
         meter.charge(0 if meter.left >= _LEAST_REPLICATES * pairs else meter.left + 1)
         done: list[Rows] = []
-        for each in pool.map(partial(_replicate, problem, outer, inner, loss, settings.seed, shape), range(count)):
+        for each in pool.map(
+            partial(_replicate, problem, outer, inner, loss, settings.seed, shape), range(count)
+        ):
             meter.charge(pairs)
             done.append(each)
-            if len(done) % max(_LEAST_REPLICATES // 2, 2 ** (len(done).bit_length() - 3)) and len(done) < count or len(done) < _LEAST_REPLICATES:
+            if (
+                len(done) % max(_LEAST_REPLICATES // 2, 2 ** (len(done).bit_length() - 3))
+                and len(done) < count
+                or len(done) < _LEAST_REPLICATES
+            ):
                 continue
             rows = _stacked(done)
-            summary = f"Nested importance sampling: {len(done) * shape[0]:,} structures, each under {shape[1]:,} weighted events."
+            summary = (
+                f"Nested importance sampling: {len(done) * shape[0]:,} structures, "
+                f"each under {shape[1]:,} weighted events."
+            )
             estimate, bias = rows.estimate(curves[-1], summary), rows.mean(curves[-1])[1]
             allowed = settings.target_cov * (estimate.pf or 0)
             settings.report(min(1, (allowed / (estimate.std_error or 1)) ** 2))
@@ -137,17 +172,30 @@ def nested(meter: Meter, settings: Settings, curves: Sequence[Curve], loss: Loss
         if bias <= allowed / 2 or shape[1] >= 2**14 or meter.used + 2 * _LEAST_REPLICATES * pairs > most:
             break
         shape = (max(shape[0] // 2, 16), shape[1] * 4)
-    estimate = estimate.held_to(settings.target_cov, "raise --max-evaluations, or accept less with --target-cov.")
+    estimate = estimate.held_to(
+        settings.target_cov, "raise --max-evaluations, or accept less with --target-cov."
+    )
     defined, _ = replace(rows, p=np.maximum(rows.p - rows.undefined, 0)).mean(curves[-1])
     return rows, judge_undefined(estimate, problem, (estimate.pf or 0) - float(defined.mean()), rows.witness)
 
 
-def _replicate(problem: Problem, outer: Mixture, inner: Mixture, loss: Loss | None, seed: int, shape: tuple[int, int], number: int) -> Rows:
+def _replicate(
+    problem: Problem,
+    outer: Mixture,
+    inner: Mixture,
+    loss: Loss | None,
+    seed: int,
+    shape: tuple[int, int],
+    number: int,
+) -> Rows:
     return _cross(problem, outer, inner, loss, stream(seed, 11, shape[1], number), shape)[0]
 
 
 def _stacked(done: Sequence[Rows]) -> Rows:
-    weight, p, half, undefined, loss = (np.array([getattr(rows, name) for rows in done]) for name in ("weight", "p", "half", "undefined", "loss"))
+    weight, p, half, undefined, loss = (
+        np.array([getattr(rows, name) for rows in done])
+        for name in ("weight", "p", "half", "undefined", "loss")
+    )
     worst = max(done, key=lambda rows: float(rows.weight @ rows.undefined))
     return Rows(weight, p, half, undefined, loss, worst.witness)
 

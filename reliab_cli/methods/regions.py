@@ -40,7 +40,9 @@ class Region(Meter):
         return self.whole.left
 
     def pieces(self, u: Array) -> Array:
-        return tabulate(self._program(self.whole.values(u if self.span is None else self.span.T @ u)), u.shape[1])
+        return tabulate(
+            self._program(self.whole.values(u if self.span is None else self.span.T @ u)), u.shape[1]
+        )
 
     def margin(self, u: Array) -> Array:
         return self.both(u)[0]

@@ -42,12 +42,19 @@ def search(meter: Meter, rng: Random, precise: bool = False) -> Findings:
     radius = np.linalg.norm(u, axis=0)
     failed = np.flatnonzero(failing(margin))
     failed = failed[radius[failed].argsort()]
-    probes = Sample(u[:, failed], np.exp(-shell.log_ratio(radius[failed], log_chi_density(radius[failed], dimension))) / count)
+    probes = Sample(
+        u[:, failed],
+        np.exp(-shell.log_ratio(radius[failed], log_chi_density(radius[failed], dimension))) / count,
+    )
     scales = piece_scales(pieces[:, radius < dimension**0.5 + 3][:, :256])
     levels = cut_levels(pieces / scales[:, None], cuts)
 
     descent = descent_for(meter, precise)
-    extra = 0 if meter.frugal else min(6, 48 // max(len(cuts), 1) + 1, 40_000 // (dimension**2 * len(cuts) + 1) + 1)
+    extra = (
+        0
+        if meter.frugal
+        else min(6, 48 // max(len(cuts), 1) + 1, 40_000 // (dimension**2 * len(cuts) + 1) + 1)
+    )
     starts = [(c, np.zeros(dimension)) for c in range(len(cuts))]
     starts += [(c, u[:, i]) for c in range(len(cuts)) for i in _promising(u, radius, levels[c], extra)]
     points: list[DesignPoint] = []
@@ -86,7 +93,7 @@ def design_points(meter: Meter, precise: bool) -> tuple[DesignPoint, ...]:
 
 
 def cut_levels(pieces: Array, cuts: Sequence[tuple[int, ...]]) -> Array:
-    """Each cut's greatest piece, which is below 0 inside the cut. An undefined piece does not hold it back."""
+    """Each cut's greatest piece, which is below 0 inside the cut. An undefined piece counts as below."""
     pieces = np.where(np.isnan(pieces), -np.inf, pieces)
     levels = [pieces[cut[0]] if len(cut) == 1 else pieces[list(cut)].max(axis=0) for cut in cuts]
     return np.array(levels).reshape(len(cuts), pieces.shape[1])

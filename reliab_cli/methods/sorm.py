@@ -33,9 +33,13 @@ def sorm(meter: Meter, settings: Settings) -> Estimate:
             broken += chances[i]  # With a nearer point on the same cut, this one is only a saddle.
     estimate = combine(meter, points, chances, "SORM")
     if corners > 0.01 * sum(chances):
-        estimate = estimate.warn("A design point lies on a corner, which has no curvature: it keeps its FORM value.")
+        estimate = estimate.warn(
+            "A design point lies on a corner, which has no curvature: it keeps its FORM value."
+        )
     if broken > 0.01 * sum(chances):
-        estimate = estimate.doubt("The limit state curves too sharply for SORM, so this is FORM's value. Use --method auto.")
+        estimate = estimate.doubt(
+            "The limit state curves too sharply for SORM, so this is FORM's value. Use --method auto."
+        )
     return estimate
 
 

@@ -13,8 +13,8 @@ from ..core.settings import Settings
 from .fitting import joined
 from .levels import climb
 from .meter import Meter, OutOfBudget
-from .search import piece_scales
 from .regions import deal
+from .search import piece_scales
 from .survey import nothing_found
 from .tally import Tally, count, finish
 
@@ -28,7 +28,9 @@ def subset(meter: Meter, settings: Settings) -> Estimate:
     groups = deal(list(range(len(problem.structure.cuts))), 6)
     per_level = settings.samples or (400 if meter.frugal else min(16_000, 2_000_000 // problem.dimension))
     if per_level * problem.dimension * len(groups) > 20_000_000:
-        raise NoAnswer(f"{per_level:,} points in each level of subset simulation need too much memory. Lower --samples.")
+        raise NoAnswer(
+            f"{per_level:,} points in each level of subset simulation need too much memory. Lower --samples."
+        )
     most = meter.limit if settings.max_evaluations else 50_000 if problem.costly else _MOST_EVALUATIONS
     scales = piece_scales(meter.pieces(stream(settings.seed, 2).standard_normal((problem.dimension, 100))))
     runs: list[float] = []

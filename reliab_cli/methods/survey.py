@@ -93,7 +93,9 @@ def _at_design_points(
         if masses[i].any():
             kept.append(point)
             depth = float(masses[i] @ (edges[:-1] + edges[1:]) / 2 / totals[i])
-            parts.append(Gaussian(point.u + depth * point.towards, point.towards[None], np.array([1.1 * depth])))
+            parts.append(
+                Gaussian(point.u + depth * point.towards, point.towards[None], np.array([1.1 * depth]))
+            )
             shares.append(share)
     return tuple(kept), parts, np.array(shares)
 
@@ -102,7 +104,9 @@ def _failed_stretches(meter: Meter, points: Sequence[DesignPoint]) -> Array:
     """Whether each point's line fails at each depth beyond it. To be frugal, its planes are believed."""
     lines = np.array([point.u[:, None] + np.outer(point.towards, _DEPTHS) for point in points])
     if meter.frugal:
-        return np.array([(p.normals @ line > p.offsets[:, None] - 1e-6).all(axis=0) for p, line in zip(points, lines)])
+        return np.array(
+            [(p.normals @ line > p.offsets[:, None] - 1e-6).all(axis=0) for p, line in zip(points, lines)]
+        )
     return failing(meter.margin(np.hstack(list(lines)))).reshape(len(points), -1)
 
 
@@ -159,7 +163,10 @@ def nothing_found(meter: Meter, settings: Settings, tried: str) -> Estimate:
     plain = monte_carlo(meter, replace(settings, samples=trials))
     if plain.pf:
         return plain.doubt(f"Plain trials found failures that {tried} had missed. Use --method mc.")
-    return replace(plain, summary=f"No failure was found by {tried}, or in {trials:,} plain trials.", warnings=()).doubt(
-        f"No failure was found. Pf is below {plain.ci_high:.2g}, a bound that rests on {trials:,} plain trials "
+    return replace(
+        plain, summary=f"No failure was found by {tried}, or in {trials:,} plain trials.", warnings=()
+    ).doubt(
+        f"No failure was found. Pf is below {plain.ci_high:.2g}, "
+        f"a bound that rests on {trials:,} plain trials "
         "alone. It may be far lower, or 0. Check that the limit state can go below 0."
     )

@@ -45,7 +45,9 @@ class Tally:
         return self.error() / self.mean() if self.mean() > 0 else math.inf
 
 
-def count(problem: Problem, values: Values, margin: Array, failed: Array, weights: Array | None = None) -> Tally:
+def count(
+    problem: Problem, values: Values, margin: Array, failed: Array, weights: Array | None = None
+) -> Tally:
     """`failed` indexes the failures, and `weights` has one entry for each. Without it each counts once."""
     plain = weights is None
     weights = np.ones(failed.size) if weights is None else weights

@@ -60,7 +60,9 @@ class Tuner:
             return
         self.pf, self.pilots = pf, (*self.pilots[-1:], pilot)
         hints = [Sample(s.u, s.weights / 5) for s in self.evidence if s.weights.sum() < 3 * pf]
-        self.mixture = self.mixture.refitted(merge([thin(s, 1000 << self.round, rng) for s in [pilot, *hints]]))
+        self.mixture = self.mixture.refitted(
+            merge([thin(s, 1000 << self.round, rng) for s in [pilot, *hints]])
+        )
         self.spread = max(float(pilot.weights / pf @ (self.mixture.weights(u) / pf)) - 1, 0.1)
         if meter.dimension > 3 and not meter.frugal and self.spread > 2.5:
             # A fit can cover the very points it was fitted to and little else. These walk away from them.
@@ -89,5 +91,7 @@ class Tuner:
         sources: Sequence[tuple[Sample, bool]] = [(merge(self.pilots), False)] if self.pilots else []
         for sample, chained in [*sources, *([(self.walkers, True)] if self.walkers else [])]:
             mixture = mixture.plus(*fit(sample, 1, rng, chained), 0.2)
-            mixture = mixture.plus(*fit(sample, clusters if not chained else min(clusters, 10), rng, chained), 0.35)
+            mixture = mixture.plus(
+                *fit(sample, clusters if not chained else min(clusters, 10), rng, chained), 0.35
+            )
         self.mixture = mixture

@@ -71,7 +71,8 @@ class Model:
 def inputs_at(case: Case, values: Values, names: Iterable[str]) -> str:
     """'a = 1.2, b = 3 kN' for one point."""
     shown = [
-        f"{name} = {float(np.ravel(values[name])[0]) / case.unit(name).size:.4g} {case.unit(name).label}".strip()
+        f"{name} = {float(np.ravel(values[name])[0]) / case.unit(name).size:.4g} "
+        f"{case.unit(name).label}".strip()
         for name in names
     ]
     return ", ".join(shown[:8]) + ", ..." * (len(shown) > 8)

@@ -67,7 +67,9 @@ def governing(values: Values) -> Array:
 
 def boundaries(values: Values) -> Array:
     """The spring stiffnesses a and c at which the mode changes."""
-    return np.array([SWAY_ENDS, SYMMETRIC_ENDS]) * values["modulus"] * values["inertia"] / values["length"] ** 3
+    return (
+        np.array([SWAY_ENDS, SYMMETRIC_ENDS]) * values["modulus"] * values["inertia"] / values["length"] ** 3
+    )
 
 
 def _integral(case: Case, spring: Distribution) -> Estimate:
@@ -93,7 +95,9 @@ def _integral(case: Case, spring: Distribution) -> Estimate:
     total, error = expect(chances, edges, 1e-7, floor=1e-12)
     pf, *parts = np.minimum(total[:, 0], 1).tolist()
     pf = 1 - sum(parts[3:]) if pf > 0.5 else pf
-    estimate = with_error(pf, error[0, 0] / 2 + 1e-10 * min(pf, 1 - pf), "Integrated over the spring's stiffness.")
+    estimate = with_error(
+        pf, error[0, 0] / 2 + 1e-10 * min(pf, 1 - pf), "Integrated over the spring's stiffness."
+    )
     modes = tuple(Mode(name, parts[i], survival=parts[3 + i]) for i, name in enumerate(MODES))
     return replace(estimate, modes=modes, evaluations=sum(calls))
 
@@ -117,7 +121,9 @@ def _problem(case: Case, _: Settings) -> Problem:
         mode_names=MODES,
         modes=governing,
         modes_partition=True,
-        integral=partial(_integral, case, spring) if integrable and isinstance(spring, Distribution) else None,
+        integral=partial(_integral, case, spring)
+        if integrable and isinstance(spring, Distribution)
+        else None,
     )
 
 
@@ -125,7 +131,10 @@ def _cautions(case: Case) -> Iterator[str]:
     means = case.means
     holds = float(capacity(means, False)[0])
     if means["load"] and holds and not 0.01 < holds / means["load"] < 1000:
-        yield f"The capacity is {holds / means['load']:.2g} times the load. Check that all inputs use the same units."
+        yield (
+            f"The capacity is {holds / means['load']:.2g} times the load. "
+            "Check that all inputs use the same units."
+        )
 
 
 def _facts(case: Case, _: Settings) -> list[Facts]:
@@ -139,7 +148,13 @@ def _facts(case: Case, _: Settings) -> list[Facts]:
         Column("capacity", f"capacity ({case.criterion})", "load"),
         Column("safety_factor", "central safety factor"),
     ]
-    row = (a, c, MODES[governing(means)[:, 0].argmax()], holds, holds / means["load"] if means["load"] else math.inf)
+    row = (
+        a,
+        c,
+        MODES[governing(means)[:, 0].argmax()],
+        holds,
+        holds / means["load"] if means["load"] else math.inf,
+    )
     return [Facts("at_mean", "At the mean inputs", columns, [row], listed=True)]
 
 

@@ -66,9 +66,11 @@ class Formulas:
         return {**values, **self.solver(values)} if self.solver else values
 
     def describe(self, values: Values) -> str:
-        """Name the first formula that is undefined at this point, the step that made it so, and its inputs."""
+        """Name the first formula that is undefined here, the step that made it so, and its inputs."""
         case, graph, values = self.case, self.graph, self.completed(values)
-        labelled = {f"limit_states.{name}" if name else "limit_state": f for name, f in case.limit_states.items()}
+        labelled = {
+            f"limit_states.{name}" if name else "limit_state": f for name, f in case.limit_states.items()
+        }
         used = names_in(case, labelled.values())
         labelled = {f"define.{name}": f for name, f in case.define.items() if name in used} | labelled
         for label, formula in labelled.items():
@@ -99,13 +101,17 @@ def _problem(case: Case, settings: Settings) -> Problem:
         return whole
 
     def modes(values: Values) -> Array:
-        return failing(np.array(np.broadcast_arrays(*program(formulas.completed(values)))).reshape(len(roots), -1))
+        return failing(
+            np.array(np.broadcast_arrays(*program(formulas.completed(values)))).reshape(len(roots), -1)
+        )
 
     def split() -> Structure:
         whole = roots[0] if len(roots) == 1 else graph.apply("min" if series else "max", *roots)
         cuts = list(dict.fromkeys([*cuts_of(graph, whole), *undefined_cuts(graph, whole)]))
         cuts = [cut or (graph.number(-1),) for cut in cuts]
-        place = {node: i for i, node in enumerate(dict.fromkeys([*(node for cut in cuts for node in cut), *roots]))}
+        place = {
+            node: i for i, node in enumerate(dict.fromkeys([*(node for cut in cuts for node in cut), *roots]))
+        }
         nodes = list(place)
 
         def select(rows: Sequence[int]) -> Pieces:
@@ -130,7 +136,9 @@ def _equations(case: Case) -> Sequence[str]:
     lines = [f"{', '.join(case.solver.outputs)} from the solver {case.solver.label}"] if case.solver else []
     lines += [f"{name} = {formula.text}" for name, formula in case.define.items()]
     lines += [f"{name or 'g'} = {formula.text}" for name, formula in case.limit_states.items()]
-    which = "g is" if "" in case.limit_states else "every mode is" if case.system == "parallel" else "any mode is"
+    which = (
+        "g is" if "" in case.limit_states else "every mode is" if case.system == "parallel" else "any mode is"
+    )
     return [*lines, f"Failure: {which} below 0"]
 
 
@@ -144,12 +152,16 @@ def _sides(case: Case, values: Values) -> tuple[Array, Array] | None:
         place, side = waiting.pop()
         op, arguments, _ = formulas.graph.nodes[place]
         if op in ("+", "-", "neg"):
-            waiting += [(each, side ^ (op == "neg" or (op, i) == ("-", 1))) for i, each in enumerate(arguments)]
+            waiting += [
+                (each, side ^ (op == "neg" or (op, i) == ("-", 1))) for i, each in enumerate(arguments)
+            ]
         else:
             terms[side].append(place)
     if not all(terms):
         return None
-    capacity, demand = (np.asarray(sum(Program(formulas.graph, side)({**case.inputs, **values}))) for side in terms)
+    capacity, demand = (
+        np.asarray(sum(Program(formulas.graph, side)({**case.inputs, **values}))) for side in terms
+    )
     return capacity, demand
 
 

@@ -34,28 +34,35 @@ class Solver:
     def __init__(self, case: Case, spec: SolverSpec, settings: Settings) -> None:
         if not settings.allow_exec:
             raise InputError(
-                f"{case.source}: solver runs a program ({spec.label}). If you trust this case, add --allow-exec."
+                f"{case.source}: solver runs a program ({spec.label}). "
+                "If you trust this case, add --allow-exec."
             )
         self._sizes = {name: case.unit(name).size for name in case.inputs}
         self._spec, self._pool = spec, settings.pool
         self._known: dict[Row, Row] = {}
 
     def __call__(self, values: Values) -> Values:
-        columns = np.broadcast_arrays(*(np.atleast_1d(values[name]) / size for name, size in self._sizes.items()))
+        columns = np.broadcast_arrays(
+            *(np.atleast_1d(values[name]) / size for name, size in self._sizes.items())
+        )
         points = list(map(tuple, np.transpose(columns).tolist()))
         fresh = [point for point in dict.fromkeys(points) if point not in self._known]
         size = max(1, min(self._spec.batch, math.ceil(len(fresh) / self._pool.width)))
         batches = [fresh[i : i + size] for i in range(0, len(fresh), size)]
         _halted.clear()
         try:
-            for batch, answers in zip(batches, self._pool.map(partial(run_batch, self._spec, list(self._sizes)), batches)):
+            for batch, answers in zip(
+                batches, self._pool.map(partial(run_batch, self._spec, list(self._sizes)), batches)
+            ):
                 self._known.update(zip(batch, answers))
         except BaseException:
             _halted.set()
             for process in list(_running):
                 _end(process)
             raise
-        table = np.array([self._known[point] for point in points]).reshape(len(points), len(self._spec.outputs))
+        table = np.array([self._known[point] for point in points]).reshape(
+            len(points), len(self._spec.outputs)
+        )
         return {name: column * unit.size for (name, unit), column in zip(self._spec.outputs.items(), table.T)}
 
 
@@ -79,8 +86,14 @@ def _command(spec: SolverSpec) -> list[str]:
 
 def run_batch(spec: SolverSpec, names: Sequence[str], points: Sequence[Row]) -> list[Row]:
     # Files, not pipes: a child of the solver that outlives it cannot then hold us up.
-    with tempfile.TemporaryFile() as given, tempfile.TemporaryFile() as printed, tempfile.TemporaryFile() as logged:
-        given.write("".join(f"{','.join(row)}\n" for row in [names, *(map(repr, p) for p in points)]).encode())
+    with (
+        tempfile.TemporaryFile() as given,
+        tempfile.TemporaryFile() as printed,
+        tempfile.TemporaryFile() as logged,
+    ):
+        given.write(
+            "".join(f"{','.join(row)}\n" for row in [names, *(map(repr, p) for p in points)]).encode()
+        )
         given.seek(0)
         try:
             process = subprocess.Popen(
@@ -94,14 +107,19 @@ def run_batch(spec: SolverSpec, names: Sequence[str], points: Sequence[Row]) -> 
             )
         except (OSError, ValueError) as error:
             reason = getattr(error, "strerror", error)
-            raise InputError(f"The solver {spec.label} could not start in {spec.folder}: {reason}. Check solver.command.") from None
+            raise InputError(
+                f"The solver {spec.label} could not start in {spec.folder}: {reason}. Check solver.command."
+            ) from None
         _running.add(process)
         trouble = ""
         try:
             if status := process.wait(0 if _halted.is_set() else spec.timeout):
                 trouble = f"crashed with exit status {status}"
         except subprocess.TimeoutExpired:
-            trouble = f"timed out after {spec.timeout:g} s on a batch of {len(points)} (see solver.timeout, solver.batch)"
+            trouble = (
+                f"timed out after {spec.timeout:g} s on a batch of "
+                f"{len(points)} (see solver.timeout, solver.batch)"
+            )
         finally:
             _end(process)
             _running.discard(process)
@@ -111,8 +129,13 @@ def run_batch(spec: SolverSpec, names: Sequence[str], points: Sequence[Row]) -> 
     if trouble or fault:
         point = points[min(len(answers), len(points) - 1)]
         at = ", ".join(f"{name} = {value:.10g}" for name, value in zip(names, point))
-        last = " | ".join(brief(line, 160) for text in (output, log) for line in text.strip().splitlines()[-2:])
-        raise NoAnswer(f"The solver {spec.label} {trouble or fault}, at {brief(at, 600)}. Its last output: {last or 'none'}")
+        last = " | ".join(
+            brief(line, 160) for text in (output, log) for line in text.strip().splitlines()[-2:]
+        )
+        raise NoAnswer(
+            f"The solver {spec.label} {trouble or fault}, at {brief(at, 600)}. "
+            f"Its last output: {last or 'none'}"
+        )
     return answers
 
 
@@ -125,7 +148,11 @@ def _text(file: IO[bytes]) -> str:
 def _parse(output: str, wanted: Sequence[str], count: int) -> tuple[list[Row], str]:
     """The rows that are sound, and what is wrong with the next."""
     try:
-        rows = [[cell.strip() for cell in row] for row in csv.reader(io.StringIO(output, newline="")) if "".join(row).strip()]
+        rows = [
+            [cell.strip() for cell in row]
+            for row in csv.reader(io.StringIO(output, newline=""))
+            if "".join(row).strip()
+        ]
     except csv.Error:
         return [], "printed something that is not CSV"
     if not rows or any(rows[0].count(name) != 1 for name in wanted):
@@ -134,7 +161,11 @@ def _parse(output: str, wanted: Sequence[str], count: int) -> tuple[list[Row], s
     answers: list[Row] = []
     for row in rows[:count]:
         try:
-            answer = tuple(float(row[header.index(name)]) for name in wanted) if len(row) == len(header) else (math.nan,)
+            answer = (
+                tuple(float(row[header.index(name)]) for name in wanted)
+                if len(row) == len(header)
+                else (math.nan,)
+            )
         except ValueError:
             answer = (math.nan,)
         if not all(map(math.isfinite, answer)):

@@ -28,7 +28,9 @@ def needed(values: Values) -> Array:
 
 def _problem(case: Case, _: Settings) -> Problem:
     joint = Joint(case.inputs, case.correlation, case.per_event or ("speed", "reaction_time", "friction"))
-    return Problem(joint, lambda values: values["sight_distance"] - needed(values), partial(describe_undefined, case))
+    return Problem(
+        joint, lambda values: values["sight_distance"] - needed(values), partial(describe_undefined, case)
+    )
 
 
 def _facts(case: Case, settings: Settings) -> list[Facts]:
@@ -40,7 +42,10 @@ def _facts(case: Case, settings: Settings) -> list[Facts]:
     columns = [
         Column("available", "available", "sight_distance"),
         Column("at_mean", "needed at the mean inputs", "sight_distance"),
-        *(Column(f"p{level:g}".replace(".", "_"), f"enough for {level:g} % of stops", "sight_distance") for level in _PERCENTILES),
+        *(
+            Column(f"p{level:g}".replace(".", "_"), f"enough for {level:g} % of stops", "sight_distance")
+            for level in _PERCENTILES
+        ),
     ]
     row = (case.means["sight_distance"], float(needed(case.means)[0]), *percentiles)
     return [Facts("distance", "Stopping distance", columns, [row], listed=True)]
@@ -59,7 +64,9 @@ STOPPING = Model(
         "speed": Field("the speed in km/h", "speed", Unit("km/h", 1 / 3.6), plausible=(5, 300)),
         "reaction_time": Field("the reaction time in s", "time", Unit("s"), "not negative", (0.2, 10)),
         "friction": Field("the coefficient of friction", plausible=(0.02, 1.5)),
-        "grade": Field("the grade as a fraction, downhill negative", sign="any", plausible=(-0.4, 0.4), default=0.0),
+        "grade": Field(
+            "the grade as a fraction, downhill negative", sign="any", plausible=(-0.4, 0.4), default=0.0
+        ),
         "sight_distance": Field("the distance available in m", "length", Unit("m"), plausible=(3, 5000)),
     },
     facts=_facts,

@@ -59,7 +59,9 @@ def approximate_margin(squeeze: Array, inertia: Array) -> Array:
     force *= np.sqrt(squeeze)
     margin = 1 - force.sum(axis=0) / (math.pi * total)
     if (undefined := np.isnan(margin)).any():
-        margin[undefined] = exact_margin(squeeze[:, undefined], np.broadcast_to(inertia, squeeze.shape)[:, undefined])
+        margin[undefined] = exact_margin(
+            squeeze[:, undefined], np.broadcast_to(inertia, squeeze.shape)[:, undefined]
+        )
     return margin
 
 
@@ -70,7 +72,9 @@ def critical_factor(squeeze: Array, inertia: Array, criterion: str) -> Array:
     """The multiple of these loads at which the arm buckles."""
     worst = np.maximum(squeeze.max(axis=0), 0)
     most = (POLE**2 if criterion == "exact" else 1e4) / worst
-    return bisect(lambda factor: CRITERIA[criterion](factor * squeeze, inertia) < 0, 1 / worst, most, steps=56)
+    return bisect(
+        lambda factor: CRITERIA[criterion](factor * squeeze, inertia) < 0, 1 / worst, most, steps=56
+    )
 
 
 def _rows(values: Values, names: Sequence[str]) -> Array:
@@ -92,9 +96,13 @@ class Arm:
         self.means = means = case.means
         depth = [means[name] for name in self.depth]
         span = depth[-1] - depth[0] or 1
-        self.sd = [means["dynamic_sd"] * math.sqrt(max(1 - (1 - means["B"]) * (h - depth[0]) / span, 0)) for h in depth]
+        self.sd = [
+            means["dynamic_sd"] * math.sqrt(max(1 - (1 - means["B"]) * (h - depth[0]) / span, 0))
+            for h in depth
+        ]
         self.pairs = {
-            (a, b): 1 - means["D"] * (hb - ha) for (a, ha), (b, hb) in combinations(zip(self.dynamic, depth), 2)
+            (a, b): 1 - means["D"] * (hb - ha)
+            for (a, ha), (b, hb) in combinations(zip(self.dynamic, depth), 2)
         }
         self.is_fixed = not any(isinstance(x, Distribution) for x in case.inputs.values())
         self.typical = self.terms(means)
@@ -136,8 +144,12 @@ class Arm:
 
 def _problem(case: Case, _: Settings) -> Problem:
     arm = Arm(case)
-    dynamic: dict[str, Input] = {name: Normal(0.0, sd) if sd else 0.0 for name, sd in zip(arm.dynamic, arm.sd)}
-    joint = Joint({**case.inputs, **dynamic}, {**case.correlation, **arm.pairs}, {*dynamic, *(case.per_event or ())})
+    dynamic: dict[str, Input] = {
+        name: Normal(0.0, sd) if sd else 0.0 for name, sd in zip(arm.dynamic, arm.sd)
+    }
+    joint = Joint(
+        {**case.inputs, **dynamic}, {**case.correlation, **arm.pairs}, {*dynamic, *(case.per_event or ())}
+    )
     # Stable loads form a convex set: the stiffness matrix is linear in them. So is eq. 28's, in compression.
     convex = arm.is_fixed and (case.criterion == "exact" or bool(arm.sigmas_to_tension().min() > 9))
     return Problem(joint, arm.margin, partial(describe_undefined, case), convex=convex)
@@ -145,18 +157,29 @@ def _problem(case: Case, _: Settings) -> Problem:
 
 def _faults(means: Mapping[str, float]) -> Iterator[FieldError]:
     depth, inertia, mean = (
-        [x for name, x in means.items() if name.startswith(f"{field}.")] for field in ("depth", "inertia", "dynamic_mean")
+        [x for name, x in means.items() if name.startswith(f"{field}.")]
+        for field in ("depth", "inertia", "dynamic_mean")
     )
     for field, entries in (("inertia", inertia), ("dynamic_mean", mean)):
         if entries and len(entries) != len(depth):
-            yield FieldError(f"has {len(entries)} entries, but depth has {len(depth)}. Give one for each strut.", field)
+            yield FieldError(
+                f"has {len(entries)} entries, but depth has {len(depth)}. Give one for each strut.", field
+            )
     if any(upper >= lower for upper, lower in zip(depth, depth[1:])):
-        yield FieldError("must increase from each strut to the next. List the struts from the top down.", "depth")
+        yield FieldError(
+            "must increase from each strut to the next. List the struts from the top down.", "depth"
+        )
     elif means["D"] * (depth[-1] - depth[0]) > 1 + 1e-9:
         span = depth[-1] - depth[0]
-        yield FieldError(f"is {{D:{means['D']}}}, but struts {{depth.1:{span}}} apart allow at most {{D:{1 / span}}}. Lower D.", "D")
+        yield FieldError(
+            f"is {{D:{means['D']}}}, but struts {{depth.1:{span}}} "
+            f"apart allow at most {{D:{1 / span}}}. Lower D.",
+            "D",
+        )
     if means["B"] > 1:
-        yield FieldError(f"is {means['B']:g}, but the variance cannot grow with depth. Keep B from 0 to 1.", "B")
+        yield FieldError(
+            f"is {means['B']:g}, but the variance cannot grow with depth. Keep B from 0 to 1.", "B"
+        )
 
 
 def tension_chance(arm: Arm) -> float:
@@ -176,11 +199,14 @@ def _cautions(case: Case) -> Iterator[str]:
     static, _, per_share, inertia = arm.typical
     if case.criterion == "approximate" and (chance := tension_chance(arm)) > 1e-9:
         yield (
-            f"A strut is in tension in about {100 * chance:.2g} % of draws. The approximate criterion does not "
+            f"A strut is in tension in about {100 * chance:.2g} % of draws. "
+            "The approximate criterion does not "
             "apply there, so those draws are judged by the exact one."
         )
     if len(arm.depth) == 1:
-        yield "A lone strut spans no depth, so it has no static load: only dynamic_mean and dynamic_sd load it."
+        yield (
+            "A lone strut spans no depth, so it has no static load: only dynamic_mean and dynamic_sd load it."
+        )
     elif not 0.1 < (factor := (1 - float(approximate_margin(static * per_share, inertia)[0])) ** -2) < 1000:
         yield f"The static safety factor is about {factor:.2g}. Check that all inputs use the same units."
 
@@ -245,10 +271,16 @@ TAINTER = Model(
         "length": Field("the struts' length", "length"),
         "unit_weight": Field("the unit weight of water", "unit weight"),
         "width": Field("the width of skin plate that the arm carries", "length"),
-        "dynamic_mean": Field("the mean dynamic share", sign="any", plausible=(-1, 1), shape="either", default=0.0),
+        "dynamic_mean": Field(
+            "the mean dynamic share", sign="any", plausible=(-1, 1), shape="either", default=0.0
+        ),
         "dynamic_sd": Field("the sd of the top strut's dynamic share", sign="not negative", plausible=(0, 1)),
-        "B": Field("the variance at the deepest strut over that at the top", sign="not negative", random=False),
-        "D": Field("the loss of correlation per unit depth", "inverse length", sign="not negative", random=False),
+        "B": Field(
+            "the variance at the deepest strut over that at the top", sign="not negative", random=False
+        ),
+        "D": Field(
+            "the loss of correlation per unit depth", "inverse length", sign="not negative", random=False
+        ),
     },
     criteria=tuple(CRITERIA),
     own_variables=("dynamic",),

@@ -28,10 +28,14 @@ def logarithmic(axes: Any, which: str, values: Sequence[float] | Array) -> None:
 
 def band(axes: Any, x: Array, rows: Sequence[Record], as_reliability: bool, label: str | None = None) -> Any:
     """Reliability or Pf with its 95 % band. A result that is not to be relied on is crossed out."""
-    y, low, high = (1 - column(rows, key) if as_reliability else column(rows, key) for key in ("pf", "ci_low", "ci_high"))
+    y, low, high = (
+        1 - column(rows, key) if as_reliability else column(rows, key) for key in ("pf", "ci_low", "ci_high")
+    )
     y = y if as_reliability else np.where(y > 0, y, np.nan)
     (line,) = axes.plot(x, y, marker="o" if len(rows) < 40 else "", markersize=3, label=label)
-    axes.fill_between(x, np.where(np.isnan(y), np.nan, low), high, color=line.get_color(), alpha=0.25, linewidth=0)
+    axes.fill_between(
+        x, np.where(np.isnan(y), np.nan, low), high, color=line.get_color(), alpha=0.25, linewidth=0
+    )
     doubted = np.array([not row.get("converged", True) for row in rows])
     axes.plot(x[doubted], y[doubted], "rx")
     axes.set_ylabel("reliability, with its 95 % band" if as_reliability else "Pf, with its 95 % band")

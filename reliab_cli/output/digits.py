@@ -21,7 +21,9 @@ def _last_place(value: float, error: float | None, fallback: int = 3) -> int:
 def _to_place(value: float, place: int, rounding: str = ROUND_HALF_EVEN) -> str:
     if value and abs(value) < 1e-3:
         place = min(place, math.floor(math.log10(abs(value))))
-    rounded = Decimal(f"{value:.15g}").quantize(Decimal(1).scaleb(max(place, math.floor(math.log10(abs(value) or 1)) - 20)), rounding)
+    rounded = Decimal(f"{value:.15g}").quantize(
+        Decimal(1).scaleb(max(place, math.floor(math.log10(abs(value) or 1)) - 20)), rounding
+    )
     if rounded and not 1e-3 <= abs(rounded) < 1e9:
         return f"{rounded:e}".replace("e+", "e")
     return f"{rounded + 0:,f}"
@@ -37,9 +39,14 @@ def plain(value: object, digits: int = 5) -> str:
         return UNKNOWN
     if not isinstance(value, float):
         return f"{value:,}" if isinstance(value, int) else str(value)
-    text = _to_place(value, min(_last_place(value, None, digits), 0) if abs(value) < 1e9 else _last_place(value, None, digits))
+    text = _to_place(
+        value,
+        min(_last_place(value, None, digits), 0) if abs(value) < 1e9 else _last_place(value, None, digits),
+    )
     mantissa, _, exponent = text.partition("e")
-    return (mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa) + f"e{exponent}" * bool(exponent)
+    return (mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa) + f"e{exponent}" * bool(
+        exponent
+    )
 
 
 def _pf_place(record: Record) -> int:
@@ -66,7 +73,11 @@ def reliability(record: Record) -> str:
         return f"> {_to_place(1 - bound, _last_place(bound, None, 2), ROUND_FLOOR)}"
     if value in (0, 1):
         return f"{1 - value:g}"
-    return f"1 - {pf(record)}" if value < 1e-8 else _to_place(1 - value, min(_pf_place(record), _last_place(value, None, 1)))
+    return (
+        f"1 - {pf(record)}"
+        if value < 1e-8
+        else _to_place(1 - value, min(_pf_place(record), _last_place(value, None, 1)))
+    )
 
 
 def interval(record: Record) -> str:
@@ -78,7 +89,9 @@ def interval(record: Record) -> str:
         return "exact"
     place = _pf_place(record) if 0 < record["pf"] < 1 else _last_place(high - low, None, 2)
     ends = [(low, ROUND_FLOOR), (high, ROUND_CEILING)]
-    return " to ".join(f"{x:g}" if x in (0, 1) else _to_place(x, min(place, _last_place(x, None, 2)), way) for x, way in ends)
+    return " to ".join(
+        f"{x:g}" if x in (0, 1) else _to_place(x, min(place, _last_place(x, None, 2)), way) for x, way in ends
+    )
 
 
 def beta(record: Record) -> str:
@@ -88,7 +101,11 @@ def beta(record: Record) -> str:
             return UNKNOWN
         if low == high:
             return "-inf" if record["pf"] else "inf"
-        return f"< {math.ceil(100 * index_of(low or 0)) / 100:.2f}" if record["pf"] else f"> {math.floor(100 * index_of(high or 1)) / 100:.2f}"
+        return (
+            f"< {math.ceil(100 * index_of(low or 0)) / 100:.2f}"
+            if record["pf"]
+            else f"> {math.floor(100 * index_of(high or 1)) / 100:.2f}"
+        )
     error = (index_of(low) - index_of(high)) / 4 if low and high and high < 1 else 0.03
     return f"{value:.{min(max(-math.floor(math.log10(max(error, 1e-4))), 1), 3)}f}"
 
@@ -99,7 +116,10 @@ def beta_interval(record: Record) -> str:
         return ""
     scale = 10 ** len(beta(record).partition(".")[2])
     places = len(str(scale)) - 1
-    return f"{math.floor(scale * index_of(high)) / scale:.{places}f} to {math.ceil(scale * index_of(low)) / scale:.{places}f}"
+    return (
+        f"{math.floor(scale * index_of(high)) / scale:.{places}f} to "
+        f"{math.ceil(scale * index_of(low)) / scale:.{places}f}"
+    )
 
 
 def percent(share: float | None) -> str:

@@ -16,7 +16,9 @@ def check_target(path: Path, flag: str, inputs: Iterable[str]) -> None:
         if path.is_dir():
             raise InputError(f"{flag}: {path} is a folder. Name a file.")
         if path.exists() and any(Path(name).exists() and path.samefile(name) for name in inputs):
-            raise InputError(f"{flag}: {path} is an input of this run, and would be lost. Choose another name.")
+            raise InputError(
+                f"{flag}: {path} is an input of this run, and would be lost. Choose another name."
+            )
         folder = path.resolve().parent
         if not folder.is_dir():
             raise InputError(f"{flag}: the folder {path.parent} does not exist. Create it first.")
@@ -44,6 +46,8 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             shutil.copymode(target, scratch)
         scratch.replace(target)
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}. Close it if it is open, or choose another place.") from None
+        raise InputError(
+            f"{path}: cannot be written: {error.strerror}. Close it if it is open, or choose another place."
+        ) from None
     finally:
         scratch.unlink(missing_ok=True)

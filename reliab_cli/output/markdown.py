@@ -21,7 +21,10 @@ def _table(block: Table) -> Iterator[str]:
     if block.title:
         yield f"### {_escaped(block.title)}\n"
     yield line(block.header or [""] * len(block.rows[0]))
-    yield "|" + "".join("---|" if i < block.text_columns or isinstance(cell, Bar) else "--:|" for i, cell in enumerate(block.rows[0]))
+    yield "|" + "".join(
+        "---|" if i < block.text_columns or isinstance(cell, Bar) else "--:|"
+        for i, cell in enumerate(block.rows[0])
+    )
     yield from map(line, block.rows)
 
 

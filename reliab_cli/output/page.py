@@ -19,12 +19,21 @@ def write(report: Report, file: BinaryIO) -> None:
     picture = io.BytesIO()
     if not plot.why_not(report):
         plot.write(report, picture, "svg")
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined)
+    environment = jinja2.Environment(
+        autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
+    )
     environment.tests |= {"note": lambda x: isinstance(x, Note), "bar": lambda x: isinstance(x, Bar)}
     environment.filters["printable"] = printable
-    template = environment.from_string(resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8"))
+    template = environment.from_string(
+        resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
+    )
     cases = [
-        {"source": case.source, "inputs": inputs_of(case), "equations": MODELS[case.model].equations(case), "text": case_text(case)}
+        {
+            "source": case.source,
+            "inputs": inputs_of(case),
+            "equations": MODELS[case.model].equations(case),
+            "text": case_text(case),
+        }
         for case in report.cases
     ]
     page = template.render(

@@ -41,13 +41,19 @@ def why_not(report: Report) -> str:
 
 
 def write(report: Report, file: BinaryIO, kind: str) -> None:
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):  # type: ignore[arg-type]
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         panels = _PANELS[report.kind](report)
         across = min(len(panels), 2)
         down = -(-len(panels) // across)
-        figure = Figure((9 if across > 1 else 7, 0.4 + (3.5 if across > 1 else 4.3) * down), layout="constrained")
+        figure = Figure(
+            (9 if across > 1 else 7, 0.4 + (3.5 if across > 1 else 4.3) * down), layout="constrained"
+        )
         doubted = not all(row.get("converged", True) for row in report.rows)
-        figure.suptitle(textwrap.fill(printable(report.title)[:240], 80) + "\nHolds results that are not to be relied on" * doubted, weight="bold")
+        figure.suptitle(
+            textwrap.fill(printable(report.title)[:240], 80)
+            + "\nHolds results that are not to be relied on" * doubted,
+            weight="bold",
+        )
         for i, panel in enumerate(panels, 1):
             panel(figure.add_subplot(down, across, i))
         figure.savefig(file, format=kind, dpi=130, metadata=_UNDATED[kind])

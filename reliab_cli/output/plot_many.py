@@ -30,7 +30,7 @@ def sweep(report: Report) -> Panels:
 
 
 def _solved(rows: list[Record]) -> tuple[str, Any, Any]:
-    solved = [row["solved"] if row["converged"] else {} for row in rows]
+    solved: list[Record] = [row["solved"] if row["converged"] else {} for row in rows]
     first = next((each for each in solved if each), {"name": "", "unit": ""})
     return labelled(first["name"], first["unit"]), column(solved, "value"), Z95 * column(solved, "std_error")
 
@@ -38,7 +38,11 @@ def _solved(rows: list[Record]) -> tuple[str, Any, Any]:
 def _lines(report: Report, along: str, axes: Any) -> None:
     everything, groups = list(report.rows), dict[str, list[Record]]()
     for row in everything:
-        label = ", ".join(f"{name} = {digits.plain(row[name])} {unit}".strip() for name, unit in report.varied.items() if name != along)
+        label = ", ".join(
+            f"{name} = {digits.plain(row[name])} {unit}".strip()
+            for name, unit in report.varied.items()
+            if name != along
+        )
         groups.setdefault(label, []).append(row)
     pfs = column(everything, "pf")
     as_reliability = bool(np.nanmin(pfs) > 0.003)
@@ -53,7 +57,14 @@ def _lines(report: Report, along: str, axes: Any) -> None:
             continue
         line = band(axes, x, rows, as_reliability, label)
         if "published" in rows[0] and as_reliability:
-            axes.plot(x, column(rows, "published"), "s:", color=line.get_color(), markerfacecolor="none", markersize=4)
+            axes.plot(
+                x,
+                column(rows, "published"),
+                "s:",
+                color=line.get_color(),
+                markerfacecolor="none",
+                markersize=4,
+            )
     if "published" in everything[0]:
         axes.plot([], [], "s:", color="0.4", markerfacecolor="none", markersize=4, label="published")
     if not as_reliability and "solved.value" not in report.columns:
@@ -72,7 +83,9 @@ def _contour(report: Report, axes: Any) -> None:
         label, heights, _ = _solved(rows)
     x, y = column(rows[: report.shape[1]], across), column(rows[:: report.shape[1]], down)
     heights = heights.reshape(report.shape)[y.argsort()][:, x.argsort()]
-    axes.figure.colorbar(axes.contourf(np.sort(x), np.sort(y), heights, 10, cmap="viridis", alpha=0.75), label=label)
+    axes.figure.colorbar(
+        axes.contourf(np.sort(x), np.sort(y), heights, 10, cmap="viridis", alpha=0.75), label=label
+    )
     axes.clabel(axes.contour(np.sort(x), np.sort(y), heights, 10, colors="k", linewidths=0.5), fontsize=8)
     axes.set(xlabel=labelled(across, report.varied[across]), ylabel=labelled(down, report.varied[down]))
 
@@ -91,8 +104,13 @@ def by_row(report: Report) -> Panels:
             ends = [[index_of(row[key] or row["pf"]) for row in shown] for key in ("ci_high", "ci_low")]
             errors = np.nan_to_num(np.abs(np.array(ends) - values), posinf=0)
         axes.errorbar(values, range(len(shown)), xerr=errors, fmt="o", markersize=4)
-        axes.set_yticks(range(len(shown)), [", ".join(digits.plain(row[name]) for name in names)[-40:] for row in shown])
-        axes.set(xlabel=f"{label}, with 95 % bars", title=f"The {len(shown)} least reliable" if len(shown) < len(rows) else "")
+        axes.set_yticks(
+            range(len(shown)), [", ".join(digits.plain(row[name]) for name in names)[-40:] for row in shown]
+        )
+        axes.set(
+            xlabel=f"{label}, with 95 % bars",
+            title=f"The {len(shown)} least reliable" if len(shown) < len(rows) else "",
+        )
         axes.invert_yaxis()
         axes.grid(alpha=0.3)
 
@@ -103,10 +121,16 @@ def verify(report: Report) -> Panels:
     def agreement(axes: Any) -> None:
         rows = [row for row in report.rows if 0 < row["published"] < 1 and 1e-6 < row["computed"] < 1 - 1e-6]
         for verdict, style in (("agrees", "C0o"), ("close", "C1s"), ("differs", "C3x")):
-            x, y = ([-index_of(row[key]) for row in rows if row["verdict"] == verdict] for key in ("computed", "published"))
+            x, y = (
+                [-index_of(row[key]) for row in rows if row["verdict"] == verdict]
+                for key in ("computed", "published")
+            )
             axes.plot(x, y, style, markersize=4, label=verdict)
         axes.axline((0, 0), slope=1, color="0.5", linewidth=0.8)
-        axes.set(xlabel="computed probability, as a normal score", ylabel="published probability, as a normal score")
+        axes.set(
+            xlabel="computed probability, as a normal score",
+            ylabel="published probability, as a normal score",
+        )
         axes.legend()
 
     return [agreement]

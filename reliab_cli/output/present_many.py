@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 from ..studies.record import Record
 from . import digits
@@ -17,7 +18,7 @@ def _marked(show: Callable[[Record], str]) -> Callable[[Record], str]:
     return lambda row: show(row) + " !" * (not row["converged"])
 
 
-def _solved(row: Record, i: int = 0) -> str:
+def _solved(i: int, row: Record) -> str:
     return solved_value(row["solved_all"][i]) if "solved" in row else digits.UNKNOWN
 
 
@@ -25,15 +26,25 @@ def _listing(rows: Sequence[Record], names: dict[str, str], text_columns: int) -
     columns: list[tuple[str, Callable[[Record], str]]] = []
     solved = next((row for row in rows if "solved" in row), None)
     for i, each in enumerate(solved["solved_all"] if solved else ()):
-        columns.append((labelled(each["name"], each["unit"]), lambda row, i=i: _solved(row, i)))  # type: ignore[misc]
+        columns.append((labelled(each["name"], each["unit"]), partial(_solved, i)))
     if solved and "cost" in solved:
         columns.append(("cost", lambda row: digits.measured(row.get("cost"), row.get("cost_std_error"))))
     columns += [("Pf", _marked(digits.pf)), ("95 % interval", digits.interval), ("β", digits.beta)]
     header = [*(labelled(name, unit) for name, unit in names.items()), *(label for label, _ in columns)]
-    return Table("", header, [[*(digits.plain(row[name], 6) for name in names), *(show(row) for _, show in columns)] for row in rows], text_columns)
+    return Table(
+        "",
+        header,
+        [
+            [*(digits.plain(row[name], 6) for name in names), *(show(row) for _, show in columns)]
+            for row in rows
+        ],
+        text_columns,
+    )
 
 
-def _grid(report: Report, rows: Sequence[Record], title: str, show: Callable[[Record], str]) -> Iterator[Block]:
+def _grid(
+    report: Report, rows: Sequence[Record], title: str, show: Callable[[Record], str]
+) -> Iterator[Block]:
     """Rows by the first axis and columns by the second, in as many strips as fit the width."""
     (down, across), count = report.varied, report.shape[1]
     heads = [digits.plain(row[across], 6) for row in rows[:count]]
@@ -51,20 +62,41 @@ def sweep(report: Report) -> Iterator[Block]:
     rows = list(report.rows)
     solved = next((row["solved_all"] for row in rows if "solved" in row), ())
     if len(report.shape) != 2:
-        yield _listing(rows, dict(report.varied), sum(isinstance(rows[0][name], str) for name in list(report.varied)[:2]))
+        yield _listing(
+            rows, dict(report.varied), sum(isinstance(rows[0][name], str) for name in list(report.varied)[:2])
+        )
     elif "published" in rows[0]:
-        yield from _grid(report, rows, "Reliability: computed / published", lambda row: f"{_marked(digits.reliability)(row)} / {row['published']:.4f}")
-        yield from _grid(report, rows, "Published less computed, in standard errors of 500 trials", lambda row: f"{row['standard_errors']:+.1f}" if row["standard_errors"] is not None else digits.UNKNOWN)
+        yield from _grid(
+            report,
+            rows,
+            "Reliability: computed / published",
+            lambda row: f"{_marked(digits.reliability)(row)} / {row['published']:.4f}",
+        )
+        yield from _grid(
+            report,
+            rows,
+            "Published less computed, in standard errors of 500 trials",
+            lambda row: (
+                f"{row['standard_errors']:+.1f}" if row["standard_errors"] is not None else digits.UNKNOWN
+            ),
+        )
         yield Note("`reliab verify` says why they differ.")
     elif solved:
         for i, each in enumerate(solved):
-            yield from _grid(report, rows, labelled(each["name"], each["unit"]), _marked(lambda row, i=i: _solved(row, i)))  # type: ignore[misc]
+            yield from _grid(report, rows, labelled(each["name"], each["unit"]), _marked(partial(_solved, i)))
     else:
         yield from _grid(report, rows, "Probability of failure", _marked(digits.pf))
         yield from _grid(report, rows, "Reliability index β", _marked(digits.beta))
-    widths = [(row["ci_high"] - row["ci_low"]) / 2 / row["pf"] for row in rows if row["pf"] and row["ci_low"] is not None]
+    widths = [
+        (row["ci_high"] - row["ci_low"]) / 2 / row["pf"]
+        for row in rows
+        if row["pf"] and row["ci_low"] is not None
+    ]
     if len(report.shape) == 2 and widths:
-        yield Note(f"The widest 95 % interval is ± {digits.plain(100 * max(widths), 2)} % of its Pf. --format csv gives each.")
+        yield Note(
+            f"The widest 95 % interval is ± {digits.plain(100 * max(widths), 2)} % of its Pf. "
+            "--format csv gives each."
+        )
     if not all(row["converged"] for row in rows):
         yield Note(_DOUBTED, alarm=True)
 
@@ -93,9 +125,12 @@ def verify(report: Report) -> Iterator[Block]:
         yield Table(title, ["", "published", "computed", "std. errors", "verdict"], body)
         yield Note(note)
         counts = Counter(row["verdict"] for row in rows)
-        summary.append([title.partition(":")[0], *(str(counts[verdict]) for verdict in ("agrees", "close", "differs"))])
+        summary.append(
+            [title.partition(":")[0], *(str(counts[verdict]) for verdict in ("agrees", "close", "differs"))]
+        )
     yield Table("In all", ["", "agree", "close", "differ"], summary)
     yield Note(
-        "A calculated figure agrees if it is within a digit and a half, and is close if its index is within 0.1. "
+        "A calculated figure agrees if it is within a digit and a half, "
+        "and is close if its index is within 0.1. "
         "A sampled one agrees if its own 95 % interval holds the computed value."
     )

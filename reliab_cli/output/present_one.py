@@ -33,7 +33,15 @@ def result(report: Report) -> Iterator[Block]:
     for key, title, labels in record.get("_tables", ()):
         facts, units = record["details"][key], record["details"].get("units", {}).get(key, {})
         if isinstance(facts, dict):
-            yield Table(title, [], [[labels[name], f"{digits.plain(x)} {units.get(name, '')}".strip()] for name, x in facts.items()], 2)
+            yield Table(
+                title,
+                [],
+                [
+                    [labels[name], f"{digits.plain(x)} {units.get(name, '')}".strip()]
+                    for name, x in facts.items()
+                ],
+                2,
+            )
         else:
             header = [labelled(label, units.get(name, "")) for name, label in labels.items()]
             yield Table(title, header, [[digits.plain(x, 4) for x in row.values()] for row in facts])
@@ -59,7 +67,15 @@ def _modes(record: Record) -> Iterator[Block]:
         yield Table(f"By mode: the integral, and {trials:,} trials", header, rows)
     elif modes := record.get("modes"):
         shown = sorted(modes, key=lambda mode: -mode["pf"])[:20]
-        rows = [[m["name"], digits.pf(m) if m["pf"] else "none seen", digits.percent(m["share"]), Bar(m["share"] or 0)] for m in shown]
+        rows = [
+            [
+                m["name"],
+                digits.pf(m) if m["pf"] else "none seen",
+                digits.percent(m["share"]),
+                Bar(m["share"] or 0),
+            ]
+            for m in shown
+        ]
         yield Table("Modes: how often each has failed when the system has", ["mode", "Pf", "share", ""], rows)
         if len(modes) > len(shown):
             yield Note(f"{len(modes) - len(shown)} more modes are in --format json.")
@@ -68,12 +84,14 @@ def _modes(record: Record) -> Iterator[Block]:
 def _variables(record: Record) -> Iterator[Block]:
     if not (variables := record.get("variables")):
         return
-    rows = [
+    rows: list[list[str | Bar]] = [
         [
             labelled(each["name"], each["unit"]),
             digits.plain(each["mean"], 4),
             digits.plain(each["design_value"], 3),
-            digits.UNKNOWN if each["partial_factor"] is None else f"{'×' if each['role'] == 'load' else '÷'} {each['partial_factor']:.2f}",
+            digits.UNKNOWN
+            if each["partial_factor"] is None
+            else f"{'×' if each['role'] == 'load' else '÷'} {each['partial_factor']:.2f}",
             digits.percent(each["share"]),
             Bar(each["share"]),
         ]
@@ -82,7 +100,10 @@ def _variables(record: Record) -> Iterator[Block]:
     yield Table("What drives the risk", ["variable", "mean", "design point", "factor", "share", ""], rows)
     notes = []
     if len(variables) > _MOST_VARIABLES:
-        notes.append(f"{len(variables) - _MOST_VARIABLES} more variables share {digits.percent(sum(v['share'] for v in variables[_MOST_VARIABLES:]))}.")
+        notes.append(
+            f"{len(variables) - _MOST_VARIABLES} more variables share "
+            f"{digits.percent(sum(v['share'] for v in variables[_MOST_VARIABLES:]))}."
+        )
     if len(record["design_points"]) > 1:
         notes.append("There are several design points: this is the chief one, and the shares weigh them all.")
     if notes:
@@ -100,8 +121,14 @@ def lifetime(report: Report) -> Iterator[Block]:
     yield from _answer(record, _span(record))
     if "curve" not in record:
         return
-    lasting, fresh = (", ".join(names[:10]) + ", ..." * (len(names) > 10) or "nothing random" for names in record["_roles"])
-    facts = [["lasts", lasting], ["drawn anew", fresh], ["Pf in one event", digits.plain(record["single_event_pf"], 3)]]
+    lasting, fresh = (
+        ", ".join(names[:10]) + ", ..." * (len(names) > 10) or "nothing random" for names in record["_roles"]
+    )
+    facts = [
+        ["lasts", lasting],
+        ["drawn anew", fresh],
+        ["Pf in one event", digits.plain(record["single_event_pf"], 3)],
+    ]
     if record["years"]:
         facts += [
             ["mean number of events", digits.plain(record["rate"] * record["years"])],
@@ -121,7 +148,9 @@ def lifetime(report: Report) -> Iterator[Block]:
         ]
         for stage in record["curve"]
     ]
-    yield Table("Over the life", [key, "reliability", "Pf", "Cornell's bounds", f"Pf in next {unit}"], rows, 0)
+    yield Table(
+        "Over the life", [key, "reliability", "Pf", "Cornell's bounds", f"Pf in next {unit}"], rows, 0
+    )
 
 
 def solved_value(solved: Record) -> str:
@@ -134,16 +163,28 @@ def design(report: Report) -> Iterator[Block]:
         [
             f"{each['name']} (nearest)" if "_missed" in record else each["name"],
             f"{solved_value(each)} {each['unit']}".strip(),
-            f"95 %: ± {digits.plain(max(2 * each['std_error'], 1e-4 * abs(each['value'])), 2)}" if each["std_error"] else "",
+            f"95 %: ± {digits.plain(max(2 * each['std_error'], 1e-4 * abs(each['value'])), 2)}"
+            if each["std_error"]
+            else "",
         ]
         for each in record["solved_all"]
     ]
     if record["target_beta"] is not None:
-        rows.append(["target β", f"{record['target_beta']:.3f}", f"{record['_safer']} is safer" if "_safer" in record else ""])
+        rows.append(
+            [
+                "target β",
+                f"{record['target_beta']:.3f}",
+                f"{record['_safer']} is safer" if "_safer" in record else "",
+            ]
+        )
     if record.get("cost") is not None:
         error = record["cost_std_error"]
         rows += [
-            ["least cost", digits.measured(record["cost"], error), f"95 %: ± {digits.plain(2 * error, 2)}" if error else ""],
+            [
+                "least cost",
+                digits.measured(record["cost"], error),
+                f"95 %: ± {digits.plain(2 * error, 2)}" if error else "",
+            ],
             ["  to build", digits.measured(record["build_cost"], error), ""],
             ["  expected loss", digits.measured(record["expected_loss"], error), ""],
             ["central safety factor", digits.plain(record["central_safety_factor"], 3), ""],
@@ -155,13 +196,21 @@ def design(report: Report) -> Iterator[Block]:
             rows = [
                 [
                     digits.plain(row["value"], 4),
-                    *(digits.measured(row[key], row["cost_std_error"]) for key in ("build_cost", "expected_loss", "cost")),
+                    *(
+                        digits.measured(row[key], row["cost_std_error"])
+                        for key in ("build_cost", "expected_loss", "cost")
+                    ),
                     f"{100 * (row['cost'] / (record['cost'] or 1) - 1):+.1f} %",
                     f"{row['beta']:.2f}",
                 ]
                 for row in around
             ]
-            yield Table("The cost around the optimum", [labelled(each["name"], each["unit"]), "build", "loss", "cost", "change", "β"], rows, 0)
+            yield Table(
+                "The cost around the optimum",
+                [labelled(each["name"], each["unit"]), "build", "loss", "cost", "change", "β"],
+                rows,
+                0,
+            )
 
 
 def fit(report: Report) -> Iterator[Block]:
@@ -172,6 +221,17 @@ def fit(report: Report) -> Iterator[Block]:
     levels = [key for key in data if key.startswith("q")]
     least = min(each["aic"] for each in fits)
     rows = [["the data", "", *(digits.plain(data[key], 3) for key in ("mean", "sd", *levels))]]
-    rows += [[each["dist"], f"{each['aic'] - least:.1f}", *(digits.plain(each[key], 3) for key in ("mean", "sd", *levels))] for each in fits]
+    rows += [
+        [
+            each["dist"],
+            f"{each['aic'] - least:.1f}",
+            *(digits.plain(each[key], 3) for key in ("mean", "sd", *levels)),
+        ]
+        for each in fits
+    ]
     header = ["family", "ΔAIC", "mean", "sd", *(f"{100 * float(key[1:]):g} %" for key in levels)]
-    yield Table(labelled(f"Fits to {record['n']:,} measurements, best first, with their tails", record["unit"]), header, rows)
+    yield Table(
+        labelled(f"Fits to {record['n']:,} measurements, best first, with their tails", record["unit"]),
+        header,
+        rows,
+    )

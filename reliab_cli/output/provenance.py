@@ -32,7 +32,10 @@ def inputs_of(case: Case) -> Iterator[tuple[str, str]]:
     """As the user wrote them, with any --set."""
     for key, value in case.written.items():
         if isinstance(value, dict):
-            yield from ((name if key == "variables" else f"{key}.{name}", _inline(part)) for name, part in value.items())
+            yield from (
+                (name if key == "variables" else f"{key}.{name}", _inline(part))
+                for name, part in value.items()
+            )
         elif value is not None:
             yield key, _inline(value)
 
@@ -42,4 +45,11 @@ class _Dumper(yaml.SafeDumper):
 
 
 def case_text(case: Case) -> str:
-    return yaml.dump(dict(case.written), Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100)
+    return yaml.dump(
+        dict(case.written),
+        Dumper=_Dumper,
+        sort_keys=False,
+        allow_unicode=True,
+        default_flow_style=None,
+        width=100,
+    )

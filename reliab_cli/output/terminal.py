@@ -16,11 +16,21 @@ from .report import Report, printable
 
 
 def _table(block: Table) -> RichTable:
-    table = RichTable(box=box.SIMPLE_HEAD if block.header else None, show_header=bool(block.header), show_edge=False, pad_edge=False)
+    table = RichTable(
+        box=box.SIMPLE_HEAD if block.header else None,
+        show_header=bool(block.header),
+        show_edge=False,
+        pad_edge=False,
+    )
     for i, first in enumerate(block.rows[0]):
         left = i < block.text_columns or isinstance(first, Bar)
         header = Text(printable(block.header[i]) if block.header else "")
-        table.add_column(header, justify="left" if left else "right", overflow="fold", style="cyan" if isinstance(first, Bar) else "")
+        table.add_column(
+            header,
+            justify="left" if left else "right",
+            overflow="fold",
+            style="cyan" if isinstance(first, Bar) else "",
+        )
     for row in block.rows:
         table.add_row(*(Text(printable(str(cell))) for cell in row))
     return table
@@ -28,13 +38,21 @@ def _table(block: Table) -> RichTable:
 
 def write(report: Report, file: BinaryIO) -> None:
     live, page = file.isatty(), io.StringIO()
-    console = Console(file=page, width=shutil.get_terminal_size().columns if live else 80, force_terminal=live, highlight=False)
+    console = Console(
+        file=page,
+        width=shutil.get_terminal_size().columns if live else 80,
+        force_terminal=live,
+        highlight=False,
+    )
     console.print(Text(printable(report.title), "bold"))
     for block in blocks_of(report):
         console.print()
         if isinstance(block, Note):
             # A line to paste must stay one line.
-            console.print(Text(printable(block.text), "bold red" if block.alarm else ""), soft_wrap="{dist:" in block.text)
+            console.print(
+                Text(printable(block.text), "bold red" if block.alarm else ""),
+                soft_wrap="{dist:" in block.text,
+            )
         else:
             if block.title:
                 console.print(Text(printable(block.title), "bold"))
@@ -42,5 +60,7 @@ def write(report: Report, file: BinaryIO) -> None:
     text = "".join(f"{line.rstrip()}\n" for line in page.getvalue().splitlines())
     encoding = sys.stdout.encoding if file is sys.stdout.buffer else "utf-8"
     if not encoding.lower().startswith("utf"):
-        text = text.translate(str.maketrans({"β": "b", "█": "#", "─": "-", "×": "x", "÷": "/", "Δ": "d", "±": "+-"}))
+        text = text.translate(
+            str.maketrans({"β": "b", "█": "#", "─": "-", "×": "x", "÷": "/", "Δ": "d", "±": "+-"})
+        )
     file.write(text.encode(encoding, "replace"))

@@ -11,7 +11,18 @@ from .blocks import labelled
 from .provenance import inputs_of, run_facts
 from .report import Report, flat, printable
 
-_SCIENTIFIC = ("pf", "std_error", "ci_low", "ci_high", "single_event_pf", "cornell_low", "cornell_high", "failure_rate", "yearly_failure_rate", "reliability_variance")
+_SCIENTIFIC = (
+    "pf",
+    "std_error",
+    "ci_low",
+    "ci_high",
+    "single_event_pf",
+    "cornell_low",
+    "cornell_high",
+    "failure_rate",
+    "yearly_failure_rate",
+    "reliability_variance",
+)
 _NUMBER_FORMATS = dict.fromkeys(_SCIENTIFIC, "0.00E+00") | {
     "reliability": "0.000000###",
     "beta": "0.000",
@@ -31,9 +42,14 @@ def _sheet(book: Any, title: str, header: Sequence[str], rows: Iterable[Sequence
         for c, value in enumerate(row):
             if isinstance(value, int) and abs(value) >= 10**15:  # A spreadsheet would round so long a seed.
                 value = str(value)
-            cell = sheet.cell(r, c + 1, printable(value)[:32_000] or None if isinstance(value, str) else value)
+            cell = sheet.cell(
+                r, c + 1, printable(value)[:32_000] or None if isinstance(value, str) else value
+            )
             if isinstance(cell.value, str):
-                cell.data_type, cell.quotePrefix = "s", cell.value[0] in "=+-@"  # Text stays text, even when edited.
+                cell.data_type, cell.quotePrefix = (
+                    "s",
+                    cell.value[0] in "=+-@",
+                )  # Text stays text, even when edited.
                 widths[c] = max(widths[c], len(value))
             elif value is not None:
                 cell.number_format = _NUMBER_FORMATS.get(header[c], "General")
@@ -62,14 +78,20 @@ def write(report: Report, file: BinaryIO) -> None:
     for key, title, _ in whole.get("_tables", ()):
         facts = whole["details"][key]
         rows = facts if isinstance(facts, list) else [facts]
-        tables[title] = [{labelled(name, units.get(key, {}).get(name, "")): x for name, x in row.items()} for row in rows]
-    for title, rows in tables.items():
-        if rows:
-            _sheet(book, title, list(rows[0]), (list(row.values()) for row in rows))
+        tables[title] = [
+            {labelled(name, units.get(key, {}).get(name, "")): x for name, x in row.items()} for row in rows
+        ]
+    for title, table in tables.items():
+        if table:
+            _sheet(book, title, list(table[0]), (list(row.values()) for row in table))
     lines: list[Sequence[Any]] = [*run_facts(report), *whole.get("notes", {}).items()]
     lines += [("warning", warning) for warning in whole.get("warnings", ())]
     for case in report.cases:
-        lines += [(), ("case", case.source), *((name, text if name == "title" else _number(text)) for name, text in inputs_of(case))]
+        lines += [
+            (),
+            ("case", case.source),
+            *((name, text if name == "title" else _number(text)) for name, text in inputs_of(case)),
+        ]
     for row in _sheet(book, "Inputs", ["name", "value"], lines).iter_rows(min_col=2):
         row[0].alignment = Alignment(horizontal="left", vertical="top", wrap_text=True)
     book.save(file)

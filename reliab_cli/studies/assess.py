@@ -25,7 +25,11 @@ def assess(case: Case, options: Options) -> Record:
     found = estimate(problem, settings)
     record = record_of(case, settings, found, options.idle(case))
     if options.explain:
-        record |= _drivers(case, problem, found) | _facts(case, settings) | _second_opinion(problem, settings, found)
+        record |= (
+            _drivers(case, problem, found)
+            | _facts(case, settings)
+            | _second_opinion(problem, settings, found)
+        )
         record["_history"] = found.history
     return record
 
@@ -42,7 +46,9 @@ def _drivers(case: Case, problem: Problem, found: Estimate) -> Record:
     shares = np.nan_to_num(slopes**2) @ odds / odds.sum()
     values = joint.at(np.array([point.u for point in points]).T)
     drivers = []
-    for (name, variable), share, slope in zip(joint.variables.items(), shares.tolist(), slopes[:, 0].tolist()):
+    for (name, variable), share, slope in zip(
+        joint.variables.items(), shares.tolist(), slopes[:, 0].tolist()
+    ):
         unit, mean, design = case.unit(name), typical(variable), float(values[name][0])
         role = "neither" if not abs(slope) > 0.01 else "load" if slope > 0 else "resistance"
         scaled = mean > 0 and design > 0 and mean > 1e-6 * abs(design - mean) and role != "neither"
@@ -54,14 +60,22 @@ def _drivers(case: Case, problem: Problem, found: Estimate) -> Record:
                 "design_value": finite(design / unit.size),
                 "share": share,
                 "role": role,
-                "partial_factor": finite(design / mean if role == "load" else mean / design) if scaled else None,
+                "partial_factor": finite(design / mean if role == "load" else mean / design)
+                if scaled
+                else None,
             }
         )
     listed = [
-        {"beta": point.beta, "values": {name: finite(values[name][i] / case.unit(name).size) for name in joint.variables}}
+        {
+            "beta": point.beta,
+            "values": {name: finite(values[name][i] / case.unit(name).size) for name in joint.variables},
+        }
         for i, point in enumerate(points[:_MOST_POINTS])
     ]
-    return {"variables": sorted(drivers, key=lambda driver: -round(driver["share"], 3)), "design_points": listed}
+    return {
+        "variables": sorted(drivers, key=lambda driver: -round(driver["share"], 3)),
+        "design_points": listed,
+    }
 
 
 def _facts(case: Case, settings: Settings) -> Record:
@@ -70,7 +84,10 @@ def _facts(case: Case, settings: Settings) -> Record:
     for facts in MODELS[case.model].facts(case, settings):
         units = [case.unit(column.unit) for column in facts.columns]
         rows = [
-            {c.key: x if isinstance(x, str | int) else finite(x / u.size) for c, u, x in zip(facts.columns, units, row)}
+            {
+                c.key: x if isinstance(x, str | int) else finite(x / u.size)
+                for c, u, x in zip(facts.columns, units, row)
+            }
             for row in facts.rows
         ]
         details[facts.key] = rows[0] if facts.listed else rows
@@ -82,12 +99,24 @@ def _facts(case: Case, settings: Settings) -> Record:
 
 def _second_opinion(problem: Problem, settings: Settings, found: Estimate) -> Record:
     """Where modes partition the outcomes, show them both by integral and by simulation."""
-    if not problem.modes_partition or not 0 < problem.dimension <= MOST_DIMENSIONS or settings.max_evaluations:
+    if (
+        not problem.modes_partition
+        or not 0 < problem.dimension <= MOST_DIMENSIONS
+        or settings.max_evaluations
+    ):
         return {}
     plain = replace(settings, explain=False, progress=None, pool=settings.pool.local)
     integrated = any(mode.survival is not None for mode in found.modes) and settings.method != "mc"
     integral = found if integrated else estimate(problem, replace(plain, method="integral"))
-    trials = found if settings.method == "mc" else estimate(problem, replace(plain, method="mc", samples=_COMPANION_TRIALS))
+    trials = (
+        found
+        if settings.method == "mc"
+        else estimate(problem, replace(plain, method="mc", samples=_COMPANION_TRIALS))
+    )
     if not integral.modes:
         return {}
-    return {"modes_by_integral": modes_of(integral), "modes_by_simulation": modes_of(trials), "_trials": trials.evaluations}
+    return {
+        "modes_by_integral": modes_of(integral),
+        "modes_by_simulation": modes_of(trials),
+        "_trials": trials.evaluations,
+    }

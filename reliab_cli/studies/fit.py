@@ -53,18 +53,26 @@ def fit_column(path: str, column: str | None, form: SheetFormat) -> Record:
     found = [i for i, header in enumerate(sheet.header) if matches(header)]
     found = [i for i in found if sheet.header[i] == column] or found
     if len(found) > 1:
-        raise InputError(f"{path}: has the columns {', '.join(brief(sheet.header[i]) for i in found[:12])}. Name just one with --column.")
+        raise InputError(
+            f"{path}: has the columns {', '.join(brief(sheet.header[i]) for i in found[:12])}. "
+            "Name just one with --column."
+        )
     texts = sheet.numbers(found, blanks=True)[found[0]]
     notes, unit, data = list(sheet.warnings), unit_in(next(filter(None, texts), "")), []
     if blank := [str(row.number) for row, text in zip(sheet.rows, texts) if not text]:
-        notes.append(f"{path}: {len(blank)} blank cell(s) in the column were left out: row {brief(', '.join(blank))}.")
+        notes.append(
+            f"{path}: {len(blank)} blank cell(s) in the column were left out: row {brief(', '.join(blank))}."
+        )
     for row, text in zip(sheet.rows, texts):
         try:
             data += [in_unit(text, unit)] if text else []
         except FieldError as error:
             raise InputError(f"{sheet.place(row.number, found[0])}: {error}") from None
     if len(data) < _LEAST or np.ptp(data) <= 1e-9 * np.abs(data).max():
-        raise InputError(f"{path}: has {len(data)} measurements in that column. A fit needs at least {_LEAST}, and not all equal.")
+        raise InputError(
+            f"{path}: has {len(data)} measurements in that column. "
+            f"A fit needs at least {_LEAST}, and not all equal."
+        )
     return fit(np.sort(data), split_header(sheet.header[found[0]])[0], unit, notes)
 
 
@@ -74,10 +82,17 @@ def _fitted(family: Family, data: Array) -> tuple[Any, tuple[float, ...]] | None
     law = getattr(stats, family.scipy_name)
     if family.positive and data[0] <= 0:
         return None
-    size = float(np.abs(data).mean())  # The optimisers' tolerances are absolute, so they are given numbers near 1.
+    size = float(
+        np.abs(data).mean()
+    )  # The optimisers' tolerances are absolute, so they are given numbers near 1.
     try:
-        if family.scipy_name in ("weibull_min", "invweibull"):  # Their logarithms are Gumbel, whose fit is exact.
-            loc, scale = (stats.gumbel_l if family.scipy_name == "weibull_min" else stats.gumbel_r).fit(np.log(data / size))
+        if family.scipy_name in (
+            "weibull_min",
+            "invweibull",
+        ):  # Their logarithms are Gumbel, whose fit is exact.
+            loc, scale = (stats.gumbel_l if family.scipy_name == "weibull_min" else stats.gumbel_r).fit(
+                np.log(data / size)
+            )
             found = (1 / scale, 0.0, np.exp(loc))
         else:
             found = law.fit(data / size, **({"floc": 0} if family.positive else {}))
@@ -93,7 +108,11 @@ def fit(data: Array, name: str, unit: str, notes: list[str]) -> Record:
     """`data` is sorted."""
     count, fits, laws = data.size, [], {}
     ranks = (np.arange(count) + 0.5) / count
-    shown = np.unique(np.concatenate([np.linspace(0, count - 1, 200), np.arange(min(count, 20)), count - 1 - np.arange(min(count, 20))]).astype(int))
+    shown = np.unique(
+        np.concatenate(
+            [np.linspace(0, count - 1, 200), np.arange(min(count, 20)), count - 1 - np.arange(min(count, 20))]
+        ).astype(int)
+    )
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         for dist, family in FITTED.items():
             if not (found := _fitted(family, data)):
@@ -103,8 +122,14 @@ def fit(data: Array, name: str, unit: str, notes: list[str]) -> Record:
             if not np.isfinite(likelihood):
                 continue
             moments = found[1][0] if dist in ("frechet", "pareto") else np.inf
-            tails = np.maximum(law.logcdf(data), -np.log(100 * count) if family.bounded else -700), np.maximum(law.logsf(data), -np.log(100 * count) if family.bounded else -700)
-            written = ", ".join(f"{key}: {value:.6g}{f' {unit}' * bool(unit and key not in ('shape', 'sigma_ln'))}" for key, value in parameters.items())
+            tails = (
+                np.maximum(law.logcdf(data), -np.log(100 * count) if family.bounded else -700),
+                np.maximum(law.logsf(data), -np.log(100 * count) if family.bounded else -700),
+            )
+            written = ", ".join(
+                f"{key}: {value:.6g}{f' {unit}' * bool(unit and key not in ('shape', 'sigma_ln'))}"
+                for key, value in parameters.items()
+            )
             fits.append(
                 {
                     "dist": dist,
@@ -121,8 +146,16 @@ def fit(data: Array, name: str, unit: str, notes: list[str]) -> Record:
         # Ten measurements show no hard limit, so a bounded family must win by a wide margin to come first.
         fits.sort(key=lambda each: each["aic"] + _BOUND_PENALTY * FITTED[each["dist"]].bounded)
         notes = notes + _cautions(data, fits, laws)
-    observed = {f"q{level:g}": float(np.quantile(data, level)) if count * min(level, 1 - level) >= 1 else None for level in LEVELS}
-    summary = {"mean": float(data.mean()), "sd": float(data.std(ddof=1)), "min": float(data[0]), "max": float(data[-1])}
+    observed = {
+        f"q{level:g}": float(np.quantile(data, level)) if count * min(level, 1 - level) >= 1 else None
+        for level in LEVELS
+    }
+    summary = {
+        "mean": float(data.mean()),
+        "sd": float(data.std(ddof=1)),
+        "min": float(data[0]),
+        "max": float(data[-1]),
+    }
     return {
         "format": FORMAT,
         "column": name,
@@ -141,20 +174,31 @@ def _cautions(data: Array, fits: list[Record], laws: dict[str, Any]) -> list[str
         notes.append("Some measurements are 0 or less, so families that are always positive were not fitted.")
     low, high = laws[best["dist"]].ppf([1e-4, 1 - 1e-4])
     rivals = {
-        each["dist"]: max(abs(np.log10(max(area, 1e-12) / 1e-4)) for area in (laws[each["dist"]].cdf(low), laws[each["dist"]].sf(high)))
+        each["dist"]: max(
+            abs(np.log10(max(area, 1e-12) / 1e-4))
+            for area in (laws[each["dist"]].cdf(low), laws[each["dist"]].sf(high))
+        )
         for each in fits[1:]
         if each["aic"] - best["aic"] < _RIVAL and not FITTED[each["dist"]].bounded
     }
     if apart := [dist for dist, decades in rivals.items() if decades > np.log10(2)]:
         factor = 10 ** max(rivals.values())
         notes.append(
-            f"{data.size} measurements are too few to tell {best['dist']} from {', '.join(apart)}. At the 1 in 10,000 tails, "
-            f"where Pf is decided, they differ by a factor of {'over 1,000' if factor > 1000 else f'{factor:.0f}'}. Run the case with each."
+            f"{data.size} measurements are too few to tell {best['dist']} from {', '.join(apart)}. "
+            "At the 1 in 10,000 tails, "
+            "where Pf is decided, they differ by a factor of "
+            f"{'over 1,000' if factor > 1000 else f'{factor:.0f}'}. Run the case with each."
         )
     if data.size < 30:
-        notes.append(f"With only {data.size} measurements the spread is itself uncertain by about {100 / np.sqrt(2 * data.size - 2):.0f} %.")
+        notes.append(
+            f"With only {data.size} measurements the spread is itself uncertain "
+            f"by about {100 / np.sqrt(2 * data.size - 2):.0f} %."
+        )
     if FITTED[best["dist"]].bounded:
-        notes.append(f"A {best['dist']} rules out anything beyond the most extreme measurement. Use it only if that limit is physical.")
+        notes.append(
+            f"A {best['dist']} rules out anything beyond the most extreme measurement. "
+            "Use it only if that limit is physical."
+        )
     elif (best["anderson_darling"] or np.inf) > 1.5:
         notes.append("Even the best family fits poorly. Look at --plot for outliers or two populations.")
     return notes

@@ -42,7 +42,9 @@ class _Headers:
 def over_rows(task: Task, path: str, form: SheetFormat) -> Sweep:
     headers = _Headers(task)
     wanted = f"an input of {task.draft.source}, such as {headers.names[0]}"
-    sheet = read_sheet(path, form, lambda header: headers.is_input(header) or bool(headers.near(header)), wanted)
+    sheet = read_sheet(
+        path, form, lambda header: headers.is_input(header) or bool(headers.near(header)), wanted
+    )
     if len(sheet.rows) > MAX_CELLS:
         raise InputError(f"{path}: has more than the limit of {MAX_CELLS:,} rows. Split it.")
     faults = [
@@ -55,7 +57,9 @@ def over_rows(task: Task, path: str, form: SheetFormat) -> Sweep:
         raise InputError(*faults)
     inputs = [i for i, header in enumerate(sheet.header) if headers.is_input(header)]
     varied, columns = [], []
-    words = [i for i in inputs if re.search(r"(dist|criterion|system)$", split_header(sheet.header[i])[0].lower())]
+    words = [
+        i for i in inputs if re.search(r"(dist|criterion|system)$", split_header(sheet.header[i])[0].lower())
+    ]
     numbers = sheet.numbers([i for i in inputs if i not in words])
     for i, header in enumerate(sheet.header):
         texts = [sheet.text(row, i) for row in sheet.rows]
@@ -63,7 +67,9 @@ def over_rows(task: Task, path: str, form: SheetFormat) -> Sweep:
             each, texts = _input_column(task, sheet, i, numbers.get(i, texts))
             varied.append(each)
         else:
-            varied.append(Varied(free_key(header or f"column {i + 1}"), None, "", sheet.place(sheet.header_row, i)))
+            varied.append(
+                Varied(free_key(header or f"column {i + 1}"), None, "", sheet.place(sheet.header_row, i))
+            )
         columns.append(texts)
     cells = [Cell(texts, f"{path}: row {row.number}") for row, texts in zip(sheet.rows, zip(*columns))]
     return checked(Sweep(task, varied, rows=cells, warnings=sheet.warnings))
@@ -75,7 +81,12 @@ def _input_column(task: Task, sheet: Sheet, i: int, texts: list[str]) -> tuple[V
         texts = [re.sub(r" (1?/ ?)?(years?|yr|a)$", "", text) for text in texts]
     each = vary(task, name, texts[0], where)
     field = (MODELS[task.draft.model].fields or {}).get(each.key.partition(".")[0])
-    if field and field.unit.label and each.unit and not any(number.unit for number in task.draft.check().numbers.values()):
+    if (
+        field
+        and field.unit.label
+        and each.unit
+        and not any(number.unit for number in task.draft.check().numbers.values())
+    ):
         # The model fixes this input's unit, so a header may name one though the case does not.
         try:
             texts = [repr(in_unit(text, field.unit.label)) for text in texts]

@@ -14,12 +14,24 @@ from .sweep import Sweep, run
 def fingerprint(sweep: Sweep) -> str:
     """Of all that decides the rows. The number of jobs and the cluster do not."""
     task = sweep.task
-    parts = [__version__, task.draft.source, task.draft.model, task.draft.top, sorted(task.options.flags.items())]
+    parts: list[object] = [
+        __version__,
+        task.draft.source,
+        task.draft.model,
+        task.draft.top,
+        sorted(task.options.flags.items()),
+    ]
     parts += [task.options.allow_exec, task.life, task.goal, sweep.varied, sweep.axes, sweep.rows]
     digest = hashlib.sha256(repr(parts).encode("utf-8", "backslashreplace"))
     if solver := task.draft.top.get("solver"):  # A script that the solver names is part of the case.
-        for word in json.dumps(solver.plain(), ensure_ascii=False).replace(":", " ").replace('"', " ").split():
-            if len(word) < 200 and (file := Path(task.draft.folder, word)).is_file() and file.stat().st_size < 10**7:
+        for word in (
+            json.dumps(solver.plain(), ensure_ascii=False).replace(":", " ").replace('"', " ").split()
+        ):
+            if (
+                len(word) < 200
+                and (file := Path(task.draft.folder, word)).is_file()
+                and file.stat().st_size < 10**7
+            ):
                 digest.update(file.read_bytes())
     return digest.hexdigest()
 
@@ -38,7 +50,10 @@ class Journal:
             if not header.endswith(b"\n") and self._header.startswith(header):
                 return
             if not resume and header != self._header:
-                raise InputError(f"{self.path}: holds another, unfinished sweep. Finish that with --resume, or delete the file.")
+                raise InputError(
+                    f"{self.path}: holds another, unfinished sweep. "
+                    "Finish that with --resume, or delete the file."
+                )
             if header != self._header:
                 raise InputError(
                     f"--resume: the case, the options or reliab have changed since {self.path} was begun. "

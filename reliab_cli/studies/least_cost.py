@@ -40,7 +40,10 @@ class Point(NamedTuple):
 def least_cost(trials: Trials) -> Record:
     case = trials.case
     if case.cost is None:
-        raise InputError(f"{case.source}: cost is missing, and --least-cost needs it. Add cost: {{build: ..., failure: ...}}.")
+        raise InputError(
+            f"{case.source}: cost is missing, and --least-cost needs it. "
+            f"Add cost: {{build: ..., failure: ...}}."
+        )
     if len(trials.names) > _MOST_NAMES:
         raise InputError(f"--solve: takes up to {_MOST_NAMES} names. Tie some together with a formula.")
     try:
@@ -67,7 +70,9 @@ class _Search:
         if (case := trials.case_at(list(x))) is None:
             return None
         found, loss, loss_cov = expected_loss(case, trials.budgeted(rough, fresh), trials.life)
-        self.seen.append(Point(tuple(map(float, x)), price(case), loss, loss_cov, *index_and_error(trials.spent(found))))
+        self.seen.append(
+            Point(tuple(map(float, x)), price(case), loss, loss_cov, *index_and_error(trials.spent(found)))
+        )
         return self.seen[-1]
 
     def rank(self, point: Point) -> tuple[float, float]:
@@ -82,7 +87,9 @@ class _Search:
                 line += filter(None, (self.read([*x[:which], value, *x[which + 1 :]]) for value in rung))
                 if line and depth >= 3:
                     best, ends = min(line, key=self.rank), (min(line), max(line))
-                    if best.beta >= self.target and all(end.beta < self.target or end.cost > best.cost + 0.2 * abs(best.loss) for end in ends):
+                    if best.beta >= self.target and all(
+                        end.beta < self.target or end.cost > best.cost + 0.2 * abs(best.loss) for end in ends
+                    ):
                         break
             if not self.seen:
                 raise InputError("--between: no value in that range makes a valid case.")
@@ -92,10 +99,16 @@ class _Search:
     def stencil(self, centre: Array, widths: Array, rough: bool) -> list[Point]:
         axes = np.eye(self.size)
         offsets = [0 * centre, *(step * axis for axis in axes for step in (-1, -0.5, 0.5, 1))]
-        offsets += [0.7 * (a * first + b * second) for first, second in combinations(axes, 2) for a, b in product((-1, 1), repeat=2)]
+        offsets += [
+            0.7 * (a * first + b * second)
+            for first, second in combinations(axes, 2)
+            for a, b in product((-1, 1), repeat=2)
+        ]
         return list(filter(None, (self.read(centre + widths * offset, rough) for offset in offsets)))
 
-    def optimum(self, points: Sequence[Point], centre: Array, widths: Array, noise: Array | float = 0.0) -> Array:
+    def optimum(
+        self, points: Sequence[Point], centre: Array, widths: Array, noise: Array | float = 0.0
+    ) -> Array:
         """The least of the fitted cost, in multiples of `widths` from `centre`."""
         from scipy.optimize import minimize
 
@@ -108,8 +121,12 @@ class _Search:
         def cost(t: Array) -> float:
             return float(_terms(t)[1:] @ build_fit[1:] + np.exp(min(_terms(t) @ loss_fit, 700))) / scale
 
-        box = np.column_stack([np.maximum((self.low - centre) / widths, -3), np.minimum((self.high - centre) / widths, 3)])
-        meets = [{"type": "ineq", "fun": lambda t: _terms(t) @ beta_fit - self.target}] * math.isfinite(self.target)
+        box = np.column_stack(
+            [np.maximum((self.low - centre) / widths, -3), np.minimum((self.high - centre) / widths, 3)]
+        )
+        meets = [{"type": "ineq", "fun": lambda t: _terms(t) @ beta_fit - self.target}] * math.isfinite(
+            self.target
+        )
         return minimize(cost, np.zeros(self.size), method="SLSQP", bounds=box, constraints=meets, tol=1e-10).x
 
     def refine(self, start: Point) -> tuple[Array, Array | None]:
@@ -134,7 +151,10 @@ class _Search:
                 scatter = np.std([self.optimum(points, centre, widths, row) for row in noise], axis=0)
                 return x, widths * np.hypot(scatter, 0.003)
             rough = not settled
-            widths = np.minimum(widths * np.clip(1.2 / (change + 1e-9), 0.25, 2.5), np.minimum(room, 0.15 * np.abs(x) + widths * (x == 0)))
+            widths = np.minimum(
+                widths * np.clip(1.2 / (change + 1e-9), 0.25, 2.5),
+                np.minimum(room, 0.15 * np.abs(x) + widths * (x == 0)),
+            )
         return np.array(min(self.seen, key=self.rank).x), None
 
     def solve(self) -> Record:
@@ -143,24 +163,42 @@ class _Search:
         x, errors = self.refine(start) if reachable else (np.array(start.x), None)
         case, final = trials.case_at(x.tolist()), self.read(x, rough=False, fresh=True)
         if case is None or final is None:
-            raise NoAnswer("The least cost lies at the edge of what makes a valid case. Narrow the range with --between.")
+            raise NoAnswer(
+                "The least cost lies at the edge of what makes a valid case. Narrow the range with --between."
+            )
         rival = min(self.seen, key=self.rank)
         around = self.around(x, final) if trials.options.explain else []
 
         def judge(found: Estimate) -> Estimate:
-            found = replace(found, summary=f"Confirmed by a fresh run. {found.summary}" if errors is not None else found.summary)
+            found = replace(
+                found,
+                summary=f"Confirmed by a fresh run. {found.summary}" if errors is not None else found.summary,
+            )
             if not reachable:
-                return found.doubt(f"The target is out of reach. The best index found is {start.beta:.2f}. Change another input.")
+                return found.doubt(
+                    f"The target is out of reach. The best index found is {start.beta:.2f}. "
+                    "Change another input."
+                )
             if errors is None:
-                return found.doubt("The cost has no clear minimum: this is the least seen. Check cost, or give a range with --between.")
+                return found.doubt(
+                    "The cost has no clear minimum: this is the least seen. "
+                    "Check cost, or give a range with --between."
+                )
             if final.beta < self.target - 6 * final.beta_error - 0.005:
                 return found.doubt(f"A fresh run gives an index of {final.beta:.3f}, short of the target.")
-            if rival.beta >= self.target and rival.cost < final.cost - 6 * rival.loss * math.hypot(rival.loss_cov, final.loss_cov) - 1e-3 * abs(final.cost):
-                return found.doubt(f"The cost has more than one minimum: it is {rival.cost:.5g} at {rival.x}. Choose with --between.")
+            if rival.beta >= self.target and rival.cost < final.cost - 6 * rival.loss * math.hypot(
+                rival.loss_cov, final.loss_cov
+            ) - 1e-3 * abs(final.cost):
+                return found.doubt(
+                    f"The cost has more than one minimum: it is {rival.cost:.5g} at {rival.x}. "
+                    "Choose with --between."
+                )
             if (np.isclose(x, self.low) | np.isclose(x, self.high)).any():
                 found = found.warn("The least cost is at an end of --between. A wider range may cost less.")
             if final.beta < self.target + 0.03:
-                found = found.warn("The target, not the cost, decides this design: a less reliable one would cost less.")
+                found = found.warn(
+                    "The target, not the cost, decides this design: a less reliable one would cost less."
+                )
             if case.cost and (case.cost.discount_rate is None) == bool(trials.life and trials.life.years):
                 found = found.warn(
                     "cost.discount_rate is not given, so future losses are not discounted."
@@ -169,7 +207,9 @@ class _Search:
                 )
             return found
 
-        record = trials.confirm(case, judge) | trials.solution(x.tolist(), [None] * self.size if errors is None else errors.tolist())
+        record = trials.confirm(case, judge) | trials.solution(
+            x.tolist(), [None] * self.size if errors is None else errors.tolist()
+        )
         return record | {
             "cost": finite(final.cost),
             "cost_std_error": finite(final.loss * final.loss_cov),
@@ -182,8 +222,23 @@ class _Search:
     def around(self, x: Array, final: Point) -> list[Record]:
         rows = []
         for which, name in enumerate(self.trials.names):
-            others = (self.read([*x[:which], x[which] * factor, *x[which + 1 :]]) for factor in _AROUND * bool(x[which]))
+            others = (
+                self.read([*x[:which], x[which] * factor, *x[which + 1 :]])
+                for factor in _AROUND * bool(x[which])
+            )
             for point in sorted([final, *filter(None, others)]):
-                row = {"name": name, "value": point.x[which], "cost": finite(point.cost), "cost_std_error": finite(point.loss * point.loss_cov)}
-                rows.append(row | {"build_cost": finite(point.build), "expected_loss": finite(point.loss), "beta": point.beta})
+                row = {
+                    "name": name,
+                    "value": point.x[which],
+                    "cost": finite(point.cost),
+                    "cost_std_error": finite(point.loss * point.loss_cov),
+                }
+                rows.append(
+                    row
+                    | {
+                        "build_cost": finite(point.build),
+                        "expected_loss": finite(point.loss),
+                        "beta": point.beta,
+                    }
+                )
         return rows

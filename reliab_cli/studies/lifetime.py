@@ -20,7 +20,16 @@ from ..models.case import Case
 from .options import Options
 from .record import Record, figures, finite, record_of
 
-LIFE_KEYS = ("events", "rate", "years", "single_event_pf", "cornell_low", "cornell_high", "yearly_failure_rate", "reliability_variance")
+LIFE_KEYS = (
+    "events",
+    "rate",
+    "years",
+    "single_event_pf",
+    "cornell_low",
+    "cornell_high",
+    "yearly_failure_rate",
+    "reliability_variance",
+)
 
 
 @dataclass(frozen=True)
@@ -45,7 +54,9 @@ class Life:
         end = self.events or self.years or 0
         decades = math.log10(end)
         steps, first = ((1, 2, 5), min(0, math.floor(decades) - 1)) if decades < 3.1 else ((1,), 0)
-        powers = range(max(first, 0) if self.events else first, math.ceil(decades) + 1, 1 + int(decades) // 11)
+        powers = range(
+            max(first, 0) if self.events else first, math.ceil(decades) + 1, 1 + int(decades) // 11
+        )
         marks = [mark for power in powers for step in steps if (mark := float(f"{step}e{power}")) < end]
         return [*(Life(int(mark)) if self.events else replace(self, years=mark) for mark in marks), self]
 
@@ -68,7 +79,8 @@ class Outlook:
 def problem_for(case: Case, settings: Settings) -> Problem:
     if case.model == "custom" and not case.per_event:
         raise InputError(
-            f"{case.source}: per_event is missing. A lifetime depends on which variables are drawn anew at each event "
+            f"{case.source}: per_event is missing. "
+            "A lifetime depends on which variables are drawn anew at each event "
             "(a load) and which last (a strength), so name the former, as in per_event: [live]."
         )
     return MODELS[case.model].problem(case, settings)
@@ -78,7 +90,9 @@ def _mapped(single: Estimate, lasts: bool, f: Curve) -> Estimate:
     """Where p is one number, or is 0 or 1 for good, f carries over the estimate and its interval."""
 
     def at(p: float | None) -> float | None:
-        return None if p is None else float(p * f(np.array(1.0)) if lasts else f(np.array(min(max(p, 0), 1.0))))
+        return (
+            None if p is None else float(p * f(np.array(1.0)) if lasts else f(np.array(min(max(p, 0), 1.0))))
+        )
 
     error = single.std_error
     if error and single.pf:
@@ -92,7 +106,11 @@ def outlook(problem: Problem, settings: Settings, life: Life, loss: Loss | None 
     lasting = problem.joint.lasting
     if lasting in (0, problem.dimension) or not single.pf:
         over = partial(_mapped, single, lasting == problem.dimension)
-        why = "Nothing random lasts, so events are independent." if not lasting else "Nothing random is drawn anew."
+        why = (
+            "Nothing random lasts, so events are independent."
+            if not lasting
+            else "Nothing random is drawn anew."
+        )
         whole = replace(over(life.chance), summary=f"{single.summary} {why}" if single.pf else single.summary)
         return Outlook(single, whole, over)
     meter = Meter(problem, settings.max_evaluations)
@@ -108,8 +126,14 @@ def outlook(problem: Problem, settings: Settings, life: Life, loss: Loss | None 
     if not single.converged:
         whole = replace(whole, converged=False)
     elif single.std_error is not None:
-        if abs((again.pf or 0) - single.pf) > 5 * math.hypot(single.std_error, again.std_error or 0) + 0.01 * single.pf:
-            whole = whole.doubt(f"For one event the nested draws give {again.pf:.3g}, but the direct route gives {single.pf:.3g}.")
+        if (
+            abs((again.pf or 0) - single.pf)
+            > 5 * math.hypot(single.std_error, again.std_error or 0) + 0.01 * single.pf
+        ):
+            whole = whole.doubt(
+                f"For one event the nested draws give {again.pf:.3g}, "
+                f"but the direct route gives {single.pf:.3g}."
+            )
         else:
             whole = replace(whole, summary=f"{whole.summary[:-1]}; the single-event Pf agrees.")
     return Outlook(single, whole, rows.estimate, rows)
@@ -121,52 +145,81 @@ def lifetime(case: Case, options: Options, life: Life) -> Record:
     seen = outlook(problem, settings, life)
     notes = options.idle(case)
     if seen.rows and settings.method != "auto":
-        notes.append(f"The method {settings.method} gives only the single-event Pf; the lifetime needs nested sampling.")
-    return life_record(record_of(case, settings, seen.whole, notes), seen, life, options.explain) | _roles(problem, options)
+        notes.append(
+            f"The method {settings.method} gives only the single-event Pf; "
+            "the lifetime needs nested sampling."
+        )
+    return life_record(record_of(case, settings, seen.whole, notes), seen, life, options.explain) | _roles(
+        problem, options
+    )
 
 
 def life_record(record: Record, seen: Outlook, life: Life, explain: bool) -> Record:
     pf = seen.whole.pf
     rate = -math.log1p(-pf) / life.years if life.years and pf is not None and pf < 1 else None
-    record |= {"events": life.events, "rate": life.rate, "years": life.years, "single_event_pf": finite(seen.single.pf)}
+    record |= {
+        "events": life.events,
+        "rate": life.rate,
+        "years": life.years,
+        "single_event_pf": finite(seen.single.pf),
+    }
     record |= _cornell(seen.single, life)
-    record |= {"yearly_failure_rate": rate, "reliability_variance": _variance(seen, life) if life.years else None}
+    record |= {
+        "yearly_failure_rate": rate,
+        "reliability_variance": _variance(seen, life) if life.years else None,
+    }
     if explain and pf is not None:
         record["curve"] = [_stage(seen, stage) for stage in life.stages()]
     return record
 
 
 def _roles(problem: Problem, options: Options) -> Record:
+    """The variables that last, and those that are drawn anew."""
     joint = problem.joint
-    fresh = joint.factor[:, joint.lasting :].any(axis=1)
-    names = list(joint.variables)
-    return {"_roles": ([n for n, f in zip(names, fresh) if not f], [n for n, f in zip(names, fresh) if f])} if options.explain else {}
+    fresh = [name for name, row in zip(joint.variables, joint.factor) if row[joint.lasting :].any()]
+    lasting = [name for name in joint.variables if name not in fresh]
+    return {"_roles": (lasting, fresh)} if options.explain else {}
 
 
 def _cornell(single: Estimate, life: Life) -> Record:
     """As if one draw decided every event, and as if no two failures could fall on one structure."""
     if single.pf is None:
         return {"cornell_low": None, "cornell_high": None}
-    return {"cornell_low": single.pf * float(life.chance(np.array(1.0))), "cornell_high": min(1.0, life.exposure * single.pf)}
+    return {
+        "cornell_low": single.pf * float(life.chance(np.array(1.0))),
+        "cornell_high": min(1.0, life.exposure * single.pf),
+    }
 
 
 def _stage(seen: Outlook, stage: Life) -> Record:
     found = seen.over(stage.chance)
     # The chance of failing in the next year or event, having survived so far.
-    later = replace(stage, events=stage.events + 1) if stage.events else replace(stage, years=(stage.years or 0) + 1)
-    added = seen.over(lambda p: (1 - stage.chance(p)) * replace(later, events=stage.events and 1, years=1).chance(p)).pf
-    hazard = added / (1 - found.pf) if added is not None and found.pf is not None and found.pf < 0.99 else None
+    later = (
+        replace(stage, events=stage.events + 1)
+        if stage.events
+        else replace(stage, years=(stage.years or 0) + 1)
+    )
+    added = seen.over(
+        lambda p: (1 - stage.chance(p)) * replace(later, events=stage.events and 1, years=1).chance(p)
+    ).pf
+    hazard = (
+        added / (1 - found.pf) if added is not None and found.pf is not None and found.pf < 0.99 else None
+    )
     where = {"events": stage.events} if stage.events else {"years": stage.years}
     return where | figures(found) | _cornell(seen.single, stage) | {"failure_rate": finite(hazard)}
 
 
 def _variance(seen: Outlook, life: Life) -> float | None:
-    """The paper's eq. 33: the variance of Ps(N) over the Poisson count N. A wide count is summed in strides."""
+    """The paper's eq. 33: the variance of Ps(N) over the Poisson count N. Wide counts go in strides."""
     if seen.whole.pf is None:
         return None
     mean, spread = life.exposure, math.sqrt(life.exposure)
     counts = np.arange(max(0, int(mean - 8 * spread)), mean + 8 * spread + 12, max(1, int(spread / 2)))
-    logs = np.array([n * math.log(mean) - math.lgamma(n + 1) for n in counts.tolist()]) if mean < 1e7 else -0.5 * ((counts - mean) / spread) ** 2
+    logs = (
+        np.array([n * math.log(mean) - math.lgamma(n + 1) for n in counts.tolist()])
+        if mean < 1e7
+        else -0.5 * ((counts - mean) / spread) ** 2
+    )
     odds = np.exp(logs - logs.max())
     pfs = np.array([(seen.over(Life(int(n)).chance).pf or 0) if n else 0 for n in counts.tolist()])
     return float(np.average((pfs - np.average(pfs, weights=odds)) ** 2, weights=odds))

@@ -26,7 +26,9 @@ from .lifetime import Life, outlook, problem_for
 def _compiled(case: Case, formula: Formula) -> tuple[Loss, float | None]:
     """The formula as a function of the inputs, and its value if nothing random enters it."""
     used = names_in(case, [formula])
-    formulas = Formulas(replace(case, solver=None, define={k: f for k, f in case.define.items() if k in used}), Settings())
+    formulas = Formulas(
+        replace(case, solver=None, define={k: f for k, f in case.define.items() if k in used}), Settings()
+    )
     root = formulas.add(formula)
     program = Program(formulas.graph, [root])
 
@@ -62,7 +64,11 @@ def expected_loss(case: Case, settings: Settings, life: Life | None) -> tuple[Es
         weight = seen.over(present)
         if seen.rows and fixed is None:
             each = (seen.rows.weight * seen.rows.loss * present(seen.rows.p)).sum(axis=1)
-            return found, _sound(each.mean()), float(each.std() / math.sqrt(each.size) / (abs(each.mean()) or 1))
+            return (
+                found,
+                _sound(each.mean()),
+                float(each.std() / math.sqrt(each.size) / (abs(each.mean()) or 1)),
+            )
     else:
         found = single = weight = estimate(problem, settings)
     if not weight.pf:
@@ -74,13 +80,26 @@ def expected_loss(case: Case, settings: Settings, life: Life | None) -> tuple[Es
     failures = single.failures
     if failures is None:
         budget = settings.max_evaluations and max(settings.max_evaluations - found.evaluations, 1)
-        extra = estimate(problem, replace(settings, method="importance", samples=None, target_cov=2 * settings.target_cov, max_evaluations=budget))
+        extra = estimate(
+            problem,
+            replace(
+                settings,
+                method="importance",
+                samples=None,
+                target_cov=2 * settings.target_cov,
+                max_evaluations=budget,
+            ),
+        )
         found, failures = replace(found, evaluations=found.evaluations + extra.evaluations), extra.failures
     if failures is None:
         raise NoAnswer("No failed draws were found from which to average cost.failure.")
     shares, losses = failures.weights / failures.weights.sum(), loss(problem.joint.at(failures.u))
     mean = _sound(shares @ np.where(shares > 0, losses, 0))
-    return found, mean * weight.pf, math.hypot(cov, float(np.linalg.norm(shares * np.nan_to_num(losses - mean))) / (abs(mean) or 1))
+    return (
+        found,
+        mean * weight.pf,
+        math.hypot(cov, float(np.linalg.norm(shares * np.nan_to_num(losses - mean))) / (abs(mean) or 1)),
+    )
 
 
 def _sound(loss: float) -> float:

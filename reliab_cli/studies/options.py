@@ -25,7 +25,13 @@ class Options:
         return stored | dict(self.flags)
 
     def settings(self, case: Case) -> Settings:
-        return Settings(**self._chosen(case), allow_exec=self.allow_exec, explain=self.explain, pool=self.pool, progress=self.progress)
+        return Settings(
+            **self._chosen(case),
+            allow_exec=self.allow_exec,
+            explain=self.explain,
+            pool=self.pool,
+            progress=self.progress,
+        )
 
     def idle(self, case: Case) -> list[str]:
         """A warning for each option that makes no difference to this case."""

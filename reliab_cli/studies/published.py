@@ -1,4 +1,4 @@
-"""Figures as the sources print them. Nothing is computed from these: `verify` only sets them beside results."""
+"""Figures as the sources print them. `verify` sets them beside results, and computes nothing from them."""
 
 TABLE_1_TRIALS = 500
 TABLE_1 = {  # Hoshiya and Spence (1970): reliability by (D, B).
@@ -20,7 +20,8 @@ APPENDIX_B = {  # Reliability in per cent by fixed load in kips, where the table
 ALLOWABLE_LOAD = {"spring": 4890, "reliability": 0.9994, "load": 200_000}
 
 TABLE_A1_TRIALS = 1500
-TABLE_A1 = {  # The gate paper's appendix: survival by sway, unsymmetric, symmetric, and in all; then by trials.
+# The gate paper's appendix: survival by sway, unsymmetric, symmetric, and in all; then by trials.
+TABLE_A1 = {
     ("normal", 510): (0.9745, 0.0, 0.0, 0.9145, 0.9767),
     ("normal", 4890): (0.0, 0.0, 0.9992, 0.9992, 0.9986),
     ("normal", 10_950): (0.0, 0.8413, 0.1581, 0.9994, 0.9986),

@@ -45,7 +45,11 @@ class _Sizing:
 
     def brackets(self) -> list[tuple[Reading, Reading]]:
         """Neighbours either side of the target, nearest the case's own value first."""
-        pairs = [(a, b) for a, b in pairwise(sorted(self.seen.values())) if (a.beta < self.target) != (b.beta < self.target)]
+        pairs = [
+            (a, b)
+            for a, b in pairwise(sorted(self.seen.values()))
+            if (a.beta < self.target) != (b.beta < self.target)
+        ]
         return sorted(pairs, key=lambda pair: abs((pair[0].x + pair[1].x) / 2 - self.start.value))
 
     def scan(self) -> None:
@@ -81,7 +85,8 @@ class _Sizing:
             b.beta > a.beta
             for i, a in enumerate(ordered)
             for b in ordered[i + 1 :]
-            if abs(b.beta - a.beta) > 5 * math.hypot(a.error, b.error) + 0.01 and min(abs(a.beta), abs(b.beta)) < 8
+            if abs(b.beta - a.beta) > 5 * math.hypot(a.error, b.error) + 0.01
+            and min(abs(a.beta), abs(b.beta)) < 8
         }
         return len(moves) == 2
 
@@ -94,7 +99,9 @@ class _Sizing:
             if max(abs(a.beta), abs(b.beta)) < SURE and step % 3 < 2:
                 # Aim a little to the side of the farther end, so that both ends close in.
                 far = max(a.beta - self.target, b.beta - self.target, key=abs)
-                fraction = min(max((self.target + math.copysign(0.1, far) - a.beta) / (b.beta - a.beta), 0.02), 0.98)
+                fraction = min(
+                    max((self.target + math.copysign(0.1, far) - a.beta) / (b.beta - a.beta), 0.02), 0.98
+                )
             if not (middle := self.read(a.x + fraction * (b.x - a.x))):
                 break
             a, b = (middle, b) if (middle.beta < self.target) == (a.beta < self.target) else (a, middle)
@@ -122,27 +129,44 @@ class _Sizing:
     def solve(self) -> Record:
         self.scan()
         if self.turns():
-            others = "".join(f" It is also crossed between {self.shown(a.x)} and {self.shown(b.x)}." for a, b in self.brackets()[1:4])
-            self.notes.append(f"Reliability is not monotone in {self.name}: it both rises and falls.{others.replace('It is', 'The target is')}")
+            others = "".join(
+                f" It is also crossed between {self.shown(a.x)} and {self.shown(b.x)}."
+                for a, b in self.brackets()[1:4]
+            )
+            self.notes.append(
+                f"Reliability is not monotone in {self.name}: "
+                f"it both rises and falls.{others.replace('It is', 'The target is')}"
+            )
         if not self.brackets():
             return self.out_of_reach()
         a, b = self.narrow(*self.brackets()[0])
         side = "more" if b.beta > a.beta else "less"
         if abs(a.beta - b.beta) >= 0.4:
             x, error, slack = max(a, b, key=lambda reading: reading.beta).x, abs(b.x - a.x), math.inf
-            self.notes.append(f"Reliability jumps past the target at this value of {self.name}; this is the safe side of the jump.")
+            self.notes.append(
+                f"Reliability jumps past the target at this value of {self.name}; "
+                "this is the safe side of the jump."
+            )
         else:
             x, error, slack = self.polish(a, b)
 
         def judge(found: Estimate) -> Estimate:
             beta, own = index_and_error(found)
-            found = replace(found, summary=f"Confirmed by a fresh run. {found.summary}", warnings=(*self.notes, *found.warnings))
+            found = replace(
+                found,
+                summary=f"Confirmed by a fresh run. {found.summary}",
+                warnings=(*self.notes, *found.warnings),
+            )
             if abs(beta - self.target) > 4.5 * math.hypot(own, slack) + 1e-4:
                 found = replace(found, summary=found.summary.replace("Confirmed", "Not confirmed"))
-                return found.doubt(f"A fresh run gives an index of {beta:.3f}, not the target {self.target:.3f}.")
+                return found.doubt(
+                    f"A fresh run gives an index of {beta:.3f}, not the target {self.target:.3f}."
+                )
             return found
 
-        return self.finish(x, None if self.trials.settings.method in ("form", "sorm") else error, judge) | {"_safer": side}
+        return self.finish(x, None if self.trials.settings.method in ("form", "sorm") else error, judge) | {
+            "_safer": side
+        }
 
     def out_of_reach(self) -> Record:
         ordered = sorted(self.seen.values())
@@ -153,15 +177,25 @@ class _Sizing:
         span = f"{self.name} from {self.shown(ordered[0].x)} to {self.shown(ordered[-1].x)}"
         index = f"an index of {best.beta:.2f}" if abs(best.beta) < SURE else f"Pf = {int(best.beta < 0)}"
         message = (
-            f"The target is out of reach with {span}. The best is {index}, at {self.shown(best.x)}. Change another input."
+            f"The target is out of reach with {span}. "
+            f"The best is {index}, at {self.shown(best.x)}. Change another input."
             if best.beta < self.target
-            else f"The target is exceeded for every {span}, so it fixes no value. The nearest is {index}, at {self.shown(best.x)}."
+            else f"The target is exceeded for every {span}, so it fixes no value. "
+            f"The nearest is {index}, at {self.shown(best.x)}."
         )
-        return self.finish(best.x, None, lambda found: replace(found, warnings=(*self.notes, *found.warnings)).doubt(message)) | {"_missed": True}
+        return self.finish(
+            best.x, None, lambda found: replace(found, warnings=(*self.notes, *found.warnings)).doubt(message)
+        ) | {"_missed": True}
 
     def finish(self, x: float, error: float | None, judge: Callable[[Estimate], Estimate]) -> Record:
         case = self.trials.case_at([x])
         if case is None:
-            raise NoAnswer(f"The target is met only at {self.name} = {self.shown(x)}, which makes no valid case.")
+            raise NoAnswer(
+                f"The target is met only at {self.name} = {self.shown(x)}, which makes no valid case."
+            )
         record = self.trials.confirm(case, judge) | self.trials.solution([x], [error])
-        return record | {"_response": [tuple(reading) for reading in sorted(self.seen.values()) if abs(reading.beta) < SURE]}
+        return record | {
+            "_response": [
+                tuple(reading) for reading in sorted(self.seen.values()) if abs(reading.beta) < SURE
+            ]
+        }

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import chain, islice, product
@@ -57,7 +57,9 @@ class Sweep:
         """The case as written, or if only the sweep completes it, its first valid cell."""
         cells = islice(self.cells(), 0, None, len(self) // 500 + 1)
         faults = []
-        for draft in chain([self.task.draft], (task_at(self.task, self.varied, cell).draft for cell in cells)):
+        for draft in chain(
+            [self.task.draft], (task_at(self.task, self.varied, cell).draft for cell in cells)
+        ):
             try:
                 return draft.check()
             except InputError as error:
@@ -75,7 +77,12 @@ def vary(task: Task, name: str, first: str, where: str) -> Varied:
         return Varied(name.removeprefix("life."), None, "", where, is_life=True)
     address = overrides.resolve(task.draft, name, where)
     try:
-        return Varied(free_key(overrides.name_at(address) if address[0] in ("variables", "define") else name), address, unit_in(first), where)
+        return Varied(
+            free_key(overrides.name_at(address) if address[0] in ("variables", "define") else name),
+            address,
+            unit_in(first),
+            where,
+        )
     except FieldError as error:
         raise InputError(f"{where}: {brief(name)} {error}") from None
 
@@ -87,7 +94,10 @@ def free_key(name: str) -> str:
 
 def over_grid(task: Task, axes: Sequence[Axis]) -> Sweep:
     if not axes:
-        raise InputError(f"{task.draft.source}: has nothing to sweep. Add --vary NAME=VALUES, --rows FILE, or a sweep section.")
+        raise InputError(
+            f"{task.draft.source}: has nothing to sweep. "
+            "Add --vary NAME=VALUES, --rows FILE, or a sweep section."
+        )
     varied = [vary(task, axis.name, axis.texts[0], axis.where) for axis in axes]
     for each, axis in zip(varied, axes):
         is_word = each.address and each.address[-1] in ("dist", "criterion", "system", "title")
@@ -105,19 +115,32 @@ def over_grid(task: Task, axes: Sequence[Axis]) -> Sweep:
 def checked(sweep: Sweep) -> Sweep:
     """Refuse a sweep in which no cell can be right, before any is run."""
     task, keys, warnings = sweep.task, [each.key for each in sweep.varied], list(sweep.warnings)
-    solved = [overrides.resolve(task.draft, name, "--solve") for name in (task.goal.names if task.goal else ())]
+    solved = [
+        overrides.resolve(task.draft, name, "--solve") for name in (task.goal.names if task.goal else ())
+    ]
     for each in sweep.varied:
         if keys.count(each.key) > 1 or each.address in solved:
-            raise InputError(f"{each.where}: {brief(each.key)} is varied twice, or both varied and solved for. Keep one.")
+            raise InputError(
+                f"{each.where}: {brief(each.key)} is varied twice, or both varied and solved for. Keep one."
+            )
         old = each.address and overrides.node_at(task.draft, each.address)
         if old and isinstance(old.value, dict):
-            warnings.append(f"{each.where}: makes {each.key} a fixed number. To keep it random, vary {each.key}.mean.")
-    given = {name for name in LIFE_NAMES if getattr(task.life, name, None)} | {each.key for each in sweep.varied if each.is_life}
+            warnings.append(
+                f"{each.where}: makes {each.key} a fixed number. To keep it random, vary {each.key}.mean."
+            )
+    given = {name for name in LIFE_NAMES if getattr(task.life, name, None)} | {
+        each.key for each in sweep.varied if each.is_life
+    }
     if given:
         check_life(given)
         task = replace(task, life=task.life or Life())
-    sweep = replace(sweep, task=replace(task, options=replace(task.options, explain=False)), warnings=warnings)
-    tried = (task_at(sweep.task, sweep.varied, cell) for cell in islice(sweep.cells(), 0, None, len(sweep) // 500 + 1))
+    sweep = replace(
+        sweep, task=replace(task, options=replace(task.options, explain=False)), warnings=warnings
+    )
+    tried = (
+        task_at(sweep.task, sweep.varied, cell)
+        for cell in islice(sweep.cells(), 0, None, len(sweep) // 500 + 1)
+    )
     if not any(map(_is_valid, tried)):
         task_at(sweep.task, sweep.varied, next(sweep.cells())).draft.check()
     return sweep
@@ -204,9 +227,11 @@ def run(sweep: Sweep, skip: int = 0) -> Iterator[Record]:
         row = answer(shared, sweep.varied, cell)
         seconds = time.perf_counter() - start
         yield row
-    size = count // (20 * pool.width) if pool.cluster else min(int(_TASK_SECONDS / seconds), count // (4 * pool.width))
+    size = (
+        count // (20 * pool.width)
+        if pool.cluster
+        else min(int(_TASK_SECONDS / seconds), count // (4 * pool.width))
+    )
     chunks = iter(lambda: list(islice(cells, min(max(size, 1), 100))), [])
     pool = pool if pool.cluster or seconds * count > _WORTH_PROCESSES else Pool()
     yield from chain.from_iterable(pool.map(partial(_answers, alone, sweep.varied), chunks, processes=True))
-
-

@@ -27,7 +27,9 @@ class Task:
                 from .least_cost import least_cost
                 from .sizing import size
 
-                return (least_cost if self.goal.least_cost else size)(Trials(self.draft, self.options, self.goal, self.life))
+                return (least_cost if self.goal.least_cost else size)(
+                    Trials(self.draft, self.options, self.goal, self.life)
+                )
             case = self.draft.check()
             return lifetime(case, self.options, self.life) if self.life else assess(case, self.options)
 

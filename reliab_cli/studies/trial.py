@@ -36,7 +36,9 @@ def index_and_error(found: Estimate) -> tuple[float, float]:
     if found.pf is None:
         raise NoAnswer(found.warnings[-1])
     beta = max(-SURE, min(SURE, normal.index_of(found.pf)))
-    return beta, (found.std_error or 0) / max(float(normal.density(np.array(beta))), 1e-300) if abs(beta) < SURE else 0.0
+    return beta, (found.std_error or 0) / max(float(normal.density(np.array(beta))), 1e-300) if abs(
+        beta
+    ) < SURE else 0.0
 
 
 class Trials:
@@ -53,7 +55,11 @@ class Trials:
         self.start = [self._measure(name) for name in self.names]
         self.evaluations = self.runs = 0
         try:
-            self.bounds = [sorted(in_unit(text, start.unit) for text in goal.between) for start in self.start] if goal.between else None
+            self.bounds = (
+                [sorted(in_unit(text, start.unit) for text in goal.between) for start in self.start]
+                if goal.between
+                else None
+            )
         except FieldError as error:
             raise InputError(f"--between {error}") from None
         if self.bounds and self.bounds[0][0] == self.bounds[0][1]:
@@ -63,7 +69,11 @@ class Trials:
         if name in self.case.numbers:
             return self.case.numbers[name]
         parts = [key for key in self.case.numbers if key.startswith(f"{name}.")]
-        fix = f"Solve for one of {', '.join(parts[:6])}, or for a factor that they use." if parts else "Give it a value in the case first."
+        fix = (
+            f"Solve for one of {', '.join(parts[:6])}, or for a factor that they use."
+            if parts
+            else "Give it a value in the case first."
+        )
         raise InputError(f"--solve: {brief(name)} is not a single number in {self.draft.source}. {fix}")
 
     def case_at(self, values: Sequence[float]) -> Case | None:
@@ -81,11 +91,15 @@ class Trials:
         settings = self.settings
         if settings.max_evaluations:
             if (left := settings.max_evaluations - self.evaluations) <= 0:
-                raise NoAnswer(f"The search used all {settings.max_evaluations:,} evaluations. Raise --max-evaluations.")
+                raise NoAnswer(
+                    f"The search used all {settings.max_evaluations:,} evaluations. Raise --max-evaluations."
+                )
             settings = replace(settings, max_evaluations=left)
         if rough:
             settings = replace(settings, target_cov=max(settings.target_cov, 0.05))
-        return replace(settings, seed=settings.seed + 2**64, explain=self.options.explain) if fresh else settings
+        return (
+            replace(settings, seed=settings.seed + 2**64, explain=self.options.explain) if fresh else settings
+        )
 
     def spent(self, found: Estimate) -> Estimate:
         self.evaluations += found.evaluations
@@ -104,14 +118,20 @@ class Trials:
         """The record of a fresh, independent run, once `judge` has added its verdict."""
         settings = self.budgeted(fresh=True)
         seen = outlook(problem_for(case, settings), settings, self.life) if self.life else None
-        found = self.spent(seen.whole if seen else estimate(MODELS[case.model].problem(case, settings), replace(settings, explain=False)))
+        found = self.spent(
+            seen.whole
+            if seen
+            else estimate(MODELS[case.model].problem(case, settings), replace(settings, explain=False))
+        )
         found = replace(judge(found), evaluations=self.evaluations)
         record = record_of(case, self.settings, found, self.options.idle(case))
         return life_record(record, seen, self.life, False) if seen and self.life else record
 
     def unanswered(self, reason: NoAnswer) -> Record:
         found = Estimate(None, "No estimate.", evaluations=self.evaluations).doubt(str(reason))
-        return record_of(self.case, self.settings, found) | self.solution([None] * len(self.names), [None] * len(self.names))
+        return record_of(self.case, self.settings, found) | self.solution(
+            [None] * len(self.names), [None] * len(self.names)
+        )
 
     def solution(self, values: Sequence[float | None], errors: Sequence[float | None]) -> Record:
         solved = [

@@ -26,7 +26,11 @@ def _run(model: str, *changes: str, options: Options = _AUTO) -> Record:
 
 
 def _law(dist: str, centre: float) -> str:
-    return f"{{dist: normal, mean: {centre}, cov: 0.2}}" if dist == "normal" else f"{{dist: lognormal, median: {centre}, sigma_ln: 0.2}}"
+    return (
+        f"{{dist: normal, mean: {centre}, cov: 0.2}}"
+        if dist == "normal"
+        else f"{{dist: lognormal, median: {centre}, sigma_ln: 0.2}}"
+    )
 
 
 @cache
@@ -36,13 +40,24 @@ def _column(dist: str, spring: float, kips: float | None = None, *changes: str) 
 
 
 def _row(item: str, printed: float, computed: float, verdict: str, distance: float | None = None) -> Record:
-    return {"item": item, "published": printed, "computed": computed, "standard_errors": distance, "verdict": verdict}
+    return {
+        "item": item,
+        "published": printed,
+        "computed": computed,
+        "standard_errors": distance,
+        "verdict": verdict,
+    }
 
 
 def _calculated(item: str, printed: float, computed: float, last_digit: float = 1e-4) -> Record:
     """Agrees to a digit and a half, or is close as a normal table read at a rounded index would be."""
     close = 0 < printed < 1 and abs(index_of(printed) - index_of(computed)) < 0.1
-    return _row(item, printed, computed, "agrees" if abs(printed - computed) <= 1.5 * last_digit else "close" if close else "differs")
+    return _row(
+        item,
+        printed,
+        computed,
+        "agrees" if abs(printed - computed) <= 1.5 * last_digit else "close" if close else "differs",
+    )
 
 
 def _sampled(item: str, printed: float, computed: float, trials: int) -> Record:
@@ -50,59 +65,112 @@ def _sampled(item: str, printed: float, computed: float, trials: int) -> Record:
     interval = from_count(round(printed * trials), trials, "")
     error = math.sqrt(computed * (1 - computed) / trials)
     holds = (interval.ci_low or 0) <= computed <= (interval.ci_high or 1)
-    return _row(item, printed, computed, "agrees" if holds else "differs", (printed - computed) / error if error > 1e-5 else None)
+    return _row(
+        item,
+        printed,
+        computed,
+        "agrees" if holds else "differs",
+        (printed - computed) / error if error > 1e-5 else None,
+    )
 
 
 def beside_table_1(row: Record) -> Record:
     """A row of the gate's sweep, with the published reliability and its distance."""
     printed, computed = published.TABLE_1[row["D"], row["B"]], row["reliability"]
-    distance = None if computed is None else _sampled("", printed, computed, published.TABLE_1_TRIALS)["standard_errors"]
+    distance = (
+        None
+        if computed is None
+        else _sampled("", printed, computed, published.TABLE_1_TRIALS)["standard_errors"]
+    )
     return row | {"published": printed, "standard_errors": distance}
 
 
 def _table_1() -> tuple[str, list[Record], str]:
     rows = [
-        _sampled(f"D = {d}, B = {b}", printed, _run("table1", f"D={d}", f"B={b}")["reliability"], published.TABLE_1_TRIALS)
+        _sampled(
+            f"D = {d}, B = {b}",
+            printed,
+            _run("table1", f"D={d}", f"B={b}")["reliability"],
+            published.TABLE_1_TRIALS,
+        )
         for (d, b), printed in published.TABLE_1.items()
     ]
     distances = [row["standard_errors"] for row in rows]
-    return "Table 1: the gate's reliability", rows, (
-        f"{sum(d > 0 for d in distances)} of {len(distances)} published cells are higher than computed, by {min(distances):.1f} to "
-        f"{max(distances):.1f} standard errors of the paper's {published.TABLE_1_TRIALS} trials. One random stream shared by "
-        "the cells could shift them all one way like this. The trends agree."
+    return (
+        "Table 1: the gate's reliability",
+        rows,
+        (
+            f"{sum(d > 0 for d in distances)} of {len(distances)} published cells "
+            f"are higher than computed, by {min(distances):.1f} to "
+            f"{max(distances):.1f} standard errors of the paper's {published.TABLE_1_TRIALS} trials. "
+            "One random stream shared by "
+            "the cells could shift them all one way like this. The trends agree."
+        ),
     )
 
 
 def _table_2() -> tuple[str, list[Record], str]:
-    rows = [_calculated(f"{dist}, K = {k:,}", printed, _column(dist, k)["reliability"]) for (dist, k), printed in published.TABLE_2.items()]
+    rows = [
+        _calculated(f"{dist}, K = {k:,}", printed, _column(dist, k)["reliability"])
+        for (dist, k), printed in published.TABLE_2.items()
+    ]
     swapped = _column("normal", 510, None, "spring.sd=120")["reliability"]
-    return "Table 2: the column's reliability, by the chord", rows, (
-        f"For normal K = 510 the stated cov of 0.2 is an sd of 102. An sd of 120 gives {swapped:.4f}, and also fits "
-        "Appendix B, so two digits may have been swapped."
+    return (
+        "Table 2: the column's reliability, by the chord",
+        rows,
+        (
+            "For normal K = 510 the stated cov of 0.2 is an sd of 102. "
+            f"An sd of 120 gives {swapped:.4f}, and also fits "
+            "Appendix B, so two digits may have been swapped."
+        ),
     )
 
 
 def _appendix_b() -> tuple[str, list[Record], str]:
     rows = [
-        _calculated(f"K = {k:,}, {kips} kips", round(percent / 100, 4), _column("normal", k, kips)["reliability"])
+        _calculated(
+            f"K = {k:,}, {kips} kips", round(percent / 100, 4), _column("normal", k, kips)["reliability"]
+        )
         for k, column in published.APPENDIX_B.items()
         for kips, percent in column.items()
     ]
-    swapped = ", ".join(f"{_column('normal', 510, kips, 'spring.sd=120')['reliability']:.4f}" for kips in (25, 50, 100, 150))
-    return "Appendix B: the column under a fixed load, by the chord", rows, (
-        f"With an sd of 120 in place of 102, K = 510 gives {swapped} for 25 to 150 kips. The figures for K = 4,890 "
-        "are normal areas at round indices (2.0, 0.8, -0.45, -1.7), as if read from a chart."
+    swapped = ", ".join(
+        f"{_column('normal', 510, kips, 'spring.sd=120')['reliability']:.4f}" for kips in (25, 50, 100, 150)
+    )
+    return (
+        "Appendix B: the column under a fixed load, by the chord",
+        rows,
+        (
+            f"With an sd of 120 in place of 102, K = 510 gives {swapped} for 25 to 150 kips. "
+            "The figures for K = 4,890 "
+            "are normal areas at round indices (2.0, 0.8, -0.45, -1.7), as if read from a chart."
+        ),
     )
 
 
 def _allowable_load() -> tuple[str, list[Record], str]:
     case, rows = published.ALLOWABLE_LOAD, []
     for criterion in ("exact", "approximate"):
-        draft = apply_settings(example("column"), [f"spring.mean={case['spring']}", "load=150000", f"criterion={criterion}"])
-        load = Task(draft, _AUTO, goal=Goal(["load"], index_of(1 - case["reliability"]))).run()["solved"]["value"]
+        draft = apply_settings(
+            example("column"), [f"spring.mean={case['spring']}", "load=150000", f"criterion={criterion}"]
+        )
+        load = Task(draft, _AUTO, goal=Goal(["load"], index_of(1 - case["reliability"]))).run()["solved"][
+            "value"
+        ]
         miss = abs(load / case["load"] - 1)
-        rows.append(_row(f"load in lb, {criterion}", case["load"], load, "agrees" if miss < 0.005 else "close" if miss < 0.02 else "differs"))
-    return "The column's allowable load for 99.94 %", rows, "The paper reads this load off a chart. Within 0.5 % agrees, and within 2 % is close."
+        rows.append(
+            _row(
+                f"load in lb, {criterion}",
+                case["load"],
+                load,
+                "agrees" if miss < 0.005 else "close" if miss < 0.02 else "differs",
+            )
+        )
+    return (
+        "The column's allowable load for 99.94 %",
+        rows,
+        "The paper reads this load off a chart. Within 0.5 % agrees, and within 2 % is close.",
+    )
 
 
 def _table_a1() -> tuple[str, list[Record], str]:
@@ -114,10 +182,17 @@ def _table_a1() -> tuple[str, list[Record], str]:
             if printed or survival[mode] > 1e-4:
                 rows.append(_calculated(f"{dist}, K = {k:,}, {mode}", printed, survival[mode]))
         rows.append(_calculated(f"{dist}, K = {k:,}, total", total, result["reliability"]))
-        rows.append(_sampled(f"{dist}, K = {k:,}, trials", sampled, result["reliability"], published.TABLE_A1_TRIALS))
-    return "Table A1: the column's survival by mode", rows, (
-        "The total 0.9145 is a misprint of the 0.9745 above it, which is Table 2's figure for K = 510 and is off "
-        "for the same reason, as are its trials."
+        rows.append(
+            _sampled(f"{dist}, K = {k:,}, trials", sampled, result["reliability"], published.TABLE_A1_TRIALS)
+        )
+    return (
+        "Table A1: the column's survival by mode",
+        rows,
+        (
+            "The total 0.9145 is a misprint of the 0.9745 above it, "
+            "which is Table 2's figure for K = 510 and is off "
+            "for the same reason, as are its trials."
+        ),
     )
 
 
@@ -129,20 +204,34 @@ def _table_a2() -> tuple[str, list[Record], str]:
             rows.append(_calculated(f"{kips} kips", calculated, computed, 1e-3))
         if sampled is not None:
             rows.append(_sampled(f"{kips} kips, trials", sampled, computed, published.TABLE_A2_TRIALS))
-    return "Table A2: the column under a fixed load, K = 10,950", rows, "One in twenty sampled figures is expected to differ by chance."
+    return (
+        "Table A2: the column under a fixed load, K = 10,950",
+        rows,
+        "One in twenty sampled figures is expected to differ by chance.",
+    )
 
 
 def _table_a3() -> tuple[str, list[Record], str]:
     computed = _column("normal", 10_950)["reliability"]
-    rows = [_sampled(f"{trials:,} trials", printed, computed, trials) for trials, printed in published.TABLE_A3.items()]
-    return "Table A3: reliability against the number of trials", rows, "No count of 600 or 800 trials gives 0.9999; those are judged as no failures."
+    rows = [
+        _sampled(f"{trials:,} trials", printed, computed, trials)
+        for trials, printed in published.TABLE_A3.items()
+    ]
+    return (
+        "Table A3: reliability against the number of trials",
+        rows,
+        "No count of 600 or 800 trials gives 0.9999; those are judged as no failures.",
+    )
 
 
 def _lecture() -> tuple[str, list[Record], str]:
     friction = families.build("weibull", {"mean": 0.36, "cov": 0.1})
     assert isinstance(friction, Weibull)
     as_coded = f"friction={{dist: weibull, shape: {friction.shape}, scale: 0.36}}"
-    table, text, coded = (_run("stopping", change, options=_INTEGRAL)["pf"] for change in ("speed.mean=64.9", "speed.mean=65", as_coded))
+    table, text, coded = (
+        _run("stopping", change, options=_INTEGRAL)["pf"]
+        for change in ("speed.mean=64.9", "speed.mean=65", as_coded)
+    )
     printed, trials = published.LECTURE["pf"], int(published.LECTURE["trials"])
     rows = [
         _sampled("Pf, the table's 64.9 km/h", printed, table, trials),
@@ -150,16 +239,32 @@ def _lecture() -> tuple[str, list[Record], str]:
         _sampled("Pf, as the slide's code runs", printed, coded, trials),
         _sampled("Pf, as one slide prints it", published.LECTURE["misprint"], table, trials),
     ]
-    design = _run("stopping", "speed=80", "reaction_time=2.5", "friction=0.3", options=replace(_AUTO, explain=True))
-    return "The lecture's safe stopping", rows, (
-        "The spoken 0.0025 fits the table's mean speed, and the slide's 0.025 is a misprint. The slide's code scales the "
-        f"Weibull by its mean, where its scale {friction.scale:.4f} belongs. The design values need "
-        f"{design['details']['distance']['at_mean']:.1f} m of the 140 m."
+    design = _run(
+        "stopping", "speed=80", "reaction_time=2.5", "friction=0.3", options=replace(_AUTO, explain=True)
+    )
+    return (
+        "The lecture's safe stopping",
+        rows,
+        (
+            "The spoken 0.0025 fits the table's mean speed, and the slide's 0.025 is a misprint. "
+            "The slide's code scales the "
+            f"Weibull by its mean, where its scale {friction.scale:.4f} belongs. The design values need "
+            f"{design['details']['distance']['at_mean']:.1f} m of the 140 m."
+        ),
     )
 
 
 def _tables() -> Iterator[tuple[str, list[Record], str]]:
-    for table in (_table_1, _table_2, _appendix_b, _allowable_load, _table_a1, _table_a2, _table_a3, _lecture):
+    for table in (
+        _table_1,
+        _table_2,
+        _appendix_b,
+        _allowable_load,
+        _table_a1,
+        _table_a2,
+        _table_a3,
+        _lecture,
+    ):
         yield table()
 
 
