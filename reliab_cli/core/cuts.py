@@ -68,6 +68,11 @@ class _Splitter:
         self.graph = graph
         self.work = 0
 
+    def _spend(self, work: int) -> None:
+        self.work += work
+        if self.work > _MOST_WORK:
+            raise _TooMany
+
     def below(self, root: int, or_equal: bool = False) -> Cuts:
         graph = self.graph
         if (value := graph.constant(root)) is not None:
@@ -76,6 +81,10 @@ class _Splitter:
         if op == "neg" and graph.nodes[terms[0]].op in ("*", "/"):
             op, (a, b), _ = graph.nodes[terms[0]]
             terms = (graph.apply("neg", a), b)
+        if op == "neg" and graph.nodes[terms[0]].op == "-":
+            op, terms = "-", graph.nodes[terms[0]].arguments[::-1]
+        if op == "-" and (exponents := self._exponents(terms)):
+            return self.below(graph.apply("-", *exponents), or_equal)
         if op in ("tanh", "atan"):
             return self.below(terms[0], or_equal)
         if root in graph.unsigned and not or_equal:
@@ -83,13 +92,11 @@ class _Splitter:
         if op in ("*", "/") and not or_equal:
             return _union(_intersection([self.below(a), self._above(b)]) for a, b in (terms, terms[::-1]))
         order = graph.under([root])
-        self.work += len(order)
-        if self.work > _MOST_WORK:
-            raise _TooMany
+        self._spend(len(order))
         kink = next((place for place in reversed(order) if graph.nodes[place].op in _KINKS), None)
         if kink is None:
             if op == "-" and all(term in graph.unsigned and graph.constant(term) is None for term in terms):
-                # Capacity less demand is also small where both are, which misleads chains. Their ratio is not.
+                # Capacity less demand is small wherever both are, which misleads chains. Their ratio is not.
                 return [(graph.apply("log", graph.apply("/", *terms)),)]
             return [(root,)]
 
@@ -115,6 +122,25 @@ class _Splitter:
         if len(cuts) > max(_MOST_CUTS, 2 * len(terms)):
             raise _TooMany
         return cuts
+
+    def _exponents(self, terms: Iterable[int]) -> list[int]:
+        """The logarithms of terms that are all exponentials, which underflow and then show no slope."""
+        logs = [self._logarithm(term) for term in terms]
+        return [] if None in logs else [place for place in logs if place is not None]
+
+    def _logarithm(self, place: int) -> int | None:
+        graph = self.graph
+        self._spend(1)
+        op, terms, _ = graph.nodes[place]
+        if (graph.constant(place) or 0) > 0:
+            return graph.apply("log", place)
+        if op == "exp":
+            return terms[0]
+        if op == "**" and (graph.constant(terms[0]) or 0) > 0:
+            return graph.apply("*", terms[1], graph.apply("log", terms[0]))
+        if op in ("*", "/") and (logs := self._exponents(terms)):
+            return graph.apply("+" if op == "*" else "-", *logs)
+        return None
 
     def _above(self, place: int) -> Cuts:
         return ALWAYS if place in self.graph.unsigned else self.below(self.graph.apply("neg", place))

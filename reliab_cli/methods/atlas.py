@@ -37,6 +37,7 @@ class Atlas:
         real = [(tuner, each) for tuner, each in started if tuner and self._is_real(tuner)]
         self.tuners = [tuner for tuner, _ in real]
         self.probe_count = sum(each.probe_count for each in surveys)
+        self.blind = any(each.blind for each in surveys)
         self.points = surveys[0].points if not self.regions else self._points(real)
         self.check = surveys[0].climb if not self.regions else self._check(real)
         self._unclaimed: Sample | None = None

@@ -74,7 +74,9 @@ def fit(sample: Sample, clusters: int, rng: Random, chained: bool = False) -> tu
         edges = np.interp([0, 0.5, 0.8, 0.97, 1], mass[order].cumsum(), radius[order])
         margin = 0.03 * (edges[-1] - edges[0]) + 1e-9
         parts += [Shell(dimension, max(low - margin, 0), high + 3 * margin) for low, high in pairwise(edges)]
-        shares += [0.3, 0.35, 0.2, 0.12, 0.05]
+        # The points may span only part of the region's depth, and what is never drawn is never missed.
+        parts.append(Shell(dimension, max(edges[0] - 50 * margin, 0), edges[-1] + 50 * margin))
+        shares += [0.3, 0.35, 0.2, 0.12, 0.05, 0.1]
     return parts, np.array(shares)
 
 

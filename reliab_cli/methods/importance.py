@@ -56,6 +56,11 @@ def sample_regions(meter: Meter, settings: Settings, atlas: Atlas) -> Estimate:
             attempt,
         )
         if met or last:
+            if atlas.blind:
+                estimate = estimate.doubt(
+                    "Part of the limit state is flat wherever it was tried, so a failure region could "
+                    "hide there. Write it as a margin that falls as failure nears."
+                )
             return replace(estimate, design_points=atlas.points)
         # The draws showed more than the pilots did. They are kept as evidence, so that it is not forgotten.
         atlas.learn(estimate.failures)

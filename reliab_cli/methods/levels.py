@@ -163,6 +163,11 @@ def slide(meter: Meter, u: Array, rng: Random) -> Array | None:
             new = new - across * np.nan_to_num(np.clip((here - height) / (near - here) * nudge, -1, 1))
         likely = 2 * rng.standard_exponential(u.shape[1]) > (new * new - u * u).sum(axis=0)
         u = np.where(likely & failing(meter.margin(new)), new, u)
+    # The pull lands every point on one face of the band. Steps of every size then fill its thickness.
+    across = normals(u)[1]
+    for _ in range(60):
+        new = u + across * rng.standard_normal(u.shape[1]) * 10 ** rng.uniform(-8, -1.5, u.shape[1])
+        u = np.where(failing(meter.margin(new)), new, u)
     return u
 
 

@@ -21,6 +21,7 @@ class Findings:
     stuck: bool  # Some failed probe had no slope to follow.
     scales: Array  # The spread of each piece, to put pieces of any units on one footing.
     probe_count: int
+    flat: frozenset[int]  # Cuts in which no failure was found, and that gave no slope towards one.
 
 
 def descent_for(meter: Meter, precise: bool = False) -> Descent:
@@ -77,7 +78,10 @@ def search(meter: Meter, rng: Random, precise: bool = False) -> Findings:
             break
         picks = _apart(u, radius, strays[:400], 2 if meter.frugal else 16 if dimension < 200 else 2)
         starts = [(int(levels[:, i].argmin()), u[:, i]) for i in picks if cuts]
-    return Findings(tuple(sorted(points, key=lambda p: p.beta)), probes, u[:, strays], stuck, scales, count)
+    level = (levels > 0).all(axis=1) & ((levels == levels.max(axis=1)[:, None]).mean(axis=1) > 0.9)
+    flat = frozenset(np.flatnonzero(level).tolist()) - {point.cut for point in points}
+    points.sort(key=lambda point: point.beta)
+    return Findings(tuple(points), probes, u[:, strays], stuck, scales, count, flat)
 
 
 def design_points(meter: Meter, precise: bool) -> tuple[DesignPoint, ...]:

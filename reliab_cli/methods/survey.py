@@ -28,6 +28,7 @@ class Survey:
     evidence: tuple[Sample, ...]  # Failed points found without the mixture, which it must be seen to cover.
     climb: Climb | None
     probe_count: int
+    blind: bool  # Some cut gave no sign of where, or whether, it fails.
 
 
 def survey(meter: Meter, rng: Random, care: int = 1) -> Survey:
@@ -38,7 +39,7 @@ def survey(meter: Meter, rng: Random, care: int = 1) -> Survey:
     sources = [(parts, shares)] if parts else []
     evidence = [findings.probes] if findings.probes.weights.sum() > 0 else []
 
-    reached = None
+    reached, flat = None, findings.flat
     try:
         if groups := _groups(meter, findings, points):
             count = min(160, meter.left // 20) if meter.frugal else care * max(800, min(24 * dimension, 2000))
@@ -47,6 +48,7 @@ def survey(meter: Meter, rng: Random, care: int = 1) -> Survey:
             found = [_of_group(meter, reached, group, rng) for group in dict.fromkeys(reached.groups)]
             sources.append(_around_chains(found, rng))
             evidence.append(joined(found))
+            flat -= {cut for group in reached.groups for cut in groups[group]}
         if findings.strays.size and (findings.stuck or not meter.frugal):
             sources.append(_around_strays(meter, findings, rng))
     except OutOfBudget:
@@ -60,7 +62,7 @@ def survey(meter: Meter, rng: Random, care: int = 1) -> Survey:
             np.concatenate([shares / shares.sum() for _, shares in sources]),
             wide=0.06,
         )
-    return Survey(points, mixture, tuple(evidence), reached, findings.probe_count)
+    return Survey(points, mixture, tuple(evidence), reached, findings.probe_count, bool(flat))
 
 
 def _at_design_points(
