@@ -130,7 +130,9 @@ def sweep(
         if resume and not (kept and kept.done):
             delivery.warn("--resume found no unfinished sweep, so this one starts from its first cell.")
         rows: Iterable[Record] = kept.rows() if kept else study.run(plan)
-        names = {each.key: each.unit for each in plan.varied}
+        names = {
+            each.key: each.unit or plan.case.label(each.key) * bool(each.address) for each in plan.varied
+        }
         columns = [*names, *(key for key in result_columns(plan.has_life, goal) if key not in names)]
         if path is None and not (vary or run.set or plan.has_life or goal):
             rows, columns = map(verify.beside_table_1, rows), [*columns, "published", "standard_errors"]

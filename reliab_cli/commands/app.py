@@ -18,7 +18,7 @@ CaseFile = Annotated[
 MaybeCase = Annotated[
     Text,
     typer.Argument(
-        metavar="[CASE]",
+        metavar="CASE",
         help="A YAML case file, or - for standard input. Without it, the published example.",
         show_default=False,
     ),

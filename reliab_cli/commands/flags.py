@@ -17,7 +17,9 @@ Text = str | None
 
 
 def option(panel: str, flag: str, metavar: str | None, text: str, **more: Any) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel, show_default=False, **more)
+    return typer.Option(
+        flag, metavar=metavar or "", help=text, rich_help_panel=panel, show_default=False, **more
+    )
 
 
 @dataclass(frozen=True)

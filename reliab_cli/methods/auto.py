@@ -57,8 +57,7 @@ def _rare(meter: Meter, settings: Settings) -> Estimate:
             return estimate.warn(
                 "To save evaluations, no second method checked this. "
                 f"It rests on {atlas.probe_count} wide probes "
-                f"and {len(atlas.points)} design point(s), "
-                "and cannot rule out a failure region that they missed."
+                "and a search for design points, and cannot rule out a failure region that they missed."
             )
         if atlas.check is None or not estimate.converged:
             return estimate

@@ -73,6 +73,12 @@ class Case:
     def unit(self, name: str) -> Unit:
         return self.units.get(name, Unit())
 
+    def label(self, name: str) -> str:
+        """The unit of a NAME, as written or as the model fixes it."""
+        head, _, parameter = name.partition(".")
+        written = self.numbers.get(name, Measure(0)).unit
+        return written or self.unit(head).label * (parameter in ("", "mean", "sd", "median", "min", "max"))
+
     @property
     def means(self) -> dict[str, float]:
         return {name: typical(x) for name, x in self.inputs.items()}

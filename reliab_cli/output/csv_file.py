@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from itertools import chain
 from typing import Any, BinaryIO
 
@@ -16,8 +17,7 @@ def _cell(value: Any, decimal_comma: bool) -> str:
     if isinstance(value, str):
         text = printable(value)
         # A spreadsheet would run such text as a formula. A label such as -12.5 is only a number.
-        runs = text.lstrip().startswith(("=", "+", "-", "@")) and not text[1:].replace(".", "", 1).isdigit()
-        return f"'{text}" if runs or text[:1] in ("=", "@") and text else text
+        return f"'{text}" if re.match(r"\s*[=+@-]", text) and not re.fullmatch(r"[+-][0-9.]+", text) else text
     text = repr(float(value)) if isinstance(value, float) else str(value)
     return text.replace(".", ",") if decimal_comma else text
 

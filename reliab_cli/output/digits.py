@@ -49,6 +49,11 @@ def plain(value: object, digits: int = 5) -> str:
     )
 
 
+def rough(value: float | None) -> str:
+    """Three digits, however large the number."""
+    return UNKNOWN if value is None else plain(float(f"{value:.3g}"))
+
+
 def _pf_place(record: Record) -> int:
     pf = record["pf"]
     error = record.get("std_error")
@@ -114,12 +119,17 @@ def beta_interval(record: Record) -> str:
     low, high = record["ci_low"], record["ci_high"]
     if not low or high >= 1 or low == high:
         return ""
-    scale = 10 ** len(beta(record).partition(".")[2])
-    places = len(str(scale)) - 1
-    return (
-        f"{math.floor(scale * index_of(high)) / scale:.{places}f} to "
-        f"{math.ceil(scale * index_of(low)) / scale:.{places}f}"
-    )
+    place = -len(beta(record).partition(".")[2])
+    ends = [(index_of(high), ROUND_FLOOR), (index_of(low), ROUND_CEILING)]
+    return " to ".join(f"{Decimal(x).quantize(Decimal(1).scaleb(place), way) + 0}" for x, way in ends)
+
+
+def margin(record: Record) -> str:
+    """The interval in short: its wider side as a share of Pf."""
+    value, low, high = record["pf"], record["ci_low"], record["ci_high"]
+    if not value or low is None or low == high:
+        return interval(record)
+    return f"± {plain(100 * max(high - value, value - low) / value, 2)} %"
 
 
 def percent(share: float | None) -> str:

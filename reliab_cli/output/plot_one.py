@@ -33,14 +33,9 @@ def result(report: Report) -> Panels:
             if case.model == "column":
                 panels.append(partial(_load_and_spring, case, record, values))
             sides = MODELS[case.model].sides(case, values)
-            panels.append(
-                partial(
-                    _demand_and_capacity,
-                    case,
-                    sides or (problem.margins(values, _DRAWS), np.zeros(1)),
-                    bool(sides),
-                )
-            )
+            if sides or len(case.limit_states) == 1:  # Several modes' margins share no scale.
+                shown = sides or (problem.margins(values, _DRAWS), np.zeros(1))
+                panels.append(partial(_demand_and_capacity, case, shown, bool(sides)))
     if record.get("variables"):
         panels.append(partial(_shares, "Share of the risk, by variable", record["variables"]))
     if record.get("modes") and record["pf"]:

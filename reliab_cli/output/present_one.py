@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ..core.normal import tail_area
 from ..studies.record import Record
 from . import digits
 from .blocks import Bar, Block, Note, Table, labelled
@@ -23,13 +24,13 @@ def _answer(record: Record, over: str = "") -> Iterator[Block]:
         ["Reliability index β", digits.beta(record), beta_spread and f"95 %: {beta_spread}"],
     ]
     yield Table("", [], rows, text_columns=3)
-    yield Note(f"{record['summary']} {record['evaluations']:,} evaluations, seed {record['seed']}.")
+    summary = record["summary"].replace("e-0", "e-")
+    yield Note(f"{summary} {record['evaluations']:,} evaluations, seed {record['seed']}.")
 
 
 def result(report: Report) -> Iterator[Block]:
     record = report.data
-    answer = list(_answer(record))
-    yield from answer
+    yield from _answer(record)
     for key, title, labels in record.get("_tables", ()):
         facts, units = record["details"][key], record["details"].get("units", {}).get(key, {})
         if isinstance(facts, dict):
@@ -88,7 +89,7 @@ def _variables(record: Record) -> Iterator[Block]:
         [
             labelled(each["name"], each["unit"]),
             digits.plain(each["mean"], 4),
-            digits.plain(each["design_value"], 3),
+            digits.rough(each["design_value"]),
             digits.UNKNOWN
             if each["partial_factor"] is None
             else f"{'×' if each['role'] == 'load' else '÷'} {each['partial_factor']:.2f}",
@@ -98,13 +99,13 @@ def _variables(record: Record) -> Iterator[Block]:
         for each in variables[:_MOST_VARIABLES]
     ]
     yield Table("What drives the risk", ["variable", "mean", "design point", "factor", "share", ""], rows)
-    notes = []
+    notes, chief = [], tail_area(abs(record["design_points"][0]["beta"]))
     if len(variables) > _MOST_VARIABLES:
         notes.append(
             f"{len(variables) - _MOST_VARIABLES} more variables share "
             f"{digits.percent(sum(v['share'] for v in variables[_MOST_VARIABLES:]))}."
         )
-    if len(record["design_points"]) > 1:
+    if sum(tail_area(abs(point["beta"])) > 0.1 * chief for point in record["design_points"]) > 1:
         notes.append("There are several design points: this is the chief one, and the shares weigh them all.")
     if notes:
         yield Note(" ".join(notes))
@@ -143,13 +144,14 @@ def lifetime(report: Report) -> Iterator[Block]:
             digits.plain(stage[key]),
             digits.reliability(stage),
             digits.pf(stage),
+            digits.margin(stage),
             f"{digits.plain(stage['cornell_low'], 2)} to {digits.plain(stage['cornell_high'], 2)}",
             digits.plain(stage["failure_rate"], 2),
         ]
         for stage in record["curve"]
     ]
     yield Table(
-        "Over the life", [key, "reliability", "Pf", "Cornell's bounds", f"Pf in next {unit}"], rows, 0
+        "Over the life", [key, "reliability", "Pf", "95 %", "Cornell's bounds", f"next {unit}"], rows, 0
     )
 
 

@@ -1,5 +1,6 @@
 """All that is needed to repeat a run, for the formats that are handed to a checker."""
 
+import io
 import platform
 from collections.abc import Iterator
 from importlib.metadata import version
@@ -45,11 +46,9 @@ class _Dumper(yaml.SafeDumper):
 
 
 def case_text(case: Case) -> str:
-    return yaml.dump(
-        dict(case.written),
-        Dumper=_Dumper,
-        sort_keys=False,
-        allow_unicode=True,
-        default_flow_style=None,
-        width=100,
-    )
+    """Laid out as people write it: a line for each entry of a section."""
+    root = _Dumper(io.StringIO(), default_flow_style=None, sort_keys=False).represent_data(dict(case.written))
+    for _, section in root.value:
+        if isinstance(section, yaml.MappingNode):
+            section.flow_style = False
+    return yaml.serialize(root, Dumper=_Dumper, allow_unicode=True, width=10_000)

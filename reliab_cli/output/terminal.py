@@ -15,7 +15,16 @@ from .present import blocks_of
 from .report import Report, printable
 
 
-def _table(block: Table) -> RichTable:
+def _widths(block: Table, room: int) -> list[int | None]:
+    """Where a table is too wide, narrow the columns that only their headers make so."""
+    cells = [max(len(str(cell)) for cell in column) for column in zip(*block.rows)]
+    if not block.header or sum(3 + max(n, len(head)) for n, head in zip(cells, block.header)) - 3 <= room:
+        return [None] * len(cells)
+    return [max(n, 1, *map(len, head.split())) for n, head in zip(cells, block.header)]
+
+
+def _table(block: Table, room: int) -> RichTable:
+    widths = _widths(block, room)
     table = RichTable(
         box=box.SIMPLE_HEAD if block.header else None,
         show_header=bool(block.header),
@@ -29,6 +38,7 @@ def _table(block: Table) -> RichTable:
             header,
             justify="left" if left else "right",
             overflow="fold",
+            max_width=widths[i],
             style="cyan" if isinstance(first, Bar) else "",
         )
     for row in block.rows:
@@ -56,7 +66,7 @@ def write(report: Report, file: BinaryIO) -> None:
         else:
             if block.title:
                 console.print(Text(printable(block.title), "bold"))
-            console.print(_table(block))
+            console.print(_table(block, console.width))
     text = "".join(f"{line.rstrip()}\n" for line in page.getvalue().splitlines())
     encoding = sys.stdout.encoding if file is sys.stdout.buffer else "utf-8"
     if not encoding.lower().startswith("utf"):

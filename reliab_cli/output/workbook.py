@@ -46,12 +46,10 @@ def _sheet(book: Any, title: str, header: Sequence[str], rows: Iterable[Sequence
                 r, c + 1, printable(value)[:32_000] or None if isinstance(value, str) else value
             )
             if isinstance(cell.value, str):
-                cell.data_type, cell.quotePrefix = (
-                    "s",
-                    cell.value[0] in "=+-@",
-                )  # Text stays text, even when edited.
+                cell.data_type = "s"
+                cell.quotePrefix = cell.value[0] in "=+-@"  # So that it stays text when it is edited.
                 widths[c] = max(widths[c], len(value))
-            elif value is not None:
+            elif value is not None and not isinstance(value, bool):
                 cell.number_format = _NUMBER_FORMATS.get(header[c], "General")
     for c, width in enumerate(widths, 1):
         sheet.cell(1, c).font = Font(bold=True)

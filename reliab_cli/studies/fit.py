@@ -126,15 +126,18 @@ def fit(data: Array, name: str, unit: str, notes: list[str]) -> Record:
                 np.maximum(law.logcdf(data), -np.log(100 * count) if family.bounded else -700),
                 np.maximum(law.logsf(data), -np.log(100 * count) if family.bounded else -700),
             )
+            mean, sd = finite(law.mean()) if moments > 1 else None, finite(law.std()) if moments > 2 else None
+            # With a mean and sd, --set NAME.dist=... tries a rival family.
+            by_moments = len(parameters) == 2 and not family.bounded and mean is not None and sd is not None
             written = ", ".join(
                 f"{key}: {value:.6g}{f' {unit}' * bool(unit and key not in ('shape', 'sigma_ln'))}"
-                for key, value in parameters.items()
+                for key, value in ({"mean": mean, "sd": sd} if by_moments else parameters).items()
             )
             fits.append(
                 {
                     "dist": dist,
-                    "mean": finite(law.mean()) if moments > 1 else None,
-                    "sd": finite(law.std()) if moments > 2 else None,
+                    "mean": mean,
+                    "sd": sd,
                     "aic": 2 * len(parameters) - 2 * likelihood,
                     "anderson_darling": finite(-count - 2 * ranks @ (tails[0] + tails[1][::-1])),
                     **{f"q{level:g}": finite(law.ppf(level)) for level in LEVELS},

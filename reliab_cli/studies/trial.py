@@ -36,9 +36,9 @@ def index_and_error(found: Estimate) -> tuple[float, float]:
     if found.pf is None:
         raise NoAnswer(found.warnings[-1])
     beta = max(-SURE, min(SURE, normal.index_of(found.pf)))
-    return beta, (found.std_error or 0) / max(float(normal.density(np.array(beta))), 1e-300) if abs(
-        beta
-    ) < SURE else 0.0
+    if abs(beta) == SURE:
+        return beta, 0.0
+    return beta, (found.std_error or 0) / max(float(normal.density(np.array(beta))), 1e-300)
 
 
 class Trials:
@@ -135,8 +135,8 @@ class Trials:
 
     def solution(self, values: Sequence[float | None], errors: Sequence[float | None]) -> Record:
         solved = [
-            {"name": name, "value": value, "std_error": error, "unit": start.unit}
-            for name, value, error, start in zip(self.names, values, errors, self.start)
+            {"name": name, "value": value, "std_error": error, "unit": self.case.label(name)}
+            for name, value, error in zip(self.names, values, errors)
         ]
         return {"solved": solved[0], "solved_all": solved, "target_beta": self.goal.beta}
 
