@@ -4,19 +4,19 @@ import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-import statistics  # noqa: E402
-import sys  # noqa: E402
-import time  # noqa: E402
-from collections import Counter  # noqa: E402
-from typing import NamedTuple  # noqa: E402
+import statistics
+import sys
+import time
+from collections import Counter
+from typing import NamedTuple
 
-from generator import generate  # noqa: E402
+from generator import generate
 
-from reliab_cli.casefile.draft import from_text  # noqa: E402
-from reliab_cli.core.pool import Pool, cores  # noqa: E402
-from reliab_cli.core.settings import Settings  # noqa: E402
-from reliab_cli.methods import estimate  # noqa: E402
-from reliab_cli.models import MODELS  # noqa: E402
+from reliab_cli.casefile.draft import from_text
+from reliab_cli.core.pool import Pool, cores
+from reliab_cli.core.settings import Settings
+from reliab_cli.methods import estimate
+from reliab_cli.models import MODELS
 
 
 class Score(NamedTuple):

@@ -28,7 +28,7 @@ class Distribution:
         return normal.score(*self.areas(x))
 
     def draw(self, rng: Random, count: int) -> Array:
-        return self.at(rng.standard_normal(count))
+        return self.at(normal.plain_draws(rng, count))
 
     @property
     def moments(self) -> float:
@@ -146,7 +146,10 @@ class Weibull(_OfExponential):
         return math.inf if self.rising else -self.shape
 
     def _value(self, e: Array) -> Array:
-        e **= 1 / self.shape
+        if self.shape != 1:  # Quicker than a power.
+            np.log(e, out=e)
+            e *= 1 / self.shape
+            np.exp(e, out=e)
         e *= self.scale
         return e
 

@@ -8,7 +8,7 @@ import numpy as np
 from .dependence import Pairs, factor_of, matrix_of
 from .distributions import Distribution
 from .families import Input
-from .normal import Array, Random
+from .normal import Array, Random, plain_draws
 
 Values = Mapping[str, Any]  # A float for each fixed input and an array for each random one.
 
@@ -52,7 +52,10 @@ class Joint:
 
     def draw(self, rng: Random, count: int) -> Values:
         """Plain draws. Independent variables skip the normal score where they have a quicker way."""
-        linked = iter(self._linked_factor @ rng.standard_normal((self._linked_factor.shape[1], count)))
+        rank = self._linked_factor.shape[1]
+        linked = iter(
+            self._linked_factor @ plain_draws(rng, rank * count).reshape(rank, count) if rank else ()
+        )
         return self.fixed | {
             name: variable.at(next(linked)) if is_linked else variable.draw(rng, count)
             for (name, variable), is_linked in zip(self.variables.items(), self._linked)

@@ -93,3 +93,26 @@ def index_of(pf: float) -> float:
 def stream(seed: int, *key: int) -> Random:
     """The independent stream that `key` names. It is the same on any thread or machine."""
     return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=key)))
+
+
+def plain_draws(rng: Random, count: int) -> Array:
+    """Standard normal draws for counting failures, by Box and Muller, at twice the speed of NumPy's own.
+
+    Each 64 random bits give two. They are good to seven digits and reach 7.5 sigma, past which a run of
+    1e12 trials expects none. Weighted sampling can see finer and further, so it does not use these.
+    """
+    bits = rng.bit_generator.random_raw((count + 1) // 2)
+    radius = (bits >> 24).view(np.int64).astype(np.float32)
+    radius += 0.5
+    radius *= 2.0**-40
+    np.log(radius, out=radius)
+    radius *= -2
+    np.sqrt(radius, out=radius)
+    bits &= 2**24 - 1
+    angle = bits.view(np.int64).astype(np.float32)
+    angle *= math.tau / 2**24
+    pairs = np.empty((2, bits.size), np.float32)
+    np.cos(angle, out=pairs[0])
+    np.sin(angle, out=pairs[1])
+    pairs *= radius
+    return pairs.ravel()[:count].astype(float)

@@ -46,8 +46,8 @@ class Problem:
 
     @property
     def block(self) -> int:
-        """Points at a time: few enough that their arrays stay near the cache."""
-        return 64 if self.costly else max(2**11, min(2**15, 2**20 // max(1, len(self.joint.variables))))
+        """Points at a time: few enough to stay near the cache, and enough that threads seldom wait."""
+        return 64 if self.costly else max(2**11, min(100_000, 2**20 // max(1, len(self.joint.variables))))
 
     @cached_property
     def structure(self) -> Structure:

@@ -20,6 +20,10 @@ from .sorm import sorm
 from .subset import subset
 from .tally import certain
 
+# glibc hands freed arrays back to the system, and faulting them in again doubles the time of a block.
+# Once it has seen one this large freed, it keeps smaller ones. The memory is never touched.
+np.empty(30_000_000, np.uint8)
+
 
 class Method(NamedTuple):
     run: Callable[[Meter, Settings], Estimate]

@@ -17,6 +17,7 @@ from .tally import Tally, count, finish
 MOST_TRIALS = 300_000_000  # When neither --samples nor --max-evaluations says when to stop.
 MOST_COSTLY_TRIALS = 20_000
 _LEAST_FAILURES = 30
+_MOST_THREADS = 8  # More would only queue for the GIL, each holding a block in memory.
 
 
 def trials(problem: Problem, seed: int, block: int, size: int, key: int = 0) -> Tally:
@@ -38,8 +39,8 @@ def monte_carlo(meter: Meter, settings: Settings) -> Estimate:
     meter.charge(0 if total else 1)
     blocks = range(-(-total // problem.block))
     # A solver spreads its own calls. A cluster's task must be long enough to be worth sending.
-    pool = Pool() if problem.costly else settings.pool
-    per_task = 256 if pool.cluster else 8 if settings.samples and len(blocks) > 64 else 1
+    pool = Pool() if problem.costly else replace(settings.pool, jobs=min(settings.pool.jobs, _MOST_THREADS))
+    per_task = 64 if pool.cluster else 4 if settings.samples and len(blocks) > 64 else 1
     spans = (blocks[i : i + per_task] for i in range(0, len(blocks), per_task))
     done = pool.map(partial(_span, problem, settings.seed, total), spans)
 

@@ -30,6 +30,7 @@ def _table(block: Table, room: int) -> RichTable:
         show_header=bool(block.header),
         show_edge=False,
         pad_edge=False,
+        collapse_padding=any(widths),
     )
     for i, first in enumerate(block.rows[0]):
         left = i < block.text_columns or isinstance(first, Bar)
