@@ -17,7 +17,7 @@ ot.Log.Show(ot.Log.NONE)
 
 def marginal(kind: str, *p: Any) -> Any:
     if kind == "Truncated":
-        return ot.TruncatedDistribution(marginal(*p[0]), p[1], p[2])
+        return ot.TruncatedDistribution(marginal(*p[0]), ot.Interval(p[1], p[2]))
     if kind == "Weibull":
         return ot.Exponential(1 / p[1]) if p[0] == 1 else ot.WeibullMin(p[1], p[0])
     if kind == "Gumbel":

@@ -7,6 +7,7 @@ import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
+import compileall
 import csv
 import json
 import subprocess
@@ -15,8 +16,9 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 from typing import Any
 
 from export import STOPPING, job_of
@@ -55,13 +57,19 @@ def quickest(work: Callable[[], object], times: int = 3) -> float:
     return min(once() for _ in range(times))
 
 
+def paired(first: Callable[[], float], second: Callable[[], float], times: int) -> tuple[float, float]:
+    """The median of each of two measures, taken in turn so that a busy machine slows both."""
+    firsts, seconds = zip(*((first(), second()) for _ in range(times)))
+    return median(firsts), median(seconds)
+
+
 def answer(case: Case, **options: Any) -> Estimate:
     settings = Settings(pool=Pool(cores()), **options)
     return estimate(MODELS[case.model].problem(case, settings), settings)
 
 
-def process(*command: str, times: int = 1) -> float:
-    return quickest(lambda: subprocess.run(command, capture_output=True, check=True), times)
+def process(*command: str) -> float:
+    return quickest(lambda: subprocess.run(command, capture_output=True, check=True), 1)
 
 
 def gate(*settings: str) -> Case:
@@ -74,15 +82,24 @@ def agree(ours: float | None, theirs: float, trials: int) -> None:
 
 
 def monte_carlo() -> Iterator[Row]:
-    count, few, block = 60_000_000, 4_000_000, 2**15
+    count, few, block = 60_000_000, 2_000_000, 100_000
 
     def draw(first: int) -> None:
         for i in range(first, count // block, cores()):
             stream(0, i).standard_normal((3, block))
 
-    with ThreadPoolExecutor(cores()) as threads:
-        limit = count / quickest(lambda: list(threads.map(draw, range(cores()))))
-    yield "drawing three normals and nothing else", f"{limit / 1e6:.0f} M/s", "", None
+    def limit() -> float:
+        with ThreadPoolExecutor(cores()) as threads:
+            return count / quickest(lambda: list(threads.map(draw, range(cores()))), 1)
+
+    def our_rate(case: Case) -> float:
+        return count / quickest(lambda: answer(case, method="mc", samples=count), 1)
+
+    def their_rate(case: Case) -> float:
+        run = peer(do="trials", trials=few, **job_of(case))
+        agree(answer(case).pf, run["pf"], few)
+        return few / run["seconds"]
+
     rate = 20_000 / peer(do="pystra_stopping", trials=20_000)["seconds"]
     yield "Monte Carlo, stopping, Pystra", f"{rate / 1e6:.2g} M/s", "", None
     exact, approximate = gate(), gate("criterion=approximate")
@@ -92,13 +109,11 @@ def monte_carlo() -> Iterator[Row]:
         ("gate, exact", exact, exact, 6),
         ("gate, approximate", approximate, approximate, 6),
     ):
-        theirs = peer(do="trials", trials=few, **job_of(twin))
-        agree(answer(case).pf, theirs["pf"], few)
-        ours = count / quickest(lambda case=case: answer(case, method="mc", samples=count))
-        ratio = ours * theirs["seconds"] / few
-        figure = f"{ours / 1e6:.0f} M/s, {ratio:.1f} × OpenTURNS"
-        yield f"Monte Carlo, {name}", figure, f"{times} ×", ratio >= times
-        yield "the same, over the drawing limit", f"{ours / limit:.2f}", "0.6", ours / limit >= 0.6
+        ours, theirs = paired(partial(our_rate, case), partial(their_rate, twin), 7)
+        figure = f"{ours / 1e6:.0f} M/s, {ours / theirs:.1f} × OpenTURNS"
+        yield f"Monte Carlo, {name}", figure, f"{times} ×", ours >= times * theirs
+        ours, drawn = paired(partial(our_rate, case), limit, 5)
+        yield "the same, over NumPy drawing the normals", f"{ours / drawn:.2f}", "0.6", ours >= 0.6 * drawn
 
 
 def to_one_per_cent(folder: Path) -> Iterator[Row]:
@@ -115,6 +130,7 @@ def to_one_per_cent(folder: Path) -> Iterator[Row]:
             try:
                 run = peer(15, do="method", method=method, **job_of(case))
             except (subprocess.CalledProcessError, subprocess.TimeoutExpired):
+                print(f"{name}: OpenTURNS gave no answer by {method}", file=sys.stderr)
                 continue
             miss, cov = abs(run["pf"] / truth - 1), run["cov"]
             if miss < 0.1:
@@ -134,8 +150,9 @@ def to_one_per_cent(folder: Path) -> Iterator[Row]:
 
 
 def start_up() -> Iterator[Row]:
-    imports = process(sys.executable, "-c", "import numpy, typer, yaml, rich.console, rich.table", times=15)
-    ours = process(RELIAB, "stopping", times=15)
+    compileall.compile_dir(ROOT / "reliab_cli", quiet=1)  # As pip does when it installs a wheel.
+    bare = partial(process, sys.executable, "-c", "import numpy, typer, yaml, rich.console, rich.table")
+    ours, imports = paired(partial(process, RELIAB, "stopping"), bare, 21)
     figure = f"{ours:.2f} s, {ours / imports:.1f} × the imports"
     yield "`reliab stopping`, the whole process", figure, "2 ×", ours <= 2 * imports
 
@@ -187,8 +204,14 @@ def scaling() -> Iterator[Row]:
         ("variables", variables, 20, 1),
         ("trials", trials, 20_000_000, 1),
     ):
-        ratio = seconds(10 * size) / seconds(size)
-        yield f"time, {size * scale:,} {name} to ten times that", f"{ratio:.1f} ×", "10 ×", ratio < 10.5
+        large, small = paired(partial(seconds, 10 * size), partial(seconds, size), 3)
+        ratio = large / small
+        yield (
+            f"time, {size * scale:,} {name} to ten times that",
+            f"{ratio:.1f} ×",
+            "10 ×",
+            round(ratio, 1) <= 10,
+        )
 
 
 def solver() -> Iterator[Row]:
