@@ -1,5 +1,5 @@
 # A simply supported steel floor beam (IPE 400) that can fail in bending or in shear.
-# With units, reliab checks each formula's dimensions. It needs: pip install 'reliab[units]'
+# With units, reliab checks each formula's dimensions. It needs the extra `units`.
 model: custom
 title: Steel floor beam
 variables:

@@ -6,11 +6,12 @@ import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, zip_longest
 from typing import Any, NamedTuple
 
 from ..core.errors import InputError, brief, need, suggest
 from .text import decode, read_bytes
+from .units import is_unit
 
 MAX_BYTES = 100_000_000
 MAX_CELLS = 20_000_000
@@ -22,6 +23,9 @@ _NUMBER = re.compile(
     r"([-+]?)(?>([0-9]+(?:[.,' ’][0-9]+)*[.,]?|[.,][0-9]+)([eE][-+]?[0-9]+)?) "
     r"?(%|(?:°|[^\W\d]|1?/[^\W\d]).*)?"
 )
+
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # As East Asian keyboards type.
+_NO_UNIT = ("", "-", "–", "1")
 
 
 class SheetFormat(NamedTuple):
@@ -36,8 +40,8 @@ class Row(NamedTuple):
 
 def split_header(header: str) -> tuple[str, str]:
     """'length (ft)' and 'length [ft]' as the name and the unit."""
-    found = re.fullmatch(r"(.+?)\s*[(\[]\s*(.*?)\s*[)\]]", header)
-    return (found[1], "" if found[2] in ("-", "–", "1") else found[2]) if found else (header, "")
+    found = re.fullmatch(r"(.+?)\s*[(\[]\s*(.*?)\s*[)\]]", header.translate(_FULL_WIDTH))
+    return (found[1], "" if found[2] in _NO_UNIT else found[2]) if found else (header, "")
 
 
 def _text(cell: Any) -> str:
@@ -94,11 +98,9 @@ class Sheet:
 
     def _typed(self, row: Row, column: int) -> re.Match[str] | None:
         cell = row.cells[column] if column < len(row.cells) else None
-        return (
-            _NUMBER.fullmatch(_text(cell).replace("−", "-").removeprefix("'"))
-            if isinstance(cell, str)
-            else None
-        )
+        if not isinstance(cell, str):
+            return None
+        return _NUMBER.fullmatch(_text(cell).translate(_FULL_WIDTH).replace("−", "-").removeprefix("'"))
 
     def _marks(self, column: int) -> set[str]:
         """The decimal marks that some cell of the column can only be read with."""
@@ -179,6 +181,9 @@ def read_sheet(
     )
     header = [_text(cell) for cell in rows[i].cells[: _width(rows[i])]]
     body = [row for row in rows[i + 1 :] if [_text(cell) for cell in row.cells[: len(header)]] != header]
+    if merged := _with_units(header, body):
+        notes.append(f"{path}: row {body[0].number} was read as the columns' units.")
+        header, body = merged, body[1:]
     sheet = Sheet(
         path,
         header,
@@ -200,6 +205,22 @@ def read_sheet(
     if not body:
         raise InputError(f"{path}: has no rows under its header. Add the data.")
     return sheet
+
+
+def _with_units(header: Sequence[str], body: Sequence[Row]) -> list[str] | None:
+    """The header, if the row under it holds nothing but the units of the columns of numbers."""
+    if len(body) < 2 or _width(body[0]) > len(header):
+        return None
+    merged = []
+    for head, cell, below in zip_longest(header, *(row.cells[: len(header)] for row in body[:2])):
+        (name, own), unit = split_header(head), _text(cell).strip("()[]")
+        if unit in (*_NO_UNIT[:3], own):
+            merged.append(head)
+        elif not own and _NUMBER.fullmatch(_text(below)) and unit[0].isalpha() and is_unit(unit):
+            merged.append(f"{name} ({unit})")
+        else:
+            return None
+    return merged if any(_text(cell).strip("()[]") not in _NO_UNIT for cell in body[0].cells) else None
 
 
 def _width(row: Row) -> int:

@@ -53,6 +53,8 @@ def _explain(error: yaml.MarkedYAMLError, text: str, builder: "_Builder") -> str
     line = min(error.problem_mark.line if error.problem_mark else 0, len(lines) - 1)
     opened = min(error.context_mark.line, line) if error.context_mark else line
     for i in dict.fromkeys([line, opened, max(line - 1, 0)]):
+        if lines[i].startswith("```"):
+            return f"{builder.at(i)}: is a Markdown fence, not YAML. Delete it, and the one at the end."
         if re.match(r" *\t", lines[i]):
             return (
                 f"{builder.at(i)}: is indented with a tab, and other lines with spaces. "

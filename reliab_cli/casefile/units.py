@@ -31,17 +31,12 @@ _AMBIGUOUS = {
 }
 _SPELLINGS = {
     **{f"{force}{arm}": f"({force}*{arm})" for force in ("N", "kN", "MN") for arm in ("m", "mm", "cm")},
-    **{name.lower(): name for name in ("MPa", "GPa", "kPa", "kN")},
     **{
-        "Mpa": "MPa",
-        "Gpa": "GPa",
-        "KPa": "kPa",
-        "Kpa": "kPa",
-        "KN": "kN",
-        "Kg": "kg",
-        "kmh": "kph",
-        "°": "deg",
+        spelt: name
+        for name in ("MPa", "GPa", "kPa", "kN", "kg", "ft", "psi", "ksi", "kip", "mph")
+        for spelt in (name.lower(), name.upper(), name.capitalize(), name[0].upper() + name[1:])
     },
+    **{"kmh": "kph", "°": "deg"},
     **{"psf": "(lbf/ft**2)", "ksf": "(kip/ft**2)", "pcf": "(lbf/ft**3)", "kcf": "(kip/ft**3)"},
     **{"plf": "(lbf/ft)", "klf": "(kip/ft)", "lbm": "pound"},
 }
@@ -59,6 +54,13 @@ def is_pounds(text: str) -> bool:
     return bool(re.search(r"(?<![a-z_])(lbs?|pounds?)(?![a-z_])", text))
 
 
+def is_unit(text: str) -> bool:
+    try:
+        return bool(look_up(text))
+    except FieldError:
+        return False
+
+
 @lru_cache(maxsize=512)
 def look_up(text: str, pound: str = "force") -> tuple[float, Dimension]:
     """A unit's size in SI base units, and its dimension. `pound` says what lb means: force or mass."""
@@ -66,6 +68,7 @@ def look_up(text: str, pound: str = "force") -> tuple[float, Dimension]:
         f"has '{brief(text, 30)}' after its number, which is not a known unit. "
         "Write units as in kN/m^2; in a formula, put * between a number and a name."
     )
+    text = "km/h" if text.lower() == "km/h" else text
     if len(text) > 60 or not _SHAPE.fullmatch(text):
         raise unknown
 

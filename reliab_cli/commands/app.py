@@ -124,19 +124,19 @@ def new(
 COMMANDS: dict[Callable[..., int], list[str]] = {
     tainter: ["", "gate.yaml --format csv", "--method mc --samples 500"],
     column: ["", "--set load=200000 --plot column.png"],
-    stopping: ["--set grade=-6%", "road.yaml --require-beta 3"],
-    run: ["beam.yaml --output report.html", "beam.yaml slope.yaml --require-beta 3.8"],
+    stopping: ["--set grade=-6%", "stopping.yaml --require-beta 2.5"],
+    run: ["beam.yaml --output report.html", "beam.yaml slope.yaml --require-beta 3.5"],
     sweep: [
         "",
-        "road.yaml --vary speed.mean=50:90:5 --vary grade=-0.06,0,0.06",
-        "road.yaml --rows sections.csv --output results.xlsx",
+        "stopping.yaml --vary speed.mean=50:90:5 --vary grade=-0.06,0,0.06",
+        "stopping.yaml --rows sections.csv --output results.xlsx",
     ],
     lifetime: ["column.yaml --events 1e6", "gate.yaml --rate 2.5 --years 50"],
     design: [
-        "road.yaml --solve sight_distance --target-beta 3.5",
+        "stopping.yaml --solve sight_distance --target-beta 3.5",
         "floor.yaml --solve strength --least-cost",
     ],
-    fit: ["coupons.xlsx --column fy --plot fit.png"],
+    fit: ["coupons.csv --column fy --plot fit.png"],
     verify: ["", "--format csv"],
     new: ["tainter > gate.yaml"],
 }

@@ -1,0 +1,73 @@
+"""A real Dask scheduler and two workers, on loopback."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+from distributed import Client
+from helpers import normals, program, started, wait_until
+
+DASK = str(Path(sys.executable).with_name("dask"))
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@pytest.fixture
+def cluster():
+    def start(*words):
+        line = [DASK, *words, *LOOPBACK]
+        processes.append(subprocess.Popen(line, stderr=subprocess.DEVNULL, start_new_session=True))
+
+    processes, file = [], Path("scheduler.json")
+    try:
+        start("scheduler", "--port", "0", "--scheduler-file", str(file))
+        wait_until(lambda: file.exists() and file.read_text().endswith("}"))
+        address = json.loads(file.read_text())["address"]
+        for _ in range(2):
+            start("worker", address, "--nthreads", "1", "--no-nanny")
+        with Client(address) as client:
+            client.wait_for_workers(2, timeout=60)
+        yield address, processes[1:]
+    finally:
+        for process in processes:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
+
+
+def test_a_cluster_gives_the_local_bytes_even_when_a_worker_is_killed(cluster):
+    address, workers = cluster
+    Path("f.py").write_text("def f(x1, x2):\n    return x1 + x2\n")
+    Path("case.yaml").write_text(normals("5 - y", more="solver: {python: 'f.py:f', outputs: [y]}"))
+    for line in (
+        "stopping --method mc --samples 3e7 --format json",
+        "run cases/slope.yaml cases/dam.yaml cases/column.yaml --format json",
+        "run case.yaml --allow-exec --target-cov 0.1 --format json",
+    ):
+        remote = program(f"{line} --cluster {address}")
+        assert (remote.returncode, remote.stdout) == (0, program(line).stdout), remote.stderr
+
+    line = "sweep cases/tainter.yaml --vary B=0:1:50 --vary D=0:0.1:50 --format csv"
+    with started(f"{line} --cluster {address}") as sweep:
+        first = b"".join(sweep.stdout.readline() for _ in range(100))
+        assert sweep.poll() is None
+        workers[0].kill()
+        rest = sweep.stdout.read()
+    assert (sweep.returncode, first + rest) == (0, program(line).stdout)
+
+
+def test_a_local_cluster_starts_itself():
+    assert program("sweep --cluster local --jobs 2").stdout == program("sweep").stdout != b""
+
+
+def test_an_unreachable_scheduler_is_a_clear_error():
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        ran = program(f"sweep --cluster tcp://127.0.0.1:{reserved.getsockname()[1]}")
+    assert (ran.returncode, ran.stdout) == (2, b"")
+    assert ran.stderr.startswith(b"--cluster: no Dask scheduler answers") and ran.stderr.count(b"\n") == 1

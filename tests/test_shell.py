@@ -1,0 +1,177 @@
+"""Exit statuses, pipes, signals, files and start-up."""
+
+import csv
+import io
+import os
+import pty
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from helpers import PROGRAM, normals, program, refusal, reliab, result, started, wait_until
+
+KEYS = "format title model method pf reliability beta std_error ci_low ci_high evaluations seed converged"
+GRID = "sweep cases/tainter.yaml --vary B=0:1:60 --vary D=0:0.1:50"
+
+
+def test_json_and_csv_hold_the_same_figures_under_the_public_keys():
+    found = result("stopping")
+    (row,) = csv.DictReader(io.StringIO(reliab("stopping --format csv").stdout))
+    assert list(row)[:13] == KEYS.split() and {*KEYS.split(), "warnings"} <= set(found)
+    assert all(float(row[key]) == found[key] for key in ("pf", "beta", "ci_low", "evaluations"))
+
+
+def test_mc_runs_exactly_the_trials_asked_for():
+    found = result("tainter --method mc --samples 500 --max-evaluations 500")
+    assert found["evaluations"] == 500 and 500 * found["pf"] == pytest.approx(round(500 * found["pf"]))
+
+
+@pytest.mark.parametrize(
+    "line", ["stopping --method mc --samples 8e6", "run cases/storey.yaml", GRID.replace(":60", ":9")]
+)
+def test_a_seed_gives_the_same_bytes_for_any_number_of_jobs(line):
+    one, many, other = (
+        program(f"{line} --format csv {f}").stdout for f in ("--jobs 1", "--jobs 3", "--seed 2")
+    )
+    assert one and one == many and one.replace(b",1970,", b",2,") != other
+
+
+def test_a_requirement_must_be_met_by_the_whole_interval():
+    found = result("stopping")
+    reliab(f"stopping --require-pf {1.001 * found['ci_high']}")
+    assert "not met" in reliab(f"stopping --require-pf {1.001 * found['pf']}", status=1).stderr
+    reliab("stopping --require-beta 2.7")
+    reliab("stopping --require-beta 2.9", status=1)
+    reliab("stopping --require-beta 1 --method form", status=1)
+
+
+@pytest.mark.parametrize(
+    "line", ["stopping --samples 100", "stopping --method form --seed 3", "stopping --allow-exec"]
+)
+def test_a_flag_with_no_effect_is_said_to_have_none(line):
+    assert "no effect" in reliab(line).stderr
+
+
+def test_flags_override_the_stored_analysis():
+    case = normals("1 - x1 - x2", more="analysis: {method: mc, samples: 300, seed: 4}")
+    assert result("run case.yaml", case)["seed"] == 4
+    assert "in 200 trials" in result("run case.yaml --samples 200", case)["summary"]
+
+
+def test_a_case_can_come_from_standard_input():
+    piped = program("run - --format csv", input=Path("cases/dam.yaml").read_bytes())
+    assert piped.stdout.decode() == reliab("run cases/dam.yaml --format csv").stdout
+
+
+def test_output_never_overwrites_the_case_and_a_refusal_loses_nothing():
+    Path("old.csv").write_text("kept")
+    os.symlink("cases/dam.yaml", "link.csv")
+    assert "input of this run" in refusal("run cases/dam.yaml --output link.csv")
+    refusal("run cases/dam.yaml --set height=tall --output old.csv")
+    assert Path("old.csv").read_text() == "kept" and "model:" in Path("link.csv").read_text()
+
+
+def test_rows_stream_to_a_pipe_and_a_closed_one_is_quiet():
+    with started("sweep --vary B=0:1:1000 --vary D=0:0.1:1000 --format csv") as sweep:
+        assert sweep.stdout.readline().startswith(b"B,D,format")
+        sweep.stdout.close()
+        assert (sweep.wait(60), sweep.stderr.read()) == (141, b"")
+
+
+def test_ctrl_c_is_quiet():
+    with started("sweep --vary B=0:1:1000 --vary D=0:0.1:1000 --format csv") as sweep:
+        sweep.stdout.readline()
+        sweep.send_signal(signal.SIGINT)
+        assert (sweep.communicate(timeout=60)[1], sweep.returncode) == (b"", 130)
+
+
+def test_progress_shows_on_a_terminal():
+    watched, terminal = pty.openpty()
+    line = [*PROGRAM, "stopping", "--method", "mc", "--samples", "1e12"]
+    with subprocess.Popen(line, stderr=terminal, env=os.environ | {"TERM": "xterm"}) as run:
+        os.close(terminal)
+        shown = b""
+        while b"%" not in shown:
+            shown += os.read(watched, 1000)
+        run.kill()
+    os.close(watched)
+    assert b"Working" in shown
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+def test_an_interrupted_sweep_resumes_to_the_same_bytes(how):
+    journal = Path("out.csv.partial")
+    with started(f"{GRID} --output out.csv") as sweep:
+        wait_until(lambda: journal.exists() and journal.stat().st_size > 20_000)
+        sweep.send_signal(how)
+    assert not Path("out.csv").exists()
+    assert b"changed" in program(f"{GRID} --output out.csv --resume --seed 2").stderr
+    with journal.open("ab") as file:
+        file.write(b'{"B": 0.')
+    assert program(f"{GRID} --output out.csv --resume").stderr == b""
+    assert Path("out.csv").read_bytes() == program(f"{GRID} --format csv").stdout
+    assert not journal.exists()
+
+
+def test_one_bad_cell_is_marked_and_stops_nothing():
+    rows = result("sweep cases/tainter.yaml --vary D=0.05,0.5,0.09", status=3)["rows"]
+    assert [row["converged"] for row in rows] == [True, False, True]
+    assert rows[1]["pf"] is None and "at most 0.1" in rows[1]["warnings"][0]
+
+
+def test_cells_share_their_random_numbers():
+    line = "sweep cases/stopping.yaml --vary sight_distance=100:100.2:15 --method mc --samples 2e4"
+    pfs = [row["pf"] for row in result(line)["rows"]]
+    assert pfs == sorted(pfs, reverse=True) and pfs[0] > pfs[-1]
+
+
+def test_the_last_axis_changes_fastest():
+    rows = result("sweep cases/tainter.yaml --vary inertia.2=0.13,0.14 --vary B=0:1:3")["rows"]
+    assert [(row["inertia.2"], row["B"]) for row in rows] == [
+        (i, b) for i in (0.13, 0.14) for b in (0, 0.5, 1)
+    ]
+
+
+def imported_by(line):
+    ran = subprocess.run(
+        [sys.executable, "-X", "importtime", *PROGRAM[1:], *line.split()], capture_output=True
+    )
+    assert ran.returncode == 0
+    return {row.rpartition("|")[2].strip().partition(".")[0] for row in ran.stderr.decode().splitlines()}
+
+
+def test_heavy_packages_stay_off_the_usual_path():
+    assert "numpy" not in imported_by("--help") | imported_by("sweep --help")
+    usual = imported_by("stopping") | imported_by("sweep") | imported_by("run cases/custom.yaml")
+    assert "numpy" in usual and not usual & {"scipy", "pint", "matplotlib", "openpyxl", "jinja2", "dask"}
+
+
+@pytest.mark.parametrize(
+    ("package", "line", "extra"),
+    [
+        ("pint", "run cases/beam.yaml", "units"),
+        ("openpyxl", "stopping --output r.xlsx", "excel"),
+        ("matplotlib", "stopping --plot r.png", "plot"),
+        ("jinja2", "stopping --output r.html", "report"),
+        ("distributed", "sweep --cluster local", "cluster"),
+    ],
+)
+def test_a_missing_extra_gets_its_install_command(package, line, extra):
+    Path(f"{package}.py").write_text("raise ImportError")
+    ran = program(line)
+    assert ran.returncode == 2 and f'pip install ".[{extra}]"' in ran.stderr.decode()
+
+
+def test_the_shell_completes_commands_and_methods():
+    def completed(words):
+        asked = {
+            "_RELIAB_COMPLETE": "complete_bash",
+            "COMP_WORDS": words,
+            "COMP_CWORD": str(words.count(" ")),
+        }
+        return program("", env=os.environ | asked).stdout.split()
+
+    assert completed("reliab tai") == [b"tainter"]
+    assert completed("reliab run --method su") == [b"subset"]
