@@ -104,8 +104,9 @@ def test_a_new_case_runs_as_it_is(model):
 
 SAMPLES = [path.read_text() for path in sorted(CASES.glob("*.yaml"))]
 SCRAPS = [
-    *"[]{},:-&*!|#%0 \n\t", "", "~", "[]", "{}", "[[1]]", "{a: 1}", "-1", "1e308", "1e-320", "nan", "2 ft", "5%",
+    *"[]{},:-&*!|#%0 \n\t", "", "~", "[]", "{}", "[[1]]", "{a: 1}", "-1", "1e308", "1e-320", "nan",
     "{dist: pareto, shape: 0.5, scale: 1}", "{dist: beta}", "depth", "mean", "cov", "upper", "<<", "1/0",
+    "2 ft", "5%",
 ]  # fmt: skip
 
 

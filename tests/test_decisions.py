@@ -130,7 +130,8 @@ def test_least_cost_takes_several_names():
     )
     found = result("design case.yaml --solve a --solve b --least-cost", case)
     truth = [math.sqrt(2 * math.log(5000 / price / math.sqrt(math.tau))) for price in (1, 4)]
-    assert [each["value"] for each in found["solved_all"]] == pytest.approx(truth, abs=0.03)
+    for solved, value in zip(found["solved_all"], truth):
+        assert_solves(found | {"solved": solved}, value)
 
 
 def test_earthquake_losses_are_discounted_to_the_present():

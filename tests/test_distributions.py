@@ -23,7 +23,8 @@ LAWS = [
     ("uniform", {"min": 0, "max": 5}, stats.uniform(0, 5)),
     ("triangular", {"min": 0, "mode": 1, "max": 4}, stats.triang(0.25, 0, 4)),
     ("beta", {"min": 0, "max": 2, "a": 2, "b": 5}, stats.beta(2, 5, 0, 2)),
-    ("normal", {"mean": 0, "sd": 1, "lower": 6}, stats.truncnorm(6, np.inf)),
+    ("normal", {"mean": 0, "sd": 1, "lower": -1, "upper": 2}, stats.truncnorm(-1, 2)),
+    ("exponential", {"mean": 1, "lower": 50}, stats.expon(50)),
     ("exponential", {"mean": 1, "upper": 3}, stats.truncexpon(3)),
 ]
 

@@ -114,7 +114,9 @@ def test_every_method_works_on_every_model(model, method):
 
 
 def test_the_design_point_shares_and_factors_match_the_closed_form():
-    case = "variables: {r: {dist: normal, mean: 30, sd: 3}, s: {dist: normal, mean: 10, sd: 4}}\nlimit_state: r - s"
+    case = """
+variables: {r: {dist: normal, mean: 30, sd: 3}, s: {dist: normal, mean: 10, sd: 4}}
+limit_state: r - s"""
     load, resistance = result("run case.yaml", case)["variables"]
     assert (load["name"], load["share"], resistance["share"]) == pytest.approx(("s", 0.64, 0.36), abs=1e-3)
     assert (load["design_value"], resistance["design_value"]) == pytest.approx((22.8, 22.8), abs=0.05)

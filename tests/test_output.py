@@ -93,6 +93,10 @@ def test_the_case_in_a_report_repeats_the_run():
     assert result("run case.yaml", case)["pf"] == result("run cases/storey.yaml --set shear.mean=200")["pf"]
 
 
+QUIET = (
+    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
+    "--disable-component-update --disable-sync --allow-file-access-from-files --dump-dom"
+)
 FRAME = """<pre id="out"></pre><iframe src="r.html" onload="
   const page = this.contentDocument;
   out.textContent = JSON.stringify({
@@ -109,7 +113,7 @@ def test_a_browser_shows_the_report_offline_with_the_title_as_text(folder):
     title = "<script>document.body.remove()</script>"
     reliab(f"run cases/beam.yaml --set 'title={title}' --output r.html")
     Path("frame.html").write_text(FRAME)
-    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync", "--allow-file-access-from-files", "--dump-dom"] + ["--no-sandbox"] * (os.geteuid() == 0)
+    flags = QUIET.split() + ["--no-sandbox"] * (os.geteuid() == 0)
     line = [browser, *flags, f"--user-data-dir={folder / 'profile'}", (folder / "frame.html").as_uri()]
     page = subprocess.run(line, capture_output=True, text=True, timeout=120, check=True).stdout
     seen = json.loads(unescape(re.search('<pre id="out">(.*?)</pre>', page, re.DOTALL)[1]))

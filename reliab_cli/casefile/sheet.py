@@ -63,9 +63,9 @@ class Sheet:
         while rest:
             rest, digit = divmod(rest - 1, 26)
             letters = chr(ord("A") + digit) + letters
-        return f"{self.source}: row {row}, column {letters}" + f" ({brief(self.header[column], 30)})" * bool(
-            column < len(self.header) and self.header[column] and row != self.header_row
-        )
+        place = f"{self.source}: row {row}, column {letters}"
+        named = column < len(self.header) and self.header[column] and row != self.header_row
+        return f"{place} ({brief(self.header[column], 30)})" if named else place
 
     def text(self, row: Row, column: int) -> str:
         return _text(row.cells[column]) if column < len(row.cells) else ""

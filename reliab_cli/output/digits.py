@@ -44,9 +44,8 @@ def plain(value: object, digits: int = 5) -> str:
         min(_last_place(value, None, digits), 0) if abs(value) < 1e9 else _last_place(value, None, digits),
     )
     mantissa, _, exponent = text.partition("e")
-    return (mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa) + f"e{exponent}" * bool(
-        exponent
-    )
+    mantissa = mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa
+    return f"{mantissa}e{exponent}" if exponent else mantissa
 
 
 def rough(value: float | None) -> str:

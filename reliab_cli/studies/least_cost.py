@@ -1,12 +1,14 @@
 """The design with the least building cost plus expected loss (Esteva and Rosenblueth, 1972).
 
 A scan finds the valley. Then quadratics, fitted to the logarithm of the loss around the best point, average
-out the sampling noise that would defeat an ordinary optimiser on so flat an optimum.
+out the sampling noise that would defeat an ordinary optimiser on so flat an optimum. Cubics
+finish, since a loss from several modes is too lopsided for a quadratic to find its least.
 """
 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import combinations, product
 from typing import NamedTuple
 
@@ -52,10 +54,13 @@ def least_cost(trials: Trials) -> Record:
         return trials.unanswered(reason) | {"cost": None}
 
 
-def _terms(t: Array) -> Array:
-    """1, each coordinate, and each product of two, for points in rows."""
+def _terms(degree: int, t: Array) -> Array:
+    """1, each coordinate and each product of two, for points in rows. Degree 3 adds each x * y^2."""
     first, second = np.triu_indices(t.shape[-1])
-    return np.concatenate([np.ones((*t.shape[:-1], 1)), t, t[..., first] * t[..., second]], axis=-1)
+    terms = [np.ones((*t.shape[:-1], 1)), t, t[..., first] * t[..., second]]
+    if degree == 3:
+        terms.append((t[..., :, None] * t[..., None, :] ** 2).reshape(*t.shape[:-1], -1))
+    return np.concatenate(terms, axis=-1)
 
 
 class _Search:
@@ -107,24 +112,28 @@ class _Search:
         return list(filter(None, (self.read(centre + widths * offset, rough) for offset in offsets)))
 
     def optimum(
-        self, points: Sequence[Point], centre: Array, widths: Array, noise: Array | float = 0.0
+        self, points: Sequence[Point], centre: Array, widths: Array, degree: int, noise: Array | float = 0.0
     ) -> Array:
         """The least of the fitted cost, in multiples of `widths` from `centre`."""
         from scipy.optimize import minimize
 
-        terms = _terms((np.array([p.x for p in points]) - centre) / widths)
+        expand, reach = partial(_terms, degree), 3 if degree == 2 else 1
+        terms = expand((np.array([p.x for p in points]) - centre) / widths)
         build, loss, loss_cov, beta, beta_error = np.array([p[1:] for p in points]).T
         heights = [build, np.log(np.maximum(loss, 1e-300)) + noise * loss_cov, beta - noise * beta_error]
         build_fit, loss_fit, beta_fit = np.linalg.lstsq(terms, np.array(heights).T, rcond=None)[0].T
         scale = np.ptp(build) + np.ptp(loss) or 1.0
 
         def cost(t: Array) -> float:
-            return float(_terms(t)[1:] @ build_fit[1:] + np.exp(min(_terms(t) @ loss_fit, 700))) / scale
+            return float(expand(t)[1:] @ build_fit[1:] + np.exp(min(expand(t) @ loss_fit, 700))) / scale
 
         box = np.column_stack(
-            [np.maximum((self.low - centre) / widths, -3), np.minimum((self.high - centre) / widths, 3)]
+            [
+                np.maximum((self.low - centre) / widths, -reach),
+                np.minimum((self.high - centre) / widths, reach),
+            ]
         )
-        meets = [{"type": "ineq", "fun": lambda t: _terms(t) @ beta_fit - self.target}] * math.isfinite(
+        meets = [{"type": "ineq", "fun": lambda t: expand(t) @ beta_fit - self.target}] * math.isfinite(
             self.target
         )
         return minimize(cost, np.zeros(self.size), method="SLSQP", bounds=box, constraints=meets, tol=1e-10).x
@@ -141,21 +150,35 @@ class _Search:
             if len(points) < 1 + 2 * self.size * (self.size + 1):
                 widths = widths / 3
                 continue
-            t = self.optimum(points, centre, widths)
+            t = self.optimum(points, centre, widths, 2)
             x = centre + widths * t
             # Each width should change the loss by about e: less drowns in noise, and more bends the fit.
             logs = np.log(np.maximum([p.loss for p in points[1 : 1 + 4 * self.size]], 1e-300)).reshape(-1, 4)
             change = np.ptp(logs, axis=1)
             if (settled := np.abs(t).max() <= 1.001 and change.max() < 2.5) and not rough:
-                noise = stream(self.trials.settings.seed, 30).standard_normal((16, len(points)))
-                scatter = np.std([self.optimum(points, centre, widths, row) for row in noise], axis=0)
-                return x, widths * np.hypot(scatter, 0.003)
+                return self.polish(points, centre, widths)
             rough = not settled
             widths = np.minimum(
                 widths * np.clip(1.2 / (change + 1e-9), 0.25, 2.5),
                 np.minimum(room, 0.15 * np.abs(x) + widths * (x == 0)),
             )
         return np.array(min(self.seen, key=self.rank).x), None
+
+    def polish(self, points: Sequence[Point], centre: Array, widths: Array) -> tuple[Array, Array]:
+        """A cubic is best at its centre, so the stencil follows its least."""
+        for moves_left in (2, 1, 0):
+            t = self.optimum(points, centre, widths, 3)
+            moved = np.clip(centre + widths * t, self.low + widths, self.high - widths)
+            if not moves_left or (np.abs(moved - centre) < 0.25 * widths).all():
+                break
+            if len(around := self.stencil(moved, widths, rough=False)) < len(points):
+                break
+            points, centre = around, moved
+        noise = stream(self.trials.settings.seed, 30).standard_normal((16, len(points)))
+        scatter = np.std([self.optimum(points, centre, widths, 3, row) for row in noise], axis=0)
+        # What the cubic terms changed shows how much the higher ones still could.
+        bias = 0.2 * (t - self.optimum(points, centre, widths, 2))
+        return centre + widths * t, widths * np.sqrt(scatter**2 + bias**2 + 0.003**2)
 
     def solve(self) -> Record:
         trials, start = self.trials, self.scan()

@@ -63,25 +63,22 @@ def _calculated(item: str, printed: float, computed: float, last_digit: float = 
 def _sampled(item: str, printed: float, computed: float, trials: int) -> Record:
     """Agrees if the 95 % interval of that many trials holds the computed value."""
     interval = from_count(round(printed * trials), trials, "")
-    error = math.sqrt(computed * (1 - computed) / trials)
     holds = (interval.ci_low or 0) <= computed <= (interval.ci_high or 1)
     return _row(
-        item,
-        printed,
-        computed,
-        "agrees" if holds else "differs",
-        (printed - computed) / error if error > 1e-5 else None,
+        item, printed, computed, "agrees" if holds else "differs", _distance(printed, computed, trials)
     )
+
+
+def _distance(printed: float, computed: float, trials: int) -> float | None:
+    """In standard errors of that many trials."""
+    error = math.sqrt(computed * (1 - computed) / trials)
+    return (printed - computed) / error if error > 1e-5 else None
 
 
 def beside_table_1(row: Record) -> Record:
     """A row of the gate's sweep, with the published reliability and its distance."""
     printed, computed = published.TABLE_1[row["D"], row["B"]], row["reliability"]
-    distance = (
-        None
-        if computed is None
-        else _sampled("", printed, computed, published.TABLE_1_TRIALS)["standard_errors"]
-    )
+    distance = None if computed is None else _distance(printed, computed, published.TABLE_1_TRIALS)
     return row | {"published": printed, "standard_errors": distance}
 
 
