@@ -14,6 +14,12 @@ def either(*chances):
     return -math.expm1(sum(math.log1p(-p) for p in chances))
 
 
+def beside_the_pole(x):
+    width = abs(math.cos(x))
+    return stats.norm.pdf(x) * (tail((0.5 - 1 / 3000) / width) - tail(0.5 / width))
+
+
+POLE_PF = integrate.quad(beside_the_pole, -8, 8, limit=200, epsabs=0)[0]
 HARD = {
     "far tail": (normals("8.2 - x1"), tail(8.2)),
     "fails at the mean": (normals("x1 + x2 - 2"), tail(-math.sqrt(2))),
@@ -31,6 +37,7 @@ HARD = {
         normals("min(5.5 - x3, 1 - 2^(1 - ((x1 - 4.4)^2 + x2^2) / 0.0016))", 3),
         either(tail(5.5), stats.ncx2.cdf(0.0016, 2, 4.4**2)),
     ),
+    "a pole": (normals("3000 - 1 / (x1 * cos(x2) + 0.5)"), POLE_PF),
     "a hundred variables": (normals(" - ".join(["50", *(f"x{i + 1}" for i in range(100))]), 100), tail(5)),
 }
 

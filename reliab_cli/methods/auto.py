@@ -4,6 +4,7 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 
+from ..core.errors import NoAnswer
 from ..core.estimate import Estimate
 from ..core.normal import stream
 from ..core.settings import Settings
@@ -12,10 +13,12 @@ from .atlas import Atlas
 from .importance import sample_regions
 from .levels import FLOOR, Climb
 from .meter import Meter, OutOfBudget
-from .monte_carlo import monte_carlo, trials
+from .monte_carlo import MOST_TRIALS, monte_carlo, trials
 from .search import design_points
 
 _CHEAP = 1_500_000  # Plain trials times variables that take less time than a search.
+_BEARABLE = 1_000_000_000  # The same, for a few seconds.
+_MOST_QUADRATURE = 40_000_000
 
 
 def auto(meter: Meter, settings: Settings) -> Estimate:
@@ -41,16 +44,29 @@ def _is_common(meter: Meter, settings: Settings) -> bool:
         return True
     meter.charge(size)
     pf = trials(meter.problem, settings.seed, 0, size, key=1).mean()
-    needed = (1 - pf) / max(pf, 1e-9) / settings.target_cov**2
-    return pf >= 0.25 or (not meter.frugal and pf >= 0.01 and needed * (meter.dimension + 2) < _CHEAP)
+    return pf >= 0.25 or (pf >= 0.01 and _counting_work(meter, settings, pf) < _CHEAP)
+
+
+def _counting_work(meter: Meter, settings: Settings, pf: float | None) -> float:
+    """That of plain trials to the target, or infinity where the budget would not allow them."""
+    needed = (1 - pf) / pf / settings.target_cov**2 if pf else math.inf
+    allowed = not meter.frugal and 1.3 * needed < min(meter.left, MOST_TRIALS)
+    return needed * (meter.dimension + 2) if allowed else math.inf
 
 
 def _rare(meter: Meter, settings: Settings) -> Estimate:
     for care in (1, 4):
         atlas = Atlas(meter, stream(settings.seed, 8, care), care)
-        if integrated := _by_quadrature(meter, settings, atlas):
-            return integrated
+        if atlas.tuners:
+            plan = atlas.plan(settings.target_cov)
+            weighing = plan.draws * (plan.blend.cost + 3 * meter.dimension)
+            if _counting_work(meter, settings, plan.pf) < min(2 * weighing, _BEARABLE):
+                return replace(monte_carlo(meter, settings), design_points=atlas.points)
+            if integrated := _by_quadrature(meter, settings, atlas, plan.draws):
+                return integrated
         estimate = sample_regions(meter, settings, atlas)
+        if not estimate.converged and _counting_work(meter, settings, estimate.pf) < _BEARABLE:
+            return replace(monte_carlo(meter, settings), design_points=atlas.points)
         if not estimate.pf:
             return estimate
         if meter.frugal:
@@ -70,19 +86,16 @@ def _rare(meter: Meter, settings: Settings) -> Estimate:
     )
 
 
-def _by_quadrature(meter: Meter, settings: Settings, atlas: Atlas) -> Estimate | None:
+def _by_quadrature(meter: Meter, settings: Settings, atlas: Atlas, draws: float) -> Estimate | None:
     """In a few dimensions, quadrature beats the millions of draws that a thin, curved band needs."""
-    if (
-        meter.dimension > integral.MOST_DIMENSIONS
-        or settings.max_evaluations
-        or meter.frugal
-        or not atlas.tuners
-    ):
+    few = meter.dimension <= integral.MOST_DIMENSIONS and draws > 10 ** (3.3 + meter.dimension)
+    if not few or settings.max_evaluations or meter.frugal or atlas.blind:
         return None
-    if atlas.plan(settings.target_cov).draws < 10 ** (3.3 + meter.dimension):
+    sampled = sample_regions(meter, replace(settings, samples=300_000), atlas)
+    try:
+        estimate = integral.over_lines(meter, sampled, _MOST_QUADRATURE).held_to(settings.target_cov, "")
+    except NoAnswer:
         return None
-    estimate = integral.over_lines(meter, sample_regions(meter, replace(settings, samples=300_000), atlas))
-    estimate = estimate.held_to(settings.target_cov, "")
     return estimate if estimate.converged else None
 
 

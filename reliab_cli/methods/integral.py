@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..core import normal
-from ..core.errors import InputError
+from ..core.errors import InputError, NoAnswer
 from ..core.estimate import Estimate, Mode, with_error
 from ..core.joint import Values, pick
 from ..core.normal import Array
@@ -20,6 +20,7 @@ from .tally import judge_undefined
 
 MOST_DIMENSIONS = 3
 _LINES_AT_ONCE = 2000
+_MOST_EVALUATIONS = 200_000_000
 
 
 def integral(meter: Meter, settings: Settings) -> Estimate:
@@ -36,9 +37,9 @@ def integral(meter: Meter, settings: Settings) -> Estimate:
     return over_lines(meter, _rough(meter, settings))
 
 
-def over_lines(meter: Meter, sampled: Estimate) -> Estimate:
+def over_lines(meter: Meter, sampled: Estimate, most: int = _MOST_EVALUATIONS) -> Estimate:
     """`sampled` says how far out to look, and is the check."""
-    return _compare(_Lines(meter, sampled).estimate(), sampled) if sampled.pf else sampled
+    return _compare(_Lines(meter, sampled, most).estimate(), sampled) if sampled.pf else sampled
 
 
 def checked(estimate: Estimate, meter: Meter, settings: Settings) -> Estimate:
@@ -70,8 +71,8 @@ def _compare(estimate: Estimate, sampled: Estimate) -> Estimate:
 class _Lines:
     """Outputs are failure, undefined, failure in each mode, then survival in each mode."""
 
-    def __init__(self, meter: Meter, sampled: Estimate) -> None:
-        self.meter, self.problem = meter, meter.problem
+    def __init__(self, meter: Meter, sampled: Estimate, most: int) -> None:
+        self.meter, self.problem, self.end = meter, meter.problem, meter.used + most
         dimension = meter.dimension
         self.reach = min(math.hypot(max(sampled.beta or 0, 0), 6.5), normal.REACH)
         # Lines run towards the chief design point, a little askew so that no flat face lies along them.
@@ -119,6 +120,8 @@ class _Lines:
 
     def _areas(self, feet: Array) -> Array:
         """Between two crossings of any piece nothing changes, so the middle speaks for the stretch."""
+        if self.meter.used > self.end:
+            raise NoAnswer("The limit state is too intricate for quadrature. Use --method auto.")
         count = feet.shape[1]
         line, place = self._crossings(feet)
         line = np.concatenate([line, np.arange(count), np.arange(count)])
