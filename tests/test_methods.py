@@ -113,6 +113,11 @@ def test_form_takes_either_sign_a_flat_start_and_any_scale(margin, truth):
     assert estimated(normals(margin), method="form").pf == pytest.approx(truth, rel=2e-3)
 
 
+def test_form_keeps_a_corner_whose_wedge_turns_away_from_the_origin():
+    truth = integrate.quad(lambda x: stats.norm.pdf(x) * tail(4 - x), -9, 1)[0]
+    assert estimated(normals("max(4 - x1 - x2, x1 - 1)"), method="form").pf == pytest.approx(truth, rel=0.03)
+
+
 @pytest.mark.parametrize("method", ["mc", "integral", "form", "sorm", "importance", "subset"])
 @pytest.mark.parametrize("model", ["tainter", "column", "stopping"])
 def test_every_method_works_on_every_model(model, method):

@@ -12,6 +12,7 @@ from ..core.joint import pick
 from ..core.normal import Array, stream
 from ..core.problem import failing
 from ..core.settings import Settings
+from .descent import nearest_point
 from .meter import Meter
 from .search import design_points
 from .tally import judge_undefined
@@ -28,7 +29,7 @@ def locate(meter: Meter) -> list[DesignPoint]:
     points = list(design_points(meter, precise=True))
     if points and points[0].beta >= 0 and not meter.problem.costly:
         # A guard such as where(a > 0, sqrt(a), 0) leaves cuts behind which nothing fails.
-        inside = np.array([[p.u + depth * p.towards for depth in (1e-7, 1e-5, 1e-3, 0.1)] for p in points])
+        inside = np.array([[_inside(p, depth) for depth in (1e-7, 1e-5, 1e-3, 0.1)] for p in points])
         real = (
             failing(meter.margin(inside.reshape(-1, inside.shape[2]).T)).reshape(len(points), -1).any(axis=1)
         )
@@ -38,6 +39,14 @@ def locate(meter: Meter) -> list[DesignPoint]:
             "No design point was found: the limit state may never fail, or have no slope. Use --method auto."
         )
     return points
+
+
+def _inside(point: DesignPoint, depth: float) -> Array:
+    """A point this far behind every plane. At a corner, straight on from the origin may be safe."""
+    if len(point.normals) == 1:
+        return point.u + depth * point.towards
+    gaps = point.offsets - point.normals @ point.u
+    return point.u + depth * nearest_point(point.normals[None], 1 + gaps[None] / depth)[0][0]
 
 
 def beyond_planes(point: DesignPoint) -> float:
@@ -70,7 +79,7 @@ def combine(meter: Meter, points: Sequence[DesignPoint], chances: Sequence[float
     )
     if problem.costly and not problem.modes:
         return estimate
-    values = meter.values(np.array([point.u + 1e-3 * point.towards for point in points]).T)
+    values = meter.values(np.array([_inside(point, 1e-3) for point in points]).T)
     undefined = np.isnan(problem.margins(values, len(points)))
     if problem.modes and not flipped:
         failed = np.broadcast_to(problem.modes(values), (len(problem.mode_names), len(points)))
