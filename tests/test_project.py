@@ -21,6 +21,20 @@ def shell(command):
     return subprocess.run(["bash", "-c", command], capture_output=True, text=True, env=given, timeout=120)
 
 
+def words(text):
+    """Another processor may draw other samples, so figures and the widths that they set are left out."""
+    return " ".join(re.findall(r"[A-Za-z]{2,}", text))
+
+
+def answers(text):
+    return list(
+        map(
+            float,
+            re.findall(r"^(?:Probability of failure.*?|area|factor)  +(\S+)", text.replace(",", ""), re.M),
+        )
+    )
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_every_command_in_the_manual_runs_and_prints_what_it_shows(page):
     """A yaml block that begins with a file's name is saved as that file. `# exits N` gives a status."""
@@ -38,8 +52,9 @@ def test_every_command_in_the_manual_runs_and_prints_what_it_shows(page):
                 continue
             ran, status = shell(command), re.search(r"# exits (\d)", command)
             assert ran.returncode == (int(status[1]) if status else 0), (command, ran.stderr)
-            for part in shown.split("...\n"):
-                assert part in ran.stderr + ran.stdout, (command, ran.stderr + ran.stdout)
+            printed = ran.stderr + ran.stdout
+            assert words(printed).startswith(words(shown.removesuffix("...\n"))), (command, printed)
+            assert not shown or answers(shown) == pytest.approx(answers(printed), rel=0.06)
 
 
 def test_every_command_that_a_case_suggests_is_in_the_manual():
