@@ -12,7 +12,7 @@ from .fitting import joined, resample, thin
 from .levels import Climb
 from .meter import Meter
 from .mixture import Blend
-from .regions import Region, split
+from .regions import FEW_DIMENSIONS, Region, split
 from .search import cut_levels
 from .survey import Survey, survey
 from .tuning import Tuner
@@ -28,9 +28,9 @@ class Plan:
 
 
 class Atlas:
-    def __init__(self, meter: Meter, rng: Random, care: int = 1) -> None:
+    def __init__(self, meter: Meter, rng: Random, care: int = 1, split_above: int = FEW_DIMENSIONS) -> None:
         self.meter, self.rng = meter, rng
-        self.regions = split(meter, rng)
+        self.regions = split(meter, rng, split_above)
         views: list[Meter] = [*self.regions] or [meter]
         surveys = [survey(view, rng, care) for view in views]
         started = [(Tuner.start(view, each, rng), each) for view, each in zip(views, surveys)]

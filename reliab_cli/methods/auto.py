@@ -18,6 +18,7 @@ from .search import design_points
 
 _CHEAP = 1_500_000  # Plain trials times variables that take less time than a search.
 _BEARABLE = 1_000_000_000  # The same, for a few seconds.
+_MANY_DRAWS = 1_000_000
 _MOST_QUADRATURE = 40_000_000
 
 
@@ -56,7 +57,7 @@ def _counting_work(meter: Meter, settings: Settings, pf: float | None) -> float:
 
 def _rare(meter: Meter, settings: Settings) -> Estimate:
     for care in (1, 4):
-        atlas = Atlas(meter, stream(settings.seed, 8, care), care)
+        atlas = _mapped(meter, settings, care)
         if atlas.tuners:
             plan = atlas.plan(settings.target_cov)
             weighing = plan.draws * (plan.blend.cost + 3 * meter.dimension)
@@ -84,6 +85,20 @@ def _rare(meter: Meter, settings: Settings) -> Estimate:
         f"Subset simulation gives {atlas.check.pf:.2g} where importance sampling gives {estimate.pf:.2g}, "
         "so part of the failure region may be unmeasured. If Pf allows it, settle this with --method mc."
     )
+
+
+def _mapped(meter: Meter, settings: Settings, care: int) -> Atlas:
+    """A few variables are mapped as one region, which is quicker, unless that proves hard to sample."""
+    whole = Atlas(meter, stream(settings.seed, 8, care), care)
+    if whole.regions or not whole.tuners or meter.frugal or settings.max_evaluations or meter.dimension < 3:
+        return whole
+    if (plan := whole.plan(settings.target_cov)).draws < _MANY_DRAWS:
+        return whole
+    parts = Atlas(meter, stream(settings.seed, 9, care), care, split_above=2)
+    if not parts.tuners:
+        return whole
+    other = parts.plan(settings.target_cov)
+    return parts if other.draws < plan.draws and other.pf > 0.7 * plan.pf else whole
 
 
 def _by_quadrature(meter: Meter, settings: Settings, atlas: Atlas, draws: float) -> Estimate | None:

@@ -66,10 +66,10 @@ def deal(items: Sequence[int], hands: int) -> list[Sequence[int]]:
     return [items[i::hands] for i in range(min(hands, len(items)))]
 
 
-def split(meter: Meter, rng: Random) -> list[Region]:
-    """All planes make one region, and other cuts one each. None at all if splitting would not help."""
+def split(meter: Meter, rng: Random, above: int) -> list[Region]:
+    """All planes make one region, and other cuts one each. None at all in `above` dimensions or fewer."""
     dimension, cuts = meter.dimension, meter.cuts
-    if meter.frugal or not FEW_DIMENSIONS < dimension <= _MOST_DIMENSIONS or not 0 < len(cuts) <= 200:
+    if meter.frugal or not above < dimension <= _MOST_DIMENSIONS or not 0 < len(cuts) <= 200:
         return []
     count = min(dimension + 20, 90)
     centres = rng.standard_normal((dimension, count, 1)) * np.linspace(0.7, 5, count)[:, None]
