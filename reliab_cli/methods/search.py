@@ -34,16 +34,16 @@ def descent_for(meter: Meter, precise: bool = False) -> Descent:
     return replace(descent, nudge=0.02) if meter.problem.costly else descent
 
 
-def search(meter: Meter, rng: Random, precise: bool = False) -> Findings:
+def search(meter: Meter, rng: Random, precise: bool = False, probes: int = 3072) -> Findings:
     dimension, cuts = meter.dimension, meter.cuts
-    count = max(1, min(200, meter.left // 8)) if meter.frugal else 3072
+    count = max(1, min(200, meter.left // 8)) if meter.frugal else probes
     shell = Shell.wide(dimension)
     u = shell.shape(rng.standard_normal((dimension, count)), rng)
     margin, pieces = meter.both(u)
     radius = np.linalg.norm(u, axis=0)
     failed = np.flatnonzero(failing(margin))
     failed = failed[radius[failed].argsort()]
-    probes = Sample(
+    weighted = Sample(
         u[:, failed],
         np.exp(-shell.log_ratio(radius[failed], log_chi_density(radius[failed], dimension))) / count,
     )
@@ -81,7 +81,7 @@ def search(meter: Meter, rng: Random, precise: bool = False) -> Findings:
     level = (levels > 0).all(axis=1) & ((levels == levels.max(axis=1)[:, None]).mean(axis=1) > 0.9)
     flat = frozenset(np.flatnonzero(level).tolist()) - {point.cut for point in points}
     points.sort(key=lambda point: point.beta)
-    return Findings(tuple(points), probes, u[:, strays], stuck, scales, count, flat)
+    return Findings(tuple(points), weighted, u[:, strays], stuck, scales, count, flat)
 
 
 def design_points(meter: Meter, precise: bool) -> tuple[DesignPoint, ...]:

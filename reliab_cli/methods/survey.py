@@ -35,6 +35,8 @@ def survey(meter: Meter, rng: Random, care: int = 1) -> Survey:
     """`care` multiplies the points given to subset simulation."""
     dimension = meter.dimension
     findings = search(meter, rng)
+    if _is_sparse(findings) and not meter.frugal:
+        findings = search(meter, rng, probes=min(50_000, 4_000_000 // dimension, meter.left // 4))
     points, parts, shares = _at_design_points(meter, findings.points)
     sources = [(parts, shares)] if parts else []
     evidence = [findings.probes] if findings.probes.weights.sum() > 0 else []
@@ -62,7 +64,13 @@ def survey(meter: Meter, rng: Random, care: int = 1) -> Survey:
             np.concatenate([shares / shares.sum() for _, shares in sources]),
             wide=0.06,
         )
-    return Survey(points, mixture, tuple(evidence), reached, findings.probe_count, bool(flat))
+    lucky = mixture is not None and _is_sparse(findings) and not (reached and reached.samples)
+    return Survey(points, mixture, tuple(evidence), reached, findings.probe_count, bool(flat) or lucky)
+
+
+def _is_sparse(findings: Findings) -> bool:
+    """With no slope to follow and so few probes failing, a second region of the same size could be missed."""
+    return not findings.points and findings.probes.weights.size < 15
 
 
 def _at_design_points(
@@ -121,7 +129,7 @@ def _groups(meter: Meter, findings: Findings, points: Sequence[DesignPoint]) -> 
     plain = []
     for cut in cuts:
         own = [point for point in findings.points if point.cut == cut]
-        if cut in real and len(own) == 1 and own[0].plain:
+        if cut in real and len(own) == 1 and own[0].plain and len(meter.cuts[cut]) == 1:
             plain.append(cut)
     others = deal([cut for cut in cuts if cut not in plain], 12 if meter.dimension <= FEW_DIMENSIONS else 3)
     return [plain, *others] if plain else others
