@@ -43,7 +43,7 @@ def score(seed: int) -> Score:
     return Score(verdict, covered, seconds, line)
 
 
-def main(count: int = 2000, first: int = 300_000) -> None:
+def main(count: int = 2000, first: int = 400_000) -> None:
     scores = []
     for each in Pool(cores()).map(score, range(first, first + count), processes=True):
         scores.append(each)

@@ -49,7 +49,7 @@ def test_auto_needs_no_help(name):
 
 
 def test_generated_problems_are_answered_rightly_or_declined():
-    verdicts = [score(seed).verdict for seed in (*range(25), 215, 455, 200_133, 200_854, 201_339)]
+    verdicts = [score(seed).verdict for seed in (*range(25), 215, 455, 200_133, 200_854, 201_339, 300_390)]
     assert "wrong" not in verdicts
     assert verdicts.count("right") >= 27
 

@@ -107,7 +107,26 @@ def _at_design_points(
                 Gaussian(point.u + depth * point.towards, point.towards[None], np.array([1.1 * depth]))
             )
             shares.append(share)
+            if slab := _in_slab(meter, point, point.u + depth * point.towards):
+                parts.append(slab)
+                shares.append(2 * share)
     return tuple(kept), parts, np.array(shares)
+
+
+def _in_slab(meter: Meter, point: DesignPoint, inside: Array) -> Gaussian | None:
+    """At a corner, a Gaussian as thin as the region is across any of its faces. Round ones would miss it."""
+    if meter.frugal or not 1 < len(point.normals) <= 12:
+        return None
+    steps = np.concatenate([-_DEPTHS[::-1], _DEPTHS])
+    lines = inside[:, None, None] + point.normals.T[:, :, None] * steps
+    fails = failing(meter.margin(lines.reshape(inside.size, -1))).reshape(-1, steps.size)
+    axes, widths = np.empty((0, inside.size)), []
+    for face, row in zip(point.normals, fails):
+        own = face - face @ axes.T @ axes
+        if row.any() and (width := np.abs(steps[row]).max()) < 0.1 and own @ own > 0.5:
+            axes = np.vstack([axes, own / np.linalg.norm(own)])
+            widths.append(1.5 * width)
+    return Gaussian(inside, axes, np.array(widths)) if widths else None
 
 
 def _failed_stretches(meter: Meter, points: Sequence[DesignPoint]) -> Array:
