@@ -123,6 +123,11 @@ def test_a_target_constrains_the_least_cost():
     assert_solves(found, 5 + 4.5 * math.sqrt(2))
 
 
+def test_a_cost_that_only_levels_off_has_no_least():
+    found = result("design cases/floor.yaml --solve resistance.cov --least-cost", status=3)
+    assert "no clear minimum" in found["warnings"][-1]
+
+
 def test_least_cost_takes_several_names():
     case = normals("", more="limit_states: {p: a - x1, q: b - x2}\nsystem: series\n")
     case = (

@@ -62,7 +62,7 @@ def monte_carlo(meter: Meter, settings: Settings) -> Estimate:
     estimate = replace(from_count(tally.failures, tally.draws, summary), history=tuple(history))
     if tally.failures == 0:
         estimate = estimate.warn(
-            f"No trial failed, so Pf is only known to be below {estimate.ci_high:.2g}. "
+            f"No trial failed, so Pf is only known to be below {estimate.ci_high:.3g}. "
             "That bound rests on the count alone."
         )
     elif tally.failures < _LEAST_FAILURES:

@@ -195,7 +195,7 @@ def nothing_found(meter: Meter, settings: Settings, tried: str) -> Estimate:
     return replace(
         plain, summary=f"No failure was found by {tried}, or in {trials:,} plain trials.", warnings=()
     ).doubt(
-        f"No failure was found. Pf is below {plain.ci_high:.2g}, "
+        f"No failure was found. Pf is below {plain.ci_high:.3g}, "
         f"a bound that rests on {trials:,} plain trials "
         "alone. It may be far lower, or 0. Check that the limit state can go below 0."
     )

@@ -25,7 +25,8 @@ def _answer(record: Record, over: str = "") -> Iterator[Block]:
     ]
     yield Table("", [], rows, text_columns=3)
     summary = record["summary"].replace("e-0", "e-")
-    yield Note(f"{summary} {record['evaluations']:,} evaluations, seed {record['seed']}.")
+    count = record["evaluations"]
+    yield Note(f"{summary} {count:,} evaluation{'s' * (count != 1)}, seed {record['seed']}.")
 
 
 def result(report: Report) -> Iterator[Block]:

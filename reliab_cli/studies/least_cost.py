@@ -156,6 +156,9 @@ class _Search:
             logs = np.log(np.maximum([p.loss for p in points[1 : 1 + 4 * self.size]], 1e-300)).reshape(-1, 4)
             change = np.ptp(logs, axis=1)
             if (settled := np.abs(t).max() <= 1.001 and change.max() < 2.5) and not rough:
+                at_an_end = (centre - 1.001 * widths <= self.low) | (centre + 1.001 * widths >= self.high)
+                if ((change < 0.02) & ~at_an_end).any():  # A plateau: the least is only noise.
+                    break
                 return self.polish(points, centre, widths)
             rough = not settled
             widths = np.minimum(

@@ -41,7 +41,7 @@ class _Sizing:
         return self.seen.get(x)
 
     def shown(self, x: float) -> str:
-        return str(Measure(float(f"{x:.4g}"), self.start.unit)).replace(".0 ", " ").removesuffix(".0")
+        return str(Measure(float(f"{x:.4g}") + 0.0, self.start.unit)).replace(".0 ", " ").removesuffix(".0")
 
     def brackets(self) -> list[tuple[Reading, Reading]]:
         """Neighbours either side of the target, nearest the case's own value first."""
