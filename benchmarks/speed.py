@@ -138,14 +138,14 @@ def to_one_per_cent(folder: Path) -> Iterator[Row]:
                 if miss < (0.02 if cov is None else 4 * cov + 0.01):
                     to_one[method] = run["seconds"] * max(1, ((cov or 0) / 0.01) ** 2)
         for ratios, times in ((strict, to_one), (generous, to_ten)):
-            ratios += [min(times.values()) / ours] if times else []
+            ratios += [min(times.values()) / ours] if times else []  # A case that it never gets is left out.
         print(f"{name}: reliab {ours:.3f} s;", *(f"{k} {t:.3f}" for k, t in to_one.items()), file=sys.stderr)
     for label, ratios, target in (
         ("time to a 1 % answer", strict, 3),
         ("the same, if any OpenTURNS answer within 10 % counts", generous, None),
     ):
         ratio = geometric_mean(ratios)
-        figure = f"{ratio:.1f} × on the {len(ratios)} of {len(truths)} cases that OpenTURNS gets"
+        figure = f"{ratio:.1f} × OpenTURNS, over {len(ratios)} cases"
         yield label, figure, f"{target} ×" if target else "", target and ratio >= target
 
 

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 from helpers import normals, refusal, result, started, wait_until
 from scipy import stats
@@ -68,7 +69,10 @@ def test_a_broken_solver_gives_the_point_and_its_output_and_no_pf(script, messag
 
 def all_ended():
     def running(pid):
-        return os.popen(f"ps -o stat= -p {pid}").read().strip()[:1] not in ("", "Z")
+        try:
+            return psutil.Process(int(pid)).status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
 
     assert running(os.getpid())
     return not any(map(running, Path("pids.txt").read_text().split()))

@@ -96,9 +96,8 @@ def from_text(text: str, source: str, model: str | None = None, folder: str = ".
     reading = Reading(faults)
     top = reading.keys(root, "", _KEYS)
     if "format" in top:
-        alone = (
-            Reading()
-        )  # A later format may have keys that mean nothing here, so those faults would mislead.
+        # A later format may have keys that mean nothing here, so those faults would mislead.
+        alone = Reading()
         with alone.field(top["format"], "format"):
             if read_count(sections.text_of(top["format"])) != FORMAT:
                 raise FieldError(

@@ -1,20 +1,15 @@
-"""CSV files and workbooks as people save them: a header found, and numbers read without guessing."""
+"""A table as people save it: a header found, and numbers read without guessing."""
 
-import csv
-import io
 import re
-import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import islice, zip_longest
-from typing import Any, NamedTuple
+from itertools import zip_longest
+from typing import NamedTuple
 
-from ..core.errors import InputError, brief, need, suggest
-from .text import decode, read_bytes
+from ..core.errors import InputError, brief, suggest
+from .cells import Row, read_cells, text_in
 from .units import is_unit
 
-MAX_BYTES = 100_000_000
-MAX_CELLS = 20_000_000
 _HEADER_WITHIN = 50
 _SUMMARY = re.compile(
     r"(grand |sub)?totals?|sum|summe|mean|average|avg|median|std|stdev|sd|count", re.IGNORECASE
@@ -33,19 +28,10 @@ class SheetFormat(NamedTuple):
     sheet: str | None = None
 
 
-class Row(NamedTuple):
-    number: int
-    cells: Sequence[Any]  # Text, or a workbook's own numbers and dates.
-
-
 def split_header(header: str) -> tuple[str, str]:
     """'length (ft)' and 'length [ft]' as the name and the unit."""
     found = re.fullmatch(r"(.+?)\s*[(\[]\s*(.*?)\s*[)\]]", header.translate(_FULL_WIDTH))
     return (found[1], "" if found[2] in _NO_UNIT else found[2]) if found else (header, "")
-
-
-def _text(cell: Any) -> str:
-    return "" if cell is None else " ".join(str(cell).split())
 
 
 @dataclass(frozen=True)
@@ -68,7 +54,7 @@ class Sheet:
         return f"{place} ({brief(self.header[column], 30)})" if named else place
 
     def text(self, row: Row, column: int) -> str:
-        return _text(row.cells[column]) if column < len(row.cells) else ""
+        return text_in(row.cells[column]) if column < len(row.cells) else ""
 
     def numbers(self, columns: Sequence[int], blanks: bool = False) -> dict[int, list[str]]:
         """Each column's cells with a decimal point, and the header's unit. Every bad cell is reported."""
@@ -100,7 +86,7 @@ class Sheet:
         cell = row.cells[column] if column < len(row.cells) else None
         if not isinstance(cell, str):
             return None
-        return _NUMBER.fullmatch(_text(cell).translate(_FULL_WIDTH).replace("−", "-").removeprefix("'"))
+        return _NUMBER.fullmatch(text_in(cell).translate(_FULL_WIDTH).replace("−", "-").removeprefix("'"))
 
     def _marks(self, column: int) -> set[str]:
         """The decimal marks that some cell of the column can only be read with."""
@@ -146,16 +132,7 @@ def read_sheet(
     path: str, form: SheetFormat, is_wanted: Callable[[str], bool], wanted: str, name: str | None = None
 ) -> Sheet:
     """The table whose header row has a wanted cell. `wanted` says in words what that is."""
-    data = read_bytes(path, MAX_BYTES)
-    notes: list[str] = []
-    if data[:4] == b"\xd0\xcf\x11\xe0":
-        raise InputError(f"{path}: is an old or encrypted Excel file. Save it as .xlsx or CSV.")
-    if is_workbook := data[:4] == b"PK\x03\x04":
-        candidates = _worksheets(data, path, form.sheet)
-    else:
-        text, notes = decode(data, path)
-        notes += ["--sheet has no effect on a CSV file."] * bool(form.sheet)
-        candidates = _splittings(text, path)
+    candidates, is_workbook, notes = read_cells(path, form.sheet)
     found = [
         (key, rows, i)
         for key, rows in candidates.items()
@@ -163,7 +140,9 @@ def read_sheet(
     ]
     if not found:
         tops = [max(rows[:_HEADER_WITHIN], key=_width) for rows in candidates.values() if rows]
-        heads = [_text(cell) for row in sorted(tops, key=_width)[-1:] for cell in row.cells if _text(cell)]
+        heads = [
+            text_in(cell) for row in sorted(tops, key=_width)[-1:] for cell in row.cells if text_in(cell)
+        ]
         hint = suggest(name, [brief(head, 30) for head in heads]) if name and heads else "Add a header row."
         raise InputError(f"{path}: has no header that names {wanted}. {hint}")
     if is_workbook and len(found) > 1:
@@ -179,8 +158,8 @@ def read_sheet(
             -sum(_width(row) > _width(each[1][each[2]]) for row in each[1][each[2] :]),
         ),
     )
-    header = [_text(cell) for cell in rows[i].cells[: _width(rows[i])]]
-    body = [row for row in rows[i + 1 :] if [_text(cell) for cell in row.cells[: len(header)]] != header]
+    header = [text_in(cell) for cell in rows[i].cells[: _width(rows[i])]]
+    body = [row for row in rows[i + 1 :] if [text_in(cell) for cell in row.cells[: len(header)]] != header]
     if merged := _with_units(header, body):
         notes.append(f"{path}: row {body[0].number} was read as the columns' units.")
         header, body = merged, body[1:]
@@ -213,82 +192,26 @@ def _with_units(header: Sequence[str], body: Sequence[Row]) -> list[str] | None:
         return None
     merged = []
     for head, cell, below in zip_longest(header, *(row.cells[: len(header)] for row in body[:2])):
-        (name, own), unit = split_header(head), _text(cell).strip("()[]")
+        (name, own), unit = split_header(head), text_in(cell).strip("()[]")
         if unit in (*_NO_UNIT[:3], own):
             merged.append(head)
-        elif not own and _NUMBER.fullmatch(_text(below)) and unit[0].isalpha() and is_unit(unit):
+        elif not own and _NUMBER.fullmatch(text_in(below)) and unit[0].isalpha() and is_unit(unit):
             merged.append(f"{name} ({unit})")
         else:
             return None
-    return merged if any(_text(cell).strip("()[]") not in _NO_UNIT for cell in body[0].cells) else None
+    return merged if any(text_in(cell).strip("()[]") not in _NO_UNIT for cell in body[0].cells) else None
 
 
 def _width(row: Row) -> int:
-    return next((i + 1 for i in reversed(range(len(row.cells))) if _text(row.cells[i])), 0)
+    return next((i + 1 for i in reversed(range(len(row.cells))) if text_in(row.cells[i])), 0)
 
 
 def _header_index(rows: Sequence[Row], is_wanted: Callable[[str], bool]) -> int | None:
     """The fullest row near the top that has a wanted cell, so that a title is passed over."""
-    tops = ([_text(cell) for cell in row.cells] for row in rows[:_HEADER_WITHIN])
+    tops = ([text_in(cell) for cell in row.cells] for row in rows[:_HEADER_WITHIN])
     heads = [
         (sum(map(bool, texts)), i)
         for i, texts in enumerate(tops)
         if any(is_wanted(t) for t in texts if 0 < len(t) < 200)
     ]
     return max(heads, key=lambda head: (head[0], -head[1]))[1] if heads else None
-
-
-def _filled(rows: Iterable[tuple[int, Sequence[Any]]]) -> list[Row]:
-    return [Row(number, cells) for number, cells in rows if any(map(_text, cells))]
-
-
-def _splittings(text: str, path: str) -> dict[str, list[Row]]:
-    declared = re.match(r'"?sep=(.)"?\n', text)
-    separators = [declared[1]] if declared else [mark for mark in ",;\t|" if mark in text or mark == ";"]
-    tables = {}
-    for separator in separators:
-        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=separator != " ")
-        try:
-            tables[separator] = _filled(islice(enumerate(reader, 1), bool(declared), None))
-        except csv.Error as error:
-            raise InputError(
-                f"{path}: row {reader.line_num}: is not valid CSV ({error}). Check its quotes."
-            ) from None
-    return tables
-
-
-def _worksheets(data: bytes, path: str, only: str | None) -> dict[str, list[Row]]:
-    openpyxl = need("openpyxl", "excel", "Reading a workbook")
-
-    def cells(values: Any, formulas: Any) -> Iterator[tuple[int, list[Any]]]:
-        count = 0
-        for each in (values, formulas):
-            each.reset_dimensions()  # Some programs store a wrong size, which would cut the sheet short.
-        for number, (row, written) in enumerate(
-            zip(values.iter_rows(values_only=True), formulas.iter_rows(values_only=True)), 1
-        ):
-            if (count := count + len(row) + 1) > MAX_CELLS:
-                raise InputError(
-                    f"{path}: has more than the limit of {MAX_CELLS:,} cells. Copy the data to a new sheet."
-                )
-            # A formula that was never calculated must show as a bad cell, not as a blank one.
-            yield number, [formula if cell is None else cell for cell, formula in zip(row, written)]
-
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=flag)
-                for flag in (True, False)
-            )
-            names = [each.title for each in values.worksheets]
-            if only is not None and only not in names:
-                raise InputError(f"{path}: has no sheet {brief(only)}. {suggest(only, names)}")
-            return {
-                name: _filled(cells(values[name], formulas[name])) for name in names if only in (None, name)
-            }
-    except InputError:
-        raise
-    except Exception:  # A damaged archive can fail anywhere in zipfile, the XML parser or openpyxl.
-        raise InputError(
-            f"{path}: is not a readable .xlsx workbook. Save it again as .xlsx or CSV."
-        ) from None

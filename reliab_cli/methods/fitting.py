@@ -121,9 +121,8 @@ def _gaussian(u: Array, mass: Array, chained: bool) -> Gaussian:
     variances = np.maximum(variances, 1e-18)
     bulk, real = 1.0, np.ones(dimension, bool)
     if dimension > FEW_DIMENSIONS or worth < 4 * dimension:
-        if (
-            chained and dimension > FEW_DIMENSIONS
-        ):  # How far the eigenvalues scatter shows what chains are worth.
+        if chained and dimension > FEW_DIMENSIONS:
+            # How far the eigenvalues scatter shows what chains are worth.
             worth = min(worth, dimension * variances[:-1].mean() ** 2 / variances[:-1].var())
         # Noise alone spreads eigenvalues this far (Marchenko and Pastur). Only those beyond are shape.
         blur = math.sqrt(dimension / worth)

@@ -60,9 +60,8 @@ class Case:
     solver: SolverSpec | None
     analysis: Mapping[str, Any]
     units: Mapping[str, Unit]  # By input, and under a model's `sides_unit` for what it derives.
-    to_si: Mapping[
-        str, float
-    ]  # Formulas are in SI, and a model with units of its own keeps its inputs in those.
+    # Formulas are in SI, and a model with units of its own keeps its inputs in those.
+    to_si: Mapping[str, float]
     numbers: Mapping[str, Measure]  # Every number that a NAME can address.
     written: Mapping[str, Any] = field(repr=False)  # The case as typed, with overrides: for reports.
     warnings: tuple[str, ...] = ()

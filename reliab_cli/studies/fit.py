@@ -82,14 +82,11 @@ def _fitted(family: Family, data: Array) -> tuple[Any, tuple[float, ...]] | None
     law = getattr(stats, family.scipy_name)
     if family.positive and data[0] <= 0:
         return None
-    size = float(
-        np.abs(data).mean()
-    )  # The optimisers' tolerances are absolute, so they are given numbers near 1.
+    # The optimisers' tolerances are absolute, so they are given numbers near 1.
+    size = float(np.abs(data).mean())
     try:
-        if family.scipy_name in (
-            "weibull_min",
-            "invweibull",
-        ):  # Their logarithms are Gumbel, whose fit is exact.
+        if family.scipy_name in ("weibull_min", "invweibull"):
+            # Their logarithms are Gumbel, whose fit is exact.
             loc, scale = (stats.gumbel_l if family.scipy_name == "weibull_min" else stats.gumbel_r).fit(
                 np.log(data / size)
             )
