@@ -102,7 +102,7 @@ def _mean_direction(u: Array) -> Array:
     return mean / np.linalg.norm(mean, axis=0)
 
 
-def _adapted(stride: Array, acceptance: Array) -> Array:
+def _adapted(stride: Array, acceptance: Array | float) -> Array:
     return np.minimum(stride * np.exp(1.2 * (acceptance - 0.4)), 1)
 
 
