@@ -66,7 +66,7 @@ def test_a_workbook_holds_real_numbers_and_how_to_repeat_the_run():
     assert (inputs["seed"], inputs["sight_distance"]) == (7, 140) and inputs["reliab version"]
 
 
-@pytest.mark.parametrize("title", ["=1+1", "+A1", "-2+3", "@SUM(1)", "=1"])
+@pytest.mark.parametrize("title", ["=1+1", "+A1", "-2+3", "@SUM(1)", "=1", "-1.2.3"])
 def test_csv_text_cannot_become_a_formula(title):
     (row,) = csv.DictReader(io.StringIO(reliab(f"tainter --set 'title={title}' --format csv").stdout))
     assert row["title"] == f"'{title}"

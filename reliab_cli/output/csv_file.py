@@ -17,7 +17,8 @@ def _cell(value: Any, decimal_comma: bool) -> str:
     if isinstance(value, str):
         text = printable(value)
         # A spreadsheet would run such text as a formula. A label such as -12.5 is only a number.
-        return f"'{text}" if re.match(r"\s*[=+@-]", text) and not re.fullmatch(r"[+-][0-9.]+", text) else text
+        is_number = re.fullmatch(r"[+-]([0-9]+\.?[0-9]*|\.[0-9]+)", text)
+        return f"'{text}" if re.match(r"\s*[=+@-]", text) and not is_number else text
     text = repr(float(value)) if isinstance(value, float) else str(value)
     return text.replace(".", ",") if decimal_comma else text
 
