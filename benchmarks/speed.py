@@ -12,7 +12,6 @@ import csv
 import json
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -216,8 +215,7 @@ def scaling() -> Iterator[Row]:
 
 def solver() -> Iterator[Row]:
     command = [RELIAB, "run", str(ROOT / "cases/frame.yaml"), "--allow-exec", "--target-cov", "0.05"]
-    with tempfile.TemporaryFile() as quiet:
-        found = json.loads(subprocess.check_output([*command, "--format", "json"], stderr=quiet))
+    found = json.loads(subprocess.check_output([*command, "--format", "json"], stderr=subprocess.DEVNULL))
     figure = f"{found['evaluations']:,} at Pf {found['pf']:.0e}"
     yield "solver runs to 5 %, five variables", figure, "under 2,000", found["evaluations"] < 2000
 

@@ -41,6 +41,7 @@ class Atlas:
         self.points = surveys[0].points if not self.regions else self._points(real)
         self.check = surveys[0].climb if not self.regions else self._check(real)
         self._unclaimed: Sample | None = None
+        self._plans: dict[float, Plan] = {}
 
     def _is_real(self, tuner: Tuner) -> bool:
         """A guard such as where(a > 0, sqrt(a), 0) leaves a cut in which nothing fails."""
@@ -84,6 +85,12 @@ class Atlas:
         return np.array([inside[list(region.places)].any(axis=0) for region in self.regions])
 
     def plan(self, target_cov: float) -> Plan:
+        """It stands until `learn` brings more evidence."""
+        if target_cov not in self._plans:
+            self._plans[target_cov] = self._tuned(target_cov)
+        return self._plans[target_cov]
+
+    def _tuned(self, target_cov: float) -> Plan:
         """Tune whichever region holds the rest back, until another pilot would cost more than it saves."""
         patience = 12 if self.meter.frugal else 40
         while True:
@@ -116,6 +123,7 @@ class Atlas:
 
     def learn(self, failures: Sample | None) -> None:
         """Hand each region the failed draws that lie in it, and tune those that matter once more."""
+        self._plans.clear()
         total = sum(tuner.pf for tuner in self.tuners)
         if failures:
             failures = thin(failures, 4000, self.rng)

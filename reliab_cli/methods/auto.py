@@ -60,8 +60,7 @@ def _rare(meter: Meter, settings: Settings) -> Estimate:
         atlas = _mapped(meter, settings, care)
         if atlas.tuners:
             plan = atlas.plan(settings.target_cov)
-            weighing = plan.draws * (plan.blend.cost + 3 * meter.dimension)
-            if _counting_work(meter, settings, plan.pf) < min(2 * weighing, _BEARABLE):
+            if _counting_work(meter, settings, plan.pf) < min(2 * plan.draws * plan.blend.cost, _BEARABLE):
                 return replace(monte_carlo(meter, settings), design_points=atlas.points)
             if integrated := _by_quadrature(meter, settings, atlas, plan.draws):
                 return integrated

@@ -37,11 +37,7 @@ def sample_regions(meter: Meter, settings: Settings, atlas: Atlas) -> Estimate:
     attempt, before = 0, meter.used
     while True:
         plan = atlas.plan(settings.target_cov)
-        room = (
-            _MOST_COSTLY_DRAWS
-            if meter.problem.costly
-            else _MOST_WORK // (plan.blend.cost + 3 * meter.dimension)
-        )
+        room = _MOST_COSTLY_DRAWS if meter.problem.costly else _MOST_WORK // plan.blend.cost
         room = (
             meter.left
             if settings.max_evaluations or settings.samples

@@ -204,8 +204,9 @@ class Blend:
 
     @property
     def cost(self) -> int:
-        """Roughly the nanoseconds to weigh a draw, over ten."""
-        return 5 + sum(m.rows * (3 + m.dimension // 8 + len(m.parts) // 40) for m in self.mixtures) // 25
+        """Roughly the nanoseconds to make and weigh a draw, over ten."""
+        weighing = sum(m.rows * (3 + m.dimension // 8 + len(m.parts) // 40) for m in self.mixtures) // 25
+        return 5 + 3 * self.dimension + weighing
 
     def draw(self, rng: Random, count: int) -> Array:
         z = rng.standard_normal((self.dimension, count))

@@ -19,6 +19,11 @@ class Table:
     rows: Sequence[Sequence[str | Bar]]
     text_columns: int = 1  # These come first and are set to the left; numbers go to the right.
 
+    @property
+    def width(self) -> int:
+        """In characters, with nothing folded and three between columns. It needs a header."""
+        return sum(3 + max(len(str(cell)) for cell in column) for column in zip(self.header, *self.rows)) - 3
+
 
 @dataclass(frozen=True)
 class Note:

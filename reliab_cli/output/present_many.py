@@ -29,16 +29,18 @@ def _listing(rows: Sequence[Record], names: dict[str, str], text_columns: int) -
         columns.append((labelled(each["name"], each["unit"]), partial(_solved, i)))
     if solved and "cost" in solved:
         columns.append(("cost", lambda row: digits.measured(row.get("cost"), row.get("cost_std_error"))))
-    for interval in (("95 % interval", digits.interval), ("95 %", digits.margin)):
-        shown = [*columns, ("Pf", _marked(digits.pf)), interval, ("β", digits.beta)]
-        header = [*(labelled(name, unit) for name, unit in names.items()), *(label for label, _ in shown)]
-        body = [
-            [*(digits.plain(row[name], 6) for name in names), *(show(row) for _, show in shown)]
-            for row in rows
-        ]
-        if sum(3 + max(map(len, column)) for column in zip(header, *body)) - 3 <= _GRID_WIDTH:
-            break
-    return Table("", header, body, text_columns)
+    columns.append(("Pf", _marked(digits.pf)))
+    header = [*(labelled(name, unit) for name, unit in names.items()), *(label for label, _ in columns)]
+    starts = [
+        [*(digits.plain(row[name], 6) for name in names), *(show(row) for _, show in columns)] for row in rows
+    ]
+
+    def ending_in(label: str, interval: Callable[[Record], str]) -> Table:
+        body = [[*start, interval(row), digits.beta(row)] for start, row in zip(starts, rows)]
+        return Table("", [*header, label, "β"], body, text_columns)
+
+    full = ending_in("95 % interval", digits.interval)
+    return full if full.width <= _GRID_WIDTH else ending_in("95 %", digits.margin)
 
 
 def _grid(

@@ -17,10 +17,10 @@ from .report import Report, printable
 
 def _widths(block: Table, room: int) -> list[int | None]:
     """Where a table is too wide, narrow the columns that only their headers make so."""
-    cells = [max(len(str(cell)) for cell in column) for column in zip(*block.rows)]
-    if not block.header or sum(3 + max(n, len(head)) for n, head in zip(cells, block.header)) - 3 <= room:
-        return [None] * len(cells)
-    return [max(n, 1, *map(len, head.split())) for n, head in zip(cells, block.header)]
+    if not block.header or block.width <= room:
+        return [None] * len(block.rows[0])
+    columns = zip(block.header, *block.rows)
+    return [max(1, *(len(str(each)) for each in [*str(head).split(), *cells])) for head, *cells in columns]
 
 
 def _table(block: Table, room: int) -> RichTable:
