@@ -151,7 +151,7 @@ def test_heavy_packages_stay_off_the_usual_path():
 @pytest.mark.parametrize(
     ("package", "line", "extra"),
     [
-        ("pint", "run cases/beam.yaml", "units"),
+        ("pint", "run cases/beam.yaml --set 'span=0.04 furlong'", "units"),
         ("openpyxl", "stopping --output r.xlsx", "excel"),
         ("matplotlib", "stopping --plot r.png", "plot"),
         ("jinja2", "stopping --output r.html", "report"),

@@ -2,13 +2,13 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from ..core.errors import FieldError, InputError, brief
-from . import units
+from ..core.errors import FieldError, InputError, Slip, brief
+from . import angles, units
 from .draft import Draft
-from .quantities import read_count, split_measure
+from .quantities import NO_COMMAS, read_count, split_measure
 from .reading import Reading
 from .sections import text_of
 
@@ -25,17 +25,23 @@ def in_unit(text: str, unit: str) -> float:
     """The number that `text` is in `unit`."""
     measure = split_measure(text.strip())
     if measure is None:
-        raise FieldError(
-            f"has '{brief(text)}', which is not a number." + " Write decimals with a point." * ("," in text)
-        )
+        raise FieldError(f"has '{brief(text)}', which is not a number." + NO_COMMAS * ("," in text))
     number, own = measure
     if own == unit or not (number or own):
         return number
-    if not own or not unit or units.look_up(own)[1] != units.look_up(unit)[1]:
+    given, wanted = (units.look_up(each) if each else units.Meaning() for each in (own, unit))
+    if not own or not unit or given.dimension != wanted.dimension or angles.clash(given.turns, wanted.turns):
         raise FieldError(
-            f"has '{brief(text)}', which " + (f"needs a unit like {unit}." if unit else "must have no unit.")
+            f"has '{brief(text)}', which "
+            + (f"needs a unit like {unit}." if unit else "has a unit where the rest have none.")
         )
-    return float(f"{number * units.look_up(own)[0] / units.look_up(unit)[0]:.15g}")
+    return float(f"{number * given.size / wanted.size:.15g}")
+
+
+def guesses_in(texts: Iterable[str], where: str) -> list[str]:
+    """Warnings for the unusual units of values that are converted, and so never reach a case."""
+    found = {unit for unit in map(unit_in, texts) if unit and units.is_unit(unit)}
+    return [Slip(f"{where} {guess}") for unit in sorted(found) for guess in units.look_up(unit).guesses]
 
 
 def unit_in(text: str) -> str:

@@ -1,7 +1,7 @@
 """A case as written, before it is checked. Overrides make new drafts; `check` makes a Case."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from importlib import resources
 from pathlib import Path
@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..core.distributions import Distribution
-from ..core.errors import FieldError, InputError, suggest
+from ..core.errors import FieldError, InputError, Slip, brief, suggest
 from ..core.formula import Formula
 from ..models import MODELS
 from ..models.base import Model
@@ -49,6 +49,9 @@ class Draft:
     top: Mapping[str, Node]  # Under their proper keys, as are a built-in model's variables.
     faults: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    aliases: tuple[
+        tuple[str, str, int], ...
+    ] = ()  # The paths of an anchored value and its alias; its origin.
 
     def check(self) -> Case:
         with np.errstate(all="ignore"):
@@ -118,7 +121,30 @@ def from_text(text: str, source: str, model: str | None = None, folder: str = ".
             )
         variables[proper] = node
     top["variables"] = Node(variables, top.get("variables", root).where)
-    return Draft(source, folder, name, top, tuple(reading.faults))
+    return Draft(
+        source, folder, name, top, tuple(reading.faults), aliases=_aliases(top) if "*" in text else ()
+    )
+
+
+def _aliases(top: Mapping[str, Node]) -> tuple[tuple[str, str, int], ...]:
+    first: dict[int, str] = {}
+    return tuple(
+        (first[leaf.origin], path, leaf.origin)
+        for path, leaf in Node(top, "").leaves()
+        if first.setdefault(leaf.origin, path) != path
+    )
+
+
+def _parted(draft: Draft) -> Iterator[str]:
+    """YAML copies an anchored value as it reads the file, so a later change does not reach its aliases."""
+    now = dict(Node(draft.top, "").leaves()) if draft.aliases else {}
+    for anchor, alias, origin in draft.aliases:
+        intact, kept = (path in now and now[path].origin == origin for path in (anchor, alias))
+        if kept and not intact:
+            yield Slip(
+                f"{now[alias].where}: {brief(alias)} is a YAML alias of {brief(anchor)}, and keeps the old "
+                "value as that changes. To change both, name the value under variables and use the name."
+            )
 
 
 def _model_name(reading: Reading, top: Mapping[str, Node], root: Node, expected: str | None) -> str | None:
@@ -137,7 +163,11 @@ def _model_name(reading: Reading, top: Mapping[str, Node], root: Node, expected:
 
 
 def _check(draft: Draft, pound: str) -> Case:
-    reading, top, model = Reading(draft.faults, draft.warnings), draft.top, MODELS[draft.model]
+    reading, top, model = (
+        Reading(draft.faults, [*draft.warnings, *_parted(draft)]),
+        draft.top,
+        MODELS[draft.model],
+    )
     section = top["variables"]
     define = reading.mapping(top.get("define"), "define")
     if len(section.value) > MAX_VARIABLES or len(define) > 10 * MAX_VARIABLES:
@@ -154,9 +184,9 @@ def _check(draft: Draft, pound: str) -> Case:
     if model.fields:
         _check_built_in(reading, top, model, known)
     elif not solver and not reading.faults:
-        for name in known.inputs:
-            if name not in known.scope.used:
-                reading.warn(known.nodes[name], f"variables.{name}", "is in no formula, so it has no effect.")
+        for name in known.unused([top[key] for key in ("limit_state", "limit_states", "cost") if key in top]):
+            path = f"{'define' if name in define else 'variables'}.{name}"
+            reading.warn(known.entries[name], path, "is in no formula that counts, so it has no effect.")
 
     criterion = model.criteria[0] if model.criteria else ""
     for key, node in reading.keys(
@@ -194,8 +224,9 @@ def _check(draft: Draft, pound: str) -> Case:
         },
         known.numbers,
         written,
+        known.si_units,
     )
-    return replace(case, warnings=(*reading.warnings, *model.cautions(case)))
+    return replace(case, warnings=tuple(dict.fromkeys([*reading.warnings, *model.cautions(case)])))
 
 
 def _check_built_in(reading: Reading, top: Mapping[str, Node], model: Model, known: Variables) -> None:
@@ -248,9 +279,9 @@ def _derived_units(model: Model, known: Variables, limit_states: Mapping[str, Fo
     if not known.has_units:
         return {}
     if not model.fields:
-        found = {known.scope.formula(formula.text)[1] for formula in limit_states.values()}
+        found = {known.scope.formula(formula.text).dimension for formula in limit_states.values()}
         return {model.sides_unit: Unit(*known.scope.unit_for(found.pop()))} if len(found) == 1 else {}
     labels = known.scope.labels
     stress = labels.get(KINDS["stress"][0], ("", 1))[0]
-    usual = "kip" if re.search("psi|ksi|psf|ksf|lb|kip", stress) else "kN"
-    return {"force": Unit(*labels.get(KINDS["force"][0], (usual, units.look_up(usual)[0])))}
+    usual = "kip" if re.search("psi|ksi|psf|ksf|lb|kip", stress.lower()) else "kN"
+    return {"force": Unit(*labels.get(KINDS["force"][0], (usual, units.look_up(usual).size)))}

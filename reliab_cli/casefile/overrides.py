@@ -1,15 +1,19 @@
 """NAME=VALUE: finds the input, parameter or list entry that a name means, and gives it new text."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 
-from ..core.errors import FieldError, InputError, brief, suggest
+from ..core.errors import FieldError, InputError, Slip, brief, suggest
 from ..core.families import FAMILIES, parameters_of
 from ..models import MODELS
+from .angles import clash
 from .draft import Draft
 from .quantities import split_measure
 from .reading import canonical
 from .tree import Node, parse_tree
+from .units import is_unit, look_up
+from .variables import PURE_PARAMETERS
 
 Address = tuple[str | int, ...]
 _PARAMETERS = list(dict.fromkeys(["dist", *(name for family in FAMILIES for name in parameters_of(family))]))
@@ -125,30 +129,36 @@ def override(draft: Draft, address: Address, text: str, where: str) -> Draft:
     new = Node(text or None, where)
     if text[:1] in ("[", "{") and address != ("title",):
         new, faults = parse_tree(text, where, numbered=False)
-    old = node_at(draft, address)
-    if old and _has_unit(old.value) and _is_bare(new.value):
-        faults.append(
-            f"{where}: {name_at(address)} has a unit in the case ({brief(old.value)}), "
-            f"so {text} needs one too."
+    old, warnings = node_at(draft, address), []
+    (had, was_bare), (has, is_bare) = _written(old), _written(new)
+    name, field = name_at(address), (MODELS[draft.model].fields or {}).get(str(address[:2][-1]))
+    if had and not had.startswith("/") and is_bare and not has:
+        faults.append(f"{where}: {name} is in {had} in the case, so {brief(text)} needs a unit too.")
+    elif has and was_bare and not had and not field and address[0] in ("variables", "define"):
+        warnings.append(
+            Slip(
+                f"{where}: gives {name} the unit {has}, where the case has a bare number. Formulas now get "
+                "it in SI units or radians. If they expect the bare number, drop the unit."
+            )
         )
+    elif had and has and _clash(had, has):
+        faults.append(f"{where}: {name} is in {had} in the case, and {has} differs by 2 * pi. Use {had}.")
     top = _with(Node(draft.top, ""), address, new).value
-    return replace(draft, top=top, faults=(*draft.faults, *faults))
+    return replace(draft, top=top, faults=(*draft.faults, *faults), warnings=(*draft.warnings, *warnings))
 
 
-def _measure(value: object) -> tuple[float, str]:
-    try:
-        return (isinstance(value, str) and split_measure(value)) or (0.0, "")
-    except FieldError:
-        return 0.0, ""
+def _written(node: Node | None) -> tuple[str, bool]:
+    """The first unit of a value's sizes, and whether any size is a bare number. 0 fits every unit."""
+    measures = []
+    for path, leaf in node.leaves() if node else ():
+        if isinstance(leaf.value, str) and not canonical(path.rpartition(".")[2], PURE_PARAMETERS):
+            with suppress(FieldError):
+                measures.append(split_measure(leaf.value) or (0.0, ""))
+    return next((unit for _, unit in measures if unit), ""), any(x and not unit for x, unit in measures)
 
 
-def _has_unit(value: object) -> bool:
-    return _measure(value)[1][:1] not in ("", "/")
-
-
-def _is_bare(value: object) -> bool:
-    number, unit = _measure(value)
-    return bool(number) and not unit
+def _clash(first: str, second: str) -> bool:
+    return all(map(is_unit, (first, second))) and clash(look_up(first).turns, look_up(second).turns)
 
 
 def apply_settings(draft: Draft, assignments: Iterable[str]) -> Draft:

@@ -10,10 +10,14 @@ from typing import NamedTuple
 from ..core.errors import FieldError, brief, suggest
 from ..core.formula import NUMBER, Formula, parse
 from ..core.graph import evaluate
-from . import dimensions, units
+from . import angles, dimensions, slips, units
+from .angles import BARE, Turns
 from .dimensions import PURE, Dimension
 
-_MEASURE = re.compile(rf"([-+]?(?>{NUMBER})) *(%|(?:°|[^\W\d]|(?<= )1 ?/ ?[^\W\d]|/ ?[^\W\d]).*)?")
+_MEASURE = re.compile(
+    rf"([-+]?(?>{NUMBER})) *(%|(?:[°‰]|% ?/|% per |[^\W\d]|(?<= )1 ?/ ?[^\W\d]|/ ?[^\W\d]).*)?"
+)
+NO_COMMAS = " Write decimals with a point, not a comma, and no thousands separator."
 _NOT_NUMBERS = {"nan", "inf", "infinity"}
 
 
@@ -22,6 +26,14 @@ class Quantity(NamedTuple):
     dimension: Dimension = PURE
     unit: str = ""
     size: float = 1.0
+    turns: Turns = BARE
+
+
+class Checked(NamedTuple):
+    formula: Formula
+    dimension: Dimension
+    turns: Turns
+    look: slips.Look
 
 
 class Skipped(Exception):
@@ -55,7 +67,7 @@ def read_number(text: str, above: float = -math.inf, below: float = math.inf) ->
     number, unit = split_measure(text.strip()) or (math.nan, "")
     if unit or not above < number < below:
         bounds = [f" {word} {x:g}" for word, x in (("above", above), ("below", below)) if math.isfinite(x)]
-        comma = " Write decimals with a point, not a comma." * ("," in text)
+        comma = NO_COMMAS * ("," in text)
         raise FieldError(f"is '{brief(text)}', but must be a number{' and'.join(bounds)}.{comma}")
     return number
 
@@ -67,7 +79,9 @@ class Scope:
     names: Collection[str]
     pound: str = "force"
     fixed: dict[str, float] = field(default_factory=dict)
-    dimensions: dict[str, Dimension] = field(default_factory=dict)  # Has every name that was read soundly.
+    kinds: dict[str, tuple[Dimension, Turns]] = field(default_factory=dict)  # Of every name read soundly.
+    looks: dict[str, slips.Look] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)  # About the value that is being read.
     labels: dict[Dimension, tuple[str, float]] = field(default_factory=dict)  # The first unit seen for each.
     used: set[str] = field(default_factory=set)
 
@@ -86,17 +100,29 @@ class Scope:
         except FieldError:
             return ()
 
-    def formula(self, text: str) -> tuple[Formula, Dimension]:
+    def formula(self, text: str) -> "Checked":
         formula = parse(text)
         self.used.update(formula.names)
         for name in formula.names:
             if name not in self.names and name != "pi":
-                raise FieldError(
-                    f"uses {brief(name)}, which is not a name in this case. {suggest(name, self.names)}"
-                )
-        if any(name in self.names and name not in self.dimensions for name in formula.names):
+                raise FieldError(f"uses {brief(name)}, which is not a name in this case. {self._hint(name)}")
+        if any(name in self.names and name not in self.kinds for name in formula.names):
             raise Skipped
-        return formula, dimensions.check(formula, self.dimensions, self.fixed)
+        kind = dimensions.check(formula, self.kinds, self.fixed)
+        look, warnings = slips.inspect(formula, self.looks)
+        self.warnings += warnings
+        return Checked(formula, *kind, look)
+
+    def _hint(self, name: str) -> str:
+        if name[-1] in "²³⁴":
+            return "Write a power as in x^2."
+        known = {
+            "e": "For e to a power, write exp(x).",
+            "PI": "Write pi.",
+            "Pi": "Write pi.",
+            "π": "Write pi.",
+        }
+        return known.get(name) or suggest(name, self.names)
 
     def quantity(self, text: object) -> Quantity:
         if text is None:
@@ -106,13 +132,14 @@ class Scope:
         if measure := self.measure(text):
             number, unit = measure
             if not unit:
-                return Quantity(number)
-            size, dimension = units.look_up(unit, self.pound)
+                return Quantity(number, turns=angles.of_number(number))
+            size, dimension, turns, guesses = units.look_up(unit, self.pound)
             self.labels.setdefault(dimension, (unit, size))
-            return Quantity(number * size, dimension, unit, size)
+            self.warnings += guesses
+            return Quantity(number * size, dimension, unit, size, turns)
         if text.lower().lstrip("+-.") in _NOT_NUMBERS and text not in self.names:
             raise FieldError(f"is {text}, which is not a finite number. Give it one.")
-        formula, dimension = self.formula(text)
+        formula, dimension, turns, _ = self.formula(text)
         for name in formula.names:
             if name in self.names and name not in self.fixed:
                 raise FieldError(
@@ -120,17 +147,8 @@ class Scope:
                 )
         if not math.isfinite(value := float(evaluate(formula, self.fixed))):
             raise FieldError(f"is '{brief(text)}', which is undefined or too large. Check it.")
-        return Quantity(value, dimension, *self.unit_for(dimension))
+        return Quantity(value, dimension, *self.unit_for(dimension), turns)
 
     def unit_for(self, dimension: Dimension) -> tuple[str, float]:
         """The label and size of a unit that the case uses for this dimension, or else of SI's."""
-        above, below = (
-            "*".join(f"{_SI.get(b, b)}^{abs(p):g}".removesuffix("^1") for b, p in dimension if p * sign > 0)
-            for sign in (1, -1)
-        )
-        label = f"{above or 1}/({below})" if below else above
-        return self.labels.get(dimension, (_NAMED.get(label, label), 1.0)) if dimension else ("", 1.0)
-
-
-_NAMED = {"m*kg/(s^2)": "N", "kg/(m*s^2)": "Pa", "m^2*kg/(s^2)": "N*m"}
-_SI = {"mass": "kg", "length": "m", "time": "s", "temperature": "K", "current": "A", "substance": "mol"}
+        return self.labels.get(dimension, (dimensions.si_label(dimension), 1.0)) if dimension else ("", 1.0)

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from functools import lru_cache
 
-from ..core.errors import FieldError, InputError, brief, suggest
+from ..core.errors import FieldError, InputError, Slip, brief, suggest
 from .quantities import Skipped
 from .tree import Node
 
@@ -59,12 +59,13 @@ def choose(text: object, choices: Collection[str]) -> str:
 class Reading:
     def __init__(self, faults: Collection[str] = (), warnings: Collection[str] = ()) -> None:
         self.faults, self.warnings = list(faults), list(warnings)
+        self.pending: list[str] = []  # Warnings from code that does not know which field it is reading.
 
     def fault(self, node: Node, path: str, message: str) -> None:
         self.faults.append(f"{node.where}: {brief(path)} {message}")
 
     def warn(self, node: Node, path: str, message: str) -> None:
-        self.warnings.append(f"{node.where}: {brief(path)} {message}")
+        self.warnings.append(Slip(f"{node.where}: {brief(path)} {message}"))
 
     @contextmanager
     def field(self, node: Node, path: str, parts: Mapping[str, Node] | None = None) -> Iterator[None]:
@@ -75,6 +76,8 @@ class Reading:
             self.fault((parts or {}).get(error.field, node), f"{path}.{error.field}".strip("."), str(error))
         except Skipped:
             pass
+        while self.pending:
+            self.warn(node, path, self.pending.pop(0))
 
     def mapping(self, node: Node | None, path: str) -> dict[str, Node]:
         if node is None or node.value is None:

@@ -1,7 +1,9 @@
 """The sections that rest on the variables: limit states, correlation, events, cost, solver and analysis."""
 
 import math
+import re
 import shlex
+import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -13,10 +15,12 @@ from ..core.formula import COMPARISONS, LOGIC, NAME, Formula
 from ..core.graph import Graph
 from ..core.settings import METHOD_NAMES
 from ..models.case import Cost, SolverSpec, Unit
-from . import units
-from .dimensions import PURE, Dimension
-from .quantities import read_count, read_number
+from . import slips, units
+from .angles import BARE, Turns
+from .dimensions import Dimension, dimension_of
+from .quantities import Quantity, read_count, read_number
 from .reading import Reading, canonical, choose
+from .spellings import YEAR
 from .tree import Node
 from .variables import Variables
 
@@ -49,7 +53,7 @@ def analysis(reading: Reading, section: Node | None) -> dict[str, Any]:
 
 
 def _formula(node: Node, known: Variables) -> Formula:
-    formula, _ = known.scope.formula(text_of(node))
+    formula = known.scope.formula(text_of(node)).formula
     graph = Graph()
     fixed = known.scope.fixed
     graph.add(
@@ -90,6 +94,8 @@ def limit_states(
                 raise FieldError(
                     "is true or false, so it is never below 0. Write a margin, such as capacity - demand."
                 )
+            if warning := slips.safety_factor(slips.inspect(formulas[name], known.scope.looks)[0]):
+                reading.pending.append(warning)
     system = "series"
     if "system" in top:
         with reading.field(top["system"], "system"):
@@ -176,7 +182,7 @@ def cost(reading: Reading, section: Node | None, known: Variables) -> Cost | Non
             if key not in parts:
                 raise FieldError("is missing. Give a number or a formula.")
             formulas[key] = _formula(parts[key], known)
-            if known.scope.formula(formulas[key].text)[1]:
+            if known.scope.formula(formulas[key].text).dimension:
                 raise FieldError("must be a pure number. Give each price its unit, as in price: 2 /kN.")
             used = set(formulas[key].names)
             for name in reversed(list(known.define)):
@@ -194,7 +200,7 @@ def cost(reading: Reading, section: Node | None, known: Variables) -> Cost | Non
                     )
     if "discount_rate" in parts:
         with reading.field(parts["discount_rate"], "cost.discount_rate"):
-            rate = known.scope.quantity(parts["discount_rate"].value).value
+            rate = _yearly(known.scope.quantity(parts["discount_rate"].value))
             if not 0 <= rate < 1:
                 raise FieldError(
                     f"is {rate:g}, but must be a yearly fraction from 0 to below 1, such as 0.05 or 5%."
@@ -202,15 +208,25 @@ def cost(reading: Reading, section: Node | None, known: Variables) -> Cost | Non
     return Cost(formulas["build"], formulas["failure"], rate) if len(formulas) == 2 else None
 
 
+def _yearly(rate: Quantity) -> float:
+    """A rate per month is refused, since it may or may not compound."""
+    if not rate.unit and rate.turns[:2] == (0, 0):
+        return rate.value
+    per_year = any(math.isclose(rate.size * YEAR, size) for size in (1, 0.01))
+    if rate.dimension != dimension_of({"time": -1}) or not per_year:
+        raise FieldError(f"is in {rate.unit or 'rad'}, but must be a yearly rate, such as 5% or 0.05 /yr.")
+    return rate.value * YEAR
+
+
 def solver(
     reading: Reading, section: Node | None, folder: str, pound: str
-) -> tuple[SolverSpec | None, dict[str, Dimension]]:
-    """The solver, and the dimension of each of its outputs."""
+) -> tuple[SolverSpec | None, dict[str, tuple[Dimension, Turns]]]:
+    """The solver, and the kind of each of its outputs."""
     if section is None:
         return None, {}
     parts = reading.keys(section, "solver", ("command", "python", "outputs", "timeout", "batch"))
     outputs: dict[str, Unit] = {}
-    dimensions: dict[str, Dimension] = {}
+    dimensions: dict[str, tuple[Dimension, Turns]] = {}
     listed = parts.get("outputs", section._replace(value=None))
     with reading.field(listed, "solver.outputs"):
         plain = listed.plain()
@@ -224,8 +240,9 @@ def solver(
                 "must name what the solver returns: [deflection], or {deflection: mm} with units."
             )
         for name, unit in named.items():
-            size, dimensions[name] = units.look_up(str(unit), pound) if unit else (1.0, PURE)
-            outputs[name] = Unit(unit or "", size)
+            meaning = units.look_up(str(unit), pound) if unit else units.Meaning(turns=BARE)
+            outputs[name], dimensions[name] = Unit(unit or "", meaning.size), meaning[1:3]
+            reading.pending += meaning.guesses
     timeout, batch = 600.0, 100
     if "timeout" in parts:
         with reading.field(parts["timeout"], "solver.timeout"):
@@ -253,9 +270,18 @@ def _command(parts: Mapping[str, Node], folder: str, outputs: tuple[str, ...]) -
         return ("", "-P", "-m", "reliab_cli.solver_host", file, function, *outputs), f"{file}:{function}"
     words = parts["command"].plain()
     try:
-        words = shlex.split(words) if isinstance(words, str) else words
+        words = _split(words) if isinstance(words, str) else words
     except ValueError:
         words = None
     if not words or not isinstance(words, list) or not all(word and isinstance(word, str) for word in words):
         raise FieldError("must be a list of words, such as [python, frame.py].", "command")
     return tuple(words), " ".join(words)
+
+
+def _split(command: str) -> list[str]:
+    """As a shell would, except that the backslashes of a Windows path stay."""
+    lexer = shlex.shlex(command, posix=True)
+    lexer.whitespace_split, lexer.commenters = True, ""
+    if sys.platform == "win32" or re.search(r"\\[\w.]", command):
+        lexer.escape = ""
+    return list(lexer)

@@ -22,11 +22,19 @@ _PLAIN_TAGS = {None, "!", *(f"tag:yaml.org,2002:{name}" for name in ("str", "int
 class Node(NamedTuple):
     value: Any  # Text, None for a blank, a list of nodes or a dict of them.
     where: str  # Such as "gate.yaml:12", or the flag that set it.
+    origin: int = -1  # Where its text starts in the file. An alias has that of its anchor.
 
     def plain(self) -> Any:
         if isinstance(self.value, dict):
             return {key: node.plain() for key, node in self.value.items()}
         return [node.plain() for node in self.value] if isinstance(self.value, list) else self.value
+
+    def leaves(self, path: str = "") -> Iterator[tuple[str, "Node"]]:
+        if not isinstance(self.value, dict | list):
+            yield path, self
+            return
+        for key, node in self.value.items() if isinstance(self.value, dict) else enumerate(self.value, 1):
+            yield from node.leaves(f"{path}.{key}".lstrip("."))
 
 
 def parse_tree(text: str, source: str, numbered: bool = True) -> tuple[Node, list[str]]:
@@ -111,6 +119,8 @@ class _Builder:
             node = Node(self.sequence(where, depth), where)
         else:
             node = Node(self.mapping(bool(event.flow_style), depth), where)
+        if not isinstance(event, yaml.AliasEvent) and self.numbered:
+            node = node._replace(origin=event.start_mark.index)
         if self.size > MAX_NODES:
             raise InputError(
                 f"{where}: has more than the limit of {MAX_NODES:,} values, counting aliases. Trim it."
@@ -158,7 +168,7 @@ class _Builder:
                     f"{key.where}: {brief(name)} is given twice (also at {entries[name].where}). Keep one."
                 )
             else:
-                entries[name] = Node(node.value, key.where)
+                entries[name] = node._replace(where=key.where)
         return merged | entries
 
 

@@ -1,7 +1,7 @@
 """The `variables` and `define` sections: every named value, read after those that it uses."""
 
 import graphlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
@@ -9,17 +9,20 @@ from ..core import families, normal
 from ..core.distributions import Distribution
 from ..core.errors import FieldError, suggest
 from ..core.families import FAMILIES, Input
-from ..core.formula import LOGIC, NAME, Formula
+from ..core.formula import LOGIC, NAME, Formula, parse
 from ..models.base import Field
 from ..models.case import Measure, Unit, typical
-from .dimensions import KINDS, PURE, Dimension, product, spoken
+from . import angles
+from .angles import Turns
+from .dimensions import KINDS, PURE, Dimension, product, si_label, spoken
 from .quantities import Quantity, Scope, Skipped
 from .reading import Reading, canonical, choose
+from .slips import Look, look_of
 from .tree import Node
 
 MAX_VARIABLES = 1000
 MAX_LIST = 200
-_PURE_PARAMETERS = {"cov", "shape", "a", "b", "mu_ln", "sigma_ln"}
+PURE_PARAMETERS = {"cov", "shape", "a", "b", "mu_ln", "sigma_ln", "present"}
 
 
 def texts_in(node: Node) -> Iterator[str]:
@@ -40,18 +43,22 @@ class Variables:
         fields: Mapping[str, Field],
         variables: Mapping[str, Node],
         define: Mapping[str, Node],
-        outputs: Mapping[str, Dimension],
+        outputs: Mapping[str, tuple[Dimension, Turns]],
         pound: str,
     ) -> None:
         self.reading, self.fields = reading, fields
         self.inputs: dict[str, Input] = {}
         self.define: dict[str, Formula] = {}
         self.units: dict[str, Unit] = {}
+        self.si_units: dict[str, Unit] = {}
         self.numbers: dict[str, Measure] = {}
         self.nodes: dict[str, Node] = dict(variables)
         self.unitless: list[str] = []  # Inputs that have a dimension and were given no unit.
-        self.scope = Scope({*variables, *define, *outputs}, pound, dimensions=dict(outputs))
-        entries = {**define, **variables}
+        self.scope = Scope(
+            {*variables, *define, *outputs}, pound, kinds=dict(outputs), warnings=reading.pending
+        )
+        self.scope.looks |= dict.fromkeys(outputs, Look(np.nan, random=True))
+        self.entries = entries = {**define, **variables}
         for name in self._in_order(entries, variables):
             section = "variables" if name in variables else "define"
             with reading.field(entries[name], f"{section}.{name}"):
@@ -92,12 +99,18 @@ class Variables:
         if all(used in scope.fixed or used not in scope.names for used in scope.mentions(node.value)):
             quantity = scope.quantity(node.value)
             self.numbers[name] = Measure(quantity.value / quantity.size, quantity.unit)
-            scope.fixed[name], scope.dimensions[name] = quantity.value, quantity.dimension
-            self.define[name] = scope.formula(
-                repr(quantity.value) if scope.measure(node.value) else node.value
-            )[0]
+            self._learn(name, quantity.value, quantity)
+            self.define[name] = parse(repr(quantity.value) if scope.measure(node.value) else node.value)
         else:
-            self.define[name], scope.dimensions[name] = scope.formula(node.value)
+            self.define[name], dimension, turns, scope.looks[name] = scope.formula(node.value)
+            scope.kinds[name] = dimension, turns
+
+    def _learn(self, name: str, x: Input, sample: Quantity, size: float = 1.0) -> None:
+        """Let formulas use the name. `size` is that of the unit in which x is kept."""
+        self.scope.kinds[name] = sample.dimension, sample.turns
+        self.scope.looks[name] = look_of(x, bool(sample.unit) or sample.turns != angles.BARE)
+        if not isinstance(x, Distribution):
+            self.scope.fixed[name] = x * size
 
     def _variable(self, name: str, node: Node) -> None:
         field = self.fields.get(name)
@@ -114,7 +127,7 @@ class Variables:
             self.nodes[f"{name}.{i}"] = entry
             with self.reading.field(entry, f"variables.{name}.{i}"):
                 self._entry(f"{name}.{i}", entry, field)
-        self.scope.dimensions[name] = PURE
+        self.scope.kinds[name] = PURE, angles.BARE
 
     def _entry(self, name: str, node: Node, field: Field | None) -> None:
         if isinstance(node.value, dict):
@@ -129,11 +142,12 @@ class Variables:
             self.units[name] = Unit(sample.unit, sample.size / _own_size(field, sample))
         elif field and field.unit.label:
             self.units[name] = Unit(field.unit.label)
+        if label := si_label(sample.dimension) or "rad" * bool(sample.turns.angle):
+            self.si_units[name] = Unit(label, 1 / _own_size(field, sample))
         if field:
             self._check(name, node, x, sample, field)
-        self.inputs[name], self.scope.dimensions[name] = x, sample.dimension
-        if not isinstance(x, Distribution):
-            self.scope.fixed[name] = x * _own_size(field, sample)
+        self.inputs[name] = x
+        self._learn(name, x, sample, _own_size(field, sample))
 
     def _distribution(self, name: str, node: Node, field: Field | None) -> tuple[Input, Quantity]:
         """The distribution, and a parameter that has its unit."""
@@ -167,7 +181,7 @@ class Variables:
         with reading.field(node, path, parts):
             sample = _common_unit(given)
             size = _own_size(field, sample)
-            power = {key: 0 if key in _PURE_PARAMETERS else -1 if key == "rate" else 1 for key in given}
+            power = {key: 0 if key in PURE_PARAMETERS else -1 if key == "rate" else 1 for key in given}
             x = families.build(family, {key: q.value / size ** power[key] for key, q in given.items()})
             if "cov" in given and (cov := given["cov"].value) > 2:
                 reading.warn(
@@ -240,6 +254,16 @@ class Variables:
                 )
                 self.reading.fault(self.nodes[name], f"variables.{name}", message)
 
+    def unused(self, roots: Iterable[Node]) -> list[str]:
+        """The names that none of these sections uses, directly or through other names."""
+        reached, waiting = set[str](), list(roots)
+        while waiting:
+            for text in texts_in(waiting.pop()):
+                fresh = {name for name in self.scope.mentions(text) if name in self.entries} - reached
+                reached |= fresh
+                waiting += [self.entries[name] for name in fresh]
+        return [name for name in self.entries if name not in reached]
+
     @property
     def has_units(self) -> bool:
         return any(self.scope.labels)
@@ -253,19 +277,24 @@ def _common_unit(given: Mapping[str, Quantity]) -> Quantity:
     """A parameter that stands for the variable's unit, once all agree. A bare 0 fits any unit."""
     sized = {}
     for key, quantity in given.items():
-        if key in _PURE_PARAMETERS and quantity.unit:
-            raise FieldError("is a pure number. Drop its unit.", key)
+        if key in PURE_PARAMETERS and quantity.unit:
+            raise FieldError("must be a pure number." + " A spread with a unit is sd." * (key == "cov"), key)
         if key == "rate" and quantity.unit:
             unit = quantity.unit.partition("/")[2] if quantity.unit[0] in "1/" else f"1/({quantity.unit})"
-            sized[key] = Quantity(1.0, product(PURE, quantity.dimension, -1), unit.strip(), 1 / quantity.size)
-        elif key not in _PURE_PARAMETERS and (quantity.value or quantity.unit):
+            dimension, turns = product(PURE, quantity.dimension, -1), angles.PLAIN.times(quantity.turns, -1)
+            sized[key] = Quantity(1.0, dimension, unit.strip(), 1 / quantity.size, turns)
+        elif key not in PURE_PARAMETERS and (quantity.value or quantity.unit):
             sized[key] = quantity
     first = next((key for key, quantity in sized.items() if quantity.unit), None)
     if first is None:
-        return Quantity(0.0)
+        turns = angles.alike([(q.turns, key) for key, q in sized.items()]) if sized else angles.BARE
+        return Quantity(0.0, turns=angles.BARE if turns.bare else turns)
     if "mu_ln" in given:
-        raise FieldError("cannot carry a unit. Give median in its place.", "mu_ln")
+        raise FieldError("cannot carry a unit. Give median, which is exp(mu_ln), with its unit.", "mu_ln")
     for key, quantity in sized.items():
-        if quantity.dimension != sized[first].dimension or not quantity.unit:
+        unlike = quantity.dimension != sized[first].dimension or angles.clash(
+            quantity.turns, sized[first].turns
+        )
+        if unlike or not quantity.unit:
             raise FieldError(f"must have a unit like that of {first}, {sized[first].unit}.", key)
     return sized[first]

@@ -13,7 +13,7 @@ from .graph import Graph
 Cuts = list[tuple[int, ...]]  # Each cut holds nodes that are all below 0.
 ALWAYS: Cuts = [()]
 _KINKS = {"min", "max", "abs", "where", *COMPARISONS, *LOGIC}
-_RISING = {"+", "exp", "log", "log10", "sqrt", "atan", "tanh", "asin"}
+_RISING = {"+", "exp", "log", "log10", "sqrt", "atan", "tanh", "asin", "radians", "degrees"}
 _OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 _MOST_CUTS = 160
 _MOST_WORK = 200_000

@@ -21,14 +21,27 @@ class FieldError(Exception):
         self.field = field
 
 
+class Slip(str):
+    """A warning that the case may be wrong, as against a remark on the method. --strict stops at these."""
+
+
+def stop_at_slips(warnings: Iterable[str]) -> None:
+    if slips := [warning for warning in warnings if isinstance(warning, Slip)]:
+        raise InputError(*slips, "--strict stops at these warnings. Mend the case, or run without it.")
+
+
 class NoAnswer(Exception):
     """The input is well formed, but the calculation cannot go on."""
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
-    """A sentence that offers the nearest choice, or else lists them."""
+    """A sentence that offers the choice of which `word` is a mistyping, or else lists them.
+
+    A word that is only like another may mean something else: a median is not a mean.
+    """
     known = {choice.lower(): choice for choice in choices}
-    if close := difflib.get_close_matches(word.lower()[:80], known, n=1):
+    near = [choice for choice in known if abs(len(choice) - len(word)) <= 1 + len(word) // 12]
+    if close := difflib.get_close_matches(word.lower()[:80], near, n=1, cutoff=0.74):
         return f"Did you mean {known[close[0]]}?"
     names = list(known.values())
     if not names:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .formula import Formula
+from .formula import Formula, Step
 from .joint import Values
 
 
@@ -39,6 +39,8 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "atan": np.arctan,
     "tanh": np.tanh,
     "abs": np.absolute,
+    "radians": np.radians,
+    "degrees": np.degrees,
     "min": lambda *terms: reduce(np.minimum, terms),
     "max": lambda *terms: reduce(np.maximum, terms),
     "where": lambda test, yes, no: _defined(np.where(test != 0, yes, no), test),
@@ -118,16 +120,19 @@ class Graph:
         return self._intern(Node(op, arguments))
 
     def add(self, formula: Formula, names: Mapping[str, int]) -> int:
-        stack: list[int] = []
-        for step in formula.steps:
+        def visit(step: Step, arguments: list[int]) -> int:
+            if step.arity:
+                return self.apply(step.op, *arguments)
+            text = formula.term(step)
             if step.op == "number":
-                stack.append(self.number(float(formula.term(step))))
-            elif step.op == "name":
-                name = formula.term(step)
-                stack.append(names[name] if name in names or name != "pi" else self.number(math.pi))
-            else:
-                stack[-step.arity :] = [self.apply(step.op, *stack[-step.arity :])]
-        return stack[0]
+                return self.number(float(text))
+            return (
+                self.number(math.pi)
+                if step.op == "pi" or (text == "pi" and text not in names)
+                else names[text]
+            )
+
+        return formula.fold(visit)
 
     def under(self, roots: Iterable[int]) -> list[int]:
         """The roots and all that they use, in an order in which they can be computed."""

@@ -64,6 +64,7 @@ class Case:
     to_si: Mapping[str, float]
     numbers: Mapping[str, Measure]  # Every number that a NAME can address.
     written: Mapping[str, Any] = field(repr=False)  # The case as typed, with overrides: for reports.
+    si_units: Mapping[str, Unit] = field(default_factory=dict)  # Of the inputs that were given a unit.
     warnings: tuple[str, ...] = ()
 
     def entries(self, name: str) -> list[str]:

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..core import normal
 from ..core.distributions import Distribution
+from ..core.errors import Slip
 from ..core.estimate import Estimate, Mode, with_error
 from ..core.joint import Joint, Values
 from ..core.normal import Array
@@ -131,7 +132,7 @@ def _cautions(case: Case) -> Iterator[str]:
     means = case.means
     holds = float(capacity(means, False)[0])
     if means["load"] and holds and not 0.01 < holds / means["load"] < 1000:
-        yield (
+        yield Slip(
             f"The capacity is {holds / means['load']:.2g} times the load. "
             "Check that all inputs use the same units."
         )

@@ -14,7 +14,7 @@ import numpy as np
 from ..core import normal
 from ..core.dependence import factor_of, matrix_of
 from ..core.distributions import Distribution, Normal
-from ..core.errors import FieldError
+from ..core.errors import FieldError, Slip
 from ..core.families import Input
 from ..core.joint import Joint, Values
 from ..core.normal import Array
@@ -208,7 +208,9 @@ def _cautions(case: Case) -> Iterator[str]:
             "A lone strut spans no depth, so it has no static load: only dynamic_mean and dynamic_sd load it."
         )
     elif not 0.1 < (factor := (1 - float(approximate_margin(static * per_share, inertia)[0])) ** -2) < 1000:
-        yield f"The static safety factor is about {factor:.2g}. Check that all inputs use the same units."
+        yield Slip(
+            f"The static safety factor is about {factor:.2g}. Check that all inputs use the same units."
+        )
 
 
 def _facts(case: Case, _: Settings) -> list[Facts]:
