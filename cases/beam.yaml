@@ -1,5 +1,5 @@
 # A simply supported steel floor beam (IPE 400) that can fail in bending or in shear.
-# With units, reliab checks each formula's dimensions. It needs the extra `units`.
+# With units, reliab checks each formula's dimensions.
 model: custom
 title: Steel floor beam
 variables:
@@ -16,4 +16,3 @@ limit_states:
   bending: plastic_modulus * fy - load * span^2 / 8
   shear: shear_area * fy / sqrt(3) - load * span / 2
 system: series
-per_event: [live]

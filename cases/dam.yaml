@@ -14,4 +14,3 @@ define:
   weight: concrete * height * base / 2
   resistance: friction * (weight - uplift * water * level * base / 2) + cohesion * base
 limit_state: resistance - water * level^2 / 2
-per_event: [level]

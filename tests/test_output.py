@@ -62,7 +62,7 @@ def test_a_workbook_holds_real_numbers_and_how_to_repeat_the_run():
     cells = {head.value: cell for head, cell in zip(*book["Results"].rows)}
     assert cells["pf"].value == pytest.approx(result("stopping --seed 7")["pf"], rel=1e-14)
     assert (cells["title"].value, cells["title"].data_type) == ("=1+1", "s")
-    inputs = dict(book["Inputs"].values)
+    inputs = {name: value for name, value, _ in book["Inputs"].values}
     assert (inputs["seed"], inputs["sight_distance"]) == (7, 140) and inputs["reliab version"]
 
 

@@ -1,5 +1,7 @@
 """`fit` and `sweep --rows`, on files as people save them."""
 
+import re
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -103,3 +105,58 @@ def test_a_fit_finds_its_family_and_its_line_runs(family, law):
 
 def test_few_measurements_are_said_not_to_settle_the_tails():
     assert "too few to tell" in reliab("fit cases/coupons.csv --column fy").stderr
+
+
+def workbook(rows, change=lambda sheet: None, edit=lambda xml: xml):
+    """data.xlsx, with its sheet's XML as another program would have written it."""
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    change(book.active)
+    book.save("plain.xlsx")
+    with zipfile.ZipFile("plain.xlsx") as plain, zipfile.ZipFile("data.xlsx", "w") as edited:
+        for name in plain.namelist():
+            edited.writestr(name, edit(plain.read(name).decode()))
+
+
+@pytest.mark.parametrize(("value", "shown_as"), [(-0.06, "0.0%"), (-6, "0.0"), (-6, '0"%"')])
+def test_a_per_cent_is_divided_by_100_once(value, shown_as):
+    workbook([["grade (%)"], [value]], lambda sheet: setattr(sheet["A2"], "number_format", shown_as))
+    assert result("sweep cases/stopping.yaml --rows data.xlsx")["rows"][0]["grade"] == -0.06
+
+
+def test_a_formula_stored_as_zero_is_refused_and_one_that_gives_nothing_is_a_blank():
+    rows = [["x"], [1], [2], [3], [4], [10], ["=1+1"]]
+    workbook(rows, edit=lambda xml: re.sub(r"</f><v ?/>|</f><v></v>", "</f><v>0</v>", xml))
+    assert "never calculated" in refusal("fit data.xlsx")
+    workbook(rows, edit=lambda xml: xml.replace('"A7"><f>', '"A7" t="str"><f>'))
+    assert result("fit data.xlsx")["n"] == 5
+
+
+def test_hidden_rows_are_not_used_in_silence():
+    workbook([["grade"], [0], [-0.06]], lambda sheet: setattr(sheet.row_dimensions[3], "hidden", True))
+    assert "row 3" in refusal("sweep cases/stopping.yaml --rows data.xlsx --strict")
+
+
+@pytest.mark.parametrize("rows", ['0,"\n-0.1,"\n0.02,dry', '0,"Bridge\n-0.1,Hill', '0,"6 pipe\n-0.1,8" pipe'])
+def test_a_stray_quote_swallows_no_row(rows):
+    Path("rows.csv").write_text(f"grade,note\n{rows}\n")
+    assert "row 2: has a stray quote" in refusal("sweep cases/stopping.yaml --rows rows.csv")
+
+
+def test_a_note_may_have_line_breaks():
+    Path("rows.csv").write_text('grade,note\n0,"wet, steep\nsee plan, sheet 2"\n-0.1,6" pipe\n')
+    assert len(result("sweep cases/stopping.yaml --rows rows.csv")["rows"]) == 2
+
+
+def test_semicolons_settle_a_decimal_comma_unless_a_point_is_in_use():
+    Path("data.csv").write_text("id;x\n" + "".join(f"a;36,{n}\n" for n in range(551, 557)))
+    found = result("fit data.csv --column x")
+    assert found["data"]["min"] == 36.551 and "read as a decimal mark" in found["warnings"][0]
+    Path("data.csv").write_text("y;x\n" + "".join(f"0.5;36,{n}\n" for n in range(551, 557)))
+    assert result("fit data.csv --column x")["data"]["min"] == 36551
+
+
+def test_one_cause_gets_one_message():
+    Path("rows.csv").write_text("grade\n" + "n/a\n" * 30)
+    assert refusal("sweep cases/stopping.yaml --rows rows.csv").count("\n") == 1

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from itertools import zip_longest
 from typing import NamedTuple
 
-from ..core.errors import InputError, brief, suggest
-from .cells import Row, read_cells, text_in
+from ..core.errors import InputError, Slip, brief, suggest
+from .cells import Percent, Row, Uncalculated, read_cells, text_in
 from .units import is_unit
 
 _HEADER_WITHIN = 50
@@ -16,10 +16,11 @@ _SUMMARY = re.compile(
 )
 _NUMBER = re.compile(
     r"([-+]?)(?>([0-9]+(?:[.,' ’][0-9]+)*[.,]?|[.,][0-9]+)([eE][-+]?[0-9]+)?) "
-    r"?(%|(?:°|[^\W\d]|1?/[^\W\d]).*)?"
+    r"?(%|(?:[°‰]|% ?/|[^\W\d]|1?/[^\W\d]).*)?"
 )
 
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # As East Asian keyboards type.
+_BOUNDS = {">": ">", "≥": ">", "<": "<", "≤": "<"}
 _NO_UNIT = ("", "-", "–", "1")
 
 
@@ -42,7 +43,7 @@ class Sheet:
     rows: Sequence[Row]
     decimal: str | None  # As the user stated it.
     usual: str | None  # What the file's separator implies, where the numbers themselves do not say.
-    warnings: Sequence[str]
+    warnings: list[str]
 
     def place(self, row: int, column: int) -> str:
         letters, rest = "", column + 1
@@ -56,8 +57,10 @@ class Sheet:
     def text(self, row: Row, column: int) -> str:
         return text_in(row.cells[column]) if column < len(row.cells) else ""
 
-    def numbers(self, columns: Sequence[int], blanks: bool = False) -> dict[int, list[str]]:
-        """Each column's cells with a decimal point, and the header's unit. Every bad cell is reported."""
+    def numbers(
+        self, columns: Sequence[int], blanks: bool = False, bounds: bool = False
+    ) -> dict[int, list[str]]:
+        """Each column's cells with a decimal point, and the header's unit. `bounds` allows >20 and <0.5."""
         faults = [
             f"{self.place(row.number, i)}: '{self.text(row, i)}' marks a row of totals, "
             "which is not data. Delete the row."
@@ -72,12 +75,22 @@ class Sheet:
         for i in columns:
             marks = self._marks(i) or everywhere
             decimal = self.decimal or (next(iter(marks)) if len(marks) == 1 else None)
-            table[i] = []
+            if not (decimal or marks or self.usual) and (doubtful := self._only_commas(i)):
+                decimal = ","
+                self.warnings.append(
+                    f"{self.source}: has semicolons between columns, so the comma in {doubtful} was read as "
+                    "a decimal mark. If it marks thousands, add --decimal point."
+                )
+            table[i], causes = [], dict[str, list[Row]]()
             for row in self.rows:
                 try:
-                    table[i].append(self._number(row, i, decimal, len(marks) > 1, blanks))
+                    table[i].append(self._number(row, i, decimal, len(marks) > 1, blanks, bounds))
                 except ValueError as error:
-                    faults.append(f"{self.place(row.number, i)}: {error}")
+                    causes.setdefault(str(error), []).append(row)
+            for cause, (row, *others) in causes.items():
+                also = f" Likewise {len(others)} more: row {_listed(others)}." * bool(others)
+                quoted = f"'{brief(text)}' " if (text := self.text(row, i)) else ""
+                faults.append(f"{self.place(row.number, i)}: {quoted}{cause}{also}")
         if faults:
             raise InputError(*faults[:20], *[f"... and {len(faults) - 20} more."] * (len(faults) > 20))
         return table
@@ -86,7 +99,16 @@ class Sheet:
         cell = row.cells[column] if column < len(row.cells) else None
         if not isinstance(cell, str):
             return None
-        return _NUMBER.fullmatch(text_in(cell).translate(_FULL_WIDTH).replace("−", "-").removeprefix("'"))
+        text = text_in(cell).translate(_FULL_WIDTH).replace("−", "-").removeprefix("'")
+        return _NUMBER.fullmatch(text.lstrip("<>≤≥= ") if text[:1] in _BOUNDS else text)
+
+    def _only_commas(self, column: int) -> str:
+        """A number of the column that has a comma, unless a number anywhere has a point."""
+        typed = [(i, self._typed(row, i)) for row in self.rows for i in range(len(self.header))]
+        bodies = [(i, found[2]) for i, found in typed if found and _digits(found[2], ".")]
+        if any("." in body for _, body in bodies):
+            return ""
+        return next((body for i, body in bodies if i == column and "," in body), "")
 
     def _marks(self, column: int) -> set[str]:
         """The decimal marks that some cell of the column can only be read with."""
@@ -97,26 +119,39 @@ class Sheet:
                 marks.update(readable if len(readable) == 1 else ())
         return marks
 
-    def _number(self, row: Row, column: int, decimal: str | None, mixed: bool, blanks: bool) -> str:
+    def _number(
+        self, row: Row, column: int, decimal: str | None, mixed: bool, blanks: bool, bounds: bool
+    ) -> str:
         text, unit = self.text(row, column), split_header(self.header[column])[1]
         if not text:
             if blanks:
                 return ""
             raise ValueError("is blank. Fill it in, or delete the row.")
-        if type(row.cells[column]) in (int, float):
-            return f"{text} {unit}".strip()
-        if not (found := self._typed(row, column)):
-            raise ValueError(f"'{brief(text)}' is not a number. Correct it, or delete the row.")
+        cell = row.cells[column]
+        if isinstance(cell, Uncalculated):
+            raise ValueError("is a formula that was never calculated. Open it in a spreadsheet, and save it.")
+        if isinstance(cell, Percent) and unit not in ("", "%") and not unit.startswith("%"):
+            raise ValueError(f"is shown as a per cent under a header in {unit}. Change its format.")
+        if isinstance(cell, Percent | int | float) and not isinstance(cell, bool):
+            return f"{text.removesuffix('%' * bool(unit))} {unit}".strip()
+        bound = _BOUNDS.get(text.translate(_FULL_WIDTH)[0], "")
+        if not (found := self._typed(row, column)) or (bound and not bounds):
+            raise ValueError("is not a number. Correct it, or delete the row.")
         sign, body, exponent, own = found.groups("")
         readings = {digits for mark in decimal or ".," if (digits := _digits(body, mark))}
         if len(readings) > 1 and self.usual and "," not in body and not mixed:
             readings = {body}
         if len(readings) != 1 or (mixed and not decimal and "," in body):
             raise ValueError(
-                f"'{brief(text)}' is ambiguous: its decimal mark is unclear or unlike the others'. "
+                "is ambiguous: its decimal mark is unclear or unlike the others'. "
                 "Correct it, or add --decimal point or --decimal comma."
             )
-        return f"{sign}{readings.pop()}{exponent} {own or unit}".strip()
+        own = unit if own == "%" and unit.startswith("%") else own
+        return f"{bound}{sign}{readings.pop()}{exponent} {own or unit}".strip()
+
+
+def _listed(rows: Sequence[Row]) -> str:
+    return ", ".join(str(row.number) for row in rows[:8]) + ", ..." * (len(rows) > 8)
 
 
 def _digits(body: str, decimal: str) -> str | None:
@@ -139,6 +174,7 @@ def read_sheet(
         if (i := _header_index(rows, is_wanted)) is not None
     ]
     if not found:
+        _check_quotes(path, max(candidates.values(), key=len, default=[]))
         tops = [max(rows[:_HEADER_WITHIN], key=_width) for rows in candidates.values() if rows]
         heads = [
             text_in(cell) for row in sorted(tops, key=_width)[-1:] for cell in row.cells if text_in(cell)
@@ -158,11 +194,19 @@ def read_sheet(
             -sum(_width(row) > _width(each[1][each[2]]) for row in each[1][each[2] :]),
         ),
     )
+    _check_quotes(path, rows)
     header = [text_in(cell) for cell in rows[i].cells[: _width(rows[i])]]
     body = [row for row in rows[i + 1 :] if [text_in(cell) for cell in row.cells[: len(header)]] != header]
     if merged := _with_units(header, body):
         notes.append(f"{path}: row {body[0].number} was read as the columns' units.")
         header, body = merged, body[1:]
+    if hidden := [row for row in body if row.hidden]:
+        notes.append(
+            Slip(
+                f"{path}: hidden or filtered rows are used too: row {_listed(hidden)}. "
+                "Delete any that are not meant."
+            )
+        )
     sheet = Sheet(
         path,
         header,
@@ -186,6 +230,14 @@ def read_sheet(
     return sheet
 
 
+def _check_quotes(path: str, rows: Sequence[Row]) -> None:
+    if row := next((row for row in rows if row.swallows), None):
+        raise InputError(
+            f'{path}: row {row.number}: has a stray quote or ditto mark (") that takes in the rows after it. '
+            "Delete it, or write the value out."
+        )
+
+
 def _with_units(header: Sequence[str], body: Sequence[Row]) -> list[str] | None:
     """The header, if the row under it holds nothing but the units of the columns of numbers."""
     if len(body) < 2 or _width(body[0]) > len(header):
@@ -195,7 +247,7 @@ def _with_units(header: Sequence[str], body: Sequence[Row]) -> list[str] | None:
         (name, own), unit = split_header(head), text_in(cell).strip("()[]")
         if unit in (*_NO_UNIT[:3], own):
             merged.append(head)
-        elif not own and _NUMBER.fullmatch(text_in(below)) and unit[0].isalpha() and is_unit(unit):
+        elif not own and _NUMBER.fullmatch(text_in(below)) and unit[0] not in "/1" and is_unit(unit):
             merged.append(f"{name} ({unit})")
         else:
             return None

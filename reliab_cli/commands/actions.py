@@ -12,6 +12,7 @@ from ..core.errors import FieldError, InputError
 from ..models import MODELS
 from ..models.case import Case
 from ..output.report import Report, result_columns
+from ..studies.doubts import EXTREME_PF, TOO_EXTREME
 from ..studies.lifetime import Life, check_life
 from ..studies.record import Record
 from ..studies.task import Task, run_each
@@ -35,9 +36,7 @@ def _one(
     if life:
         check_life(name for name, value in vars(life).items() if value)
     case = draft.check()
-    delivery = Delivery(out, [draft.source], values.required_pf(run))
-    if "sweep" in draft.top:
-        delivery.warn(f"{draft.top['sweep'].where}: sweep has no effect here. `reliab sweep` runs the grid.")
+    delivery = Delivery(out, [draft.source], values.required_pf(run), run.strict)
     with values.options_of(run) as options:
         if run.cluster and not case.solver and options.settings(case).method != "mc":
             delivery.warn("--cluster has no effect on one case, unless it has a solver or uses --method mc.")
@@ -72,7 +71,7 @@ def run_cases(paths: Sequence[str], run: Run, out: Out) -> int:
             faults += error.args
     if faults:
         raise InputError(*faults)
-    delivery = Delivery(out, paths, values.required_pf(run))
+    delivery = Delivery(out, paths, values.required_pf(run), run.strict)
     with values.options_of(run) as options:
         records = run_each([Task(draft, options) for draft in drafts])
         rows = list(
@@ -110,10 +109,11 @@ def sweep(
         raise InputError("--resume needs the --output of the sweep that it is to finish.")
     draft = apply_settings(example("table1"), run.set or ()) if path is None else _draft(path, run)
     goal = None if aim == Aim() or aim == Aim(solve=[]) else values.goal_of(aim)
-    delivery = Delivery(out, [name for name in (path, sheet) if name], values.required_pf(run))
+    delivery = Delivery(out, [name for name in (path, sheet) if name], values.required_pf(run), run.strict)
     if layout != Layout() and not sheet:
         delivery.warn("--decimal and --sheet have no effect without --rows.")
     with values.options_of(run) as options:
+        options = replace(options, in_sweep=True, on_grid=not sheet, modes_alone=delivery.name == "json")
         task = Task(draft, options, values.life_of(span), goal)
         plan = (
             inventory.over_rows(task, sheet, _sheet_format(layout))
@@ -138,10 +138,14 @@ def sweep(
             rows, columns = map(verify.beside_table_1, rows), [*columns, "published", "standard_errors"]
 
         def counted(rows: Iterable[Record]) -> Iterator[Record]:
+            all_extreme = not (sheet or goal)
             for done, row in enumerate(rows, 1):
                 if options.progress and (delivery.shows_detail or out.output or not sys.stdout.isatty()):
                     options.progress(done / len(plan))
+                all_extreme &= bool(row["pf"] is not None and min(row["pf"], 1 - row["pf"]) < EXTREME_PF)
                 yield row
+            if all_extreme:
+                delivery.warn(TOO_EXTREME)
 
         rows = delivery.watch(counted(rows), list(names))
         report = Report(
@@ -171,11 +175,12 @@ def sweep(
     return status
 
 
-def fit(path: str, column: str | None, layout: Layout, out: Out) -> int:
-    from ..studies.fit import fit_column
+def fit(path: str, columns_named: tuple[str | None, ...], strict: bool, layout: Layout, out: Out) -> int:
+    from ..casefile.measurements import Columns, read_measurements
+    from ..studies.fit import fit
 
-    delivery = Delivery(out, [path])
-    record = fit_column(path, column, _sheet_format(layout))
+    delivery = Delivery(out, [path], strict=strict)
+    record = fit(read_measurements(path, Columns(*columns_named), _sheet_format(layout)))
     for warning in record["warnings"]:
         delivery.warn(warning)
     columns = [key for key in record["fits"][0] if key not in ("parameters", "_quantiles")]

@@ -1,5 +1,6 @@
 """The commands: their arguments, their help, and the exit status of whatever goes wrong."""
 
+import errno
 import os
 import sys
 from collections.abc import Callable
@@ -10,7 +11,7 @@ import typer
 
 from .. import __version__
 from ..core.errors import InputError, NoAnswer
-from .flags import Aim, Layout, Out, Run, Span, Text, option, with_groups
+from .flags import Aim, Layout, Out, Run, Span, Strict, Text, option, with_groups
 
 CaseFile = Annotated[
     str, typer.Argument(metavar="CASE", help="A YAML case file, or - for standard input.", show_default=False)
@@ -101,9 +102,17 @@ def fit(
     column: Annotated[
         Text, option("Data file", "--column", "NAME", "The header of the measurements.")
     ] = None,
+    counts: Annotated[
+        Text, option("Data file", "--counts", "NAME", "The column of how often each value was seen.")
+    ] = None,
+    censored: Annotated[
+        Text,
+        option("Data file", "--censored", "NAME", "The column that is true where a value is a lower bound."),
+    ] = None,
+    strict: Strict = False,
 ) -> int:
     """A distribution from a column of measurements."""
-    return _actions().fit(data, column, layout, out)
+    return _actions().fit(data, (column, counts, censored), strict, layout, out)
 
 
 def verify(out: Out) -> int:
@@ -142,6 +151,12 @@ COMMANDS: dict[Callable[..., int], list[str]] = {
 }
 
 
+def is_closed_pipe(error: OSError) -> bool:
+    """Windows reports one as an invalid argument."""
+    invalid = sys.platform == "win32" and error.errno == errno.EINVAL and not error.filename
+    return invalid or isinstance(error, BrokenPipeError)
+
+
 def _guarded(command: Callable[..., int]) -> Callable[..., None]:
     @wraps(command)
     def guarded(**given: Any) -> None:
@@ -158,7 +173,7 @@ def _guarded(command: Callable[..., int]) -> Callable[..., None]:
             status = 130
         except OSError as error:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Or Python complains as it exits.
-            status = 141 if isinstance(error, BrokenPipeError) else 2
+            status = 141 if is_closed_pipe(error) else 2
             if status == 2:
                 print(f"{error.filename or 'output'}: {error.strerror or error}.", file=sys.stderr)
         raise typer.Exit(status)

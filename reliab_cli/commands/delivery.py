@@ -1,16 +1,19 @@
 """Sends a report where the flags ask, and turns its rows into warnings and an exit status."""
 
 import importlib
+import re
 import shlex
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
 
 from ..casefile.reading import choose
-from ..core.errors import InputError, need
+from ..core.errors import InputError, need, stop_at_slips
 from ..core.normal import index_of
 from ..output import FORMATS, PLOT_SUFFIXES
+from ..output.drawing import load_matplotlib
 from ..output.files import check_target, replacing
 from ..output.report import Report
 from ..studies.record import Record
@@ -24,14 +27,19 @@ _MOST_MESSAGES = 20
 class Delivery:
     """Made before the work, so that a bad flag costs no time."""
 
-    def __init__(self, out: Out, inputs: Sequence[str], required_pf: float | None = None) -> None:
-        self.out, self.required_pf = out, required_pf
+    def __init__(
+        self, out: Out, inputs: Sequence[str], required_pf: float | None = None, strict: bool = False
+    ) -> None:
+        self.out, self.required_pf, self.strict = out, required_pf, strict
         self.name = self._format_name()
         self.format = FORMATS[self.name]
         self.status = 0
         self._said: set[str] = set()
+        self._repeats = 0
         for package, extra in self.format.needs:
-            need(package, extra, f"The format {self.name}")
+            (load_matplotlib if package == "matplotlib" else partial(need, package))(
+                extra, f"The format {self.name}"
+            )
         if out.output:
             check_target(out.output, "--output", inputs)
         elif not self.format.printable:
@@ -43,7 +51,7 @@ class Delivery:
                 raise InputError(
                     f"--plot: {out.plot} must be a file of its own that ends in {', '.join(PLOT_SUFFIXES)}."
                 )
-            need("matplotlib", "plot", "--plot")
+            load_matplotlib("plot", "--plot")
             check_target(out.plot, "--plot", inputs)
         if out.decimal_comma and self.name != "csv":
             self.warn("--decimal-comma has no effect, except on CSV.")
@@ -70,7 +78,9 @@ class Delivery:
         return not self.format.streams or bool(self.out.plot)
 
     def warn(self, message: str, about: str = "") -> None:
-        self._say(f"warning: {about}{message}", message)
+        if self.strict:
+            stop_at_slips([type(message)(about + message)])
+        self._say(f"warning: {about}{message}", about + message)
 
     def _say(self, line: str, key: str) -> None:
         if key not in self._said and len(self._said) <= _MOST_MESSAGES:
@@ -83,9 +93,13 @@ class Delivery:
 
     def watch(self, rows: Iterable[Record], names: Sequence[str] = ()) -> Iterator[Record]:
         """Pass the rows on, noting each one's warnings and whether it meets the requirement."""
+        causes: set[str] = set()
         for row in rows:
             about = ", ".join(f"{name} = {row[name]}" for name in names[:3]) + ": " * bool(names)
-            for warning in row["warnings"]:
+            fresh = [warning for warning in row["warnings"] if _cause(warning) not in causes]
+            self._repeats += len(fresh) < len(row["warnings"])
+            causes.update(map(_cause, fresh))
+            for warning in fresh:
                 self.warn(warning, about)
             if not row["converged"]:
                 self.status = 3
@@ -95,6 +109,11 @@ class Delivery:
                 self.status = self.status or 1
                 self._say(line := f"not met: {about}{_shortfall(row, most)}", line)
             yield row
+        if self._repeats:
+            say(
+                f"warning: the same holds in {self._repeats:,} more row(s). "
+                "CSV and JSON give each row's warnings."
+            )
 
     def send(self, report: Report) -> int:
         out = self.out
@@ -105,7 +124,7 @@ class Delivery:
             report = replace(report, rows=list(report.rows))
         writer = importlib.import_module(f"..output.{self.format.module}", __package__)
         with replacing(out.output) if out.output else nullcontext(sys.stdout.buffer) as file:
-            writer.write(report, file)
+            warnings = writer.write(report, file) or []
         if out.plot:
             from ..output import plot
 
@@ -113,8 +132,15 @@ class Delivery:
                 self.warn(f"--plot has no effect: {reason}.")
             else:
                 with replacing(out.plot) as file:
-                    plot.write(report, file, out.plot.suffix[1:].lower())
+                    warnings += plot.write(report, file, out.plot.suffix[1:].lower())
+        for warning in warnings:
+            self.warn(warning)
         return self.status
+
+
+def _cause(warning: str) -> str:
+    """The warning without its figures, which differ from row to row. A line number stays."""
+    return re.sub(r"(?<![\w.:])[-+]?\d[\d.,]*(e[-+]?\d+)?", "#", warning)
 
 
 def _shortfall(row: Record, most: float) -> str:

@@ -22,6 +22,11 @@ def option(panel: str, flag: str, metavar: str | None, text: str, **more: Any) -
     )
 
 
+Strict = Annotated[
+    bool, option("Checks", "--strict", None, "Exit 2 at a warning that the case may be wrong.")
+]
+
+
 @dataclass(frozen=True)
 class Out:
     format: Annotated[
@@ -80,6 +85,7 @@ class Run:
     require_pf: Annotated[
         Text, option("Checks", "--require-pf", "X", "The same, for a probability of failure.")
     ] = None
+    strict: Strict = False
     jobs: Annotated[
         Text, option("Machines", "--jobs", "N", "Cores to use; all by default. It never changes a result.")
     ] = None

@@ -39,10 +39,15 @@ def options_of(run: Run) -> Iterator[Options]:
         cluster = None
         if run.cluster is not None:
             from ..core.cluster import connect
+            from ..models.solver import halt
 
-            cluster = stack.enter_context(connect(run.cluster, jobs))
+            cluster = stack.enter_context(connect(run.cluster, jobs, halt))
         yield Options(
-            flags, run.allow_exec, pool=Pool(jobs, cluster), progress=stack.enter_context(Progress())
+            flags,
+            run.allow_exec,
+            strict=run.strict,
+            pool=Pool(jobs, cluster),
+            progress=stack.enter_context(Progress()),
         )
 
 

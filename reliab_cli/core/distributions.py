@@ -46,7 +46,11 @@ class Distribution:
 
     @cached_property
     def mean(self) -> float:
-        return float(self.at(SCORES) @ SCORE_WEIGHTS) if self.moments > 1 else math.inf
+        if self.moments <= 1:
+            return math.inf
+        values = self.at(SCORES)
+        mean = float(values @ SCORE_WEIGHTS)
+        return mean if abs(mean) > 1e-9 * (np.abs(values) @ SCORE_WEIGHTS) else 0.0  # The rest is rounding.
 
     @cached_property
     def sd(self) -> float:
@@ -336,3 +340,38 @@ class Truncated(Distribution):
         low, high = self._cuts
         scores = np.clip(self.whole.score(x), low, high)
         return normal.between(low, scores) / self.kept, normal.between(scores, high) / self.kept
+
+
+@dataclass(frozen=True)
+class Present(Distribution):
+    """`whole` with probability `chance`, and otherwise 0."""
+
+    whole: Distribution
+    chance: float
+
+    @property
+    def moments(self) -> float:
+        return self.whole.moments
+
+    @cached_property
+    def mean(self) -> float:
+        return self.chance * self.whole.mean
+
+    @cached_property
+    def sd(self) -> float:
+        return math.sqrt(self.chance) * math.hypot(
+            self.whole.sd, math.sqrt(1 - self.chance) * self.whole.mean
+        )
+
+    def at(self, u: Array) -> Array:
+        zero = self.whole.score(np.zeros(1))
+        below, above = normal.tail(-u) / self.chance, normal.tail(u) / self.chance
+        negative, positive = below < normal.tail(-zero), above < normal.tail(zero)
+        scores = np.where(negative, normal.score(below, 1 - below), normal.score(1 - above, above))
+        return np.where(negative | positive, self.whole.at(np.clip(scores, -normal.REACH, normal.REACH)), 0.0)
+
+    def areas(self, x: Array) -> tuple[Array, Array]:
+        scores, atom = self.whole.score(x), 1 - self.chance
+        return self.chance * normal.tail(-scores) + atom * (x >= 0), self.chance * normal.tail(
+            scores
+        ) + atom * (x < 0)

@@ -14,6 +14,7 @@ class Mode:
     pf: float
     std_error: float | None = None
     survival: float | None = None
+    alone: float | None = None  # Its Pf by itself, whatever the other modes do.
 
 
 @dataclass(frozen=True, eq=False)

@@ -115,13 +115,16 @@ FAMILIES: dict[str, dict[str, Callable[..., Input]]] = {
 
 def parameters_of(family: str) -> list[str]:
     names = " ".join(FAMILIES[family]).replace("sd", "sd cov").split()
-    return [*dict.fromkeys(names), "lower", "upper"]
+    return [*dict.fromkeys(names), "lower", "upper", "present"]
 
 
 def build(family: str, parameters: Mapping[str, float]) -> Input:
     """The distribution, or the number that it shrinks to when it has no spread."""
     given = dict(parameters)
     lower, upper = given.pop("lower", -math.inf), given.pop("upper", math.inf)
+    present = given.pop("present", 1.0)
+    if not 0 <= present <= 1:
+        raise FieldError(f"is {present:g}, but a probability lies from 0 to 1.", "present")
     _check_signs(given)
     _cov_to_sd(given)
     names = next((s for s in FAMILIES[family] if set(s.split()) == set(given)), None)
@@ -137,7 +140,16 @@ def build(family: str, parameters: Mapping[str, float]) -> Input:
             raise OverflowError
     except (ArithmeticError, ValueError):
         raise FieldError("has parameters too large or too small to compute with. Check them.") from None
-    return _truncate(whole, lower, upper)
+    whole = _truncate(whole, lower, upper)
+    if 0 < present < 1 and not isinstance(whole, d.Distribution):
+        raise FieldError("needs a distribution that has a spread.", "present")
+    return (
+        d.Present(whole, present)
+        if isinstance(whole, d.Distribution) and 0 < present < 1
+        else whole
+        if present
+        else 0.0
+    )
 
 
 def _check_signs(given: Mapping[str, float]) -> None:

@@ -36,6 +36,8 @@ class Problem:
     mode_names: tuple[str, ...] = ()
     modes: Callable[[Values], Array] | None = None  # (modes, points): which modes a failure counts for.
     modes_partition: bool = False  # Every point, safe or not, belongs to exactly one mode.
+    series: bool = True  # The system fails whenever a mode does.
+    alone: "Callable[[int], Problem] | None" = None  # One mode as a problem of its own.
     integral: Callable[[], Estimate] | None = None  # The model's own quadrature.
     convex: bool = False  # The safe set is convex in standard normal space.
     costly: bool = False  # Evaluations are the cost: each is a run of the user's solver.

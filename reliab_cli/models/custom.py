@@ -1,6 +1,7 @@
 """Any limit state that a user writes."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
@@ -128,6 +129,10 @@ def _problem(case: Case, settings: Settings) -> Problem:
         split,
         mode_names=tuple(case.limit_states) if named else (),
         modes=modes if named else None,
+        series=series,
+        alone=lambda i: _problem(
+            replace(case, limit_states={"": [*case.limit_states.values()][i]}), settings
+        ),
         costly=case.solver is not None,
     )
 

@@ -56,14 +56,19 @@ class Solver:
             ):
                 self._known.update(zip(batch, answers))
         except BaseException:
-            _halted.set()
-            for process in list(_running):
-                _end(process)
+            halt()
             raise
         table = np.array([self._known[point] for point in points]).reshape(
             len(points), len(self._spec.outputs)
         )
         return {name: column * unit.size for (name, unit), column in zip(self._spec.outputs.items(), table.T)}
+
+
+def halt() -> None:
+    """End every solver that this process is running."""
+    _halted.set()
+    for process in list(_running):
+        _end(process)
 
 
 def _end(process: "subprocess.Popen[bytes]") -> None:
@@ -81,7 +86,10 @@ def _command(spec: SolverSpec) -> list[str]:
     program, *arguments = spec.command
     if not program or (program in ("python", "python3") and not shutil.which(program)):
         return [sys.executable, *arguments]
-    return [program, *arguments]
+    # Windows looks for a program from our folder, not from the one it is to run in, and never for a .bat.
+    beside = shutil.which(os.path.join(spec.folder, program))
+    found = beside if os.path.dirname(program) else shutil.which(program) or beside
+    return [found or program, *arguments]
 
 
 def run_batch(spec: SolverSpec, names: Sequence[str], points: Sequence[Row]) -> list[Row]:

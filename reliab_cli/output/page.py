@@ -11,14 +11,13 @@ from ..models import MODELS
 from . import plot
 from .blocks import Bar, Note
 from .present import blocks_of, warnings_of
-from .provenance import case_text, inputs_of, run_facts
+from .provenance import case_text, inputs_of, run_facts, understood
 from .report import Report, printable
 
 
-def write(report: Report, file: BinaryIO) -> None:
+def write(report: Report, file: BinaryIO) -> list[str]:
     picture = io.BytesIO()
-    if not plot.why_not(report):
-        plot.write(report, picture, "svg")
+    warnings = [] if plot.why_not(report) else plot.write(report, picture, "svg")
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
     )
@@ -30,7 +29,7 @@ def write(report: Report, file: BinaryIO) -> None:
     cases = [
         {
             "source": case.source,
-            "inputs": inputs_of(case),
+            "inputs": [(name, text, understood(case, name)) for name, text in inputs_of(case)],
             "equations": MODELS[case.model].equations(case),
             "text": case_text(case),
         }
@@ -45,3 +44,4 @@ def write(report: Report, file: BinaryIO) -> None:
         run=run_facts(report),
     )
     file.write(page.encode("utf-8", "replace"))
+    return warnings

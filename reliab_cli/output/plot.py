@@ -1,5 +1,6 @@
 """Each command's natural picture, as one figure of panels."""
 
+import re
 import textwrap
 import warnings
 from collections.abc import Callable
@@ -7,8 +8,10 @@ from typing import Any, BinaryIO
 
 import matplotlib
 import numpy as np
+from matplotlib import font_manager
 from matplotlib.figure import Figure
 
+from ..core.errors import brief
 from . import plot_many, plot_one
 from .report import Report, printable
 
@@ -32,6 +35,10 @@ _STYLE = {
     "axes.formatter.useoffset": False,
     "legend.fontsize": 8,
 }
+_FALLBACK_FONTS = (  # Windows, macOS and Linux each bring some of these.
+    "Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "Nirmala UI", "PingFang SC", "Hiragino Sans",
+    "Arial Unicode MS", "Noto Sans CJK SC", "Noto Sans CJK JP", "WenQuanYi Zen Hei", "Droid Sans Fallback",
+)  # fmt: skip
 _UNDATED: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
 
 
@@ -40,8 +47,17 @@ def why_not(report: Report) -> str:
         return "" if _PANELS[report.kind](report) else "this result has nothing to draw"
 
 
-def write(report: Report, file: BinaryIO, kind: str) -> None:
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+def write(report: Report, file: BinaryIO, kind: str) -> list[str]:
+    """Gives a warning if some letters could not be drawn."""
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    style = _STYLE | {
+        "font.family": ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed)]
+    }
+    with (
+        matplotlib.rc_context(style),
+        warnings.catch_warnings(record=True, action="always") as raised,
+        np.errstate(all="ignore"),
+    ):
         panels = _PANELS[report.kind](report)
         across = min(len(panels), 2)
         down = -(-len(panels) // across)
@@ -57,3 +73,12 @@ def write(report: Report, file: BinaryIO, kind: str) -> None:
         for i, panel in enumerate(panels, 1):
             panel(figure.add_subplot(down, across, i))
         figure.savefig(file, format=kind, dpi=130, metadata=_UNDATED[kind])
+    missing = {
+        chr(int(found[1])): 0
+        for each in raised or ()
+        if (found := re.match(r"Glyph (\d+)", str(each.message)))
+    }
+    return [
+        f"No installed font has {brief(''.join(missing), 20)}, so the plot shows boxes. "
+        "Install one, such as Noto Sans CJK, or reword the title and names."
+    ] * bool(missing)

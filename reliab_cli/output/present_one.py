@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ..core.formula import LOGIC, NAME
 from ..core.normal import tail_area
 from ..studies.record import Record
 from . import digits
@@ -68,17 +69,18 @@ def _modes(record: Record) -> Iterator[Block]:
         header = ["mode", "failure, integral", "failure, trials", "survival, integral", "survival, trials"]
         yield Table(f"By mode: the integral, and {trials:,} trials", header, rows)
     elif modes := record.get("modes"):
-        shown = sorted(modes, key=lambda mode: -mode["pf"])[:20]
+        shown = sorted(modes, key=lambda mode: (-mode["pf"], -(mode["pf_alone"] or 0)))[:20]
         rows = [
             [
                 m["name"],
-                digits.pf(m) if m["pf"] else "none seen",
-                digits.percent(m["share"]),
+                digits.plain(m["pf_alone"], 2),
+                digits.UNKNOWN if m["beta_alone"] is None else f"{m['beta_alone']:.2f}",
+                digits.percent(m["share"]) if m["pf"] else "< 1 %",
                 Bar(m["share"] or 0),
             ]
             for m in shown
         ]
-        yield Table("Modes: how often each has failed when the system has", ["mode", "Pf", "share", ""], rows)
+        yield Table("Modes", ["mode", "Pf alone", "β alone", "share of the failures", ""], rows)
         if len(modes) > len(shown):
             yield Note(f"{len(modes) - len(shown)} more modes are in --format json.")
 
@@ -194,6 +196,7 @@ def design(report: Report) -> Iterator[Block]:
         ]
     yield Table("", [], rows, 3)
     yield from _answer(record, _span(record))
+    yield from _variables(record)
     for each in record["solved_all"]:
         if around := [row for row in record.get("cost_around", ()) if row["name"] == each["name"]]:
             rows = [
@@ -220,7 +223,7 @@ def fit(report: Report) -> Iterator[Block]:
     record = report.data
     fits, data = record["fits"], record["data"]
     name = "_".join(record["column"].split())
-    yield Note(f"{name if name.isidentifier() else 'x'}: {fits[0]['line']}")
+    yield Note(f"{name if NAME.fullmatch(name) and name not in LOGIC else 'x'}: {fits[0]['line']}")
     levels = [key for key in data if key.startswith("q")]
     least = min(each["aic"] for each in fits)
     rows = [["the data", "", *(digits.plain(data[key], 3) for key in ("mean", "sd", *levels))]]

@@ -9,7 +9,9 @@ from typing import Any
 import yaml
 
 from .. import __version__
-from ..models.case import Case
+from ..core.distributions import Distribution
+from ..models.case import Case, Unit
+from . import digits
 from .report import Report
 
 
@@ -39,6 +41,21 @@ def inputs_of(case: Case) -> Iterator[tuple[str, str]]:
             )
         elif value is not None:
             yield key, _inline(value)
+
+
+def understood(case: Case, name: str) -> str:
+    """An input in SI units and with its formulas worked out, as the calculation had it."""
+    parts = []
+    for key in [name] if name in case.inputs else case.entries(name):
+        x, (label, size) = case.inputs[key], case.si_units.get(key, Unit())
+        if isinstance(x, Distribution):
+            figures = {"mean": x.mean, "sd": x.sd} if x.moments > 2 else {"median": x.median}
+            parts.append(
+                ", ".join(f"{k} {digits.plain(v / size, 6)} {label}".strip() for k, v in figures.items())
+            )
+        else:
+            parts.append(f"{digits.plain(x / size, 6)} {label}".strip())
+    return "; ".join(parts)
 
 
 class _Dumper(yaml.SafeDumper):

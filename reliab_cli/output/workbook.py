@@ -8,7 +8,7 @@ from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 
 from .blocks import labelled
-from .provenance import inputs_of, run_facts
+from .provenance import inputs_of, run_facts, understood
 from .report import Report, flat, printable
 
 _SCIENTIFIC = (
@@ -88,8 +88,11 @@ def write(report: Report, file: BinaryIO) -> None:
         lines += [
             (),
             ("case", case.source),
-            *((name, text if name == "title" else _number(text)) for name, text in inputs_of(case)),
+            *(
+                (name, text if name == "title" else _number(text), understood(case, name))
+                for name, text in inputs_of(case)
+            ),
         ]
-    for row in _sheet(book, "Inputs", ["name", "value"], lines).iter_rows(min_col=2):
+    for row in _sheet(book, "Inputs", ["name", "value", "as understood"], lines).iter_rows(min_col=2):
         row[0].alignment = Alignment(horizontal="left", vertical="top", wrap_text=True)
     book.save(file)

@@ -1,5 +1,6 @@
 """One case, one result: the estimate, what drives it, and the model's own facts."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -12,29 +13,51 @@ from ..methods import estimate
 from ..methods.integral import MOST_DIMENSIONS
 from ..models import MODELS
 from ..models.case import Case, typical
+from .doubts import impossible_values, too_extreme
 from .options import Options
 from .record import Record, finite, modes_of, record_of
 
 _COMPANION_TRIALS = 1_000_000
 _MOST_POINTS = 8
+_ALONE_COV = 0.02
 
 
 def assess(case: Case, options: Options) -> Record:
     settings = options.settings(case)
     problem = MODELS[case.model].problem(case, settings)
     found = estimate(problem, settings)
-    record = record_of(case, settings, found, options.idle(case))
+    if options.modes_alone:
+        found = _with_modes_alone(problem, settings, found)
+    doubts = [
+        *([] if options.on_grid else too_extreme(problem, found)),
+        *impossible_values(case, problem, found),
+    ]
+    record = record_of(case, settings, found, [*options.idle(case), *doubts])
     if options.explain:
         record |= (
-            _drivers(case, problem, found)
-            | _facts(case, settings)
-            | _second_opinion(problem, settings, found)
+            drivers(case, problem, found) | _facts(case, settings) | _second_opinion(problem, settings, found)
         )
         record["_history"] = found.history
     return record
 
 
-def _drivers(case: Case, problem: Problem, found: Estimate) -> Record:
+def _with_modes_alone(problem: Problem, settings: Settings, found: Estimate) -> Estimate:
+    """Each mode's own Pf. The system's draws give it where they can, and a run of its own where not."""
+    own = Settings(target_cov=_ALONE_COV, seed=settings.seed, explain=False, pool=settings.pool.local)
+    modes = []
+    for i, mode in enumerate(found.modes):
+        alone: float | None = mode.pf
+        measured = found.converged and mode.pf and (mode.std_error or math.inf) <= 1.25 * _ALONE_COV * mode.pf
+        if problem.modes_partition or not problem.dimension:
+            alone = mode.pf if mode.pf or not found.std_error else None
+        elif not (measured and problem.series) and problem.alone:
+            fresh = None if problem.costly or settings.max_evaluations else estimate(problem.alone(i), own)
+            alone = fresh.pf if fresh and fresh.converged else None
+        modes.append(replace(mode, alone=alone))
+    return replace(found, modes=tuple(modes))
+
+
+def drivers(case: Case, problem: Problem, found: Estimate) -> Record:
     """The design points in the user's units, each variable's share of the risk, and its partial factor."""
     if not found.design_points:
         return {}
@@ -45,14 +68,15 @@ def _drivers(case: Case, problem: Problem, found: Estimate) -> Record:
     slopes /= np.linalg.norm(slopes, axis=0)
     shares = np.nan_to_num(slopes**2) @ odds / odds.sum()
     values = joint.at(np.array([point.u for point in points]).T)
-    drivers = []
+    rows = []
     for (name, variable), share, slope in zip(
         joint.variables.items(), shares.tolist(), slopes[:, 0].tolist()
     ):
         unit, mean, design = case.unit(name), typical(variable), float(values[name][0])
+        design = design if abs(design) > 1e-9 * abs(variable.at(np.ones(1))[0] - variable.median) else 0.0
         role = "neither" if not abs(slope) > 0.01 else "load" if slope > 0 else "resistance"
         scaled = mean > 0 and design > 0 and mean > 1e-6 * abs(design - mean) and role != "neither"
-        drivers.append(
+        rows.append(
             {
                 "name": name,
                 "unit": unit.label,
@@ -73,7 +97,7 @@ def _drivers(case: Case, problem: Problem, found: Estimate) -> Record:
         for i, point in enumerate(points[:_MOST_POINTS])
     ]
     return {
-        "variables": sorted(drivers, key=lambda driver: -round(driver["share"], 3)),
+        "variables": sorted(rows, key=lambda driver: -round(driver["share"], 3)),
         "design_points": listed,
     }
 

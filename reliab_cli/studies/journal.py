@@ -21,7 +21,15 @@ def fingerprint(sweep: Sweep) -> str:
         task.draft.top,
         sorted(task.options.flags.items()),
     ]
-    parts += [task.options.allow_exec, task.life, task.goal, sweep.varied, sweep.axes, sweep.rows]
+    parts += [
+        task.options.allow_exec,
+        task.options.strict,
+        task.life,
+        task.goal,
+        sweep.varied,
+        sweep.axes,
+        sweep.rows,
+    ]
     digest = hashlib.sha256(repr(parts).encode("utf-8", "backslashreplace"))
     if solver := task.draft.top.get("solver"):  # A script that the solver names is part of the case.
         for word in (

@@ -17,6 +17,7 @@ from ..methods.meter import Meter
 from ..methods.nested import Curve, Loss, Rows, nested
 from ..models import MODELS
 from ..models.case import Case
+from .doubts import impossible_values, too_extreme
 from .options import Options
 from .record import Record, figures, finite, record_of
 
@@ -111,7 +112,10 @@ def outlook(problem: Problem, settings: Settings, life: Life, loss: Loss | None 
             if not lasting
             else "Nothing random is drawn anew."
         )
-        whole = replace(over(life.chance), summary=f"{single.summary} {why}" if single.pf else single.summary)
+        whole = replace(
+            over(life.chance),
+            summary=f"{why} For one event: {single.summary}" if single.pf else single.summary,
+        )
         return Outlook(single, whole, over)
     meter = Meter(problem, settings.max_evaluations)
     meter.used = single.evaluations
@@ -143,7 +147,8 @@ def lifetime(case: Case, options: Options, life: Life) -> Record:
     settings = options.settings(case)
     problem = problem_for(case, settings)
     seen = outlook(problem, settings, life)
-    notes = options.idle(case)
+    notes = [*options.idle(case), *impossible_values(case, problem, seen.single)]
+    notes += [] if options.on_grid else too_extreme(problem, seen.whole)
     if seen.rows and settings.method != "auto":
         notes.append(
             f"The method {settings.method} gives only the single-event Pf; "

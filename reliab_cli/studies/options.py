@@ -15,6 +15,10 @@ class Options:
     flags: Mapping[str, Any] = field(default_factory=dict)  # Only those that were given.
     allow_exec: bool = False
     explain: bool = True
+    strict: bool = False
+    in_sweep: bool = False
+    on_grid: bool = False  # A grid may well run on into the very safe.
+    modes_alone: bool = True
     pool: Pool = Pool()
     progress: Callable[[float], None] | None = None
 

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from ..core.estimate import Estimate
+from ..core.normal import index_of
 from ..core.settings import Settings
 from ..models.case import Case
 
@@ -53,6 +54,7 @@ def modes_of(estimate: Estimate) -> list[Record]:
     return [
         {"name": mode.name, "pf": finite(mode.pf), "std_error": finite(mode.std_error)}
         | {"share": min(mode.pf / estimate.pf, 1.0) if estimate.pf else None}
+        | {"pf_alone": mode.alone, "beta_alone": finite(index_of(mode.alone or 0))}
         | ({} if mode.survival is None else {"survival": finite(mode.survival)})
         for mode in estimate.modes
     ]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..casefile.draft import Draft
+from ..core.errors import Slip, stop_at_slips
 from ..core.pool import Pool
 from .assess import assess
 from .lifetime import Life, lifetime
@@ -22,6 +23,23 @@ class Task:
     goal: Goal | None = None
 
     def run(self) -> Record:
+        draft = replace(self.draft, warnings=(*self.draft.warnings, *self._idle_sections()))
+        record = replace(self, draft=draft)._answer()
+        if self.options.strict:
+            stop_at_slips(record["warnings"])
+        return record
+
+    def _idle_sections(self) -> Iterator[str]:
+        idle = {
+            "sweep": not self.options.in_sweep and "`reliab sweep` runs the grid.",
+            "per_event": not self.life and "This is Pf in one event. `reliab lifetime` gives it over a life.",
+            "cost": not (self.goal and self.goal.least_cost) and "`reliab design --least-cost` uses it.",
+        }
+        for key, fix in idle.items():
+            if fix and key in self.draft.top:
+                yield Slip(f"{self.draft.top[key].where}: {key} has no effect here. {fix}")
+
+    def _answer(self) -> Record:
         with np.errstate(all="ignore"):
             if self.goal:
                 from .least_cost import least_cost
@@ -31,6 +49,8 @@ class Task:
                     Trials(self.draft, self.options, self.goal, self.life)
                 )
             case = self.draft.check()
+            if self.options.strict:
+                stop_at_slips(case.warnings)
             return lifetime(case, self.options, self.life) if self.life else assess(case, self.options)
 
     def on(self, pool: Pool) -> "Task":

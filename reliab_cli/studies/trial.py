@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..casefile import overrides
-from ..casefile.axes import in_unit
+from ..casefile.axes import guesses_in, in_unit
 from ..casefile.draft import Draft
 from ..core import normal
 from ..core.errors import FieldError, InputError, NoAnswer, brief
@@ -16,6 +16,8 @@ from ..core.settings import Settings
 from ..methods import estimate
 from ..models import MODELS
 from ..models.case import Case, Measure
+from .assess import drivers
+from .doubts import impossible_values
 from .lifetime import Life, life_record, outlook, problem_for
 from .options import Options
 from .record import Record, record_of
@@ -117,15 +119,17 @@ class Trials:
     def confirm(self, case: Case, judge: Callable[[Estimate], Estimate]) -> Record:
         """The record of a fresh, independent run, once `judge` has added its verdict."""
         settings = self.budgeted(fresh=True)
-        seen = outlook(problem_for(case, settings), settings, self.life) if self.life else None
-        found = self.spent(
-            seen.whole
-            if seen
-            else estimate(MODELS[case.model].problem(case, settings), replace(settings, explain=False))
-        )
+        problem = problem_for(case, settings) if self.life else MODELS[case.model].problem(case, settings)
+        seen = outlook(problem, settings, self.life) if self.life else None
+        found = self.spent(seen.whole if seen else estimate(problem, settings))
         found = replace(judge(found), evaluations=self.evaluations)
-        record = record_of(case, self.settings, found, self.options.idle(case))
-        return life_record(record, seen, self.life, False) if seen and self.life else record
+        notes = [*self.options.idle(case), *impossible_values(case, problem, found)]
+        record = record_of(
+            case, self.settings, found, [*notes, *guesses_in(self.goal.between or (), "--between")]
+        )
+        if seen and self.life:
+            return life_record(record, seen, self.life, False)
+        return record | drivers(case, problem, found) if self.options.explain else record
 
     def unanswered(self, reason: NoAnswer) -> Record:
         found = Estimate(None, "No estimate.", evaluations=self.evaluations).doubt(str(reason))

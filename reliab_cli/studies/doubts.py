@@ -1,0 +1,51 @@
+"""Answers that are right for the case as written, but suggest that the case is not what was meant."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..core.errors import Slip
+from ..core.estimate import Estimate
+from ..core.normal import tail_area
+from ..core.problem import Problem
+from ..models.case import Case
+
+EXTREME_PF = tail_area(8)
+TOO_EXTREME = Slip(
+    "The reliability index is beyond ±8, which nearly always means a slip in units. "
+    "Check that every input uses the same ones (N or kN, mm or m), and that the margin is capacity - demand."
+)
+
+
+def too_extreme(problem: Problem, found: Estimate) -> Iterator[str]:
+    if problem.dimension and found.pf is not None and min(found.pf, 1 - found.pf) < EXTREME_PF:
+        if (
+            found.pf < 0.5
+            and found.ci_high is not None
+            and found.converged
+            and found.ci_high > 1e3 * EXTREME_PF
+        ):
+            return  # Too few trials to see a failure.
+        if found.pf > 0.5 and not any(point.beta < -8 for point in found.design_points):
+            return
+        yield TOO_EXTREME
+
+
+def impossible_values(case: Case, problem: Problem, found: Estimate) -> Iterator[str]:
+    """A variable that is plainly a size or a strength, and must vanish for the design to fail."""
+    if not found.design_points or (chief := found.design_points[0]).beta <= 0:
+        return
+    margins = {formula.text for formula in case.limit_states.values()}  # These are meant to pass 0.
+    values = problem.joint.at(chief.u[:, None])
+    for name, x in problem.joint.variables.items():
+        if (
+            values[name][0] < 0.01 * x.median
+            and x.at(np.array([-2.0]))[0] > 0
+            and not x.unsigned
+            and name not in margins
+        ):
+            yield Slip(
+                f"The design fails most likely where {name} is about 0 or less, "
+                "which a strength or size cannot be. "
+                "If it is one, use a lognormal or add lower: 0, and check the margin."
+            )
