@@ -44,8 +44,10 @@ def program(line, **options):
     return subprocess.run([*PROGRAM, *shlex.split(line)], capture_output=True, timeout=120, **options)
 
 
-def started(line):
-    return subprocess.Popen([*PROGRAM, *shlex.split(line)], stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+def started(line, **options):
+    return subprocess.Popen(
+        [*PROGRAM, *shlex.split(line)], stdout=subprocess.PIPE, stderr=subprocess.PIPE, **options
+    )
 
 
 def wait_until(condition, seconds=60):

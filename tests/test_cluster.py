@@ -9,6 +9,7 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+import psutil
 import pytest
 from distributed import Client
 from helpers import normals, program, started, wait_until
@@ -32,7 +33,7 @@ def cluster():
             start("worker", address, "--nthreads", "1", "--no-nanny")
         with Client(address) as client:
             client.wait_for_workers(2, timeout=60)
-        yield address, processes[1:]
+        yield address, processes, start
     finally:
         for process in processes:
             with suppress(ProcessLookupError):
@@ -41,7 +42,7 @@ def cluster():
 
 
 def test_a_cluster_gives_the_local_bytes_even_when_a_worker_is_killed(cluster):
-    address, workers = cluster
+    address, (_, *workers), _ = cluster
     Path("f.py").write_text("def f(x1, x2):\n    return x1 + x2\n")
     Path("case.yaml").write_text(normals("5 - y", more="solver: {python: 'f.py:f', outputs: [y]}"))
     for line in (
@@ -71,3 +72,35 @@ def test_an_unreachable_scheduler_is_a_clear_error():
         ran = program(f"sweep --cluster tcp://127.0.0.1:{reserved.getsockname()[1]}")
     assert (ran.returncode, ran.stdout) == (2, b"")
     assert ran.stderr.startswith(b"--cluster: no Dask scheduler answers") and ran.stderr.count(b"\n") == 1
+
+
+LONG = "sweep cases/tainter.yaml --vary B=0:1:300 --vary D=0:0.1:300 --format csv --cluster"
+
+
+def test_a_late_worker_of_another_version_is_refused_and_a_lost_scheduler_is_no_traceback(cluster):
+    address, processes, start = cluster
+    Path("other.py").write_text("import reliab_cli\nreliab_cli.__version__ = 'other'")
+    with started(f"{LONG} {address}") as sweep:
+        sweep.stdout.readline()
+        start("worker", address, "--nthreads", "1", "--no-nanny", "--preload", "other.py")
+        assert b"every worker needs" in sweep.communicate(timeout=90)[1] and sweep.returncode == 2
+    processes[-1].kill()
+    with Client(address) as client:
+        wait_until(lambda: len(client.nthreads()) == 2)
+    with started(f"{LONG} {address}") as sweep:
+        sweep.stdout.readline()
+        processes[0].kill()
+        said = sweep.communicate(timeout=90)[1]
+    assert sweep.returncode == 2 and b"cluster was lost" in said and b"Traceback" not in said
+
+
+def test_ctrl_c_under_a_local_cluster_ends_the_solvers():
+    Path("f.py").write_text(
+        "import os, time\ndef f(x1):\n    open(f'{os.getpid()}.pid', 'w')\n    time.sleep(600)\n"
+    )
+    Path("case.yaml").write_text(normals("y", 1, "solver: {python: 'f.py:f', outputs: [y]}"))
+    with started("run case.yaml --allow-exec --cluster local --jobs 2", start_new_session=True) as run:
+        wait_until(lambda: any(Path().glob("*.pid")))
+        os.killpg(run.pid, signal.SIGINT)
+        assert run.wait(60) == 130
+    wait_until(lambda: not any(psutil.pid_exists(int(file.stem)) for file in Path().glob("*.pid")), 10)

@@ -4,7 +4,6 @@ import os
 import signal
 import sys
 import threading
-import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -84,7 +83,7 @@ def _executor(jobs: int, processes: bool) -> Iterator[Any]:
         # Forking saves each worker's imports, but is safe only on Linux and before any thread starts.
         forkable = sys.platform == "linux" and threading.active_count() == 1
         context = multiprocessing.get_context("fork" if forkable else "spawn")
-        executor = futures.ProcessPoolExecutor(jobs, context, _follow_parent, (os.getpid(),))
+        executor = futures.ProcessPoolExecutor(most_processes(jobs), context, _follow_parent)
     else:
         executor = futures.ThreadPoolExecutor(jobs)
     try:
@@ -95,14 +94,21 @@ def _executor(jobs: int, processes: bool) -> Iterator[Any]:
     executor.shutdown()
 
 
-def _follow_parent(parent: int) -> None:
+def most_processes(jobs: int) -> int:
+    """Windows can wait on only so many handles at once."""
+    return min(jobs, 61) if sys.platform == "win32" else jobs
+
+
+def _follow_parent() -> None:
     """Leave Ctrl-C to the parent, and end when it does, however it does."""
+    from multiprocessing import parent_process
+
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.1)
+        if parent := parent_process():  # On Windows, getppid goes on naming a parent that has died.
+            parent.join()
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
