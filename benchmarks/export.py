@@ -4,14 +4,14 @@ import dataclasses
 import math
 from typing import Any
 
-from reliab_cli.casefile.draft import from_text
-from reliab_cli.core.distributions import Distribution
-from reliab_cli.core.joint import Joint
-from reliab_cli.core.settings import Settings
+from reliab_cli.inputs.case.draft import from_text
 from reliab_cli.models import MODELS
 from reliab_cli.models.case import Case
 from reliab_cli.models.custom import Formulas
 from reliab_cli.models.tainter import POLE, Arm
+from reliab_cli.probability.distributions import Distribution
+from reliab_cli.probability.joint import Joint
+from reliab_cli.probability.settings import Settings
 
 _SPELLING = {"**": "^", "where": "if", "neg": "-"}
 

@@ -22,16 +22,16 @@ from typing import Any
 
 from export import STOPPING, job_of
 
-from reliab_cli.casefile.draft import example, from_text, load
-from reliab_cli.casefile.overrides import apply_settings
-from reliab_cli.core.cluster import connect
-from reliab_cli.core.estimate import Estimate
-from reliab_cli.core.normal import stream
-from reliab_cli.core.pool import Pool, cores
-from reliab_cli.core.settings import Settings
+from reliab_cli.inputs.case.draft import example, from_text, load
+from reliab_cli.inputs.case.overrides import apply_settings
 from reliab_cli.methods import estimate
 from reliab_cli.models import MODELS
 from reliab_cli.models.case import Case
+from reliab_cli.probability.estimate import Estimate
+from reliab_cli.probability.normal import Use, stream
+from reliab_cli.probability.settings import Settings
+from reliab_cli.running.cluster import connect
+from reliab_cli.running.pool import Pool, cores
 
 ROOT = Path(__file__).parents[1]
 RELIAB = str(Path(sys.executable).with_name("reliab"))
@@ -85,7 +85,7 @@ def monte_carlo() -> Iterator[Row]:
 
     def draw(first: int) -> None:
         for i in range(first, count // block, cores()):
-            stream(0, i).standard_normal((3, block))
+            stream(0, Use.TRIALS, i).standard_normal((3, block))
 
     def limit() -> float:
         with ThreadPoolExecutor(cores()) as threads:

@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 from generator import generate
 
-from reliab_cli.casefile.draft import from_text
-from reliab_cli.core.pool import Pool, cores
-from reliab_cli.core.settings import Settings
+from reliab_cli.inputs.case.draft import from_text
 from reliab_cli.methods import estimate
 from reliab_cli.models import MODELS
+from reliab_cli.probability.settings import Settings
+from reliab_cli.running.pool import Pool, cores
 
 
 class Score(NamedTuple):

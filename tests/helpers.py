@@ -9,11 +9,11 @@ from pathlib import Path
 
 from typer.testing import CliRunner
 
-from reliab_cli.casefile.draft import from_text
 from reliab_cli.commands.app import build
-from reliab_cli.core.settings import Settings
+from reliab_cli.inputs.case.draft import from_text
 from reliab_cli.methods import estimate
 from reliab_cli.models import MODELS
+from reliab_cli.probability.settings import Settings
 
 ROOT = Path(__file__).parents[1]
 CASES = ROOT / "cases"

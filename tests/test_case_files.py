@@ -5,8 +5,8 @@ from helpers import CASES, normals, refusal, reliab, result
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from reliab_cli.casefile.draft import from_text
-from reliab_cli.core.errors import InputError
+from reliab_cli.errors import InputError
+from reliab_cli.inputs.case.draft import from_text
 
 GATE = (CASES / "tainter.yaml").read_text()
 ROAD = (CASES / "stopping.yaml").read_text()

@@ -5,10 +5,10 @@ import pytest
 from helpers import assert_holds, estimated, refusal
 from scipy import stats
 
-from reliab_cli.core import normal
-from reliab_cli.core.dependence import score_correlation
-from reliab_cli.core.families import build
-from reliab_cli.core.joint import Joint
+from reliab_cli.probability import normal
+from reliab_cli.probability.dependence import score_correlation
+from reliab_cli.probability.families import build
+from reliab_cli.probability.joint import Joint
 
 LAWS = [
     ("normal", {"mean": 3, "sd": 2}, stats.norm(3, 2)),

@@ -7,10 +7,10 @@ from helpers import normals, refusal, result
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from reliab_cli.core.cuts import cuts_of
-from reliab_cli.core.errors import FieldError
-from reliab_cli.core.formula import parse
-from reliab_cli.core.graph import Graph, Program, evaluate
+from reliab_cli.errors import FieldError
+from reliab_cli.formulas.cuts import cuts_of
+from reliab_cli.formulas.formula import parse
+from reliab_cli.formulas.graph import Graph, Program, evaluate
 
 
 @pytest.mark.parametrize(

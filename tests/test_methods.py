@@ -5,7 +5,7 @@ from helpers import assert_holds, estimated, normals, result
 from scipy import integrate, stats
 from unseen import score
 
-from reliab_cli.core.estimate import from_count
+from reliab_cli.probability.estimate import from_count
 
 tail = stats.norm.sf
 

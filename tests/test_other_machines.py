@@ -11,11 +11,11 @@ from pathlib import Path
 import pytest
 from helpers import normals, program, reliab, result
 
-from reliab_cli.casefile.draft import from_text
 from reliab_cli.commands.app import is_closed_pipe
-from reliab_cli.core import pool
-from reliab_cli.output import terminal
+from reliab_cli.inputs.case.draft import from_text
+from reliab_cli.output.formats import terminal
 from reliab_cli.output.report import Report
+from reliab_cli.running import pool
 
 
 @pytest.mark.parametrize(
@@ -54,7 +54,7 @@ def test_windows_gets_no_more_processes_than_it_can_wait_on(monkeypatch):
 
 def test_a_worker_ends_with_its_parent_though_getppid_never_changes():
     Path("parent.py").write_text(
-        "import os, sys, time\nfrom reliab_cli.core.pool import Pool\n"
+        "import os, sys, time\nfrom reliab_cli.running.pool import Pool\n"
         "first = os.getpid()\nos.getppid = lambda: first\n"
         "def work(n):\n    time.sleep(n * 600)\n"
         "for _ in Pool(2).map(work, [0, 1, 1], processes=True):\n    os._exit(0)\n"

@@ -12,7 +12,11 @@ import pytest
 from helpers import CASES, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-LAYERS = ["core", "methods", "models", "casefile", "studies", "output", "commands"]
+LAYERS = [
+    "errors", "running", "probability", "formulas", "methods/search", "methods/sampling", "methods", "models",
+    "inputs/text", "inputs/units", "inputs/sheets", "inputs/case", "studies", "output", "output/views",
+    "output/formats", "commands",
+]  # fmt: skip
 
 
 def shell(command):
@@ -77,8 +81,14 @@ def test_the_examples_in_the_help_run(command):
 
 
 def test_each_folder_imports_only_those_below_it():
-    for rank, layer in enumerate(LAYERS):
-        for file in (ROOT / "reliab_cli" / layer).glob("*.py"):
-            for node in ast.walk(ast.parse(file.read_text())):
-                if isinstance(node, ast.ImportFrom) and node.level == 2 and node.module:
-                    assert node.module.partition(".")[0] in LAYERS[:rank], file
+    def rank(path):
+        return LAYERS.index(max((x for x in LAYERS if f"{path}/".startswith(f"{x}/")), key=len))
+
+    package = ROOT / "reliab_cli"
+    for file in package.glob("*/**/*.py"):
+        parts = file.relative_to(package).with_suffix("").parts
+        for node in ast.walk(ast.parse(file.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                target = [*parts[: -node.level], *(node.module or "").split("."), node.names[0].name]
+                if target[-1] != "__version__":
+                    assert rank("/".join(filter(None, target))) <= rank("/".join(parts)), (file, node.module)

@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from reliab_cli.casefile.spellings import AMBIGUOUS, WORDS
-from reliab_cli.casefile.units import look_up
-from reliab_cli.core.errors import FieldError
+from reliab_cli.errors import FieldError
+from reliab_cli.inputs.units.names import look_up
+from reliab_cli.inputs.units.spellings import AMBIGUOUS, WORDS
 
 PINT = pint.UnitRegistry()
 # Ours, and the same in words that Pint cannot mistake.

@@ -5,16 +5,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from ..casefile.draft import Draft, example, example_text, load
-from ..casefile.overrides import apply_settings
-from ..casefile.reading import choose
-from ..core.errors import FieldError, InputError
+from ..errors import FieldError, InputError
+from ..inputs.case.draft import Draft, example, example_text, load
+from ..inputs.case.overrides import apply_settings
+from ..inputs.case.reading import choose
 from ..models import MODELS
 from ..models.case import Case
 from ..output.report import Report, result_columns
 from ..studies.doubts import EXTREME_PF, TOO_EXTREME
 from ..studies.lifetime import Life, check_life
-from ..studies.record import Record
+from ..studies.records import Record
 from ..studies.task import Task, run_each
 from ..studies.trial import Goal
 from . import values
@@ -23,7 +23,7 @@ from .delivery import Delivery
 from .flags import Aim, Layout, Out, Run, Span
 
 if TYPE_CHECKING:
-    from ..casefile.sheet import SheetFormat
+    from ..inputs.sheets.sheet import SheetFormat
 
 
 def _draft(path: str, run: Run, model: str | None = None) -> Draft:
@@ -83,7 +83,7 @@ def run_cases(paths: Sequence[str], run: Run, out: Out) -> int:
 
 
 def _sheet_format(layout: Layout) -> "SheetFormat":
-    from ..casefile.sheet import SheetFormat
+    from ..inputs.sheets.sheet import SheetFormat
 
     return SheetFormat(values.decimal_mark(layout.decimal), layout.sheet)
 
@@ -99,7 +99,7 @@ def sweep(
     layout: Layout,
     out: Out,
 ) -> int:
-    from ..casefile.axes import read_axes
+    from ..inputs.case.axes import read_axes
     from ..studies import inventory, journal, verify
     from ..studies import sweep as study
 
@@ -176,7 +176,7 @@ def sweep(
 
 
 def fit(path: str, columns_named: tuple[str | None, ...], strict: bool, layout: Layout, out: Out) -> int:
-    from ..casefile.measurements import Columns, read_measurements
+    from ..inputs.sheets.measurements import Columns, read_measurements
     from ..studies.fit import fit
 
     delivery = Delivery(out, [path], strict=strict)

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from .. import __version__
-from ..core.errors import InputError, NoAnswer
+from ..errors import InputError, NoAnswer
 from .flags import Aim, Layout, Out, Run, Span, Strict, Text, option, with_groups
 
 CaseFile = Annotated[

@@ -9,14 +9,14 @@ from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 
-from ..casefile.reading import choose
-from ..core.errors import InputError, need, stop_at_slips
-from ..core.normal import index_of
-from ..output import FORMATS, PLOT_SUFFIXES
+from ..errors import InputError, need, stop_at_slips
+from ..inputs.case.reading import choose
 from ..output.drawing import load_matplotlib
 from ..output.files import check_target, replacing
+from ..output.formats import FORMATS, PLOT_SUFFIXES
 from ..output.report import Report
-from ..studies.record import Record
+from ..probability.normal import index_of
+from ..studies.records import Record
 from .console import say
 from .flags import Out
 from .values import read
@@ -122,7 +122,7 @@ class Delivery:
         )
         if self.shows_detail:
             report = replace(report, rows=list(report.rows))
-        writer = importlib.import_module(f"..output.{self.format.module}", __package__)
+        writer = importlib.import_module(f"..output.formats.{self.format.module}", __package__)
         with replacing(out.output) if out.output else nullcontext(sys.stdout.buffer) as file:
             warnings = writer.write(report, file) or []
         if out.plot:

@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any, TypeVar
 
-from ..casefile.quantities import read_count, read_number
-from ..casefile.reading import choose
-from ..casefile.sections import ANALYSIS
-from ..core.errors import FieldError, InputError
-from ..core.normal import index_of, tail_area
-from ..core.pool import Pool, cores
+from ..errors import FieldError, InputError
+from ..inputs.case.reading import choose
+from ..inputs.case.sections import ANALYSIS
+from ..inputs.units.measures import read_count, read_number
+from ..probability.normal import index_of, tail_area
+from ..running.pool import Pool, cores
 from ..studies.lifetime import Life
 from ..studies.options import Options
 from ..studies.trial import Goal
@@ -38,8 +38,8 @@ def options_of(run: Run) -> Iterator[Options]:
     with ExitStack() as stack:
         cluster = None
         if run.cluster is not None:
-            from ..core.cluster import connect
-            from ..models.solver import halt
+            from ..running.cluster import connect
+            from ..running.solver import halt
 
             cluster = stack.enter_context(connect(run.cluster, jobs, halt))
         yield Options(

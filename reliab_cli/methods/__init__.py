@@ -6,19 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.errors import NoAnswer
-from ..core.estimate import Estimate, no_answer
-from ..core.problem import Problem
-from ..core.settings import Settings
+from ..errors import NoAnswer
+from ..probability.estimate import Estimate, no_answer
+from ..probability.problem import Problem
+from ..probability.settings import Settings
 from . import integral
 from .auto import auto
 from .form import form
 from .importance import importance
-from .meter import Meter
 from .monte_carlo import monte_carlo
+from .sampling.tally import certain
+from .search.meter import Meter
 from .sorm import sorm
 from .subset import subset
-from .tally import certain
 
 # glibc hands freed arrays back to the system, and faulting them in again doubles the time of a block.
 # Once it has seen one this large freed, it keeps smaller ones. The memory is never touched.

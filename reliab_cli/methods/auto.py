@@ -4,17 +4,18 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 
-from ..core.errors import NoAnswer
-from ..core.estimate import Estimate
-from ..core.normal import stream
-from ..core.settings import Settings
-from . import integral, lines
-from .atlas import Atlas
+from ..errors import NoAnswer
+from ..probability.estimate import Estimate
+from ..probability.normal import Use, stream
+from ..probability.settings import Settings
+from . import integral
 from .importance import sample_regions
-from .levels import FLOOR, Climb
-from .meter import Meter, OutOfBudget
 from .monte_carlo import MOST_TRIALS, monte_carlo, trials
-from .search import design_points
+from .sampling import lines
+from .sampling.proposal import Proposal
+from .search.chains import FLOOR, SubsetRun
+from .search.design_points import design_points
+from .search.meter import Meter, OutOfBudget
 
 _CHEAP = 1_500_000  # Plain trials times variables that take less time than a search.
 _BEARABLE = 1_000_000_000  # The same, for a few seconds.
@@ -44,7 +45,7 @@ def _is_common(meter: Meter, settings: Settings) -> bool:
     if not size:
         return True
     meter.charge(size)
-    pf = trials(meter.problem, settings.seed, 0, size, key=1).mean()
+    pf = trials(meter.problem, settings.seed, 0, size, use=Use.PILOT_TRIALS).mean()
     return pf >= 0.25 or (pf >= 0.01 and _counting_work(meter, settings, pf) < _CHEAP)
 
 
@@ -56,56 +57,62 @@ def _counting_work(meter: Meter, settings: Settings, pf: float | None) -> float:
 
 
 def _rare(meter: Meter, settings: Settings) -> Estimate:
-    for care in (1, 4):
-        atlas = _mapped(meter, settings, care)
-        if atlas.tuners:
-            plan = atlas.plan(settings.target_cov)
+    for effort in (1, 4):
+        proposal = _mapped(meter, settings, effort)
+        if proposal.densities:
+            plan = proposal.plan(settings.target_cov)
             if _counting_work(meter, settings, plan.pf) < min(2 * plan.draws * plan.blend.cost, _BEARABLE):
-                return replace(monte_carlo(meter, settings), design_points=atlas.points)
-            if integrated := _by_quadrature(meter, settings, atlas, plan.draws):
+                return replace(monte_carlo(meter, settings), design_points=proposal.points)
+            if integrated := _by_quadrature(meter, settings, proposal, plan.draws):
                 return integrated
-        estimate = sample_regions(meter, settings, atlas)
+        estimate = sample_regions(meter, settings, proposal)
         if not estimate.converged and _counting_work(meter, settings, estimate.pf) < _BEARABLE:
-            return replace(monte_carlo(meter, settings), design_points=atlas.points)
+            return replace(monte_carlo(meter, settings), design_points=proposal.points)
         if not estimate.pf:
             return estimate
         if meter.frugal:
             return estimate.warn(
                 "To save evaluations, no second method checked this. "
-                f"It rests on {atlas.probe_count} wide probes "
+                f"It rests on {proposal.probe_count} wide probes "
                 "and a search for design points, and cannot rule out a failure region that they missed."
             )
-        if atlas.check is None or not estimate.converged:
+        if proposal.check is None or not estimate.converged:
             return estimate
-        if agreement := _agreement(estimate.pf, atlas.check, care > 1):
+        if agreement := _agreement(estimate.pf, proposal.check, effort > 1):
             return replace(estimate, summary=f"{estimate.summary[:-1]}; subset simulation {agreement}.")
-    assert atlas.check
+    assert proposal.check
     return estimate.doubt(
-        f"Subset simulation gives {atlas.check.pf:.2g} where importance sampling gives {estimate.pf:.2g}, "
+        f"Subset simulation gives {proposal.check.pf:.2g} where importance sampling gives {estimate.pf:.2g}, "
         "so part of the failure region may be unmeasured. If Pf allows it, settle this with --method mc."
     )
 
 
-def _mapped(meter: Meter, settings: Settings, care: int) -> Atlas:
+def _mapped(meter: Meter, settings: Settings, effort: int) -> Proposal:
     """A few variables are mapped as one region, which is quicker, unless that proves hard to sample."""
-    whole = Atlas(meter, stream(settings.seed, 8, care), care)
-    if whole.regions or not whole.tuners or meter.frugal or settings.max_evaluations or meter.dimension < 3:
+    whole = Proposal(meter, stream(settings.seed, Use.AUTO_SEARCH, effort), effort)
+    if (
+        whole.regions
+        or not whole.densities
+        or meter.frugal
+        or settings.max_evaluations
+        or meter.dimension < 3
+    ):
         return whole
     if (plan := whole.plan(settings.target_cov)).draws < _MANY_DRAWS:
         return whole
-    parts = Atlas(meter, stream(settings.seed, 9, care), care, split_above=2)
-    if not parts.tuners:
+    parts = Proposal(meter, stream(settings.seed, Use.SUBSPACE_SEARCH, effort), effort, split_above=2)
+    if not parts.densities:
         return whole
     other = parts.plan(settings.target_cov)
     return parts if other.draws < plan.draws and other.pf > 0.7 * plan.pf else whole
 
 
-def _by_quadrature(meter: Meter, settings: Settings, atlas: Atlas, draws: float) -> Estimate | None:
+def _by_quadrature(meter: Meter, settings: Settings, proposal: Proposal, draws: float) -> Estimate | None:
     """In a few dimensions, quadrature beats the millions of draws that a thin, curved band needs."""
     few = meter.dimension <= integral.MOST_DIMENSIONS and draws > 10 ** (3.3 + meter.dimension)
-    if not few or settings.max_evaluations or meter.frugal or atlas.blind:
+    if not few or settings.max_evaluations or meter.frugal or proposal.plateau:
         return None
-    sampled = sample_regions(meter, replace(settings, samples=300_000), atlas)
+    sampled = sample_regions(meter, replace(settings, samples=300_000), proposal)
     try:
         estimate = integral.over_lines(meter, sampled, _MOST_QUADRATURE).held_to(settings.target_cov, "")
     except NoAnswer:
@@ -113,7 +120,7 @@ def _by_quadrature(meter: Meter, settings: Settings, atlas: Atlas, draws: float)
     return estimate if estimate.converged else None
 
 
-def _agreement(pf: float, check: Climb, second_try: bool) -> str:
+def _agreement(pf: float, check: SubsetRun, second_try: bool) -> str:
     """How the independent route bears the estimate out, or nothing if it does not.
 
     The sampling density is already known to cover every point that the check reached. A check that is low

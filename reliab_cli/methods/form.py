@@ -5,17 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core import normal
-from ..core.errors import NoAnswer
-from ..core.estimate import DesignPoint, Estimate, Mode
-from ..core.joint import pick
-from ..core.normal import Array, stream
-from ..core.problem import failing
-from ..core.settings import Settings
-from .descent import nearest_point
-from .meter import Meter
-from .search import design_points
-from .tally import judge_undefined
+from ..errors import NoAnswer
+from ..probability import normal
+from ..probability.estimate import DesignPoint, Estimate, Mode
+from ..probability.joint import pick
+from ..probability.normal import Array, Use, stream
+from ..probability.problem import failing
+from ..probability.settings import Settings
+from .sampling.tally import judge_undefined
+from .search.design_points import design_points
+from .search.hlrf import nearest_point
+from .search.meter import Meter
 
 _DRAWS = 2**14  # Of the planes, not of the limit state.
 
@@ -54,7 +54,7 @@ def beyond_planes(point: DesignPoint) -> float:
     if len(point.normals) == 1:
         return normal.tail_area(abs(point.beta))
     axis = point.u / abs(point.beta) if point.beta else point.towards
-    z = stream(0).standard_normal((axis.size, _DRAWS))
+    z = stream(0, Use.PLANES).standard_normal((axis.size, _DRAWS))
     slope = (point.normals @ axis)[:, None]
     room = point.offsets[:, None] - point.normals @ (z - np.outer(axis, axis @ z))
     ends = room / np.where(np.abs(slope) < 1e-12, 1e-12, slope)
@@ -95,7 +95,7 @@ def _unshared(directions: Array, chances: Array) -> Array:
     fractions = np.ones(len(chances))
     if len(chances) == 1:
         return fractions
-    z = stream(0).standard_normal((directions.shape[1], _DRAWS // 2))
+    z = stream(0, Use.PLANES).standard_normal((directions.shape[1], _DRAWS // 2))
     ranks = (np.arange(z.shape[1]) + 0.5) / z.shape[1]
     betas = np.array([normal.index_of(chance) for chance in chances])
     projected = directions @ z

@@ -9,17 +9,17 @@ from functools import partial
 
 import numpy as np
 
-from ..core.estimate import Estimate, Sample, with_error
-from ..core.normal import stream
-from ..core.pool import Pool
-from ..core.problem import Problem, failing
-from ..core.settings import Settings
-from .atlas import Atlas, Plan
-from .fitting import joined, thin
-from .meter import Meter
-from .mixture import Blend
-from .survey import nothing_found
-from .tally import Tally, count, finish
+from ..probability.estimate import Estimate, Sample, with_error
+from ..probability.normal import Use, stream
+from ..probability.problem import Problem, failing
+from ..probability.settings import Settings
+from ..running.pool import Pool
+from .monte_carlo import nothing_found
+from .sampling.fitting import joined, thin
+from .sampling.mixture import Blend
+from .sampling.proposal import Plan, Proposal
+from .sampling.tally import Tally, count, finish
+from .search.meter import Meter
 
 _MOST_WORK = 600_000_000  # Draws times their rough cost, when no budget is given.
 _MOST_COSTLY_DRAWS = 100_000
@@ -28,15 +28,15 @@ _ADVICE = "raise --max-evaluations, or accept less with --target-cov."
 
 
 def importance(meter: Meter, settings: Settings) -> Estimate:
-    return sample_regions(meter, settings, Atlas(meter, stream(settings.seed, 4)))
+    return sample_regions(meter, settings, Proposal(meter, stream(settings.seed, Use.IMPORTANCE_SEARCH)))
 
 
-def sample_regions(meter: Meter, settings: Settings, atlas: Atlas) -> Estimate:
-    if not atlas.tuners or not meter.left:
+def sample_regions(meter: Meter, settings: Settings, proposal: Proposal) -> Estimate:
+    if not proposal.densities or not meter.left:
         return nothing_found(meter, settings, "the search and subset simulation")
     attempt, before = 0, meter.used
     while True:
-        plan = atlas.plan(settings.target_cov)
+        plan = proposal.plan(settings.target_cov)
         room = _MOST_COSTLY_DRAWS if meter.problem.costly else _MOST_WORK // plan.blend.cost
         room = (
             meter.left
@@ -52,14 +52,15 @@ def sample_regions(meter: Meter, settings: Settings, atlas: Atlas) -> Estimate:
             attempt,
         )
         if met or last:
-            if atlas.blind:
+            if proposal.plateau:
                 estimate = estimate.doubt(
                     "Part of the limit state is flat wherever it was tried, so a failure region could "
                     "hide there. Write it as a margin that falls as failure nears."
                 )
-            return replace(estimate, design_points=atlas.points)
-        # The draws showed more than the pilots did. They are kept as evidence, so that it is not forgotten.
-        atlas.learn(estimate.failures)
+            return replace(estimate, design_points=proposal.points)
+        # The draws showed more than the pilots did. They are kept as witnesses, so that they are not
+        # forgotten.
+        proposal.learn(estimate.failures)
         attempt += 1
 
 
@@ -67,7 +68,7 @@ def _block(
     problem: Problem, blend: Blend, unit: float, seed: int, key: tuple[int, int, int]
 ) -> tuple[Tally, Sample]:
     attempt, block, size = key
-    u = blend.draw(stream(seed, 5, attempt, block), size)
+    u = blend.draw(stream(seed, Use.IMPORTANCE_DRAWS, attempt, block), size)
     values = problem.joint.at(u)
     margin = problem.margins(values, size)
     failed = np.flatnonzero(failing(margin))
@@ -95,7 +96,7 @@ def _final(meter: Meter, settings: Settings, plan: Plan, total: int, attempt: in
         tallies = [tally := sum(tallies, block)]
         kept.append(sample)
         if len(kept) > 8:
-            kept = [thin(joined(kept), _KEPT, stream(settings.seed, 6, tally.draws))]
+            kept = [thin(joined(kept), _KEPT, stream(settings.seed, Use.THINNING, tally.draws))]
         history.append((tally.draws, unit * tally.mean(), unit * tally.error()))
         nearness = min((settings.target_cov / max(tally.cov, 1e-99)) ** 2, tally.draws / max(plan.least, 1))
         settings.report(tally.draws / total if settings.samples else min(nearness, 1))

@@ -5,18 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core import normal
-from ..core.errors import InputError, NoAnswer
-from ..core.estimate import Estimate, Mode, with_error
-from ..core.joint import Values, pick
-from ..core.normal import Array
-from ..core.problem import failing
-from ..core.quadrature import expect
-from ..core.roots import bisect
-from ..core.settings import Settings
+from ..errors import InputError, NoAnswer
+from ..probability import normal
+from ..probability.estimate import Estimate, Mode, with_error
+from ..probability.joint import Values, pick
+from ..probability.normal import Array
+from ..probability.problem import failing
+from ..probability.quadrature import expect
+from ..probability.roots import bisect
+from ..probability.settings import Settings
 from .importance import importance
-from .meter import Meter
-from .tally import judge_undefined
+from .sampling.tally import judge_undefined
+from .search.meter import Meter
 
 MOST_DIMENSIONS = 3
 _LINES_AT_ONCE = 2000

@@ -6,13 +6,13 @@ from operator import add
 
 import numpy as np
 
-from ..core.estimate import Estimate, from_count
-from ..core.normal import stream
-from ..core.pool import Pool
-from ..core.problem import Problem, failing
-from ..core.settings import Settings
-from .meter import Meter
-from .tally import Tally, count, finish
+from ..probability.estimate import Estimate, from_count
+from ..probability.normal import Use, stream
+from ..probability.problem import Problem, failing
+from ..probability.settings import Settings
+from ..running.pool import Pool
+from .sampling.tally import Tally, count, finish
+from .search.meter import Meter
 
 MOST_TRIALS = 300_000_000  # When neither --samples nor --max-evaluations says when to stop.
 MOST_COSTLY_TRIALS = 20_000
@@ -20,9 +20,9 @@ _LEAST_FAILURES = 30
 _MOST_THREADS = 8  # More would only queue for the GIL, each holding a block in memory.
 
 
-def trials(problem: Problem, seed: int, block: int, size: int, key: int = 0) -> Tally:
+def trials(problem: Problem, seed: int, block: int, size: int, use: Use = Use.TRIALS) -> Tally:
     """Block number `block` of a run, from its own stream."""
-    values = problem.joint.draw(stream(seed, key, block), size)
+    values = problem.joint.draw(stream(seed, use, block), size)
     margin = problem.margins(values, size)
     return count(problem, values, margin, np.flatnonzero(failing(margin)))
 
@@ -77,3 +77,20 @@ def monte_carlo(meter: Meter, settings: Settings) -> Estimate:
             "Raise --max-evaluations, or use --method auto."
         )
     return finish(estimate, problem, tally)
+
+
+def nothing_found(meter: Meter, settings: Settings, tried: str) -> Estimate:
+    """Only plain trials give a bound that rests on nothing else."""
+    trials = min(meter.left, 300 if meter.problem.costly else 4_000_000 // (meter.dimension + 2))
+    if not trials:
+        meter.charge(1)
+    plain = monte_carlo(meter, replace(settings, samples=trials))
+    if plain.pf:
+        return plain.doubt(f"Plain trials found failures that {tried} had missed. Use --method mc.")
+    return replace(
+        plain, summary=f"No failure was found by {tried}, or in {trials:,} plain trials.", warnings=()
+    ).doubt(
+        f"No failure was found. Pf is below {plain.ci_high:.3g}, "
+        f"a bound that rests on {trials:,} plain trials "
+        "alone. It may be far lower, or 0. Check that the limit state can go below 0."
+    )

@@ -5,12 +5,12 @@ Pf = Phi(-beta) * product of (1 + kappa * phi(beta) / Phi(-beta)) ** -1/2, over 
 
 import numpy as np
 
-from ..core import normal
-from ..core.estimate import DesignPoint, Estimate
-from ..core.normal import Array
-from ..core.settings import Settings
+from ..probability import normal
+from ..probability.estimate import DesignPoint, Estimate
+from ..probability.normal import Array
+from ..probability.settings import Settings
 from .form import beyond_planes, combine, locate
-from .meter import Meter
+from .search.meter import Meter
 
 _LEAST_FACTOR = 0.05  # Nearer 0 the paraboloid hugs a sphere about the origin, and the formula blows up.
 

@@ -6,17 +6,17 @@ from operator import add
 
 import numpy as np
 
-from ..core.errors import NoAnswer
-from ..core.estimate import Estimate, Mode, from_count, from_replicates
-from ..core.normal import stream
-from ..core.settings import Settings
-from .fitting import joined
-from .levels import climb
-from .meter import Meter, OutOfBudget
-from .regions import deal
-from .search import piece_scales
-from .survey import nothing_found
-from .tally import Tally, count, finish
+from ..errors import NoAnswer
+from ..probability.estimate import Estimate, Mode, from_count, from_replicates
+from ..probability.normal import Use, stream
+from ..probability.settings import Settings
+from .monte_carlo import nothing_found
+from .sampling.fitting import joined
+from .sampling.tally import Tally, count, finish
+from .search.chains import subset_levels
+from .search.design_points import piece_scales
+from .search.meter import Meter, OutOfBudget
+from .search.subspaces import deal
 
 _LEAST_RUNS = 8
 _MOST_EVALUATIONS = 60_000_000
@@ -32,13 +32,17 @@ def subset(meter: Meter, settings: Settings) -> Estimate:
             f"{per_level:,} points in each level of subset simulation need too much memory. Lower --samples."
         )
     most = meter.limit if settings.max_evaluations else 50_000 if problem.costly else _MOST_EVALUATIONS
-    scales = piece_scales(meter.pieces(stream(settings.seed, 2).standard_normal((problem.dimension, 100))))
+    scales = piece_scales(
+        meter.pieces(stream(settings.seed, Use.PIECE_SCALES).standard_normal((problem.dimension, 100)))
+    )
     runs: list[float] = []
     tallies: list[Tally] = []
     history = []
     while groups and meter.used < most:
         try:
-            reached = climb(meter, groups, scales, per_level, stream(settings.seed, 3, len(runs)))
+            reached = subset_levels(
+                meter, groups, scales, per_level, stream(settings.seed, Use.SUBSET, len(runs))
+            )
             if reached.samples:
                 sample = joined(reached.samples)
                 values, size = meter.values(sample.u), sample.weights.size

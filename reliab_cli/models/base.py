@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.errors import FieldError
-from ..core.joint import Values
-from ..core.normal import Array
-from ..core.problem import Problem
-from ..core.settings import Settings
+from ..errors import FieldError
+from ..probability.joint import Values
+from ..probability.normal import Array
+from ..probability.problem import Problem
+from ..probability.settings import Settings
 from .case import Case, Unit
 
 
@@ -20,7 +20,7 @@ class Field:
     """One input of a built-in model. The ranges apply to a random input's typical value."""
 
     meaning: str
-    kind: str = ""  # Its dimension, as casefile/dimensions.py names them.
+    kind: str = ""  # Its dimension, as inputs/units/dimensions.py names them.
     unit: Unit = Unit()  # The unit that the model's equations fix, if any, and its size in SI.
     sign: str = "positive"  # Or "not negative", or "any".
     plausible: tuple[float, float] = (-math.inf, math.inf)

@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..core.dependence import Pairs
-from ..core.distributions import Distribution
-from ..core.families import Input
-from ..core.formula import Formula
+from ..formulas.formula import Formula
+from ..probability.dependence import Pairs
+from ..probability.distributions import Distribution
+from ..probability.families import Input
+
+if TYPE_CHECKING:
+    from ..running.solver import SolverSpec
 
 
 class Unit(NamedTuple):
@@ -35,16 +38,6 @@ class Cost:
 
 
 @dataclass(frozen=True)
-class SolverSpec:
-    command: tuple[str, ...]
-    folder: str
-    outputs: Mapping[str, Unit]
-    timeout: float
-    batch: int
-    label: str
-
-
-@dataclass(frozen=True)
 class Case:
     source: str
     title: str
@@ -57,7 +50,7 @@ class Case:
     system: str
     per_event: tuple[str, ...] | None
     cost: Cost | None
-    solver: SolverSpec | None
+    solver: "SolverSpec | None"
     analysis: Mapping[str, Any]
     units: Mapping[str, Unit]  # By input, and under a model's `sides_unit` for what it derives.
     # Formulas are in SI, and a model with units of its own keeps its inputs in those.

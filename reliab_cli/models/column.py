@@ -10,16 +10,16 @@ from functools import partial
 
 import numpy as np
 
-from ..core import normal
-from ..core.distributions import Distribution
-from ..core.errors import Slip
-from ..core.estimate import Estimate, Mode, with_error
-from ..core.joint import Joint, Values
-from ..core.normal import Array
-from ..core.problem import Problem, Structure
-from ..core.quadrature import expect
-from ..core.roots import crossing
-from ..core.settings import Settings
+from ..errors import Slip
+from ..probability import normal
+from ..probability.distributions import Distribution
+from ..probability.estimate import Estimate, Mode, with_error
+from ..probability.joint import Joint, Values
+from ..probability.normal import Array
+from ..probability.problem import Problem, Structure
+from ..probability.quadrature import expect
+from ..probability.roots import crossing
+from ..probability.settings import Settings
 from .base import Column, Facts, Field, Model, describe_undefined
 from .case import Case
 

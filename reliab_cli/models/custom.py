@@ -6,15 +6,15 @@ from functools import reduce
 
 import numpy as np
 
-from ..core.cuts import cuts_of, undefined_cuts
-from ..core.distributions import Distribution
-from ..core.errors import brief
-from ..core.formula import Formula
-from ..core.graph import Graph, Program
-from ..core.joint import Joint, Values
-from ..core.normal import Array
-from ..core.problem import Pieces, Problem, Structure, failing
-from ..core.settings import Settings
+from ..errors import InputError, brief
+from ..formulas.cuts import cuts_of, undefined_cuts
+from ..formulas.formula import Formula
+from ..formulas.graph import Graph, Program
+from ..probability.distributions import Distribution
+from ..probability.joint import Joint, Values
+from ..probability.normal import Array
+from ..probability.problem import Pieces, Problem, Structure, failing
+from ..probability.settings import Settings
 from .base import Model, inputs_at
 from .case import Case
 
@@ -53,9 +53,16 @@ class Formulas:
             self.names[name] = self.graph.apply("*", self.names[name], self.graph.number(size))
         self.solver = None
         if case.solver:
-            from .solver import Solver
+            from ..running.solver import Solver
 
-            self.solver = Solver(case, case.solver, settings)
+            if not settings.allow_exec:
+                raise InputError(
+                    f"{case.source}: solver runs a program ({case.solver.label}). "
+                    "If you trust this case, add --allow-exec."
+                )
+            self.solver = Solver(
+                case.solver, {name: case.unit(name).size for name in case.inputs}, settings.pool
+            )
             self.names |= {name: self.graph.variable(name) for name in case.solver.outputs}
         for name, formula in case.define.items():
             self.names[name] = self.add(formula)

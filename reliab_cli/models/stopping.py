@@ -4,10 +4,10 @@ from functools import partial
 
 import numpy as np
 
-from ..core.joint import Joint, Values
-from ..core.normal import Array, stream
-from ..core.problem import Problem
-from ..core.settings import Settings
+from ..probability.joint import Joint, Values
+from ..probability.normal import Array, Use, stream
+from ..probability.problem import Problem
+from ..probability.settings import Settings
 from .base import Column, Facts, Field, Model, describe_undefined
 from .case import Case, Unit
 
@@ -34,7 +34,9 @@ def _problem(case: Case, _: Settings) -> Problem:
 
 
 def _facts(case: Case, settings: Settings) -> list[Facts]:
-    distances = needed(Joint(case.inputs, case.correlation).draw(stream(settings.seed, 20), _DRAWS))
+    distances = needed(
+        Joint(case.inputs, case.correlation).draw(stream(settings.seed, Use.MODEL_FACTS), _DRAWS)
+    )
     ranks = [int(distances.size * level / 100) for level in _PERCENTILES]
     size = case.unit("sight_distance").size
     # These are sampled, and good to three digits.

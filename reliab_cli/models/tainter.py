@@ -11,16 +11,16 @@ from itertools import combinations
 
 import numpy as np
 
-from ..core import normal
-from ..core.dependence import factor_of, matrix_of
-from ..core.distributions import Distribution, Normal
-from ..core.errors import FieldError, Slip
-from ..core.families import Input
-from ..core.joint import Joint, Values
-from ..core.normal import Array
-from ..core.problem import Problem
-from ..core.roots import bisect
-from ..core.settings import Settings
+from ..errors import FieldError, Slip
+from ..probability import normal
+from ..probability.dependence import factor_of, matrix_of
+from ..probability.distributions import Distribution, Normal
+from ..probability.families import Input
+from ..probability.joint import Joint, Values
+from ..probability.normal import Array, Use
+from ..probability.problem import Problem
+from ..probability.roots import bisect
+from ..probability.settings import Settings
 from .base import Column, Facts, Field, Model, describe_undefined
 from .case import Case
 
@@ -190,7 +190,9 @@ def tension_chance(arm: Arm) -> float:
     if (total := float(normal.tail(np.clip(sigmas, -30, 30)).sum())) < 1e-3:
         return total
     factor = factor_of(matrix_of(arm.dynamic, arm.pairs))
-    scores = factor @ normal.stream(0).standard_normal((factor.shape[1], 2_000_000 // max(sigmas.size, 10)))
+    scores = factor @ normal.stream(0, Use.MODEL_FACTS).standard_normal(
+        (factor.shape[1], 2_000_000 // max(sigmas.size, 10))
+    )
     return float((scores < -sigmas[:, None]).any(axis=0).mean())
 
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from ..core.normal import Array
-from ..studies.record import Record
+from ..probability.normal import Array
+from ..studies.records import Record
 from . import digits
 
 

@@ -3,8 +3,8 @@
 import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 
-from ..core.normal import index_of
-from ..studies.record import Record
+from ..probability.normal import index_of
+from ..studies.records import Record
 
 UNKNOWN = "-"
 _MOST_DIGITS = 5

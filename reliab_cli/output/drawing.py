@@ -5,7 +5,7 @@ import os
 import tempfile
 from pathlib import Path
 
-from ..core.errors import need
+from ..errors import need
 
 
 def load_matplotlib(extra: str, purpose: str) -> None:

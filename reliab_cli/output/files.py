@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from ..core.errors import InputError
+from ..errors import InputError
 
 
 def check_target(path: Path, flag: str, inputs: Iterable[str]) -> None:

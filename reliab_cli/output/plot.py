@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 
-from ..core.errors import brief
+from ..errors import brief
 from . import plot_many, plot_one
 from .report import Report, printable
 

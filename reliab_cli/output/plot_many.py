@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core.normal import Z95, index_of
-from ..studies.record import Record
+from ..probability.normal import Z95, index_of
+from ..studies.records import Record
 from . import digits
 from .axes import band, column, logarithmic
 from .blocks import labelled

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ..core import normal
-from ..core.distributions import Distribution
-from ..core.joint import Values
-from ..core.normal import Array
-from ..core.settings import Settings
 from ..models import MODELS
 from ..models import column as braced
 from ..models.case import Case
-from ..studies.record import Record
+from ..probability import normal
+from ..probability.distributions import Distribution
+from ..probability.joint import Values
+from ..probability.normal import Array, Use
+from ..probability.settings import Settings
+from ..studies.records import Record
 from .axes import band, column, logarithmic
 from .blocks import labelled
 from .report import Report
@@ -29,7 +29,7 @@ def result(report: Report) -> Panels:
     if not case.solver:  # A picture is not worth more runs of the solver.
         problem = MODELS[case.model].problem(case, Settings())
         if problem.dimension:
-            values = problem.joint.draw(normal.stream(record["seed"], 40), _DRAWS)
+            values = problem.joint.draw(normal.stream(record["seed"], Use.PICTURE), _DRAWS)
             if case.model == "column":
                 panels.append(partial(_load_and_spring, case, record, values))
             sides = MODELS[case.model].sides(case, values)

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-from ..studies.record import Record
+from ..studies.records import Record
 from . import digits
 from .blocks import Block, Note, Table, labelled
 from .present_one import solved_value

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from ..core.formula import LOGIC, NAME
-from ..core.normal import tail_area
-from ..studies.record import Record
+from ..formulas.formula import LOGIC, NAME
+from ..probability.normal import tail_area
+from ..studies.records import Record
 from . import digits
 from .blocks import Bar, Block, Note, Table, labelled
 from .report import Report

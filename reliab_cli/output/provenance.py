@@ -9,8 +9,8 @@ from typing import Any
 import yaml
 
 from .. import __version__
-from ..core.distributions import Distribution
 from ..models.case import Case, Unit
+from ..probability.distributions import Distribution
 from . import digits
 from .report import Report
 

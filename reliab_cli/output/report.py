@@ -7,7 +7,7 @@ from typing import Any
 
 from ..models.case import Case
 from ..studies.lifetime import LIFE_KEYS
-from ..studies.record import FORMAT, SCALAR_KEYS, Record
+from ..studies.records import FORMAT, SCALAR_KEYS, Record
 from ..studies.trial import Goal
 
 _COST_KEYS = ("cost", "cost_std_error", "build_cost", "expected_loss", "central_safety_factor")

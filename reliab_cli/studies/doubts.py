@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..core.errors import Slip
-from ..core.estimate import Estimate
-from ..core.normal import tail_area
-from ..core.problem import Problem
+from ..errors import Slip
 from ..models.case import Case
+from ..probability.estimate import Estimate
+from ..probability.normal import tail_area
+from ..probability.problem import Problem
 
 EXTREME_PF = tail_area(8)
 TOO_EXTREME = Slip(

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ..casefile.measurements import LEAST, Measurements
-from ..core import families
-from ..core.distributions import Distribution
-from ..core.errors import FieldError, InputError
-from ..core.normal import Array, score
+from ..errors import FieldError, InputError
+from ..inputs.sheets.measurements import LEAST, Measurements
+from ..probability import families
+from ..probability.distributions import Distribution
+from ..probability.normal import Array, score
 from .likelihood import FITTED, fit_family, log_likelihood
-from .record import FORMAT, Record, finite
+from .records import FORMAT, Record, finite
 
 LEVELS = (0.001, 0.05, 0.95, 0.999)
 _RIVAL = 6.0  # A family within this of the best AIC has not been ruled out.

@@ -3,10 +3,11 @@
 import difflib
 import re
 
-from ..casefile import overrides
-from ..casefile.axes import MAX_CELLS, in_unit
-from ..casefile.sheet import Sheet, SheetFormat, read_sheet, split_header
-from ..core.errors import FieldError, InputError, brief
+from ..errors import FieldError, InputError, brief
+from ..inputs.case import overrides
+from ..inputs.case.axes import MAX_CELLS
+from ..inputs.sheets.sheet import Sheet, SheetFormat, read_sheet, split_header
+from ..inputs.units.measures import in_unit
 from ..models import MODELS
 from .sweep import LIFE_NAMES, Cell, Sweep, Varied, checked, free_key, vary
 from .task import Task

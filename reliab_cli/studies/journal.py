@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from .. import __version__
-from ..core.errors import InputError
-from .record import Record
+from ..errors import InputError
+from .records import Record
 from .sweep import Sweep, run
 
 

@@ -14,12 +14,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.errors import InputError, NoAnswer
-from ..core.estimate import Estimate
-from ..core.normal import Array, stream
+from ..errors import InputError, NoAnswer
 from ..models import MODELS
+from ..probability.estimate import Estimate
+from ..probability.normal import Array, Use, stream
 from .loss import expected_loss, price
-from .record import Record, finite
+from .records import Record, finite
 from .trial import Trials, index_and_error
 
 _MOST_NAMES = 6
@@ -177,7 +177,7 @@ class _Search:
             if len(around := self.stencil(moved, widths, rough=False)) < len(points):
                 break
             points, centre = around, moved
-        noise = stream(self.trials.settings.seed, 30).standard_normal((16, len(points)))
+        noise = stream(self.trials.settings.seed, Use.COST_NOISE).standard_normal((16, len(points)))
         scatter = np.std([self.optimum(points, centre, widths, 3, row) for row in noise], axis=0)
         # What the cubic terms changed shows how much the higher ones still could.
         bias = 0.2 * (t - self.optimum(points, centre, widths, 2))

@@ -7,19 +7,20 @@ from functools import partial
 
 import numpy as np
 
-from ..core.errors import InputError, NoAnswer
-from ..core.estimate import Estimate, no_answer
-from ..core.normal import Array
-from ..core.problem import Problem
-from ..core.settings import Settings
+from ..errors import InputError, NoAnswer
 from ..methods import estimate
-from ..methods.meter import Meter
-from ..methods.nested import Curve, Loss, Rows, nested
+from ..methods.importance import importance
+from ..methods.sampling.nested import Curve, Loss, Rows, nested
+from ..methods.search.meter import Meter
 from ..models import MODELS
 from ..models.case import Case
+from ..probability.estimate import Estimate, no_answer
+from ..probability.normal import Array
+from ..probability.problem import Problem
+from ..probability.settings import Settings
 from .doubts import impossible_values, too_extreme
 from .options import Options
-from .record import Record, figures, finite, record_of
+from .records import Record, figures, finite, record_of
 
 LIFE_KEYS = (
     "events",
@@ -121,7 +122,8 @@ def outlook(problem: Problem, settings: Settings, life: Life, loss: Loss | None 
     meter.used = single.evaluations
     curves = [stage.chance for stage in life.stages()[:-1:2]] if settings.explain else []
     try:
-        rows, whole = nested(meter, settings, [Life(1).chance, *curves, life.chance], loss)
+        rough = importance(meter, replace(settings, target_cov=0.1, samples=None, progress=None))
+        rows, whole = nested(meter, settings, rough, [Life(1).chance, *curves, life.chance], loss)
     except NoAnswer as reason:
         whole = no_answer(str(reason), meter.used)
         return Outlook(single, whole, lambda _: whole)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import optimize, stats
 
-from ..core.normal import Array
+from ..probability.normal import Array
 
 
 class Family(NamedTuple):

@@ -8,18 +8,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.errors import NoAnswer
-from ..core.estimate import Estimate
-from ..core.formula import Formula
-from ..core.graph import Program
-from ..core.joint import Values
-from ..core.normal import Array
-from ..core.settings import Settings
+from ..errors import NoAnswer
+from ..formulas.formula import Formula
+from ..formulas.graph import Program
 from ..methods import estimate
-from ..methods.nested import Loss
+from ..methods.sampling.nested import Loss
 from ..models import MODELS
 from ..models.case import Case
 from ..models.custom import Formulas, names_in
+from ..probability.estimate import Estimate
+from ..probability.joint import Values
+from ..probability.normal import Array
+from ..probability.settings import Settings
 from .lifetime import Life, outlook, problem_for
 
 

@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..core.pool import Pool
-from ..core.settings import Settings
 from ..methods import METHODS
 from ..models.case import Case
+from ..probability.settings import Settings
+from ..running.pool import Pool
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from ..core.errors import InputError, NoAnswer
-from ..core.estimate import Estimate
+from ..errors import InputError, NoAnswer
 from ..models.case import Measure
-from .record import Record
+from ..probability.estimate import Estimate
+from .records import Record
 from .trial import SURE, Trials, index_and_error
 
 

@@ -8,15 +8,15 @@ from functools import cached_property, partial
 from itertools import chain, islice, product
 from typing import Any, NamedTuple
 
-from ..casefile import overrides
-from ..casefile.axes import Axis, in_unit, unit_in
-from ..casefile.quantities import read_count, read_number, split_measure
-from ..core.errors import FieldError, InputError, brief
-from ..core.pool import Pool
-from ..core.settings import DEFAULT_SEED
+from ..errors import FieldError, InputError, brief
+from ..inputs.case import overrides
+from ..inputs.case.axes import Axis
+from ..inputs.units.measures import in_unit, read_count, read_number, split_measure, unit_in
 from ..models.case import Case
+from ..probability.settings import DEFAULT_SEED
+from ..running.pool import Pool
 from .lifetime import LIFE_KEYS, Life, check_life
-from .record import FORMAT, SCALAR_KEYS, Record
+from .records import FORMAT, SCALAR_KEYS, Record
 from .task import Task
 
 LIFE_NAMES = ("events", "rate", "years")

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..casefile.draft import Draft
-from ..core.errors import Slip, stop_at_slips
-from ..core.pool import Pool
-from .assess import assess
+from ..errors import Slip, stop_at_slips
+from ..inputs.case.draft import Draft
+from ..running.pool import Pool
 from .lifetime import Life, lifetime
 from .options import Options
-from .record import Record
+from .records import Record
+from .run import assess
 from .trial import Goal, Trials
 
 

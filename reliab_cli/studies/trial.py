@@ -6,21 +6,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..casefile import overrides
-from ..casefile.axes import guesses_in, in_unit
-from ..casefile.draft import Draft
-from ..core import normal
-from ..core.errors import FieldError, InputError, NoAnswer, brief
-from ..core.estimate import Estimate
-from ..core.settings import Settings
+from ..errors import FieldError, InputError, NoAnswer, brief
+from ..inputs.case import overrides
+from ..inputs.case.draft import Draft
+from ..inputs.units.measures import guesses_in, in_unit
 from ..methods import estimate
 from ..models import MODELS
 from ..models.case import Case, Measure
-from .assess import drivers
+from ..probability import normal
+from ..probability.estimate import Estimate
+from ..probability.settings import Settings
 from .doubts import impossible_values
 from .lifetime import Life, life_record, outlook, problem_for
 from .options import Options
-from .record import Record, record_of
+from .records import Record, record_of
+from .run import drivers
 
 SURE = 40.0  # Stands for an infinite reliability index.
 _LADDER = (0.1, 0.3, 0.7, 1.5, 3, 6, 12)

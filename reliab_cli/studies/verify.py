@@ -5,15 +5,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 
-from ..casefile.draft import example
-from ..casefile.overrides import apply_settings
-from ..core import families
-from ..core.distributions import Weibull
-from ..core.estimate import from_count
-from ..core.normal import index_of
+from ..inputs.case.draft import example
+from ..inputs.case.overrides import apply_settings
+from ..probability import families
+from ..probability.distributions import Weibull
+from ..probability.estimate import from_count
+from ..probability.normal import index_of
 from . import published
 from .options import Options
-from .record import FORMAT, Record
+from .records import FORMAT, Record
 from .task import Task
 from .trial import Goal
 

@@ -1,1 +1,0 @@
-"""From the text that people write and save to a checked case."""

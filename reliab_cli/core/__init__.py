@@ -1,1 +1,0 @@
-"""Distributions, dependence, formulas, and the records that every other folder passes around."""

@@ -1,0 +1,1 @@
+"""From the files that people write and save to checked values."""

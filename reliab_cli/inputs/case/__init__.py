@@ -1,0 +1,1 @@
+"""From YAML text to a checked case, with a line number for every fault."""

@@ -1,0 +1,292 @@
+"""A case as written, before it is checked. Overrides make new drafts; `check` makes a Case."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...errors import FieldError, InputError, Slip, brief, suggest
+from ...formulas.formula import Formula
+from ...models import MODELS
+from ...models.base import Model
+from ...models.case import Case, Unit, typical
+from ...probability.distributions import Distribution
+from ..text import decode, read_bytes
+from ..units.dimensions import KINDS
+from ..units.measures import read_count
+from ..units.names import Meaning, is_pounds, look_up
+from . import sections
+from .reading import Reading, canonical, choose
+from .tree import MAX_BYTES, Node, parse_tree
+from .variables import MAX_VARIABLES, Variables, texts_in
+
+FORMAT = 1
+_CUSTOM_KEYS = ("limit_state", "limit_states", "system", "solver")
+_KEYS = (
+    "format",
+    "model",
+    "title",
+    "variables",
+    "define",
+    "correlation",
+    "options",
+    "sweep",
+    "analysis",
+    "per_event",
+    "cost",
+    *_CUSTOM_KEYS,
+)
+
+
+@dataclass(frozen=True)
+class Draft:
+    source: str
+    folder: str
+    model: str
+    top: Mapping[str, Node]  # Under their proper keys, as are a built-in model's variables.
+    faults: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    aliases: tuple[
+        tuple[str, str, int], ...
+    ] = ()  # The paths of an anchored value and its alias; its origin.
+
+    def check(self) -> Case:
+        with np.errstate(all="ignore"):
+            try:
+                return _check(self, "force")
+            except InputError as error:
+                # A formula can fit only one reading of lb, or else both give the same result.
+                texts = (text for node in self.top.values() for text in texts_in(node))
+                if MODELS[self.model].fields or not any(map(is_pounds, texts)):
+                    raise
+                try:
+                    return _check(self, "mass")
+                except InputError:
+                    raise error from None
+
+
+def example_text(name: str) -> str:
+    """A bundled case: in the package once installed, beside it in a clone."""
+    beside = Path(__file__).parents[3] / "cases" / f"{name}.yaml"
+    bundled = resources.files("reliab_cli") / "cases" / f"{name}.yaml"
+    return (bundled if bundled.is_file() else beside).read_text(encoding="utf-8")
+
+
+def example(name: str) -> Draft:
+    return from_text(example_text(name), f"{name}.yaml")
+
+
+def load(path: str, model: str | None = None) -> Draft:
+    """`model` is the one that the command names, if it does."""
+    source = "<stdin>" if path == "-" else path
+    text, warnings = decode(read_bytes(path, MAX_BYTES), source)
+    draft = from_text(text, source, model, str(Path(path).absolute().parent))
+    return replace(draft, warnings=tuple(warnings))
+
+
+def from_text(text: str, source: str, model: str | None = None, folder: str = ".") -> Draft:
+    root, faults = parse_tree(text, source)
+    if root.value is None:
+        raise InputError(f"{source}: is empty. `reliab new {model or 'custom'}` prints a case to start from.")
+    if not isinstance(root.value, dict):
+        raise InputError(
+            f"{root.where}: is not a case, which is made of `key: value` lines. "
+            f"See `reliab new {model or 'custom'}`."
+        )
+    reading = Reading(faults)
+    top = reading.keys(root, "", _KEYS)
+    if "format" in top:
+        # A later format may have keys that mean nothing here, so those faults would mislead.
+        alone = Reading()
+        with alone.field(top["format"], "format"):
+            if read_count(sections.text_of(top["format"])) != FORMAT:
+                raise FieldError(
+                    f"is {top['format'].value}, but this reliab reads format {FORMAT}. Upgrade reliab."
+                )
+        alone.stop_if_faulty()
+    name = _model_name(reading, top, root, model)
+    if name is None:
+        reading.stop_if_faulty()
+    assert name
+    fields = MODELS[name].fields or {}
+    variables: dict[str, Node] = {}
+    for key, node in reading.mapping(top.get("variables"), "variables").items():
+        proper = canonical(key, fields) or key
+        if proper in variables:
+            reading.fault(
+                node, f"variables.{key}", f"is given twice (also at {variables[proper].where}). Keep one."
+            )
+        variables[proper] = node
+    top["variables"] = Node(variables, top.get("variables", root).where)
+    return Draft(
+        source, folder, name, top, tuple(reading.faults), aliases=_aliases(top) if "*" in text else ()
+    )
+
+
+def _aliases(top: Mapping[str, Node]) -> tuple[tuple[str, str, int], ...]:
+    first: dict[int, str] = {}
+    return tuple(
+        (first[leaf.origin], path, leaf.origin)
+        for path, leaf in Node(top, "").leaves()
+        if first.setdefault(leaf.origin, path) != path
+    )
+
+
+def _parted(draft: Draft) -> Iterator[str]:
+    """YAML copies an anchored value as it reads the file, so a later change does not reach its aliases."""
+    now = dict(Node(draft.top, "").leaves()) if draft.aliases else {}
+    for anchor, alias, origin in draft.aliases:
+        intact, kept = (path in now and now[path].origin == origin for path in (anchor, alias))
+        if kept and not intact:
+            yield Slip(
+                f"{now[alias].where}: {brief(alias)} is a YAML alias of {brief(anchor)}, and keeps the old "
+                "value as that changes. To change both, name the value under variables and use the name."
+            )
+
+
+def _model_name(reading: Reading, top: Mapping[str, Node], root: Node, expected: str | None) -> str | None:
+    with reading.field(top.get("model", root), "model"):
+        if "model" in top:
+            name = choose(top["model"].value, MODELS)
+            if expected and name != expected:
+                raise FieldError(
+                    f"is {name}, but the command is {expected}. Use `reliab run`, which takes any model."
+                )
+            return name
+        if expected or "limit_state" in top or "limit_states" in top:
+            return expected or "custom"
+        raise FieldError(f"is missing. Add model: and one of {', '.join(MODELS)}.")
+    return None
+
+
+def _check(draft: Draft, pound: str) -> Case:
+    reading, top, model = (
+        Reading(draft.faults, [*draft.warnings, *_parted(draft)]),
+        draft.top,
+        MODELS[draft.model],
+    )
+    section = top["variables"]
+    define = reading.mapping(top.get("define"), "define")
+    if len(section.value) > MAX_VARIABLES or len(define) > 10 * MAX_VARIABLES:
+        raise InputError(
+            f"{section.where}: has more than the limit of {MAX_VARIABLES:,} "
+            f"variables or {10 * MAX_VARIABLES:,} definitions."
+        )
+    solver, outputs = None, dict[str, tuple[Unit, Meaning]]()
+    if "solver" in top:
+        from .solver import read_solver
+
+        solver, outputs = read_solver(reading, top["solver"], draft.folder, pound)
+    known = Variables(reading, model.fields or {}, section.value, define, outputs, pound)
+    correlation = sections.correlation(reading, top.get("correlation"), known)
+    per_event = sections.per_event(reading, top.get("per_event"), known, model.own_variables)
+    cost = sections.cost(reading, top.get("cost"), known)
+    limit_states, system = ({}, "") if model.fields else sections.limit_states(reading, top, section, known)
+    if model.fields:
+        _check_built_in(reading, top, model, known)
+    elif not solver and not reading.faults:
+        for name in known.unused([top[key] for key in ("limit_state", "limit_states", "cost") if key in top]):
+            path = f"{'define' if name in define else 'variables'}.{name}"
+            reading.warn(known.entries[name], path, "is in no formula that counts, so it has no effect.")
+
+    criterion = model.criteria[0] if model.criteria else ""
+    for key, node in reading.keys(
+        top.get("options"), "options", ["criterion"] * bool(model.criteria)
+    ).items():
+        with reading.field(node, f"options.{key}"):
+            criterion = choose(node.value, model.criteria)
+    title = Path(draft.source).stem
+    if "title" in top and top["title"].value is not None:
+        with reading.field(top["title"], "title"):
+            title = " ".join(sections.text_of(top["title"]).split())
+    analysis = sections.analysis(reading, top.get("analysis"))
+    reading.stop_if_faulty()
+
+    written: dict[str, Any] = {"model": model.name} | {key: node.plain() for key, node in top.items()}
+    case = Case(
+        draft.source,
+        title,
+        model.name,
+        known.inputs,
+        correlation,
+        criterion,
+        known.define,
+        limit_states,
+        system,
+        per_event,
+        cost,
+        solver,
+        analysis,
+        {**known.units, **_derived_units(model, known, limit_states)},
+        {
+            name: field.unit.size
+            for name, field in (model.fields or {}).items()
+            if field.unit.size != 1 and known.has_units
+        },
+        known.numbers,
+        written,
+        known.si_units,
+    )
+    return replace(case, warnings=tuple(dict.fromkeys([*reading.warnings, *model.cautions(case)])))
+
+
+def _check_built_in(reading: Reading, top: Mapping[str, Node], model: Model, known: Variables) -> None:
+    assert model.fields
+    for key in _CUSTOM_KEYS:
+        if key in top:
+            reading.fault(
+                top[key], key, f"is only for model: custom. The {model.name} model has its own limit state."
+            )
+    known.check_against_model(top["variables"])
+    for name, x in known.inputs.items():
+        if (
+            isinstance(x, Distribution)
+            and name.partition(".")[0] not in model.fields
+            and name in known.scope.used
+        ):
+            reading.fault(
+                known.nodes[name],
+                f"variables.{name}",
+                f"is random, but is no input of this model. {suggest(name, model.fields)}",
+            )
+    lists = [name for name, node in known.nodes.items() if isinstance(node.value, list)]
+    if any(
+        name not in known.inputs and name not in lists
+        for name in [*model.fields, *known.nodes]
+        if name.partition(".")[0] in model.fields
+    ):
+        return
+    if (
+        known.has_units
+        and known.unitless
+        or any(f"{name}.1" not in known.inputs for name in lists if name in model.fields)
+    ):
+        return
+
+    def in_units(found: re.Match[str]) -> str:
+        unit = known.units.get(found[1], Unit())
+        return f"{float(found[2]) / unit.size:.6g} {unit.label}".strip()
+
+    for error in model.faults({name: typical(x) for name, x in known.inputs.items()}):
+        reading.fault(
+            known.nodes[error.field],
+            f"variables.{error.field}",
+            re.sub(r"\{([\w.]+):([^}]+)\}", in_units, str(error)),
+        )
+
+
+def _derived_units(model: Model, known: Variables, limit_states: Mapping[str, Formula]) -> dict[str, Unit]:
+    """For the margin and for forces: the user's own unit of that kind, or else the usual one."""
+    if not known.has_units:
+        return {}
+    if not model.fields:
+        found = {known.scope.formula(formula.text).dimension for formula in limit_states.values()}
+        return {model.sides_unit: Unit(*known.scope.unit_for(found.pop()))} if len(found) == 1 else {}
+    labels = known.scope.labels
+    stress = labels.get(KINDS["stress"][0], ("", 1))[0]
+    usual = "kip" if re.search("psi|ksi|psf|ksf|lb|kip", stress.lower()) else "kN"
+    return {"force": Unit(*labels.get(KINDS["force"][0], (usual, look_up(usual).size)))}

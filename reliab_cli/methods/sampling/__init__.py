@@ -1,0 +1,1 @@
+"""Sampling densities, their adaptation, and running sums."""

@@ -1,0 +1,1 @@
+"""Finding failure regions: wide probes, design points and subset levels."""

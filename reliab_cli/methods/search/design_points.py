@@ -1,0 +1,149 @@
+"""Looks for every failure region: a wide probe of the space, then descents on each cut from many starts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...probability.estimate import DesignPoint, Sample
+from ...probability.normal import Array, Random, Use, stream
+from ...probability.problem import failing
+from .hlrf import HLRF
+from .meter import Meter, OutOfBudget
+from .probes import Shell, log_chi_density
+
+
+@dataclass(frozen=True)
+class Findings:
+    points: tuple[DesignPoint, ...]  # Nearest first.
+    probes: Sample  # The probes that failed, weighted as an estimate of Pf.
+    unexplained: Array  # Failed probes that no design point accounts for, nearest first, as columns.
+    gradient_failed: bool  # Some failed probe had no slope to follow.
+    scales: Array  # The spread of each piece, to put pieces of any units on one footing.
+    probe_count: int
+    flat: frozenset[int]  # Cuts in which no failure was found, and that gave no slope towards one.
+
+
+def hlrf_for(meter: Meter, precise: bool = False) -> HLRF:
+    hlrf = HLRF(meter.pieces, meter.cuts, 0.03, 14, settle_for_less=True)
+    if precise:
+        hlrf = replace(hlrf, tolerance=2e-4, iterations=150, settle_for_less=False)
+    if meter.frugal:
+        hlrf = replace(hlrf, fractions=(1, 0.5, 0.15), iterations=40 if precise else 8)
+        hlrf = replace(hlrf, tolerance=0.02 if precise else 0.15)
+    return replace(hlrf, nudge=0.02) if meter.problem.costly else hlrf
+
+
+def search(meter: Meter, rng: Random, precise: bool = False, probes: int = 3072) -> Findings:
+    dimension, cuts = meter.dimension, meter.cuts
+    count = max(1, min(200, meter.left // 8)) if meter.frugal else probes
+    shell = Shell.wide(dimension)
+    u = shell.shape(rng.standard_normal((dimension, count)), rng)
+    margin, pieces = meter.both(u)
+    radius = np.linalg.norm(u, axis=0)
+    failed = np.flatnonzero(failing(margin))
+    failed = failed[radius[failed].argsort()]
+    weighted = Sample(
+        u[:, failed],
+        np.exp(-shell.log_ratio(radius[failed], log_chi_density(radius[failed], dimension))) / count,
+    )
+    scales = piece_scales(pieces[:, radius < dimension**0.5 + 3][:, :256])
+    levels = cut_levels(pieces / scales[:, None], cuts)
+
+    hlrf = hlrf_for(meter, precise)
+    extra = (
+        0
+        if meter.frugal
+        else min(6, 48 // max(len(cuts), 1) + 1, 40_000 // (dimension**2 * len(cuts) + 1) + 1)
+    )
+    starts = [(c, np.zeros(dimension)) for c in range(len(cuts))]
+    starts += [(c, u[:, i]) for c in range(len(cuts)) for i in _promising(u, radius, levels[c], extra)]
+    points: list[DesignPoint] = []
+    unexplained, gradient_failed = failed, False
+    reserve = meter.left // 2
+    for round_ in range(4):
+        if meter.frugal:
+            starts = starts[: max(round_ == 0, (meter.left - reserve) // (5 * (dimension + 4)))]
+        if not starts:
+            break
+        try:
+            found = hlrf.run(np.array([start for _, start in starts]), np.array([c for c, _ in starts]))
+        except OutOfBudget:
+            break
+        known = len(points)
+        points = _distinct(points, found)
+        gradient_failed |= round_ > 0 and None in found
+        unexplained = unexplained[_unexplained(u[:, unexplained], points)]
+        if round_ and not 0 < len(points) - known < 12:  # So many new points are a ridge, not regions.
+            break
+        picks = _apart(u, radius, unexplained[:400], 2 if meter.frugal else 16 if dimension < 200 else 2)
+        starts = [(int(levels[:, i].argmin()), u[:, i]) for i in picks if cuts]
+    level = (levels > 0).all(axis=1) & ((levels == levels.max(axis=1)[:, None]).mean(axis=1) > 0.9)
+    flat = frozenset(np.flatnonzero(level).tolist()) - {point.cut for point in points}
+    points.sort(key=lambda point: point.beta)
+    return Findings(tuple(points), weighted, u[:, unexplained], gradient_failed, scales, count, flat)
+
+
+def design_points(meter: Meter, precise: bool) -> tuple[DesignPoint, ...]:
+    """The design points. Where the origin fails they are the nearest safe points, and have beta below 0."""
+    dimension, rng = meter.dimension, stream(0, Use.DESIGN_POINTS)
+    if not failing(meter.margin(np.zeros((dimension, 1))))[0]:
+        return search(meter, rng, precise).points
+    hlrf = replace(hlrf_for(meter, precise), pieces=lambda u: -meter.margin(u)[None], cuts=[(0,)])
+    starts = rng.standard_normal((2 if meter.frugal else 8, dimension))
+    starts[0] = 0
+    points = _distinct([], hlrf.run(starts, np.zeros(len(starts), int)))
+    return tuple(replace(p, beta=-p.beta, towards=-p.towards) for p in sorted(points, key=lambda p: p.beta))
+
+
+def cut_levels(pieces: Array, cuts: Sequence[tuple[int, ...]]) -> Array:
+    """Each cut's greatest piece, which is below 0 inside the cut. An undefined piece counts as below."""
+    pieces = np.where(np.isnan(pieces), -np.inf, pieces)
+    levels = [pieces[cut[0]] if len(cut) == 1 else pieces[list(cut)].max(axis=0) for cut in cuts]
+    return np.array(levels).reshape(len(cuts), pieces.shape[1])
+
+
+def piece_scales(pieces: Array) -> Array:
+    """The interquartile range of each piece."""
+    if pieces.shape[1] < 4:
+        return np.ones(len(pieces))
+    ordered = np.sort(pieces, axis=1)
+    spread = ordered[:, pieces.shape[1] * 3 // 4] - ordered[:, pieces.shape[1] // 4]
+    return np.where(np.isfinite(spread) & (spread > 0), spread, 1.0)
+
+
+def _promising(u: Array, radius: Array, level: Array, count: int) -> list[int]:
+    """Probes in different directions: first those in the cut, nearest first, then those closest to it."""
+    if not count:
+        return []
+    rank = np.where(level < 0, -1 / (1 + radius), level)
+    best = rank.argpartition(min(200, rank.size - 1))[:200]
+    return _apart(u, radius, best[rank[best].argsort()], count)
+
+
+def _apart(u: Array, radius: Array, ranked: Array, count: int) -> list[int]:
+    directions = u[:, ranked] / radius[ranked]
+    free = np.ones(ranked.size, bool)
+    chosen: list[int] = []
+    while len(chosen) < count and free.any():
+        first = free.argmax()
+        chosen.append(int(ranked[first]))
+        free &= directions[:, first] @ directions < 0.93
+        free[first] = False
+    return chosen
+
+
+def _unexplained(u: Array, points: Sequence[DesignPoint]) -> Array:
+    """Points well short of every design point's plane."""
+    if not points:
+        return np.ones(u.shape[1], bool)
+    ahead = np.array([p.towards for p in points]) @ u - np.array([p.beta for p in points])[:, None]
+    return ahead.max(axis=0) < -0.3
+
+
+def _distinct(known: list[DesignPoint], found: Sequence[DesignPoint | None]) -> list[DesignPoint]:
+    points = list(known)
+    for point in sorted((p for p in found if p), key=lambda p: (not p.plain, p.beta)):
+        if all(other.cut != point.cut or np.linalg.norm(other.u - point.u) > 0.4 for other in points):
+            points.append(point)
+    return points

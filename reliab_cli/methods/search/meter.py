@@ -1,0 +1,76 @@
+"""The one way to evaluate a problem, so that every evaluation is counted and no budget is passed."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...errors import NoAnswer
+from ...probability.joint import Values
+from ...probability.normal import Array
+from ...probability.problem import Problem
+
+UNLIMITED = 2**62
+
+
+class OutOfBudget(NoAnswer):
+    pass
+
+
+class Meter:
+    def __init__(self, problem: Problem, limit: int | None) -> None:
+        self.problem = problem
+        self.limit = limit or UNLIMITED
+        self.used = 0
+        self._paid: set[bytes] = set()
+
+    @property
+    def dimension(self) -> int:
+        return self.problem.dimension
+
+    @property
+    def cuts(self) -> Sequence[tuple[int, ...]]:
+        return self.problem.structure.cuts
+
+    @property
+    def left(self) -> int:
+        return self.limit - self.used
+
+    @property
+    def frugal(self) -> bool:
+        """Whether evaluations, not seconds, are what must be saved."""
+        return self.problem.costly or self.limit < 200_000
+
+    def charge(self, count: int) -> None:
+        if count > self.left:
+            raise OutOfBudget(
+                f"{self.limit:,} evaluations are too few for this method. Raise --max-evaluations."
+            )
+        self.used += count
+
+    def values(self, u: Array) -> Values:
+        """The inputs at points that are about to be evaluated."""
+        if self.problem.costly:  # The solver remembers its answers, so a repeated point is free.
+            fresh = {point.tobytes() for point in u.T} - self._paid
+            self.charge(len(fresh))
+            self._paid |= fresh
+        else:
+            self.charge(u.shape[1])
+        return self.problem.joint.at(u)
+
+    def margin(self, u: Array) -> Array:
+        return self.problem.margins(self.values(u), u.shape[1])
+
+    def pieces(self, u: Array) -> Array:
+        """The smooth pieces of the limit state, a row each."""
+        return tabulate(self.problem.structure.pieces(self.values(u)), u.shape[1])
+
+    def both(self, u: Array) -> tuple[Array, Array]:
+        values, count = self.values(u), u.shape[1]
+        return self.problem.margins(values, count), tabulate(self.problem.structure.pieces(values), count)
+
+
+def tabulate(rows: Sequence[Array], count: int) -> Array:
+    table = np.empty((len(rows), count))
+    for i, row in enumerate(rows):
+        table[i] = row
+    return table

@@ -1,0 +1,98 @@
+"""An Excel workbook: results as real numbers, their details, and how to repeat the run."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, BinaryIO
+
+from openpyxl import Workbook
+from openpyxl.styles import Alignment, Font
+from openpyxl.utils import get_column_letter
+
+from ..blocks import labelled
+from ..provenance import inputs_of, run_facts, understood
+from ..report import Report, flat, printable
+
+_SCIENTIFIC = (
+    "pf",
+    "std_error",
+    "ci_low",
+    "ci_high",
+    "single_event_pf",
+    "cornell_low",
+    "cornell_high",
+    "failure_rate",
+    "yearly_failure_rate",
+    "reliability_variance",
+)
+_NUMBER_FORMATS = dict.fromkeys(_SCIENTIFIC, "0.00E+00") | {
+    "reliability": "0.000000###",
+    "beta": "0.000",
+    "target_beta": "0.000",
+    "evaluations": "#,##0",
+    "share": "0.0%",
+    "partial_factor": "0.00",
+    "standard_errors": "0.0",
+}
+_DETAILS = {"modes": "Modes", "variables": "Design point", "curve": "Over the life", "cost_around": "Cost"}
+
+
+def _sheet(book: Any, title: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Any:
+    sheet = book.create_sheet(title)
+    widths = [len(name) for name in header]
+    for r, row in enumerate([header, *rows], 1):
+        for c, value in enumerate(row):
+            if isinstance(value, int) and abs(value) >= 10**15:  # A spreadsheet would round so long a seed.
+                value = str(value)
+            cell = sheet.cell(
+                r, c + 1, printable(value)[:32_000] or None if isinstance(value, str) else value
+            )
+            if isinstance(cell.value, str):
+                cell.data_type = "s"
+                cell.quotePrefix = cell.value[0] in "=+-@"  # So that it stays text when it is edited.
+                widths[c] = max(widths[c], len(value))
+            elif value is not None and not isinstance(value, bool):
+                cell.number_format = _NUMBER_FORMATS.get(header[c], "General")
+    for c, width in enumerate(widths, 1):
+        sheet.cell(1, c).font = Font(bold=True)
+        sheet.column_dimensions[get_column_letter(c)].width = min(max(width + 2, 12), 70)
+    sheet.freeze_panes = "A2"
+    return sheet
+
+
+def _number(text: str) -> float | str:
+    try:
+        return float(text) if abs(float(text)) < 1e300 else text
+    except ValueError:
+        return text
+
+
+def write(report: Report, file: BinaryIO) -> None:
+    book = Workbook()
+    book.remove(book.active)
+    header = [labelled(name, report.varied.get(name, "")) for name in report.columns]
+    _sheet(book, "Results", header, (flat(row, report.columns) for row in report.rows))
+    whole = report.whole or {}
+    tables = {title: whole.get(key) for key, title in _DETAILS.items()}
+    units = whole.get("details", {}).get("units", {})
+    for key, title, _ in whole.get("_tables", ()):
+        facts = whole["details"][key]
+        rows = facts if isinstance(facts, list) else [facts]
+        tables[title] = [
+            {labelled(name, units.get(key, {}).get(name, "")): x for name, x in row.items()} for row in rows
+        ]
+    for title, table in tables.items():
+        if table:
+            _sheet(book, title, list(table[0]), (list(row.values()) for row in table))
+    lines: list[Sequence[Any]] = [*run_facts(report), *whole.get("notes", {}).items()]
+    lines += [("warning", warning) for warning in whole.get("warnings", ())]
+    for case in report.cases:
+        lines += [
+            (),
+            ("case", case.source),
+            *(
+                (name, text if name == "title" else _number(text), understood(case, name))
+                for name, text in inputs_of(case)
+            ),
+        ]
+    for row in _sheet(book, "Inputs", ["name", "value", "as understood"], lines).iter_rows(min_col=2):
+        row[0].alignment = Alignment(horizontal="left", vertical="top", wrap_text=True)
+    book.save(file)

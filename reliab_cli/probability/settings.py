@@ -1,0 +1,27 @@
+"""How an analysis is to be run. Imports nothing heavy: `--help` reads it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from ..running.pool import Pool
+
+METHOD_NAMES = ("auto", "mc", "integral", "form", "sorm", "importance", "subset")
+DEFAULT_SEED = 1970
+
+
+@dataclass(frozen=True)
+class Settings:
+    method: str = "auto"
+    samples: int | None = None
+    target_cov: float = 0.01
+    max_evaluations: int | None = None
+    seed: int = DEFAULT_SEED
+    allow_exec: bool = False
+    explain: bool = True  # Spend evaluations on a design point even where the estimate needs none.
+    # These two never change a result.
+    pool: Pool = field(default=Pool(), repr=False, compare=False)
+    progress: Callable[[float], None] | None = field(default=None, repr=False, compare=False)
+
+    def report(self, fraction: float) -> None:
+        if self.progress:
+            self.progress(fraction)
