@@ -1,6 +1,7 @@
-"""The commands: their arguments, their help, and the exit status of whatever goes wrong."""
+"""The table of commands, and the exit status of whatever goes wrong."""
 
 import errno
+import importlib
 import os
 import sys
 from collections.abc import Callable
@@ -11,144 +12,12 @@ import typer
 
 from .. import __version__
 from ..errors import InputError, NoAnswer
-from .flags import Aim, Layout, Out, Run, Span, Strict, Text, option, with_groups
+from .flags import with_groups
 
-CaseFile = Annotated[
-    str, typer.Argument(metavar="CASE", help="A YAML case file, or - for standard input.", show_default=False)
-]
-MaybeCase = Annotated[
-    Text,
-    typer.Argument(
-        metavar="CASE",
-        help="A YAML case file, or - for standard input. Without it, the published example.",
-        show_default=False,
-    ),
-]
-
-
-def _actions() -> Any:
-    from . import actions
-
-    return actions
-
-
-def tainter(run: Run, out: Out, case: MaybeCase = None) -> int:
-    """In-plane buckling of a Tainter gate's arm."""
-    return _actions().built_in("tainter", case, run, out)
-
-
-def column(run: Run, out: Out, case: MaybeCase = None) -> int:
-    """Buckling of a column braced by three springs."""
-    return _actions().built_in("column", case, run, out)
-
-
-def stopping(run: Run, out: Out, case: MaybeCase = None) -> int:
-    """Stopping within the sight distance on a road."""
-    return _actions().built_in("stopping", case, run, out)
-
-
-def run(
-    run: Run,
-    out: Out,
-    cases: Annotated[
-        list[str], typer.Argument(metavar="CASE...", help="YAML case files of any model.", show_default=False)
-    ],
-) -> int:
-    """Any model or your own limit state: one result for each case."""
-    return _actions().run_cases(cases, run, out)
-
-
-def sweep(
-    run: Run,
-    span: Span,
-    aim: Aim,
-    layout: Layout,
-    out: Out,
-    case: MaybeCase = None,
-    vary: Annotated[
-        list[str] | None,
-        option("Sweep", "--vary", "NAME=VALUES", "0.1,0.5,0.7 or LO:HI:COUNT. The last changes fastest."),
-    ] = None,
-    rows: Annotated[
-        Text, option("Sweep", "--rows", "FILE", "One result for each row of a CSV file or workbook.")
-    ] = None,
-    resume: Annotated[
-        bool, option("Sweep", "--resume", None, "Finish an interrupted sweep into the same --output.")
-    ] = False,
-) -> int:
-    """A grid of results. With no case, the gate paper's Table 1."""
-    return _actions().sweep(case, vary or [], rows, resume, run, span, aim, layout, out)
-
-
-def lifetime(span: Span, run: Run, out: Out, case: CaseFile) -> int:
-    """Reliability under repeated loads."""
-    return _actions().lifetime(case, run, span, out)
-
-
-def design(aim: Aim, span: Span, run: Run, out: Out, case: CaseFile) -> int:
-    """Size an input for a target reliability, or for least cost."""
-    return _actions().design(case, run, span, aim, out)
-
-
-def fit(
-    layout: Layout,
-    out: Out,
-    data: Annotated[
-        str,
-        typer.Argument(
-            metavar="DATA", help="A CSV file or workbook, or - for standard input.", show_default=False
-        ),
-    ],
-    column: Annotated[
-        Text, option("Data file", "--column", "NAME", "The header of the measurements.")
-    ] = None,
-    counts: Annotated[
-        Text, option("Data file", "--counts", "NAME", "The column of how often each value was seen.")
-    ] = None,
-    censored: Annotated[
-        Text,
-        option("Data file", "--censored", "NAME", "The column that is true where a value is a lower bound."),
-    ] = None,
-    strict: Strict = False,
-) -> int:
-    """A distribution from a column of measurements."""
-    return _actions().fit(data, (column, counts, censored), strict, layout, out)
-
-
-def verify(out: Out) -> int:
-    """Every published table beside the computed one."""
-    return _actions().verify(out)
-
-
-def new(
-    model: Annotated[
-        str, typer.Argument(metavar="MODEL", help="tainter, column, stopping or custom.", show_default=False)
-    ],
-) -> int:
-    """Print a commented case to start from."""
-    return _actions().new(model)
-
-
-# Each command, with its examples.
-COMMANDS: dict[Callable[..., int], list[str]] = {
-    tainter: ["", "gate.yaml --format csv", "--method mc --samples 500"],
-    column: ["", "--set load=200000 --plot column.png"],
-    stopping: ["--set grade=-6%", "stopping.yaml --require-beta 2.5"],
-    run: ["beam.yaml --output report.html", "beam.yaml slope.yaml --require-beta 3.5"],
-    sweep: [
-        "",
-        "stopping.yaml --vary speed.mean=50:90:5 --vary grade=-0.06,0,0.06",
-        "stopping.yaml --rows sections.csv --output results.xlsx",
-    ],
-    lifetime: ["column.yaml --events 1e6", "gate.yaml --rate 2.5 --years 50"],
-    design: [
-        "stopping.yaml --solve sight_distance --target-beta 3.5",
-        "floor.yaml --solve strength --least-cost",
-    ],
-    fit: ["coupons.csv --column fy --plot fit.png"],
-    verify: ["", "--format csv"],
-    new: ["tainter > gate.yaml"],
-}
+# Each command is the function of its name in one of these files. Its docstring is its help, then its
+# examples.
+COMMANDS = dict.fromkeys(["tainter", "column", "stopping"], "run")
+COMMANDS |= {name: name for name in ("run", "sweep", "lifetime", "design", "fit", "verify", "new")}
 
 
 def is_closed_pipe(error: OSError) -> bool:
@@ -205,7 +74,10 @@ def build(only: str = "") -> typer.Typer:
     ) -> None:
         """The probability that a design fails, from a YAML case file, and how far to trust it."""
 
-    for command in [command for command in COMMANDS if command.__name__ == only] or COMMANDS:
-        examples = "".join(f"\n\nreliab {command.__name__} {example}" for example in COMMANDS[command])
-        app.command(epilog=f"Examples:{examples}")(_guarded(with_groups(command)))
+    for name in [only] if only in COMMANDS else COMMANDS:
+        command = getattr(importlib.import_module(f".{COMMANDS[name]}", __package__), name)
+        summary, _, *examples = map(str.strip, command.__doc__.strip().splitlines())
+        app.command(help=summary, epilog="\n\n".join(["Examples:", *examples]))(
+            _guarded(with_groups(command))
+        )
     return app

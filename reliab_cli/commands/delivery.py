@@ -4,7 +4,7 @@ import importlib
 import re
 import shlex
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
@@ -16,10 +16,11 @@ from ..output.files import check_target, replacing
 from ..output.formats import FORMATS, PLOT_SUFFIXES
 from ..output.report import Report
 from ..probability.normal import index_of
-from ..studies.records import Record
+from ..studies.answer import Answer
+from ..studies.swept import SweepRow, Swept
 from .console import say
-from .flags import Out
-from .values import read
+from .flags import Out, Run
+from .values import read, required_pf
 
 _MOST_MESSAGES = 20
 
@@ -27,14 +28,14 @@ _MOST_MESSAGES = 20
 class Delivery:
     """Made before the work, so that a bad flag costs no time."""
 
-    def __init__(
-        self, out: Out, inputs: Sequence[str], required_pf: float | None = None, strict: bool = False
-    ) -> None:
-        self.out, self.required_pf, self.strict = out, required_pf, strict
+    def __init__(self, out: Out, inputs: Sequence[str], run: Run) -> None:
+        self.out, self.required_pf, self.strict = out, required_pf(run), run.strict
+        inputs = list(filter(None, inputs))
         self.name = self._format_name()
         self.format = FORMATS[self.name]
         self.status = 0
         self._said: set[str] = set()
+        self._causes: set[str] = set()
         self._repeats = 0
         for package, extra in self.format.needs:
             (load_matplotlib if package == "matplotlib" else partial(need, package))(
@@ -74,65 +75,70 @@ class Delivery:
         return asked or implied or "table"
 
     @property
-    def shows_detail(self) -> bool:
-        return not self.format.streams or bool(self.out.plot)
+    def streams(self) -> bool:
+        """No file is opened until every row is in hand."""
+        return self.format.streams and not (self.out.plot or self.out.output)
+
+    @property
+    def streams_to_a_person(self) -> bool:
+        return self.streams and sys.stdout.isatty()
 
     def warn(self, message: str, about: str = "") -> None:
         if self.strict:
             stop_at_slips([type(message)(about + message)])
-        self._say(f"warning: {about}{message}", about + message)
+        self._say(f"warning: {about}{message}")
 
-    def _say(self, line: str, key: str) -> None:
-        if key not in self._said and len(self._said) <= _MOST_MESSAGES:
-            self._said.add(key)
-            say(
-                line
-                if len(self._said) <= _MOST_MESSAGES
-                else "... and more. Each row's warnings are in its CSV or JSON."
-            )
+    def _say(self, line: str) -> None:
+        if line not in self._said and len(self._said) <= _MOST_MESSAGES:
+            self._said.add(line)
+            more = "... and more. Each row's warnings are in its CSV or JSON."
+            say(line if len(self._said) <= _MOST_MESSAGES else more)
 
-    def watch(self, rows: Iterable[Record], names: Sequence[str] = ()) -> Iterator[Record]:
-        """Pass the rows on, noting each one's warnings and whether it meets the requirement."""
-        causes: set[str] = set()
-        for row in rows:
-            about = ", ".join(f"{name} = {row[name]}" for name in names[:3]) + ": " * bool(names)
-            fresh = [warning for warning in row["warnings"] if _cause(warning) not in causes]
-            self._repeats += len(fresh) < len(row["warnings"])
-            causes.update(map(_cause, fresh))
-            for warning in fresh:
-                self.warn(warning, about)
-            if not row["converged"]:
-                self.status = 3
-            elif (most := self.required_pf) is not None and not (
-                row["ci_high"] is not None and row["ci_high"] <= most
-            ):
-                self.status = self.status or 1
-                self._say(line := f"not met: {about}{_shortfall(row, most)}", line)
-            yield row
-        if self._repeats:
-            say(
-                f"warning: the same holds in {self._repeats:,} more row(s). "
-                "CSV and JSON give each row's warnings."
-            )
+    def note(self, answer: Answer, about: str = "") -> None:
+        """Say its warnings, each cause once, and whether it meets the requirement."""
+        fresh = [warning for warning in answer.warnings if _cause(warning) not in self._causes]
+        self._repeats += len(fresh) < len(answer.warnings)
+        self._causes.update(map(_cause, fresh))
+        for warning in fresh:
+            self.warn(warning, about)
+        if not answer.converged:
+            self.status = 3
+        elif (most := self.required_pf) is not None and not (
+            answer.ci_high is not None and answer.ci_high <= most
+        ):
+            self.status = self.status or 1
+            self._say(f"not met: {about}{_shortfall(answer, most)}")
+
+    def watched(self, result: Swept) -> Swept:
+        def rows() -> Iterator[SweepRow]:
+            for row in result.rows:
+                names = list(row.names.items())[:3] if row.answer.warnings or self.required_pf else []
+                self.note(row.answer, ", ".join(f"{name} = {value}" for name, value in names) + ": ")
+                yield row
+            if self._repeats:
+                say(
+                    f"warning: likewise in {self._repeats:,} more row(s). "
+                    "CSV and JSON give each row's warnings."
+                )
+
+        return replace(result, rows=rows() if self.streams else list(rows()))
 
     def send(self, report: Report) -> int:
         out = self.out
         report = replace(
             report, command=shlex.join(["reliab", *sys.argv[1:]]), decimal_comma=out.decimal_comma
         )
-        if self.shows_detail:
-            report = replace(report, rows=list(report.rows))
         writer = importlib.import_module(f"..output.formats.{self.format.module}", __package__)
         with replacing(out.output) if out.output else nullcontext(sys.stdout.buffer) as file:
             warnings = writer.write(report, file) or []
         if out.plot:
             from ..output import plot
 
-            if reason := plot.why_not(report):
-                self.warn(f"--plot has no effect: {reason}.")
+            if not (panels := report.panels()):
+                self.warn("--plot has no effect: this result has nothing to draw.")
             else:
                 with replacing(out.plot) as file:
-                    warnings += plot.write(report, file, out.plot.suffix[1:].lower())
+                    warnings += plot.write(report, panels, file, out.plot.suffix[1:].lower())
         for warning in warnings:
             self.warn(warning)
         return self.status
@@ -143,15 +149,12 @@ def _cause(warning: str) -> str:
     return re.sub(r"(?<![\w.:])[-+]?\d[\d.,]*(e[-+]?\d+)?", "#", warning)
 
 
-def _shortfall(row: Record, most: float) -> str:
-    wanted = f"The requirement is Pf at most {most:.3g} (index {index_of(most):.3f})"
-    if row["ci_high"] is None:
+def _shortfall(answer: Answer, most: float) -> str:
+    wanted, high = f"The requirement is Pf at most {most:.3g} (index {index_of(most):.3f})", answer.ci_high
+    if high is None:
         return (
-            f"{wanted}, and the method {row['method']} gives no interval to hold against it. "
+            f"{wanted}, and the method {answer.method} gives no interval to hold against it. "
             "Use --method auto."
         )
-    closer = " Pf itself meets it: a smaller --target-cov may settle this." * (row["pf"] <= most)
-    return (
-        f"{wanted}, but the 95 % interval reaches {row['ci_high']:.3g} "
-        f"(index {index_of(row['ci_high']):.3f}).{closer}"
-    )
+    closer = " Pf itself meets it: a smaller --target-cov may settle this." * ((answer.pf or 0) <= most)
+    return f"{wanted}, but the 95 % interval reaches {high:.3g} (index {index_of(high):.3f}).{closer}"

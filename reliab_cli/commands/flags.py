@@ -22,6 +22,13 @@ def option(panel: str, flag: str, metavar: str | None, text: str, **more: Any) -
     )
 
 
+def argument(metavar: str, text: str) -> Any:
+    return typer.Argument(metavar=metavar, help=text, show_default=False)
+
+
+_CASE = "A YAML case file, or - for standard input."
+CaseFile = Annotated[str, argument("CASE", _CASE)]
+MaybeCase = Annotated[Text, argument("CASE", f"{_CASE} Without it, the published example.")]
 Strict = Annotated[
     bool, option("Checks", "--strict", None, "Exit 2 at a warning that the case may be wrong.")
 ]

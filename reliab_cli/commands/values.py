@@ -5,16 +5,19 @@ from contextlib import ExitStack, contextmanager
 from typing import Any, TypeVar
 
 from ..errors import FieldError, InputError
+from ..inputs.case.draft import Draft, example, load
+from ..inputs.case.overrides import apply_settings
 from ..inputs.case.reading import choose
 from ..inputs.case.sections import ANALYSIS
+from ..inputs.sheets import SheetFormat
 from ..inputs.units.measures import read_count, read_number
 from ..probability.normal import index_of, tail_area
 from ..running.pool import Pool, cores
+from ..studies.goal import Goal
 from ..studies.lifetime import Life
 from ..studies.options import Options
-from ..studies.trial import Goal
 from .console import Progress
-from .flags import Aim, Run, Span
+from .flags import Aim, Layout, Run, Span
 
 Value = TypeVar("Value")
 _MOST_JOBS = 1024
@@ -27,8 +30,13 @@ def read(name: str, text: str | None, reader: Callable[..., Value], *bounds: Any
         raise InputError(f"--{name.replace('_', '-')} {error}") from None
 
 
+def draft_of(path: str | None, run: Run, bundled: str = "", model: str = "") -> Draft:
+    """`model` is the one that the command names, if it does."""
+    return apply_settings(example(bundled) if path is None else load(path, model or None), run.set or ())
+
+
 @contextmanager
-def options_of(run: Run) -> Iterator[Options]:
+def options_of(run: Run, quiet: bool = False) -> Iterator[Options]:
     flags = {
         key: read(key, text, reader)
         for key, reader in ANALYSIS.items()
@@ -42,13 +50,8 @@ def options_of(run: Run) -> Iterator[Options]:
             from ..running.solver import halt
 
             cluster = stack.enter_context(connect(run.cluster, jobs, halt))
-        yield Options(
-            flags,
-            run.allow_exec,
-            strict=run.strict,
-            pool=Pool(jobs, cluster),
-            progress=stack.enter_context(Progress()),
-        )
+        progress = None if quiet else stack.enter_context(Progress())
+        yield Options(flags, run.allow_exec, strict=run.strict, pool=Pool(jobs, cluster), progress=progress)
 
 
 def required_pf(run: Run) -> float | None:
@@ -84,6 +87,7 @@ def goal_of(aim: Aim) -> Goal:
     return Goal(tuple(aim.solve), targets[0] if targets else None, aim.least_cost, aim.between)
 
 
-def decimal_mark(text: str | None) -> str | None:
-    marks = {"point": ".", "comma": ","}
-    return text if text in marks.values() else marks.get(read("decimal", text, choose, marks) or "")
+def sheet_format(layout: Layout) -> SheetFormat:
+    marks, text = {"point": ".", "comma": ","}, layout.decimal
+    mark = text if text in marks.values() else marks.get(read("decimal", text, choose, marks) or "")
+    return SheetFormat(mark, layout.sheet)

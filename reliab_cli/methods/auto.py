@@ -1,10 +1,18 @@
-"""Chooses the route, and checks the answer by another. docs/methods.md gives the reasoning."""
+"""Chooses the route, and checks the answer by another.
+
+1. Integrate, where the model knows how or its safe set is convex.
+2. Count failures, where they are common.
+3. Otherwise find every failure region, by design points and subset simulation, and adapt a density to them.
+4. Sample it afresh, unless counting has turned out to be quicker.
+5. Hold the result against subset simulation's own. If that is much higher, search again with more effort.
+
+The order is ours. Step 4 is unbiased whatever step 3 found, so step 5 need only look for what was missed.
+"""
 
 import math
 from contextlib import suppress
 from dataclasses import replace
 
-from ..errors import NoAnswer
 from ..probability.estimate import Estimate
 from ..probability.normal import Use, stream
 from ..probability.settings import Settings
@@ -13,14 +21,17 @@ from .importance import sample_regions
 from .monte_carlo import MOST_TRIALS, monte_carlo, trials
 from .sampling import lines
 from .sampling.proposal import Proposal
-from .search.chains import FLOOR, SubsetRun
+from .search.chains import SubsetRun
+from .search.constants import FLOOR
 from .search.design_points import design_points
 from .search.meter import Meter, OutOfBudget
 
 _CHEAP = 1_500_000  # Plain trials times variables that take less time than a search.
 _BEARABLE = 1_000_000_000  # The same, for a few seconds.
-_MANY_DRAWS = 1_000_000
-_MOST_QUADRATURE = 40_000_000
+_PILOT, _OFTEN, _SEEN = 2000, 0.25, 0.01  # Trials; a Pf that is always counted; the least that they measure.
+_EFFORTS = (1, 4)  # Four times the points halves the error of subset simulation.
+_AGREES = 3.5  # Standard errors of log Pf. Subset simulation's own formula understates them.
+_MANY_DRAWS = 1_000_000  # About a second: worth a second search.
 
 
 def auto(meter: Meter, settings: Settings) -> Estimate:
@@ -41,12 +52,12 @@ def auto(meter: Meter, settings: Settings) -> Estimate:
 
 def _is_common(meter: Meter, settings: Settings) -> bool:
     """Whether failures can simply be counted, which assumes nothing and so needs no check."""
-    size = min(30, meter.left // 10) if meter.frugal else 2000
+    size = min(30, meter.left // 10) if meter.frugal else _PILOT
     if not size:
         return True
     meter.charge(size)
     pf = trials(meter.problem, settings.seed, 0, size, use=Use.PILOT_TRIALS).mean()
-    return pf >= 0.25 or (pf >= 0.01 and _counting_work(meter, settings, pf) < _CHEAP)
+    return pf >= _OFTEN or (pf >= _SEEN and _counting_work(meter, settings, pf) < _CHEAP)
 
 
 def _counting_work(meter: Meter, settings: Settings, pf: float | None) -> float:
@@ -57,14 +68,12 @@ def _counting_work(meter: Meter, settings: Settings, pf: float | None) -> float:
 
 
 def _rare(meter: Meter, settings: Settings) -> Estimate:
-    for effort in (1, 4):
-        proposal = _mapped(meter, settings, effort)
+    for effort in _EFFORTS:
+        proposal = _search_and_adapt(meter, settings, effort)
         if proposal.densities:
             plan = proposal.plan(settings.target_cov)
             if _counting_work(meter, settings, plan.pf) < min(2 * plan.draws * plan.blend.cost, _BEARABLE):
                 return replace(monte_carlo(meter, settings), design_points=proposal.points)
-            if integrated := _by_quadrature(meter, settings, proposal, plan.draws):
-                return integrated
         estimate = sample_regions(meter, settings, proposal)
         if not estimate.converged and _counting_work(meter, settings, estimate.pf) < _BEARABLE:
             return replace(monte_carlo(meter, settings), design_points=proposal.points)
@@ -87,8 +96,8 @@ def _rare(meter: Meter, settings: Settings) -> Estimate:
     )
 
 
-def _mapped(meter: Meter, settings: Settings, effort: int) -> Proposal:
-    """A few variables are mapped as one region, which is quicker, unless that proves hard to sample."""
+def _search_and_adapt(meter: Meter, settings: Settings, effort: int) -> Proposal:
+    """A few variables are searched as one region, which is quicker, unless that proves hard to sample."""
     whole = Proposal(meter, stream(settings.seed, Use.AUTO_SEARCH, effort), effort)
     if (
         whole.regions
@@ -107,19 +116,6 @@ def _mapped(meter: Meter, settings: Settings, effort: int) -> Proposal:
     return parts if other.draws < plan.draws and other.pf > 0.7 * plan.pf else whole
 
 
-def _by_quadrature(meter: Meter, settings: Settings, proposal: Proposal, draws: float) -> Estimate | None:
-    """In a few dimensions, quadrature beats the millions of draws that a thin, curved band needs."""
-    few = meter.dimension <= integral.MOST_DIMENSIONS and draws > 10 ** (3.3 + meter.dimension)
-    if not few or settings.max_evaluations or meter.frugal or proposal.plateau:
-        return None
-    sampled = sample_regions(meter, replace(settings, samples=300_000), proposal)
-    try:
-        estimate = integral.over_lines(meter, sampled, _MOST_QUADRATURE).held_to(settings.target_cov, "")
-    except NoAnswer:
-        return None
-    return estimate if estimate.converged else None
-
-
 def _agreement(pf: float, check: SubsetRun, second_try: bool) -> str:
     """How the independent route bears the estimate out, or nothing if it does not.
 
@@ -128,7 +124,7 @@ def _agreement(pf: float, check: SubsetRun, second_try: bool) -> str:
     """
     if not check.pf:
         return f"also found nothing above {FLOOR:g}" if pf < 1e3 * FLOOR else "had no slope to follow"
-    if abs(math.log(check.pf / pf)) < 3.5 * max(check.log_error, 0.05):
+    if abs(math.log(check.pf / pf)) < _AGREES * max(check.log_error, 0.05):
         return f"agrees ({check.pf:.1g})"
     if check.pf < (10 if second_try else 1) * pf:
         return f"is rough here ({check.pf:.1g}), and found no other region"

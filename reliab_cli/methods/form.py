@@ -1,4 +1,4 @@
-"""FORM: the limit state replaced by its tangent plane at each design point, so Pf = Phi(-beta)."""
+"""FORM (Hasofer and Lind, 1974): a tangent plane at each design point, so Pf = Phi(-beta)."""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -15,13 +15,13 @@ from ..probability.problem import Problem, failing
 from ..probability.settings import Settings
 from ..running.pool import Pool
 from .monte_carlo import nothing_found
+from .sampling.constants import LEAST_FAILURES, MOST_WORK, TRUSTED_FAILURES
 from .sampling.fitting import joined, thin
 from .sampling.mixture import Blend
 from .sampling.proposal import Plan, Proposal
 from .sampling.tally import Tally, count, finish
 from .search.meter import Meter
 
-_MOST_WORK = 600_000_000  # Draws times their rough cost, when no budget is given.
 _MOST_COSTLY_DRAWS = 100_000
 _KEPT = 4000
 _ADVICE = "raise --max-evaluations, or accept less with --target-cov."
@@ -37,20 +37,12 @@ def sample_regions(meter: Meter, settings: Settings, proposal: Proposal) -> Esti
     attempt, before = 0, meter.used
     while True:
         plan = proposal.plan(settings.target_cov)
-        room = _MOST_COSTLY_DRAWS if meter.problem.costly else _MOST_WORK // plan.blend.cost
-        room = (
-            meter.left
-            if settings.max_evaluations or settings.samples
-            else max(room - meter.used + before, room // 4)
-        )
+        room = _MOST_COSTLY_DRAWS if meter.problem.costly else MOST_WORK // plan.blend.cost
+        bounded = settings.max_evaluations or settings.samples
+        room = meter.left if bounded else max(room - meter.used + before, room // 4)
         last = plan.last or attempt == 3 or bool(settings.samples) or room < 5 * plan.draws
-        estimate, met = _final(
-            meter,
-            settings,
-            plan,
-            int(min(settings.samples or (room if last else 4 * plan.draws), room)),
-            attempt,
-        )
+        total = int(min(settings.samples or (room if last else 4 * plan.draws), room))
+        estimate, met = _final(meter, settings, plan, total, attempt)
         if met or last:
             if proposal.plateau:
                 estimate = estimate.doubt(
@@ -81,11 +73,8 @@ def _final(meter: Meter, settings: Settings, plan: Plan, total: int, attempt: in
     """Fresh draws until the target is met. Weights are in units of the pilots' Pf, lest squares underflow."""
     problem, unit = meter.problem, plan.pf
     total = max(total, 1)
-    size = (
-        int(np.clip(plan.draws / 8, 50, 1000))
-        if meter.frugal
-        else int(np.clip(plan.draws / 3, 2048, min(problem.block, 16384)))
-    )
+    size = int(np.clip(plan.draws / 3, 2048, min(problem.block, 16384)))
+    size = int(np.clip(plan.draws / 8, 50, 1000)) if meter.frugal else size
     keys = ((attempt, i, min(size, total - start)) for i, start in enumerate(range(0, total, size)))
     pool = Pool() if problem.costly or plan.draws * meter.dimension < 300_000 else settings.pool.local
 
@@ -100,7 +89,7 @@ def _final(meter: Meter, settings: Settings, plan: Plan, total: int, attempt: in
         history.append((tally.draws, unit * tally.mean(), unit * tally.error()))
         nearness = min((settings.target_cov / max(tally.cov, 1e-99)) ** 2, tally.draws / max(plan.least, 1))
         settings.report(tally.draws / total if settings.samples else min(nearness, 1))
-        if met := not settings.samples and nearness >= 1 and tally.failures >= 100:
+        if met := not settings.samples and nearness >= 1 and tally.failures >= TRUSTED_FAILURES:
             break
 
     summary = f"Importance sampling of every failure region found, {tally.draws:,} draws."
@@ -110,10 +99,9 @@ def _final(meter: Meter, settings: Settings, plan: Plan, total: int, attempt: in
         history=tuple(history[: -1 : len(history) // 100 + 1] + history[-1:]),
         failures=Sample(failures.u, failures.weights / tally.draws) if failures.weights.sum() > 0 else None,
     )
-    if tally.failures < 30 or tally.cov > 0.3:
-        estimate = replace(estimate, ci_low=None, ci_high=None, std_error=None).held_to(
-            0, f"too few draws count; {_ADVICE}"
-        )
+    if tally.failures < LEAST_FAILURES or tally.cov > 0.3:
+        estimate = replace(estimate, ci_low=None, ci_high=None, std_error=None)
+        estimate = estimate.held_to(0, f"too few draws count; {_ADVICE}")
     elif settings.samples and total < settings.samples:
         estimate = estimate.doubt(
             f"--max-evaluations stopped the run at {total:,} of {settings.samples:,} draws."

@@ -1,4 +1,4 @@
-"""Quadrature in up to three dimensions: exact along lines, adaptive across them."""
+"""Quadrature in up to three dimensions: exact along lines, adaptive across them (Clenshaw and Curtis)."""
 
 import math
 from dataclasses import replace
@@ -34,12 +34,8 @@ def integral(meter: Meter, settings: Settings) -> Estimate:
         )
     if problem.costly:
         raise InputError("--method integral would run the solver up to a million times. Use --method auto.")
-    return over_lines(meter, _rough(meter, settings))
-
-
-def over_lines(meter: Meter, sampled: Estimate, most: int = _MOST_EVALUATIONS) -> Estimate:
-    """`sampled` says how far out to look, and is the check."""
-    return _compare(_Lines(meter, sampled, most).estimate(), sampled) if sampled.pf else sampled
+    sampled = _rough(meter, settings)  # It says how far out to look, and is the check.
+    return _compare(_Lines(meter, sampled).estimate(), sampled) if sampled.pf else sampled
 
 
 def checked(estimate: Estimate, meter: Meter, settings: Settings) -> Estimate:
@@ -71,8 +67,8 @@ def _compare(estimate: Estimate, sampled: Estimate) -> Estimate:
 class _Lines:
     """Outputs are failure, undefined, failure in each mode, then survival in each mode."""
 
-    def __init__(self, meter: Meter, sampled: Estimate, most: int) -> None:
-        self.meter, self.problem, self.end = meter, meter.problem, meter.used + most
+    def __init__(self, meter: Meter, sampled: Estimate) -> None:
+        self.meter, self.problem, self.end = meter, meter.problem, meter.used + _MOST_EVALUATIONS
         dimension = meter.dimension
         self.reach = min(math.hypot(max(sampled.beta or 0, 0), 6.5), normal.REACH)
         # Lines run towards the chief design point, a little askew so that no flat face lies along them.

@@ -11,12 +11,12 @@ from ..probability.normal import Use, stream
 from ..probability.problem import Problem, failing
 from ..probability.settings import Settings
 from ..running.pool import Pool
+from .sampling.constants import LEAST_FAILURES
 from .sampling.tally import Tally, count, finish
 from .search.meter import Meter
 
 MOST_TRIALS = 300_000_000  # When neither --samples nor --max-evaluations says when to stop.
 MOST_COSTLY_TRIALS = 20_000
-_LEAST_FAILURES = 30
 _MOST_THREADS = 8  # More would only queue for the GIL, each holding a block in memory.
 
 
@@ -54,7 +54,7 @@ def monte_carlo(meter: Meter, settings: Settings) -> Estimate:
             history.append((tally.draws, tally.mean(), tally.error()))
         nearness = 0.0 if settings.samples else (settings.target_cov / max(tally.cov, 1e-99)) ** 2
         settings.report(max(tally.draws / total, min(nearness, 1)))
-        if met := nearness >= 1 and tally.failures >= _LEAST_FAILURES:
+        if met := nearness >= 1 and tally.failures >= LEAST_FAILURES:
             break
 
     summary = f"Plain Monte Carlo: {tally.failures:,} failures in {tally.draws:,} trials."
@@ -65,7 +65,7 @@ def monte_carlo(meter: Meter, settings: Settings) -> Estimate:
             f"No trial failed, so Pf is only known to be below {estimate.ci_high:.3g}. "
             "That bound rests on the count alone."
         )
-    elif tally.failures < _LEAST_FAILURES:
+    elif tally.failures < LEAST_FAILURES:
         estimate = estimate.warn(f"Only {tally.failures} trials failed: rely on the interval, not on Pf.")
     if settings.samples and total < settings.samples:
         estimate = estimate.doubt(

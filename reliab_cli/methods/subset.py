@@ -1,4 +1,6 @@
-"""Subset simulation, repeated independently so that its error is measured and not assumed."""
+"""Subset simulation (Au and Beck, 2001), repeated independently so that its error is measured and not
+assumed.
+"""
 
 from dataclasses import replace
 from functools import reduce

@@ -1,6 +1,6 @@
 """A case that has passed every check: plain numbers, distributions and parsed formulas."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -8,6 +8,7 @@ from ..formulas.formula import Formula
 from ..probability.dependence import Pairs
 from ..probability.distributions import Distribution
 from ..probability.families import Input
+from ..probability.joint import Joint
 
 if TYPE_CHECKING:
     from ..running.solver import SolverSpec
@@ -62,6 +63,10 @@ class Case:
 
     def entries(self, name: str) -> list[str]:
         return [key for key in self.inputs if key.rpartition(".")[0] == name]
+
+    def joint(self, per_event: Collection[str] = ()) -> Joint:
+        """`per_event` is the model's own choice, for a case that makes none."""
+        return Joint(self.inputs, self.correlation, self.per_event or per_event)
 
     def unit(self, name: str) -> Unit:
         return self.units.get(name, Unit())

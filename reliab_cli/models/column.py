@@ -14,7 +14,7 @@ from ..errors import Slip
 from ..probability import normal
 from ..probability.distributions import Distribution
 from ..probability.estimate import Estimate, Mode, with_error
-from ..probability.joint import Joint, Values
+from ..probability.joint import Values
 from ..probability.normal import Array
 from ..probability.problem import Problem, Structure
 from ..probability.quadrature import expect
@@ -105,7 +105,7 @@ def _integral(case: Case, spring: Distribution) -> Estimate:
 
 def _problem(case: Case, _: Settings) -> Problem:
     exact = case.criterion == "exact"
-    joint = Joint(case.inputs, case.correlation, case.per_event or ("load",))
+    joint = case.joint(("load",))
 
     def pieces(values: Values) -> list[Array]:
         stiffness, _ = _scales(values)  # The mode boundaries are in no cut, but quadrature must know them.

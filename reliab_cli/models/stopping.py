@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from ..probability.joint import Joint, Values
+from ..probability.joint import Values
 from ..probability.normal import Array, Use, stream
 from ..probability.problem import Problem
 from ..probability.settings import Settings
@@ -27,16 +27,14 @@ def needed(values: Values) -> Array:
 
 
 def _problem(case: Case, _: Settings) -> Problem:
-    joint = Joint(case.inputs, case.correlation, case.per_event or ("speed", "reaction_time", "friction"))
+    joint = case.joint(("speed", "reaction_time", "friction"))
     return Problem(
         joint, lambda values: values["sight_distance"] - needed(values), partial(describe_undefined, case)
     )
 
 
 def _facts(case: Case, settings: Settings) -> list[Facts]:
-    distances = needed(
-        Joint(case.inputs, case.correlation).draw(stream(settings.seed, Use.MODEL_FACTS), _DRAWS)
-    )
+    distances = needed(case.joint().draw(stream(settings.seed, Use.MODEL_FACTS), _DRAWS))
     ranks = [int(distances.size * level / 100) for level in _PERCENTILES]
     size = case.unit("sight_distance").size
     # These are sampled, and good to three digits.

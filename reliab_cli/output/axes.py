@@ -4,19 +4,21 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from ..probability.normal import Array
-from ..studies.records import Record
+from ..studies.answer import Answer, Figures
 from . import digits
 
 
-def column(rows: Iterable[Record], key: str) -> Array:
-    return np.array([row.get(key) for row in rows], dtype=float)
+def floats(values: Iterable[Any]) -> Array:
+    """What is unknown is NaN, which is not drawn."""
+    return np.array(list(values), dtype=float)
 
 
 def logarithmic(axes: Any, which: str, values: Sequence[float] | Array) -> None:
     """A log scale if the values call for one. Its labels are plain text, since mathtext is off."""
+    from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
     known = np.asarray(values)[np.asarray(values) > 0]
     if known.size and known.max() > 20 * known.min():
         getattr(axes, f"set_{which}scale")("log")
@@ -26,17 +28,16 @@ def logarithmic(axes: Any, which: str, values: Sequence[float] | Array) -> None:
         axis.set_minor_formatter(NullFormatter())
 
 
-def band(axes: Any, x: Array, rows: Sequence[Record], as_reliability: bool, label: str | None = None) -> Any:
+def band(axes: Any, x: Array, rows: Sequence[Figures], as_reliability: bool, label: str | None = None) -> Any:
     """Reliability or Pf with its 95 % band. A result that is not to be relied on is crossed out."""
-    y, low, high = (
-        1 - column(rows, key) if as_reliability else column(rows, key) for key in ("pf", "ci_low", "ci_high")
-    )
+    figures = floats((row.pf, row.ci_low, row.ci_high) for row in rows).T
+    y, low, high = 1 - figures if as_reliability else figures
     y = y if as_reliability else np.where(y > 0, y, np.nan)
     (line,) = axes.plot(x, y, marker="o" if len(rows) < 40 else "", markersize=3, label=label)
     axes.fill_between(
         x, np.where(np.isnan(y), np.nan, low), high, color=line.get_color(), alpha=0.25, linewidth=0
     )
-    doubted = np.array([not row.get("converged", True) for row in rows])
+    doubted = np.array([isinstance(row, Answer) and not row.converged for row in rows])
     axes.plot(x[doubted], y[doubted], "rx")
     axes.set_ylabel("reliability, with its 95 % band" if as_reliability else "Pf, with its 95 % band")
     axes.grid(alpha=0.3)

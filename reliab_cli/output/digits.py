@@ -4,7 +4,7 @@ import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 
 from ..probability.normal import index_of
-from ..studies.records import Record
+from ..studies.answer import Figures
 
 UNKNOWN = "-"
 _MOST_DIGITS = 5
@@ -35,7 +35,7 @@ def measured(value: float | None, error: float | None = None) -> str:
 
 def plain(value: object, digits: int = 5) -> str:
     """A number with no sampling error, or text."""
-    if value is None:
+    if value is None or (isinstance(value, float) and not math.isfinite(value)):
         return UNKNOWN
     if not isinstance(value, float):
         return f"{value:,}" if isinstance(value, int) else str(value)
@@ -53,81 +53,80 @@ def rough(value: float | None) -> str:
     return UNKNOWN if value is None else plain(float(f"{value:.3g}"))
 
 
-def _pf_place(record: Record) -> int:
-    pf = record["pf"]
-    error = record.get("std_error")
+def _pf_place(found: Figures) -> int:
+    pf, error = found.pf or 0.0, found.std_error
     return _last_place(pf, error if error is not None else 0.03 * min(pf, 1 - pf) or None)
 
 
-def pf(record: Record) -> str:
-    value = record["pf"]
+def pf(found: Figures) -> str:
+    value = found.pf
     if value is None:
         return UNKNOWN
-    if value == 0 and record.get("ci_high"):
-        return f"< {_to_place(record['ci_high'], _last_place(record['ci_high'], None, 2), ROUND_CEILING)}"
-    return f"{value:g}" if value in (0, 1) else _to_place(value, _pf_place(record))
+    if value == 0 and found.ci_high:
+        return f"< {_to_place(found.ci_high, _last_place(found.ci_high, None, 2), ROUND_CEILING)}"
+    return f"{value:g}" if value in (0, 1) else _to_place(value, _pf_place(found))
 
 
-def reliability(record: Record) -> str:
-    value = record["pf"]
+def reliability(found: Figures) -> str:
+    value = found.pf
     if value is None:
         return UNKNOWN
-    if value == 0 and record.get("ci_high"):
-        bound = record["ci_high"]
+    if value == 0 and found.ci_high:
+        bound = found.ci_high
         return f"> {_to_place(1 - bound, _last_place(bound, None, 2), ROUND_FLOOR)}"
     if value in (0, 1):
         return f"{1 - value:g}"
     return (
-        f"1 - {pf(record)}"
+        f"1 - {pf(found)}"
         if value < 1e-8
-        else _to_place(1 - value, min(_pf_place(record), _last_place(value, None, 1)))
+        else _to_place(1 - value, min(_pf_place(found), _last_place(value, None, 1)))
     )
 
 
-def interval(record: Record) -> str:
+def interval(found: Figures) -> str:
     """Rounded outwards."""
-    low, high = record["ci_low"], record["ci_high"]
-    if low is None:
+    low, high = found.ci_low, found.ci_high
+    if low is None or high is None:
         return UNKNOWN
     if low == high:
         return "exact"
-    place = _pf_place(record) if 0 < record["pf"] < 1 else _last_place(high - low, None, 2)
+    place = _pf_place(found) if 0 < (found.pf or 0) < 1 else _last_place(high - low, None, 2)
     ends = [(low, ROUND_FLOOR), (high, ROUND_CEILING)]
     return " to ".join(
         f"{x:g}" if x in (0, 1) else _to_place(x, min(place, _last_place(x, None, 2)), way) for x, way in ends
     )
 
 
-def beta(record: Record) -> str:
-    value, low, high = record["beta"], record.get("ci_low"), record.get("ci_high")
+def beta(found: Figures) -> str:
+    value, low, high = found.beta, found.ci_low, found.ci_high
     if value is None:
-        if record["pf"] is None:
+        if found.pf is None:
             return UNKNOWN
         if low == high:
-            return "-inf" if record["pf"] else "inf"
+            return "-inf" if found.pf else "inf"
         return (
             f"< {math.ceil(100 * index_of(low or 0)) / 100:.2f}"
-            if record["pf"]
+            if found.pf
             else f"> {math.floor(100 * index_of(high or 1)) / 100:.2f}"
         )
     error = (index_of(low) - index_of(high)) / 4 if low and high and high < 1 else 0.03
     return f"{value:.{min(max(-math.floor(math.log10(max(error, 1e-4))), 1), 3)}f}"
 
 
-def beta_interval(record: Record) -> str:
-    low, high = record["ci_low"], record["ci_high"]
-    if not low or high >= 1 or low == high:
+def beta_interval(found: Figures) -> str:
+    low, high = found.ci_low, found.ci_high
+    if not low or not high or high >= 1 or low == high:
         return ""
-    place = -len(beta(record).partition(".")[2])
+    place = -len(beta(found).partition(".")[2])
     ends = [(index_of(high), ROUND_FLOOR), (index_of(low), ROUND_CEILING)]
     return " to ".join(f"{Decimal(x).quantize(Decimal(1).scaleb(place), way) + 0}" for x, way in ends)
 
 
-def margin(record: Record) -> str:
+def margin(found: Figures) -> str:
     """The interval in short: its wider side as a share of Pf."""
-    value, low, high = record["pf"], record["ci_low"], record["ci_high"]
-    if not value or low is None or low == high:
-        return interval(record)
+    value, low, high = found.pf, found.ci_low, found.ci_high
+    if not value or low is None or high is None or low == high:
+        return interval(found)
     return f"± {plain(100 * max(high - value, value - low) / value, 2)} %"
 
 

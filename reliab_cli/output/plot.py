@@ -3,7 +3,6 @@
 import re
 import textwrap
 import warnings
-from collections.abc import Callable
 from typing import Any, BinaryIO
 
 import matplotlib
@@ -12,19 +11,8 @@ from matplotlib import font_manager
 from matplotlib.figure import Figure
 
 from ..errors import brief
-from . import plot_many, plot_one
-from .report import Report, printable
+from .report import Panels, Report, printable
 
-Panel = Callable[[Any], None]
-_PANELS: dict[str, Callable[[Report], list[Panel]]] = {
-    "result": plot_one.result,
-    "lifetime": plot_one.lifetime,
-    "design": plot_one.design,
-    "fit": plot_one.fit,
-    "sweep": plot_many.sweep,
-    "batch": plot_many.by_row,
-    "verify": plot_many.verify,
-}
 _STYLE = {
     "text.parse_math": False,  # A $ in a title is text.
     "svg.hashsalt": "reliab",
@@ -42,12 +30,7 @@ _FALLBACK_FONTS = (  # Windows, macOS and Linux each bring some of these.
 _UNDATED: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
 
 
-def why_not(report: Report) -> str:
-    with np.errstate(all="ignore"):
-        return "" if _PANELS[report.kind](report) else "this result has nothing to draw"
-
-
-def write(report: Report, file: BinaryIO, kind: str) -> list[str]:
+def write(report: Report, panels: Panels, file: BinaryIO, kind: str) -> list[str]:
     """Gives a warning if some letters could not be drawn."""
     installed = {font.name for font in font_manager.fontManager.ttflist}
     style = _STYLE | {
@@ -58,16 +41,14 @@ def write(report: Report, file: BinaryIO, kind: str) -> list[str]:
         warnings.catch_warnings(record=True, action="always") as raised,
         np.errstate(all="ignore"),
     ):
-        panels = _PANELS[report.kind](report)
         across = min(len(panels), 2)
         down = -(-len(panels) // across)
         figure = Figure(
             (9 if across > 1 else 7, 0.4 + (3.5 if across > 1 else 4.3) * down), layout="constrained"
         )
-        doubted = not all(row.get("converged", True) for row in report.rows)
         figure.suptitle(
             textwrap.fill(printable(report.title)[:240], 80)
-            + "\nHolds results that are not to be relied on" * doubted,
+            + "\nHolds results that are not to be relied on" * report.doubted,
             weight="bold",
         )
         for i, panel in enumerate(panels, 1):

@@ -11,12 +11,13 @@ import yaml
 from .. import __version__
 from ..models.case import Case, Unit
 from ..probability.distributions import Distribution
+from ..studies.records import plain
 from . import digits
 from .report import Report
 
 
 def run_facts(report: Report) -> list[tuple[str, Any]]:
-    first = next(iter(report.rows), {})
+    first = plain(next(iter(report.rows)))
     return [
         ("command", report.command),
         *((key, first[key]) for key in ("method", "seed") if key in first),

@@ -57,8 +57,8 @@ class Estimate:
     def beta(self) -> float | None:
         return None if self.pf is None else index_of(self.pf)
 
-    def warn(self, message: str) -> "Estimate":
-        return replace(self, warnings=(*self.warnings, message))
+    def warn(self, *messages: str) -> "Estimate":
+        return replace(self, warnings=(*self.warnings, *messages))
 
     def doubt(self, message: str) -> "Estimate":
         """The same figures, marked as not to be relied on."""

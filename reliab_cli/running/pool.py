@@ -12,7 +12,7 @@ from itertools import chain, islice
 from typing import Any, TypeVar
 
 Item = TypeVar("Item")
-Answer = TypeVar("Answer")
+Outcome = TypeVar("Outcome")
 
 
 def cores() -> int:
@@ -33,8 +33,8 @@ class Pool:
         return Pool(self.jobs)
 
     def map(
-        self, function: Callable[[Item], Answer], items: Iterable[Item], processes: bool = False
-    ) -> Iterator[Answer]:
+        self, function: Callable[[Item], Outcome], items: Iterable[Item], processes: bool = False
+    ) -> Iterator[Outcome]:
         """Threads suit large array operations. Many small ones hold the GIL, and need `processes`."""
         task = _Quietly(function)
         items = iter(items)

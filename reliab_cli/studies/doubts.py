@@ -9,26 +9,27 @@ from ..models.case import Case
 from ..probability.estimate import Estimate
 from ..probability.normal import tail_area
 from ..probability.problem import Problem
+from .answer import Figures, figures
+from .options import Options
 
-EXTREME_PF = tail_area(8)
+_EXTREME_PF = tail_area(8)
 TOO_EXTREME = Slip(
-    "The reliability index is beyond ±8, which nearly always means a slip in units. "
+    "The design never fails (β above 8) or always does, which nearly always means a slip in units. "
     "Check that every input uses the same ones (N or kN, mm or m), and that the margin is capacity - demand."
 )
 
 
-def too_extreme(problem: Problem, found: Estimate) -> Iterator[str]:
-    if problem.dimension and found.pf is not None and min(found.pf, 1 - found.pf) < EXTREME_PF:
-        if (
-            found.pf < 0.5
-            and found.ci_high is not None
-            and found.converged
-            and found.ci_high > 1e3 * EXTREME_PF
-        ):
-            return  # Too few trials to see a failure.
-        if found.pf > 0.5 and not any(point.beta < -8 for point in found.design_points):
-            return
+def doubts(case: Case, options: Options, problem: Problem, found: Estimate) -> Iterator[str]:
+    if problem.dimension and is_extreme(figures(found), found.converged) and not options.on_grid:
         yield TOO_EXTREME
+    yield from impossible_values(case, problem, found)
+
+
+def is_extreme(found: Figures, converged: bool) -> bool:
+    """That a few trials all passed, or all failed, shows little."""
+    if found.pf == 0:
+        return not converged
+    return found.pf is not None and (found.pf < _EXTREME_PF or (found.ci_low or 0) > 0.9999)
 
 
 def impossible_values(case: Case, problem: Problem, found: Estimate) -> Iterator[str]:

@@ -2,7 +2,8 @@
 
 import math
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,9 @@ from ..errors import FieldError, InputError
 from ..inputs.sheets.measurements import LEAST, Measurements
 from ..probability import families
 from ..probability.distributions import Distribution
-from ..probability.normal import Array, score
+from ..probability.normal import Array, index_of
 from .likelihood import FITTED, fit_family, log_likelihood
-from .records import FORMAT, Record, finite
+from .records import FORMAT, INLINE, Record, aside, finite
 
 LEVELS = (0.001, 0.05, 0.95, 0.999)
 _RIVAL = 6.0  # A family within this of the best AIC has not been ruled out.
@@ -21,7 +22,43 @@ _BOUND_PENALTY = 10.0  # Ten measurements show no hard limit, so a bounded famil
 _PURE = ("shape", "sigma_ln", "present")
 
 
-def fit(data: Measurements) -> Record:
+@dataclass(frozen=True)
+class Summary(Record):
+    mean: float | None
+    sd: float | None
+    min: float
+    max: float
+    quantiles: Mapping[str, float | None] = field(metadata=INLINE)
+
+
+@dataclass(frozen=True)
+class Fit(Record):
+    dist: str
+    mean: float | None
+    sd: float | None
+    aic: float
+    anderson_darling: float | None
+    quantiles: Mapping[str, float | None] = field(metadata=INLINE)
+    line: str
+    parameters: Mapping[str, float]
+    variable: Distribution = aside()  # What the line means in a case.
+    law: Any = aside()  # SciPy's, for the values that are present.
+
+
+@dataclass(frozen=True)
+class Fitting(Record):
+    format: int
+    column: str
+    unit: str
+    n: int
+    data: Summary
+    fits: Sequence[Fit]
+    warnings: Sequence[str]
+    values: Array = aside()  # Some of the measurements, and the share below each.
+    ranks: Array = aside()
+
+
+def fit(data: Measurements) -> Fitting:
     # Exact zeros among positive values are years with no flood: they say how often, and not how much.
     absent = (data.values == 0) & (data.sides == 0) & (data.values[0] >= 0)
     kept = data.values[~absent], data.counts[~absent], data.sides[~absent]
@@ -32,25 +69,17 @@ def fit(data: Measurements) -> Record:
         )
     values, ranks = _plotting_positions(data)
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-        found = [each for dist in FITTED if (each := _fitted(dist, kept, present, data.unit))]
-        found.sort(key=lambda each: each[0]["aic"] + _BOUND_PENALTY * FITTED[each[0]["dist"]].bounded)
-        if not found:
+        fits = [each for dist in FITTED if (each := _fitted(dist, kept, present, data.unit))]
+        fits.sort(key=lambda each: each.aic + _BOUND_PENALTY * FITTED[each.dist].bounded)
+        if not fits:
             raise InputError(f"{data.name}: no family can describe these values. Check their exponents.")
-        fits = [each | {"_quantiles": x.at(score(ranks, 1 - ranks)).tolist()} for each, x, _ in found]
-        notes = [*data.warnings, *_cautions(data, present, fits, [law for _, _, law in found])]
-    return {
-        "format": FORMAT,
-        "column": data.name,
-        "unit": data.unit,
-        "n": data.total,
-        "data": _summary(data),
-        "fits": fits,
-        "warnings": notes,
-        "_points": (values.tolist(), ranks.tolist()),
-    }
+        notes = [*data.warnings, *_cautions(data, present, fits)]
+    return Fitting(
+        FORMAT, data.name, data.unit, data.total, _summary(data), fits, notes, values=values, ranks=ranks
+    )
 
 
-def _summary(data: Measurements) -> dict[str, float | None]:
+def _summary(data: Measurements) -> Summary:
     """Bounds are not values, so censored data have no moments or quantiles of their own."""
     values, total, whole = data.values, data.total, not data.sides.any()
     mean = float(values @ data.counts / total)
@@ -58,15 +87,8 @@ def _summary(data: Measurements) -> dict[str, float | None]:
     ends = data.counts.cumsum()
     places = np.column_stack([ends - data.counts, ends - 1]).ravel() / (total - 1)
     quantiles = np.interp(LEVELS, places, values.repeat(2)).tolist()
-    return {
-        "mean": mean if whole else None,
-        "sd": sd if whole else None,
-        "min": float(values[0]),
-        "max": float(values[-1]),
-    } | {
-        f"q{level:g}": x if whole and total * min(level, 1 - level) >= 1 else None
-        for level, x in zip(LEVELS, quantiles)
-    }
+    seen = {f"q{p:g}": x if whole and total * min(p, 1 - p) >= 1 else None for p, x in zip(LEVELS, quantiles)}
+    return Summary(mean if whole else None, sd if whole else None, float(values[0]), float(values[-1]), seen)
 
 
 def _plotting_positions(data: Measurements) -> tuple[Array, Array]:
@@ -82,10 +104,7 @@ def _plotting_positions(data: Measurements) -> tuple[Array, Array]:
     return values[sides == 0][shown], ranks[shown]
 
 
-def _fitted(
-    dist: str, kept: tuple[Array, Array, Array], present: float, unit: str
-) -> tuple[Record, Distribution, Any] | None:
-    """The fit, what its line means in a case, and SciPy's law for the values that are present."""
+def _fitted(dist: str, kept: tuple[Array, Array, Array], present: float, unit: str) -> Fit | None:
     family = FITTED[dist]
     if not (fitted := fit_family(family, *kept)):
         return None
@@ -104,22 +123,10 @@ def _fitted(
     )
     written = {"mean": whole.mean, "sd": whole.sd} if by_moments else own
     spread = float(np.subtract(*law.ppf([0.84, 0.16])))
-    record = {
-        "dist": dist,
-        "mean": finite(x.mean),
-        "sd": finite(x.sd),
-        "aic": 2 * len(own) - 2 * likelihood,
-        "anderson_darling": None
-        if kept[2].any()
-        else finite(_anderson_darling(law, *kept[:2], family.bounded)),
-        **{
-            f"q{level:g}": finite(x.at(score(np.array([level]), np.array([1 - level])))[0])
-            for level in LEVELS
-        },
-        "line": _line(dist, written | extra, unit, spread),
-        "parameters": own | extra,
-    }
-    return record, x, law
+    misfit = None if kept[2].any() else finite(_anderson_darling(law, *kept[:2], family.bounded))
+    tails = {f"q{p:g}": finite(x.at(np.array([-index_of(p)]))[0]) for p in LEVELS}
+    line, aic = _line(dist, written | extra, unit, spread), 2 * len(own) - 2 * likelihood
+    return Fit(dist, finite(x.mean), finite(x.sd), aic, misfit, tails, line, own | extra, variable=x, law=law)
 
 
 def _line(dist: str, parameters: Mapping[str, float], unit: str, spread: float) -> str:
@@ -138,7 +145,7 @@ def _anderson_darling(law: Any, values: Array, counts: Array, bounded: bool) -> 
     return float(-total - 2 * counts @ (ranks * below + (1 - ranks) * above))
 
 
-def _cautions(data: Measurements, present: float, fits: list[Record], laws: list[Any]) -> Iterator[str]:
+def _cautions(data: Measurements, present: float, fits: list[Fit]) -> Iterator[str]:
     best, total = fits[0], data.total
     if present < 1:
         yield (
@@ -148,16 +155,18 @@ def _cautions(data: Measurements, present: float, fits: list[Record], laws: list
         )
     elif data.values[0] <= 0:
         yield "Some measurements are below 0, so families that are always positive were not fitted."
-    low, high = laws[0].ppf([1e-4, 1 - 1e-4])
+    low, high = best.law.ppf([1e-4, 1 - 1e-4])
     rivals = {
-        each["dist"]: max(abs(np.log10(max(area, 1e-12) / 1e-4)) for area in (law.cdf(low), law.sf(high)))
-        for each, law in zip(fits[1:], laws[1:])
-        if each["aic"] - best["aic"] < _RIVAL and not FITTED[each["dist"]].bounded
+        each.dist: max(
+            abs(np.log10(max(area, 1e-12) / 1e-4)) for area in (each.law.cdf(low), each.law.sf(high))
+        )
+        for each in fits[1:]
+        if each.aic - best.aic < _RIVAL and not FITTED[each.dist].bounded
     }
     if apart := [dist for dist, decades in rivals.items() if decades > np.log10(2)]:
         factor = 10 ** max(rivals.values())
         yield (
-            f"{total} measurements are too few to tell {best['dist']} from {', '.join(apart)}. "
+            f"{total} measurements are too few to tell {best.dist} from {', '.join(apart)}. "
             "At the 1 in 10,000 tails, where Pf is decided, they differ by a factor of "
             f"{'over 1,000' if factor > 1000 else f'{factor:.0f}'}. Run the case with each."
         )
@@ -166,10 +175,10 @@ def _cautions(data: Measurements, present: float, fits: list[Record], laws: list
             f"With only {total} measurements the spread is itself uncertain "
             f"by about {100 / np.sqrt(2 * total - 2):.0f} %."
         )
-    if FITTED[best["dist"]].bounded:
+    if FITTED[best.dist].bounded:
         yield (
-            f"A {best['dist']} rules out anything beyond the most extreme measurement. "
+            f"A {best.dist} rules out anything beyond the most extreme measurement. "
             "Use it only if that limit is physical."
         )
-    elif (best["anderson_darling"] or 0) > 1.5 and data.counts.max() == 1:  # Classes never pass this test.
+    elif (best.anderson_darling or 0) > 1.5 and data.counts.max() == 1:  # Classes never pass this test.
         yield "Even the best family fits poorly. Look at --plot for outliers or two populations."

@@ -6,7 +6,8 @@ import re
 from ..errors import FieldError, InputError, brief
 from ..inputs.case import overrides
 from ..inputs.case.axes import MAX_CELLS
-from ..inputs.sheets.sheet import Sheet, SheetFormat, read_sheet, split_header
+from ..inputs.sheets import SheetFormat
+from ..inputs.sheets.sheet import Sheet, read_sheet, split_header
 from ..inputs.units.measures import in_unit
 from ..models import MODELS
 from .sweep import LIFE_NAMES, Cell, Sweep, Varied, checked, free_key, vary

@@ -2,42 +2,33 @@
 
 import hashlib
 import json
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from .. import __version__
 from ..errors import InputError
 from .records import Record
 from .sweep import Sweep, run
+from .swept import SweepRow, Swept
+
+_KIND = "\0kind"  # No name of a user's can be this.
 
 
 def fingerprint(sweep: Sweep) -> str:
     """Of all that decides the rows. The number of jobs and the cluster do not."""
     task = sweep.task
-    parts: list[object] = [
-        __version__,
-        task.draft.source,
-        task.draft.model,
-        task.draft.top,
-        sorted(task.options.flags.items()),
-    ]
-    parts += [
-        task.options.allow_exec,
-        task.options.strict,
-        task.life,
-        task.goal,
-        sweep.varied,
-        sweep.axes,
-        sweep.rows,
-    ]
+    draft, options = task.draft, task.options
+    parts: list[object] = [__version__, draft.source, draft.model, draft.top, sorted(options.flags.items())]
+    parts += [options.allow_exec, options.strict, task.life, task.goal, sweep.varied, sweep.axes, sweep.rows]
     digest = hashlib.sha256(repr(parts).encode("utf-8", "backslashreplace"))
     if solver := task.draft.top.get("solver"):  # A script that the solver names is part of the case.
-        for word in (
-            json.dumps(solver.plain(), ensure_ascii=False).replace(":", " ").replace('"', " ").split()
-        ):
+        for word in re.split(r'[\s:"]+', json.dumps(solver.plain(), ensure_ascii=False)):
             if (
                 len(word) < 200
-                and (file := Path(task.draft.folder, word)).is_file()
+                and (file := Path(draft.folder, word)).is_file()
                 and file.stat().st_size < 10**7
             ):
                 digest.update(file.read_bytes())
@@ -49,7 +40,7 @@ class Journal:
 
     def __init__(self, sweep: Sweep, output: Path, resume: bool) -> None:
         self.sweep, self.path = sweep, output.with_name(f"{output.name}.partial")
-        self._header = json.dumps({"reliab_sweep": 1, "fingerprint": fingerprint(sweep)}).encode() + b"\n"
+        self._header = json.dumps({"reliab_sweep": 2, "fingerprint": fingerprint(sweep)}).encode() + b"\n"
         self.done, self._kept = 0, 0
         if not self.path.exists():
             return
@@ -73,22 +64,50 @@ class Journal:
                     break
                 self.done, self._kept = self.done + 1, self._kept + len(line)
 
-    def rows(self) -> Iterator[Record]:
+    def rows(self) -> Iterator[SweepRow]:
         with self.path.open("r+b" if self._kept else "w+b") as file:
             file.truncate(self._kept)
             if self._kept:
                 file.readline()
-                yield from map(json.loads, file)
+                yield from (json.loads(line, object_hook=_restored) for line in file)
             else:
                 file.write(self._header)
             for row in run(self.sweep, self.done):
-                file.write(json.dumps(row).encode() + b"\n")
+                file.write(
+                    json.dumps(row, default=lambda r: {_KIND: type(r).__name__} | vars(r)).encode() + b"\n"
+                )
                 file.flush()
                 self.done += 1
                 yield row
 
-    def discard(self) -> None:
-        self.path.unlink(missing_ok=True)
+
+@contextmanager
+def keeping(sweep: Sweep, output: Path | None, resume: bool, warn: Callable[[str], None]) -> Iterator[Swept]:
+    """The sweep's rows, kept in a journal until the block has written them to `output`."""
+    if resume and not output:
+        raise InputError("--resume needs the --output of the sweep that it is to finish.")
+    if not output or (output.exists() and not output.is_file()):
+        yield sweep.swept(run(sweep))
+        return
+    journal = Journal(sweep, output, resume)
+    if resume and not journal.done:
+        warn("--resume found no unfinished sweep, so this one starts from its first cell.")
+    try:
+        yield sweep.swept(journal.rows())
+    except BaseException:
+        if journal.done:
+            warn(
+                f"{journal.done:,} of {len(sweep):,} cells are saved in {journal.path}. "
+                "Add --resume to finish."
+            )
+        else:
+            journal.path.unlink(missing_ok=True)
+        raise
+    journal.path.unlink()
+
+
+def _restored(data: dict[str, Any]) -> Any:
+    return Record.kinds[data.pop(_KIND)](**data) if _KIND in data else data
 
 
 def _is_whole(line: bytes) -> bool:

@@ -6,7 +6,7 @@ finish, since a loss from several modes is too lopsided for a quadratic to find 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import combinations, product
@@ -18,8 +18,9 @@ from ..errors import InputError, NoAnswer
 from ..models import MODELS
 from ..probability.estimate import Estimate
 from ..probability.normal import Array, Use, stream
+from .goal import CostAt, Costs, Design, Optimum
 from .loss import expected_loss, price
-from .records import Record, finite
+from .records import finite
 from .trial import Trials, index_and_error
 
 _MOST_NAMES = 6
@@ -38,8 +39,12 @@ class Point(NamedTuple):
     def cost(self) -> float:
         return self.build + self.loss
 
+    @property
+    def costs(self) -> Costs:
+        return Costs(*map(finite, (self.cost, self.loss * self.loss_cov, self.build, self.loss)))
 
-def least_cost(trials: Trials) -> Record:
+
+def least_cost(trials: Trials) -> Design:
     case = trials.case
     if case.cost is None:
         raise InputError(
@@ -51,7 +56,7 @@ def least_cost(trials: Trials) -> Record:
     try:
         return _Search(trials).solve()
     except NoAnswer as reason:
-        return trials.unanswered(reason) | {"cost": None}
+        return trials.unanswered(reason)
 
 
 def _terms(degree: int, t: Array) -> Array:
@@ -183,7 +188,7 @@ class _Search:
         bias = 0.2 * (t - self.optimum(points, centre, widths, 2))
         return centre + widths * t, widths * np.sqrt(scatter**2 + bias**2 + 0.003**2)
 
-    def solve(self) -> Record:
+    def solve(self) -> Design:
         trials, start = self.trials, self.scan()
         reachable = start.beta >= self.target
         x, errors = self.refine(start) if reachable else (np.array(start.x), None)
@@ -193,7 +198,7 @@ class _Search:
                 "The least cost lies at the edge of what makes a valid case. Narrow the range with --between."
             )
         rival = min(self.seen, key=self.rank)
-        around = self.around(x, final) if trials.options.explain else []
+        around = list(self.around(x, final)) if trials.options.explain else []
 
         def judge(found: Estimate) -> Estimate:
             found = replace(
@@ -233,38 +238,19 @@ class _Search:
                 )
             return found
 
-        record = trials.confirm(case, judge) | trials.solution(
-            x.tolist(), [None] * self.size if errors is None else errors.tolist()
+        design = trials.confirm(
+            case, judge, x.tolist(), [None] * self.size if errors is None else errors.tolist()
         )
-        return record | {
-            "cost": finite(final.cost),
-            "cost_std_error": finite(final.loss * final.loss_cov),
-            "build_cost": finite(final.build),
-            "expected_loss": finite(final.loss),
-            "central_safety_factor": finite(MODELS[case.model].safety_factor(case)),
-            "cost_around": around,
-        }
+        factor = finite(MODELS[case.model].safety_factor(case))
+        return replace(
+            design, optimum=Optimum(**vars(final.costs), central_safety_factor=factor, cost_around=around)
+        )
 
-    def around(self, x: Array, final: Point) -> list[Record]:
-        rows = []
+    def around(self, x: Array, final: Point) -> Iterator[CostAt]:
         for which, name in enumerate(self.trials.names):
             others = (
-                self.read([*x[:which], x[which] * factor, *x[which + 1 :]])
-                for factor in _AROUND * bool(x[which])
+                self.read([*x[:which], x[which] * k, *x[which + 1 :]]) for k in _AROUND * bool(x[which])
             )
-            for point in sorted([final, *filter(None, others)]):
-                row = {
-                    "name": name,
-                    "value": point.x[which],
-                    "cost": finite(point.cost),
-                    "cost_std_error": finite(point.loss * point.loss_cov),
-                }
-                rows.append(
-                    row
-                    | {
-                        "build_cost": finite(point.build),
-                        "expected_loss": finite(point.loss),
-                        "beta": point.beta,
-                    }
-                )
-        return rows
+            yield from (
+                CostAt(name, p.x[which], p.costs, p.beta) for p in sorted([final, *filter(None, others)])
+            )

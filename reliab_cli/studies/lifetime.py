@@ -1,8 +1,8 @@
 """Repeated loads. With p one event's chance of failure given what lasts, Pf = E[1 - (1 - p)^N]."""
 
 import math
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -18,20 +18,39 @@ from ..probability.estimate import Estimate, no_answer
 from ..probability.normal import Array
 from ..probability.problem import Problem
 from ..probability.settings import Settings
-from .doubts import impossible_values, too_extreme
+from .answer import Figures, Result, answer_of, figures
+from .doubts import doubts
 from .options import Options
-from .records import Record, figures, finite, record_of
+from .records import INLINE, Record, aside, optional
 
-LIFE_KEYS = (
-    "events",
-    "rate",
-    "years",
-    "single_event_pf",
-    "cornell_low",
-    "cornell_high",
-    "yearly_failure_rate",
-    "reliability_variance",
-)
+
+@dataclass(frozen=True)
+class LifeFigures(Record):
+    events: int | None
+    rate: float | None
+    years: float | None
+    single_event_pf: float | None
+    cornell_low: float | None
+    cornell_high: float | None
+    yearly_failure_rate: float | None
+    reliability_variance: float | None
+
+
+@dataclass(frozen=True)
+class Stage(Figures):
+    events: int | None = optional()
+    years: float | None = optional()
+    cornell_low: float | None = None
+    cornell_high: float | None = None
+    failure_rate: float | None = None  # The chance of failing in the next year or event, having survived.
+
+
+@dataclass(frozen=True)
+class Lifetime(Result):
+    life: LifeFigures = field(metadata=INLINE)
+    curve: Sequence[Stage] = optional(())
+    lasting: Sequence[str] = aside(())
+    renewed: Sequence[str] = aside(())
 
 
 @dataclass(frozen=True)
@@ -145,75 +164,52 @@ def outlook(problem: Problem, settings: Settings, life: Life, loss: Loss | None 
     return Outlook(single, whole, rows.estimate, rows)
 
 
-def lifetime(case: Case, options: Options, life: Life) -> Record:
+def lifetime(case: Case, options: Options, life: Life) -> Lifetime:
     settings = options.settings(case)
     problem = problem_for(case, settings)
-    seen = outlook(problem, settings, life)
-    notes = [*options.idle(case), *impossible_values(case, problem, seen.single)]
-    notes += [] if options.on_grid else too_extreme(problem, seen.whole)
+    seen, joint = outlook(problem, settings, life), problem.joint
+    notes = [
+        *options.idle(case),
+        *doubts(case, options, problem, replace(seen.whole, design_points=seen.single.design_points)),
+    ]
     if seen.rows and settings.method != "auto":
-        notes.append(
-            f"The method {settings.method} gives only the single-event Pf; "
-            "the lifetime needs nested sampling."
-        )
-    return life_record(record_of(case, settings, seen.whole, notes), seen, life, options.explain) | _roles(
-        problem, options
+        notes.append(f"The method {settings.method} gives only one event's Pf; a life needs nested sampling.")
+    result = Lifetime(answer_of(case, settings, seen.whole, notes), life_figures(seen, life))
+    if not options.explain or seen.whole.pf is None:
+        return result
+    renewed = [name for name, row in zip(joint.variables, joint.factor) if row[joint.lasting :].any()]
+    lasting = [name for name in joint.variables if name not in renewed]
+    return replace(
+        result, curve=[_stage(seen, each) for each in life.stages()], lasting=lasting, renewed=renewed
     )
 
 
-def life_record(record: Record, seen: Outlook, life: Life, explain: bool) -> Record:
-    pf = seen.whole.pf
-    rate = -math.log1p(-pf) / life.years if life.years and pf is not None and pf < 1 else None
-    record |= {
-        "events": life.events,
-        "rate": life.rate,
-        "years": life.years,
-        "single_event_pf": finite(seen.single.pf),
-    }
-    record |= _cornell(seen.single, life)
-    record |= {
-        "yearly_failure_rate": rate,
-        "reliability_variance": _variance(seen, life) if life.years else None,
-    }
-    if explain and pf is not None:
-        record["curve"] = [_stage(seen, stage) for stage in life.stages()]
-    return record
+def life_figures(seen: Outlook, life: Life) -> LifeFigures:
+    pf, variance = seen.whole.pf, _variance(seen, life) if life.years else None
+    yearly = -math.log1p(-pf) / life.years if life.years and pf is not None and pf < 1 else None
+    return LifeFigures(
+        life.events, life.rate, life.years, seen.single.pf, *_cornell(seen.single, life), yearly, variance
+    )
 
 
-def _roles(problem: Problem, options: Options) -> Record:
-    """The variables that last, and those that are drawn anew."""
-    joint = problem.joint
-    fresh = [name for name, row in zip(joint.variables, joint.factor) if row[joint.lasting :].any()]
-    lasting = [name for name in joint.variables if name not in fresh]
-    return {"_roles": (lasting, fresh)} if options.explain else {}
-
-
-def _cornell(single: Estimate, life: Life) -> Record:
+def _cornell(single: Estimate, life: Life) -> tuple[float | None, float | None]:
     """As if one draw decided every event, and as if no two failures could fall on one structure."""
     if single.pf is None:
-        return {"cornell_low": None, "cornell_high": None}
-    return {
-        "cornell_low": single.pf * float(life.chance(np.array(1.0))),
-        "cornell_high": min(1.0, life.exposure * single.pf),
-    }
+        return None, None
+    return single.pf * float(life.chance(np.array(1.0))), min(1.0, life.exposure * single.pf)
 
 
-def _stage(seen: Outlook, stage: Life) -> Record:
-    found = seen.over(stage.chance)
-    # The chance of failing in the next year or event, having survived so far.
-    later = (
-        replace(stage, events=stage.events + 1)
-        if stage.events
-        else replace(stage, years=(stage.years or 0) + 1)
+def _stage(seen: Outlook, stage: Life) -> Stage:
+    found, step = seen.over(stage.chance), replace(stage, events=stage.events and 1, years=1)
+    added, (low, high) = (
+        seen.over(lambda p: (1 - stage.chance(p)) * step.chance(p)).pf,
+        _cornell(seen.single, stage),
     )
-    added = seen.over(
-        lambda p: (1 - stage.chance(p)) * replace(later, events=stage.events and 1, years=1).chance(p)
-    ).pf
     hazard = (
         added / (1 - found.pf) if added is not None and found.pf is not None and found.pf < 0.99 else None
     )
-    where = {"events": stage.events} if stage.events else {"years": stage.years}
-    return where | figures(found) | _cornell(seen.single, stage) | {"failure_rate": finite(hazard)}
+    whole = Stage(**vars(figures(found)), events=stage.events, years=stage.years)
+    return replace(whole, cornell_low=low, cornell_high=high, failure_rate=hazard)
 
 
 def _variance(seen: Outlook, life: Life) -> float | None:

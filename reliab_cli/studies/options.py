@@ -1,7 +1,7 @@
 """The command line's options, laid over those that a case stores."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..methods import METHODS
@@ -29,13 +29,10 @@ class Options:
         return stored | dict(self.flags)
 
     def settings(self, case: Case) -> Settings:
-        return Settings(
-            **self._chosen(case),
-            allow_exec=self.allow_exec,
-            explain=self.explain,
-            pool=self.pool,
-            progress=self.progress,
+        own = Settings(
+            allow_exec=self.allow_exec, explain=self.explain, pool=self.pool, progress=self.progress
         )
+        return replace(own, **self._chosen(case))
 
     def idle(self, case: Case) -> list[str]:
         """A warning for each option that makes no difference to this case."""

@@ -1,5 +1,10 @@
 """Figures as the sources print them. `verify` sets them beside results, and computes nothing from them."""
 
+import math
+from dataclasses import replace
+
+from .swept import Published, SweepRow, Swept
+
 TABLE_1_TRIALS = 500
 TABLE_1 = {  # Hoshiya and Spence (1970): reliability by (D, B).
     (0.01, 0.1): 0.8300, (0.01, 0.5): 0.7680, (0.01, 0.7): 0.7580,
@@ -41,3 +46,21 @@ TABLE_A3 = {  # K = 10,950, normal: reliability by number of trials.
 }  # fmt: skip
 
 LECTURE = {"pf": 0.0025, "misprint": 0.025, "trials": 1_000_000}
+
+
+def distance(printed: float, computed: float, trials: int) -> float | None:
+    """In standard errors of that many trials."""
+    error = math.sqrt(computed * (1 - computed) / trials)
+    return (printed - computed) / error if error > 1e-5 else None
+
+
+def beside_table_1(result: Swept) -> Swept:
+    """The gate's sweep, with each cell's published reliability and its distance."""
+
+    def beside(row: SweepRow) -> SweepRow:
+        printed, computed = TABLE_1[float(row.names["D"]), float(row.names["B"])], row.answer.reliability
+        return replace(
+            row, printed=Published(printed, computed and distance(printed, computed, TABLE_1_TRIALS))
+        )
+
+    return replace(result, rows=map(beside, result.rows), is_published=True)

@@ -1,60 +1,59 @@
-"""A result as plain data, in the user's units. Every output format is made from it.
-
-Keys that start with _ serve tables and plots, and are left out of JSON.
-"""
+"""Results are frozen records in the user's units. A record's fields are its JSON keys and CSV columns."""
 
 import math
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import field, fields
+from functools import cache
+from typing import Any, ClassVar
 
-from ..models.case import Case
-from ..probability.estimate import Estimate
-from ..probability.normal import index_of
-from ..probability.settings import Settings
-
-Record = dict[str, Any]
 FORMAT = 1
-SCALAR_KEYS = (
-    "format", "title", "model", "method", "pf", "reliability", "beta", "std_error", "ci_low", "ci_high",
-    "evaluations", "seed", "converged", "summary", "warnings",
-)  # fmt: skip
+INLINE = {"role": "inline"}  # A part whose own keys stand beside the others.
+
+
+class Record:
+    kinds: ClassVar[dict[str, type]] = {}  # By name, so that a journal can restore them.
+
+    def __init_subclass__(cls) -> None:
+        Record.kinds[cls.__name__] = cls
+
+
+def optional(empty: Any = None) -> Any:
+    """A key that is left out while it is empty."""
+    return field(default=empty, kw_only=True, metadata={"role": "optional"})
+
+
+def aside(empty: Any = None) -> Any:
+    """For tables and plots only."""
+    return field(default=empty, kw_only=True, metadata={"role": "aside"})
+
+
+@cache
+def _roles(kind: str) -> list[tuple[str, str | None]]:
+    return [(each.name, each.metadata.get("role")) for each in fields(Record.kinds[kind])]
+
+
+def keys_of(kind: type[Record]) -> list[str]:
+    """The keys that every such record has."""
+    return [name for name, role in _roles(kind.__name__) if not role]
+
+
+def plain(value: Any) -> Any:
+    """As JSON holds it. What is unknown or infinite is null."""
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, list | tuple):
+        return list(map(plain, value))
+    if not isinstance(value, Record):
+        return {key: plain(x) for key, x in value.items()} if isinstance(value, Mapping) else value
+    data: dict[str, Any] = {}
+    for name, role in _roles(value.__class__.__name__):
+        part = getattr(value, name)
+        if role == "inline":
+            data = data | (plain(part) or {}) | data
+        elif not role or (role == "optional" and part is not None and part not in ((), [])):
+            data[name] = plain(part)
+    return data
 
 
 def finite(value: Any) -> float | None:
-    """What is unknown or infinite is null."""
     return float(value) if value is not None and math.isfinite(value) else None
-
-
-def figures(estimate: Estimate) -> Record:
-    return {
-        "pf": finite(estimate.pf),
-        "reliability": None if estimate.pf is None else finite(1 - estimate.pf),
-        "beta": finite(estimate.beta),
-        "std_error": finite(estimate.std_error),
-        "ci_low": finite(estimate.ci_low),
-        "ci_high": finite(estimate.ci_high),
-    }
-
-
-def record_of(case: Case, settings: Settings, estimate: Estimate, notes: Iterable[str] = ()) -> Record:
-    record: Record = {"format": FORMAT, "title": case.title, "model": case.model, "method": settings.method}
-    record |= figures(estimate) | {
-        "evaluations": estimate.evaluations,
-        "seed": settings.seed,
-        "converged": estimate.converged,
-        "summary": estimate.summary,
-        "warnings": [*case.warnings, *notes, *estimate.warnings],
-    }
-    if estimate.modes:
-        record["modes"] = modes_of(estimate)
-    return record
-
-
-def modes_of(estimate: Estimate) -> list[Record]:
-    return [
-        {"name": mode.name, "pf": finite(mode.pf), "std_error": finite(mode.std_error)}
-        | {"share": min(mode.pf / estimate.pf, 1.0) if estimate.pf else None}
-        | {"pf_alone": mode.alone, "beta_alone": finite(index_of(mode.alone or 0))}
-        | ({} if mode.survival is None else {"survival": finite(mode.survival)})
-        for mode in estimate.modes
-    ]

@@ -9,17 +9,18 @@ from typing import NamedTuple
 from ..errors import InputError, NoAnswer
 from ..models.case import Measure
 from ..probability.estimate import Estimate
-from .records import Record
+from .goal import Design
+from .records import finite
 from .trial import SURE, Trials, index_and_error
 
 
-class Reading(NamedTuple):
+class Tried(NamedTuple):
     x: float
     beta: float
     error: float
 
 
-def size(trials: Trials) -> Record:
+def size(trials: Trials) -> Design:
     if len(trials.names) > 1:
         raise InputError("--solve: one target fixes one input. Give one name, or add --least-cost.")
     try:
@@ -32,18 +33,18 @@ class _Sizing:
     def __init__(self, trials: Trials) -> None:
         self.trials, self.target = trials, trials.goal.beta or 0.0
         self.name, self.start = trials.names[0], trials.start[0]
-        self.seen: dict[float, Reading] = {}
+        self.seen: dict[float, Tried] = {}
         self.notes: list[str] = []
 
-    def read(self, x: float, rough: bool = True) -> Reading | None:
+    def read(self, x: float, rough: bool = True) -> Tried | None:
         if case := self.trials.case_at([x]):
-            self.seen[x] = Reading(x, *index_and_error(self.trials.estimate(case, rough)))
+            self.seen[x] = Tried(x, *index_and_error(self.trials.estimate(case, rough)))
         return self.seen.get(x)
 
     def shown(self, x: float) -> str:
         return str(Measure(float(f"{x:.4g}") + 0.0, self.start.unit)).replace(".0 ", " ").removesuffix(".0")
 
-    def brackets(self) -> list[tuple[Reading, Reading]]:
+    def brackets(self) -> list[tuple[Tried, Tried]]:
         """Neighbours either side of the target, nearest the case's own value first."""
         pairs = [
             (a, b)
@@ -90,7 +91,7 @@ class _Sizing:
         }
         return len(moves) == 2
 
-    def narrow(self, a: Reading, b: Reading) -> tuple[Reading, Reading]:
+    def narrow(self, a: Tried, b: Tried) -> tuple[Tried, Tried]:
         """Close the bracket until the response is nearly straight across it, or plainly jumps."""
         for step in range(60):
             if abs(a.beta - b.beta) < 0.4 or abs(a.x - b.x) < 1e-9 * max(abs(a.x), abs(b.x)):
@@ -107,7 +108,7 @@ class _Sizing:
             a, b = (middle, b) if (middle.beta < self.target) == (a.beta < self.target) else (a, middle)
         return a, b
 
-    def polish(self, a: Reading, b: Reading) -> tuple[float, float, float]:
+    def polish(self, a: Tried, b: Tried) -> tuple[float, float, float]:
         """The value, its standard error, and that of the index behind it, at full precision."""
         if abs(a.beta - b.beta) < 20 * math.hypot(a.error, b.error):
             a, b = self.read(a.x, rough=False) or a, self.read(b.x, rough=False) or b
@@ -126,17 +127,14 @@ class _Sizing:
         error = math.hypot(last.error, 0.2 * miss, 1e-8)
         return min(max(x, low), high), error / abs(slope), error
 
-    def solve(self) -> Record:
+    def solve(self) -> Design:
         self.scan()
         if self.turns():
             others = "".join(
-                f" It is also crossed between {self.shown(a.x)} and {self.shown(b.x)}."
+                f" The target is also crossed between {self.shown(a.x)} and {self.shown(b.x)}."
                 for a, b in self.brackets()[1:4]
             )
-            self.notes.append(
-                f"Reliability is not monotone in {self.name}: "
-                f"it both rises and falls.{others.replace('It is', 'The target is')}"
-            )
+            self.notes.append(f"Reliability is not monotone in {self.name}: it both rises and falls.{others}")
         if not self.brackets():
             return self.out_of_reach()
         a, b = self.narrow(*self.brackets()[0])
@@ -152,23 +150,16 @@ class _Sizing:
 
         def judge(found: Estimate) -> Estimate:
             beta, own = index_and_error(found)
-            found = replace(
-                found,
-                summary=f"Confirmed by a fresh run. {found.summary}",
-                warnings=(*self.notes, *found.warnings),
-            )
             if abs(beta - self.target) > 4.5 * math.hypot(own, slack) + 1e-4:
-                found = replace(found, summary=found.summary.replace("Confirmed", "Not confirmed"))
-                return found.doubt(
+                return found.warn(*self.notes).doubt(
                     f"A fresh run gives an index of {beta:.3f}, not the target {self.target:.3f}."
                 )
-            return found
+            return replace(found.warn(*self.notes), summary=f"Confirmed by a fresh run. {found.summary}")
 
-        return self.finish(x, None if self.trials.settings.method in ("form", "sorm") else error, judge) | {
-            "_safer": side
-        }
+        error = math.nan if self.trials.settings.method in ("form", "sorm") else error
+        return replace(self.finish(x, finite(error), judge), safer=side)
 
-    def out_of_reach(self) -> Record:
+    def out_of_reach(self) -> Design:
         ordered = sorted(self.seen.values())
         nearest = min(abs(reading.beta - self.target) for reading in ordered)
         # Of values that do equally well, the one nearest the case's own says most.
@@ -183,19 +174,14 @@ class _Sizing:
             else f"The target is exceeded for every {span}, so it fixes no value. "
             f"The nearest is {index}, at {self.shown(best.x)}."
         )
-        return self.finish(
-            best.x, None, lambda found: replace(found, warnings=(*self.notes, *found.warnings)).doubt(message)
-        ) | {"_missed": True}
+        design = self.finish(best.x, None, lambda found: found.warn(*self.notes).doubt(message))
+        return replace(design, missed=True)
 
-    def finish(self, x: float, error: float | None, judge: Callable[[Estimate], Estimate]) -> Record:
+    def finish(self, x: float, error: float | None, judge: Callable[[Estimate], Estimate]) -> Design:
         case = self.trials.case_at([x])
         if case is None:
             raise NoAnswer(
                 f"The target is met only at {self.name} = {self.shown(x)}, which makes no valid case."
             )
-        record = self.trials.confirm(case, judge) | self.trials.solution([x], [error])
-        return record | {
-            "_response": [
-                tuple(reading) for reading in sorted(self.seen.values()) if abs(reading.beta) < SURE
-            ]
-        }
+        response = [reading for reading in sorted(self.seen.values()) if abs(reading.beta) < SURE]
+        return replace(self.trials.confirm(case, judge, [x], [error]), response=response)

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import chain, islice, product
@@ -15,12 +15,24 @@ from ..inputs.units.measures import in_unit, read_count, read_number, split_meas
 from ..models.case import Case
 from ..probability.settings import DEFAULT_SEED
 from ..running.pool import Pool
-from .lifetime import LIFE_KEYS, Life, check_life
-from .records import FORMAT, SCALAR_KEYS, Record
+from .answer import Answer, Result
+from .doubts import TOO_EXTREME, is_extreme
+from .lifetime import Life, LifeFigures, check_life
+from .records import FORMAT, keys_of
+from .swept import SweepRow, Swept
 from .task import Task
 
 LIFE_NAMES = ("events", "rate", "years")
-_TAKEN = {*SCALAR_KEYS, *LIFE_KEYS, "modes", "solved", "solved_all", "cost", "target_beta", "published"}
+_TAKEN = {
+    *keys_of(Answer),
+    *keys_of(LifeFigures),
+    "modes",
+    "solved",
+    "solved_all",
+    "cost",
+    "target_beta",
+    "published",
+}
 _TASK_SECONDS = 0.1
 _WORTH_PROCESSES = 0.25
 
@@ -66,9 +78,24 @@ class Sweep:
                 faults.append(error)
         raise faults[1]
 
-    @property
-    def has_life(self) -> bool:
-        return self.task.life is not None
+    def swept(self, rows: Iterable[SweepRow]) -> Swept:
+        names = {
+            each.key: each.unit or self.case.label(each.key) * bool(each.address) for each in self.varied
+        }
+        units, shape = {name: unit for name, unit in names.items() if unit}, list(map(len, self.axes))
+        swept = Swept(FORMAT, self._followed(rows), units=units or None, names=names, shape=shape)
+        return replace(swept, title=self.case.title, cases=[self.case])
+
+    def _followed(self, rows: Iterable[SweepRow]) -> Iterator[SweepRow]:
+        """Shows progress, and doubts a grid that is extreme in every cell."""
+        options, extreme = self.task.options, not (self.rows or self.task.goal)
+        for done, row in enumerate(rows, 1):
+            if options.progress:
+                options.progress(done / len(self))
+            if (extreme := extreme and is_extreme(row.answer, row.answer.converged)) and done == len(self):
+                answer = replace(row.answer, warnings=(*row.answer.warnings, TOO_EXTREME))
+                row = replace(row, result=replace(row.result, answer=answer))
+            yield row
 
 
 def vary(task: Task, name: str, first: str, where: str) -> Varied:
@@ -134,9 +161,8 @@ def checked(sweep: Sweep) -> Sweep:
     if given:
         check_life(given)
         task = replace(task, life=task.life or Life())
-    sweep = replace(
-        sweep, task=replace(task, options=replace(task.options, explain=False)), warnings=warnings
-    )
+    options = replace(task.options, explain=False, in_sweep=True, on_grid=not sweep.rows)
+    sweep = replace(sweep, task=replace(task, options=options), warnings=warnings)
     tried = (
         task_at(sweep.task, sweep.varied, cell)
         for cell in islice(sweep.cells(), 0, None, len(sweep) // 500 + 1)
@@ -173,17 +199,19 @@ def _shown(each: Varied, text: str) -> float | str:
         return text
 
 
-def answer(task: Task, varied: Sequence[Varied], cell: Cell) -> Record:
+def answer(task: Task, varied: Sequence[Varied], cell: Cell) -> SweepRow:
     """A cell's row. One that cannot be answered is marked, and stops nothing."""
     names = {each.key: _shown(each, text) for each, text in zip(varied, cell.texts)}
     own = None
     try:
-        record = (own := task_at(task, varied, cell)).run()
+        result = (own := task_at(task, varied, cell)).run()
     except InputError as error:
         if own and _is_valid(own):  # A fault such as a missing --allow-exec is the same in every cell.
             raise
-        record = refusal(task, error)
-    return names | {key: value for key, value in record.items() if key not in names and key[0] != "_"}
+        flags, draft = task.options.flags, task.draft
+        heading = FORMAT, draft.source, draft.model, flags.get("method", "auto")
+        result = Result(Answer(*heading, seed=flags.get("seed", DEFAULT_SEED), warnings=error.args))
+    return SweepRow(names, result, None)
 
 
 def _is_valid(task: Task) -> bool:
@@ -194,26 +222,11 @@ def _is_valid(task: Task) -> bool:
     return True
 
 
-def refusal(task: Task, error: InputError) -> Record:
-    flags: Mapping[str, Any] = task.options.flags
-    return dict.fromkeys(SCALAR_KEYS) | {
-        "format": FORMAT,
-        "title": task.draft.source,
-        "model": task.draft.model,
-        "method": flags.get("method", "auto"),
-        "evaluations": 0,
-        "seed": flags.get("seed", DEFAULT_SEED),
-        "converged": False,
-        "summary": "No estimate.",
-        "warnings": list(error.args),
-    }
-
-
-def _answers(task: Task, varied: Sequence[Varied], cells: Sequence[Cell]) -> list[Record]:
+def _answers(task: Task, varied: Sequence[Varied], cells: Sequence[Cell]) -> list[SweepRow]:
     return [answer(task, varied, cell) for cell in cells]
 
 
-def run(sweep: Sweep, skip: int = 0) -> Iterator[Record]:
+def run(sweep: Sweep, skip: int = 0) -> Iterator[SweepRow]:
     """The rows in order, as they finish. How the cells are shared out never changes them."""
     pool, count = sweep.task.options.pool, len(sweep) - skip
     alone, shared = sweep.task.on(Pool()), sweep.task.on(pool)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,24 +14,18 @@ from ..methods import estimate
 from ..models import MODELS
 from ..models.case import Case, Measure
 from ..probability import normal
-from ..probability.estimate import Estimate
+from ..probability.estimate import Estimate, no_answer
 from ..probability.settings import Settings
+from .answer import answer_of
 from .doubts import impossible_values
-from .lifetime import Life, life_record, outlook, problem_for
+from .drivers import Drivers, drivers
+from .goal import Design, Goal, Optimum, Solved
+from .lifetime import Life, life_figures, outlook, problem_for
 from .options import Options
-from .records import Record, record_of
-from .run import drivers
 
 SURE = 40.0  # Stands for an infinite reliability index.
+Numbers = Sequence[float | None]
 _LADDER = (0.1, 0.3, 0.7, 1.5, 3, 6, 12)
-
-
-@dataclass(frozen=True)
-class Goal:
-    names: Sequence[str]
-    beta: float | None = None
-    least_cost: bool = False
-    between: tuple[str, str] | None = None
 
 
 def index_and_error(found: Estimate) -> tuple[float, float]:
@@ -116,33 +110,37 @@ class Trials:
             return self.spent(outlook(problem_for(case, settings), settings, self.life).whole)
         return self.spent(estimate(MODELS[case.model].problem(case, settings), settings))
 
-    def confirm(self, case: Case, judge: Callable[[Estimate], Estimate]) -> Record:
-        """The record of a fresh, independent run, once `judge` has added its verdict."""
+    def confirm(
+        self, case: Case, judge: Callable[[Estimate], Estimate], x: Numbers, errors: Numbers
+    ) -> Design:
+        """The design, by a fresh, independent run to which `judge` adds its verdict."""
         settings = self.budgeted(fresh=True)
         problem = problem_for(case, settings) if self.life else MODELS[case.model].problem(case, settings)
         seen = outlook(problem, settings, self.life) if self.life else None
-        found = self.spent(seen.whole if seen else estimate(problem, settings))
-        found = replace(judge(found), evaluations=self.evaluations)
+        found = judge(self.spent(seen.whole if seen else estimate(problem, settings)))
         notes = [*self.options.idle(case), *impossible_values(case, problem, found)]
-        record = record_of(
-            case, self.settings, found, [*notes, *guesses_in(self.goal.between or (), "--between")]
+        design = self._design(
+            case, found, [*notes, *guesses_in(self.goal.between or (), "--between")], x, errors
         )
         if seen and self.life:
-            return life_record(record, seen, self.life, False)
-        return record | drivers(case, problem, found) if self.options.explain else record
+            return replace(design, life=life_figures(seen, self.life))
+        return replace(design, drivers=drivers(case, problem, found)) if self.options.explain else design
 
-    def unanswered(self, reason: NoAnswer) -> Record:
-        found = Estimate(None, "No estimate.", evaluations=self.evaluations).doubt(str(reason))
-        return record_of(self.case, self.settings, found) | self.solution(
-            [None] * len(self.names), [None] * len(self.names)
+    def unanswered(self, reason: NoAnswer) -> Design:
+        return self._design(self.case, no_answer(str(reason)), [], *[[None] * len(self.names)] * 2)
+
+    def _design(self, case: Case, found: Estimate, notes: list[str], x: Numbers, errors: Numbers) -> Design:
+        answer = answer_of(case, self.settings, replace(found, evaluations=self.evaluations), notes)
+        solved = [Solved(*each, self.case.label(each[0])) for each in zip(self.names, x, errors)]
+        return Design(
+            answer,
+            None,
+            solved[0],
+            solved,
+            self.goal.beta,
+            Drivers(),
+            Optimum() if self.goal.least_cost else None,
         )
-
-    def solution(self, values: Sequence[float | None], errors: Sequence[float | None]) -> Record:
-        solved = [
-            {"name": name, "value": value, "std_error": error, "unit": self.case.label(name)}
-            for name, value, error in zip(self.names, values, errors)
-        ]
-        return {"solved": solved[0], "solved_all": solved, "target_beta": self.goal.beta}
 
     def rungs(self, which: int, start: float) -> Iterator[list[float]]:
         """Values to try, in widening groups: evenly within --between, or else outwards from `start`."""

@@ -1,28 +1,63 @@
 """Every published figure, recomputed and judged by a rule that is the same for all of its kind."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cache
+
+import numpy as np
 
 from ..inputs.case.draft import example
 from ..inputs.case.overrides import apply_settings
+from ..models.stopping import stopping_distance
 from ..probability import families
 from ..probability.distributions import Weibull
 from ..probability.estimate import from_count
 from ..probability.normal import index_of
 from . import published
+from .answer import Answer
+from .goal import Design, Goal
 from .options import Options
 from .records import FORMAT, Record
 from .task import Task
-from .trial import Goal
 
 _INTEGRAL = Options({"method": "integral"}, explain=False)
 _AUTO = Options(explain=False)
 
 
-def _run(model: str, *changes: str, options: Options = _AUTO) -> Record:
-    return Task(apply_settings(example(model), changes), options).run()
+@dataclass(frozen=True)
+class Comparison(Record):
+    table: str
+    item: str
+    published: float
+    computed: float
+    standard_errors: float | None
+    verdict: str
+
+
+@dataclass(frozen=True)
+class Verification(Record):
+    format: int
+    rows: Sequence[Comparison]
+    notes: Mapping[str, str]  # By table.
+
+
+Compared = tuple[str, list[Comparison], str]  # A table's title, rows and note.
+
+
+def verify() -> Verification:
+    makers = _table_1, _table_2, _appendix_b, _allowable_load, _table_a1, _table_a2, _table_a3, _lecture
+    tables = [make() for make in makers]
+    rows = [replace(row, table=title) for title, some, _ in tables for row in some]
+    return Verification(FORMAT, rows, {title: note for title, _, note in tables})
+
+
+def _run(model: str, *changes: str, options: Options = _AUTO) -> Answer:
+    return Task(apply_settings(example(model), changes), options).run().answer
+
+
+def _survival(answer: Answer) -> float:
+    return answer.reliability or 0.0
 
 
 def _law(dist: str, centre: float) -> str:
@@ -34,135 +69,93 @@ def _law(dist: str, centre: float) -> str:
 
 
 @cache
-def _column(dist: str, spring: float, kips: float | None = None, *changes: str) -> Record:
+def _column(dist: str, spring: float, kips: float | None = None, *changes: str) -> Answer:
     load = _law(dist, published.COLUMN_LOADS[int(spring)]) if kips is None else 1000 * kips
     return _run("column", f"spring={_law(dist, spring)}", f"load={load}", "criterion=approximate", *changes)
 
 
-def _row(item: str, printed: float, computed: float, verdict: str, distance: float | None = None) -> Record:
-    return {
-        "item": item,
-        "published": printed,
-        "computed": computed,
-        "standard_errors": distance,
-        "verdict": verdict,
-    }
-
-
-def _calculated(item: str, printed: float, computed: float, last_digit: float = 1e-4) -> Record:
+def _calculated(item: str, printed: float, computed: float, last_digit: float = 1e-4) -> Comparison:
     """Agrees to a digit and a half, or is close as a normal table read at a rounded index would be."""
     close = 0 < printed < 1 and abs(index_of(printed) - index_of(computed)) < 0.1
-    return _row(
-        item,
-        printed,
-        computed,
-        "agrees" if abs(printed - computed) <= 1.5 * last_digit else "close" if close else "differs",
-    )
+    verdict = "agrees" if abs(printed - computed) <= 1.5 * last_digit else "close" if close else "differs"
+    return Comparison("", item, printed, computed, None, verdict)
 
 
-def _sampled(item: str, printed: float, computed: float, trials: int) -> Record:
+def _sampled(item: str, printed: float, computed: float, trials: int) -> Comparison:
     """Agrees if the 95 % interval of that many trials holds the computed value."""
     interval = from_count(round(printed * trials), trials, "")
     holds = (interval.ci_low or 0) <= computed <= (interval.ci_high or 1)
-    return _row(
-        item, printed, computed, "agrees" if holds else "differs", _distance(printed, computed, trials)
-    )
+    distance = published.distance(printed, computed, trials)
+    return Comparison("", item, printed, computed, distance, "agrees" if holds else "differs")
 
 
-def _distance(printed: float, computed: float, trials: int) -> float | None:
-    """In standard errors of that many trials."""
-    error = math.sqrt(computed * (1 - computed) / trials)
-    return (printed - computed) / error if error > 1e-5 else None
-
-
-def beside_table_1(row: Record) -> Record:
-    """A row of the gate's sweep, with the published reliability and its distance."""
-    printed, computed = published.TABLE_1[row["D"], row["B"]], row["reliability"]
-    distance = None if computed is None else _distance(printed, computed, published.TABLE_1_TRIALS)
-    return row | {"published": printed, "standard_errors": distance}
-
-
-def _table_1() -> tuple[str, list[Record], str]:
+def _table_1() -> Compared:
     rows = [
         _sampled(
             f"D = {d}, B = {b}",
             printed,
-            _run("table1", f"D={d}", f"B={b}")["reliability"],
+            _survival(_run("table1", f"D={d}", f"B={b}")),
             published.TABLE_1_TRIALS,
         )
         for (d, b), printed in published.TABLE_1.items()
     ]
-    distances = [row["standard_errors"] for row in rows]
+    distances = [row.standard_errors or 0 for row in rows]
     return (
         "Table 1: the gate's reliability",
         rows,
-        (
-            f"{sum(d > 0 for d in distances)} of {len(distances)} published cells "
-            f"are higher than computed, by {min(distances):.1f} to "
-            f"{max(distances):.1f} standard errors of the paper's {published.TABLE_1_TRIALS} trials. "
-            "One random stream shared by "
-            "the cells could shift them all one way like this. The trends agree."
-        ),
+        f"{sum(d > 0 for d in distances)} of {len(distances)} published cells "
+        f"are higher than computed, by {min(distances):.1f} to "
+        f"{max(distances):.1f} standard errors of the paper's {published.TABLE_1_TRIALS} trials. "
+        "One random stream shared by "
+        "the cells could shift them all one way like this. The trends agree.",
     )
 
 
-def _table_2() -> tuple[str, list[Record], str]:
+def _table_2() -> Compared:
     rows = [
-        _calculated(f"{dist}, K = {k:,}", printed, _column(dist, k)["reliability"])
+        _calculated(f"{dist}, K = {k:,}", printed, _survival(_column(dist, k)))
         for (dist, k), printed in published.TABLE_2.items()
     ]
-    swapped = _column("normal", 510, None, "spring.sd=120")["reliability"]
+    swapped = _survival(_column("normal", 510, None, "spring.sd=120"))
     return (
         "Table 2: the column's reliability, by the chord",
         rows,
-        (
-            "For normal K = 510 the stated cov of 0.2 is an sd of 102. "
-            f"An sd of 120 gives {swapped:.4f}, and also fits "
-            "Appendix B, so two digits may have been swapped."
-        ),
+        "For normal K = 510 the stated cov of 0.2 is an sd of 102. "
+        f"An sd of 120 gives {swapped:.4f}, and also fits "
+        "Appendix B, so two digits may have been swapped.",
     )
 
 
-def _appendix_b() -> tuple[str, list[Record], str]:
+def _appendix_b() -> Compared:
     rows = [
-        _calculated(
-            f"K = {k:,}, {kips} kips", round(percent / 100, 4), _column("normal", k, kips)["reliability"]
-        )
+        _calculated(f"K = {k:,}, {kips} kips", round(percent / 100, 4), _survival(_column("normal", k, kips)))
         for k, column in published.APPENDIX_B.items()
         for kips, percent in column.items()
     ]
     swapped = ", ".join(
-        f"{_column('normal', 510, kips, 'spring.sd=120')['reliability']:.4f}" for kips in (25, 50, 100, 150)
+        f"{_survival(_column('normal', 510, kips, 'spring.sd=120')):.4f}" for kips in (25, 50, 100, 150)
     )
     return (
         "Appendix B: the column under a fixed load, by the chord",
         rows,
-        (
-            f"With an sd of 120 in place of 102, K = 510 gives {swapped} for 25 to 150 kips. "
-            "The figures for K = 4,890 "
-            "are normal areas at round indices (2.0, 0.8, -0.45, -1.7), as if read from a chart."
-        ),
+        f"With an sd of 120 in place of 102, K = 510 gives {swapped} for 25 to 150 kips. "
+        "The figures for K = 4,890 "
+        "are normal areas at round indices (2.0, 0.8, -0.45, -1.7), as if read from a chart.",
     )
 
 
-def _allowable_load() -> tuple[str, list[Record], str]:
+def _allowable_load() -> Compared:
     case, rows = published.ALLOWABLE_LOAD, []
     for criterion in ("exact", "approximate"):
         draft = apply_settings(
             example("column"), [f"spring.mean={case['spring']}", "load=150000", f"criterion={criterion}"]
         )
-        load = Task(draft, _AUTO, goal=Goal(["load"], index_of(1 - case["reliability"]))).run()["solved"][
-            "value"
-        ]
+        design = Task(draft, _AUTO, goal=Goal(["load"], index_of(1 - case["reliability"]))).run()
+        assert isinstance(design, Design)
+        load = design.solved.value or math.nan
         miss = abs(load / case["load"] - 1)
-        rows.append(
-            _row(
-                f"load in lb, {criterion}",
-                case["load"],
-                load,
-                "agrees" if miss < 0.005 else "close" if miss < 0.02 else "differs",
-            )
-        )
+        verdict = "agrees" if miss < 0.005 else "close" if miss < 0.02 else "differs"
+        rows.append(Comparison("", f"load in lb, {criterion}", case["load"], load, None, verdict))
     return (
         "The column's allowable load for 99.94 %",
         rows,
@@ -170,33 +163,31 @@ def _allowable_load() -> tuple[str, list[Record], str]:
     )
 
 
-def _table_a1() -> tuple[str, list[Record], str]:
+def _table_a1() -> Compared:
     rows = []
     for (dist, k), (*by_mode, total, sampled) in published.TABLE_A1.items():
         result = _column(dist, k)
-        survival = {mode["name"]: mode["survival"] for mode in result["modes"]}
+        survival = {mode.name: mode.survival or 0.0 for mode in result.modes}
         for mode, printed in zip(("sway", "unsymmetric", "symmetric"), by_mode):
             if printed or survival[mode] > 1e-4:
                 rows.append(_calculated(f"{dist}, K = {k:,}, {mode}", printed, survival[mode]))
-        rows.append(_calculated(f"{dist}, K = {k:,}, total", total, result["reliability"]))
+        rows.append(_calculated(f"{dist}, K = {k:,}, total", total, _survival(result)))
         rows.append(
-            _sampled(f"{dist}, K = {k:,}, trials", sampled, result["reliability"], published.TABLE_A1_TRIALS)
+            _sampled(f"{dist}, K = {k:,}, trials", sampled, _survival(result), published.TABLE_A1_TRIALS)
         )
     return (
         "Table A1: the column's survival by mode",
         rows,
-        (
-            "The total 0.9145 is a misprint of the 0.9745 above it, "
-            "which is Table 2's figure for K = 510 and is off "
-            "for the same reason, as are its trials."
-        ),
+        "The total 0.9145 is a misprint of the 0.9745 above it, "
+        "which is Table 2's figure for K = 510 and is off "
+        "for the same reason, as are its trials.",
     )
 
 
-def _table_a2() -> tuple[str, list[Record], str]:
+def _table_a2() -> Compared:
     rows = []
     for kips, (calculated, sampled) in published.TABLE_A2.items():
-        computed = _column("normal", 10_950, kips)["reliability"]
+        computed = _survival(_column("normal", 10_950, kips))
         if calculated is not None:
             rows.append(_calculated(f"{kips} kips", calculated, computed, 1e-3))
         if sampled is not None:
@@ -208,8 +199,8 @@ def _table_a2() -> tuple[str, list[Record], str]:
     )
 
 
-def _table_a3() -> tuple[str, list[Record], str]:
-    computed = _column("normal", 10_950)["reliability"]
+def _table_a3() -> Compared:
+    computed = _survival(_column("normal", 10_950))
     rows = [
         _sampled(f"{trials:,} trials", printed, computed, trials)
         for trials, printed in published.TABLE_A3.items()
@@ -221,12 +212,12 @@ def _table_a3() -> tuple[str, list[Record], str]:
     )
 
 
-def _lecture() -> tuple[str, list[Record], str]:
+def _lecture() -> Compared:
     friction = families.build("weibull", {"mean": 0.36, "cov": 0.1})
     assert isinstance(friction, Weibull)
     as_coded = f"friction={{dist: weibull, shape: {friction.shape}, scale: 0.36}}"
     table, text, coded = (
-        _run("stopping", change, options=_INTEGRAL)["pf"]
+        _run("stopping", change, options=_INTEGRAL).pf or 0.0
         for change in ("speed.mean=64.9", "speed.mean=65", as_coded)
     )
     printed, trials = published.LECTURE["pf"], int(published.LECTURE["trials"])
@@ -236,39 +227,12 @@ def _lecture() -> tuple[str, list[Record], str]:
         _sampled("Pf, as the slide's code runs", printed, coded, trials),
         _sampled("Pf, as one slide prints it", published.LECTURE["misprint"], table, trials),
     ]
-    design = _run(
-        "stopping", "speed=80", "reaction_time=2.5", "friction=0.3", options=replace(_AUTO, explain=True)
-    )
+    needed = float(stopping_distance(*np.array([80, 2.5, 0.3])))
     return (
         "The lecture's safe stopping",
         rows,
-        (
-            "The spoken 0.0025 fits the table's mean speed, and the slide's 0.025 is a misprint. "
-            "The slide's code scales the "
-            f"Weibull by its mean, where its scale {friction.scale:.4f} belongs. The design values need "
-            f"{design['details']['distance']['at_mean']:.1f} m of the 140 m."
-        ),
+        "The spoken 0.0025 fits the table's mean speed, and the slide's 0.025 is a misprint. "
+        "The slide's code scales the "
+        f"Weibull by its mean, where its scale {friction.scale:.4f} belongs. The design values need "
+        f"{needed:.1f} m of the 140 m.",
     )
-
-
-def _tables() -> Iterator[tuple[str, list[Record], str]]:
-    for table in (
-        _table_1,
-        _table_2,
-        _appendix_b,
-        _allowable_load,
-        _table_a1,
-        _table_a2,
-        _table_a3,
-        _lecture,
-    ):
-        yield table()
-
-
-def verify() -> Record:
-    tables = list(_tables())
-    return {
-        "format": FORMAT,
-        "rows": [{"table": title} | row for title, rows, _ in tables for row in rows],
-        "notes": {title: note for title, _, note in tables},
-    }

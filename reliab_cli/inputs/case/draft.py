@@ -9,37 +9,24 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import FieldError, InputError, Slip, brief, suggest
+from ...errors import FieldError, InputError, Slip, brief
 from ...formulas.formula import Formula
 from ...models import MODELS
 from ...models.base import Model
-from ...models.case import Case, Unit, typical
-from ...probability.distributions import Distribution
+from ...models.case import Case, Unit
 from ..text import decode, read_bytes
 from ..units.dimensions import KINDS
 from ..units.measures import read_count
 from ..units.names import Meaning, is_pounds, look_up
 from . import sections
+from .built_in import CUSTOM_KEYS, check_built_in
 from .reading import Reading, canonical, choose
 from .tree import MAX_BYTES, Node, parse_tree
 from .variables import MAX_VARIABLES, Variables, texts_in
 
 FORMAT = 1
-_CUSTOM_KEYS = ("limit_state", "limit_states", "system", "solver")
-_KEYS = (
-    "format",
-    "model",
-    "title",
-    "variables",
-    "define",
-    "correlation",
-    "options",
-    "sweep",
-    "analysis",
-    "per_event",
-    "cost",
-    *_CUSTOM_KEYS,
-)
+_KEYS = ["format", "model", "title", "variables", "define", "correlation", "options", "sweep", "analysis"]
+_KEYS += ("per_event", "cost")
 
 
 @dataclass(frozen=True)
@@ -98,7 +85,7 @@ def from_text(text: str, source: str, model: str | None = None, folder: str = ".
             f"See `reliab new {model or 'custom'}`."
         )
     reading = Reading(faults)
-    top = reading.keys(root, "", _KEYS)
+    top = reading.keys(root, "", (*_KEYS, *CUSTOM_KEYS))
     if "format" in top:
         # A later format may have keys that mean nothing here, so those faults would mislead.
         alone = Reading()
@@ -187,7 +174,7 @@ def _check(draft: Draft, pound: str) -> Case:
     cost = sections.cost(reading, top.get("cost"), known)
     limit_states, system = ({}, "") if model.fields else sections.limit_states(reading, top, section, known)
     if model.fields:
-        _check_built_in(reading, top, model, known)
+        check_built_in(reading, top, model, known)
     elif not solver and not reading.faults:
         for name in known.unused([top[key] for key in ("limit_state", "limit_states", "cost") if key in top]):
             path = f"{'define' if name in define else 'variables'}.{name}"
@@ -223,60 +210,15 @@ def _check(draft: Draft, pound: str) -> Case:
         analysis,
         {**known.units, **_derived_units(model, known, limit_states)},
         {
-            name: field.unit.size
-            for name, field in (model.fields or {}).items()
-            if field.unit.size != 1 and known.has_units
+            name: f.unit.size
+            for name, f in (model.fields or {}).items()
+            if f.unit.size != 1 and known.has_units
         },
         known.numbers,
         written,
         known.si_units,
     )
     return replace(case, warnings=tuple(dict.fromkeys([*reading.warnings, *model.cautions(case)])))
-
-
-def _check_built_in(reading: Reading, top: Mapping[str, Node], model: Model, known: Variables) -> None:
-    assert model.fields
-    for key in _CUSTOM_KEYS:
-        if key in top:
-            reading.fault(
-                top[key], key, f"is only for model: custom. The {model.name} model has its own limit state."
-            )
-    known.check_against_model(top["variables"])
-    for name, x in known.inputs.items():
-        if (
-            isinstance(x, Distribution)
-            and name.partition(".")[0] not in model.fields
-            and name in known.scope.used
-        ):
-            reading.fault(
-                known.nodes[name],
-                f"variables.{name}",
-                f"is random, but is no input of this model. {suggest(name, model.fields)}",
-            )
-    lists = [name for name, node in known.nodes.items() if isinstance(node.value, list)]
-    if any(
-        name not in known.inputs and name not in lists
-        for name in [*model.fields, *known.nodes]
-        if name.partition(".")[0] in model.fields
-    ):
-        return
-    if (
-        known.has_units
-        and known.unitless
-        or any(f"{name}.1" not in known.inputs for name in lists if name in model.fields)
-    ):
-        return
-
-    def in_units(found: re.Match[str]) -> str:
-        unit = known.units.get(found[1], Unit())
-        return f"{float(found[2]) / unit.size:.6g} {unit.label}".strip()
-
-    for error in model.faults({name: typical(x) for name, x in known.inputs.items()}):
-        reading.fault(
-            known.nodes[error.field],
-            f"variables.{error.field}",
-            re.sub(r"\{([\w.]+):([^}]+)\}", in_units, str(error)),
-        )
 
 
 def _derived_units(model: Model, known: Variables, limit_states: Mapping[str, Formula]) -> dict[str, Unit]:

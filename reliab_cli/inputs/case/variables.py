@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
-from ...errors import FieldError, suggest
+from ...errors import FieldError
 from ...formulas.formula import LOGIC, NAME, Formula, parse
 from ...models.base import Field
 from ...models.case import Measure, Unit, typical
@@ -223,35 +223,6 @@ class Variables:
             self.reading.warn(
                 node, path, f"is negative in {100 * chance:.2g} % of draws. Use a lognormal, or add lower: 0."
             )
-
-    def check_against_model(self, section: Node) -> None:
-        """Missing, unknown and unitless inputs of a built-in model."""
-        strangers = [
-            name
-            for name in self.nodes
-            if name.partition(".")[0] not in self.fields and name not in self.scope.used
-        ]
-        for name in strangers:
-            self.reading.fault(
-                self.nodes[name],
-                f"variables.{name}",
-                f"is not an input of this model. {suggest(name, self.fields)}",
-            )
-        for name, field in self.fields.items():
-            if name in self.nodes:
-                continue
-            if field.default is None:
-                self.reading.fault(section, f"variables.{name}", f"is missing. Add it: {field.meaning}.")
-            else:
-                self.inputs[name], self.numbers[name] = field.default, Measure(field.default)
-        if self.has_units:
-            for name in self.unitless:
-                dimension, examples = KINDS[self.fields[name.partition(".")[0]].kind]
-                message = (
-                    "has no unit, but other inputs do. "
-                    f"It is {spoken(dimension)}: add one, such as {examples}."
-                )
-                self.reading.fault(self.nodes[name], f"variables.{name}", message)
 
     def unused(self, roots: Iterable[Node]) -> list[str]:
         """The names that none of these sections uses, directly or through other names."""

@@ -10,7 +10,8 @@ from ...errors import FieldError, InputError, Slip, brief
 from ...probability.normal import Array
 from ..units.measures import guesses_in, in_unit, unit_in
 from ..units.names import is_unit
-from .sheet import Sheet, SheetFormat, read_sheet, split_header
+from . import SheetFormat
+from .sheet import Sheet, read_sheet, split_header
 
 LEAST = 5
 _YES = {"1", "true", "yes", "y", "x", "runout", "run-out", "run out", "censored", "suspended", "survived"}

@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
-from typing import NamedTuple
 
 from ...errors import InputError, Slip, brief, suggest
 from ..units.names import is_unit
+from . import SheetFormat
 from .cells import Percent, Row, Uncalculated, read_cells, text_in
 
 _HEADER_WITHIN = 50
@@ -22,11 +22,6 @@ _NUMBER = re.compile(
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # As East Asian keyboards type.
 _BOUNDS = {">": ">", "≥": ">", "<": "<", "≤": "<"}
 _NO_UNIT = ("", "-", "–", "1")
-
-
-class SheetFormat(NamedTuple):
-    decimal: str | None = None  # "." or ","
-    sheet: str | None = None
 
 
 def split_header(header: str) -> tuple[str, str]:

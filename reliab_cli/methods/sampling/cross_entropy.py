@@ -1,4 +1,7 @@
-"""Improves a sampling density round by round, and says how many draws each version would need."""
+"""Adapts a density to its own failed draws: the cross-entropy method, with Gaussian mixtures.
+
+After Geyer, Papaioannou and Straub (2019). Old components are kept, so a region once found is never lost.
+"""
 
 import math
 from collections.abc import Sequence
@@ -11,11 +14,10 @@ from ...probability.normal import Random
 from ...probability.problem import failing
 from ..search.chains import mcmc_moves
 from ..search.meter import Meter
+from .constants import CLUSTERS, NEGLECTED_WEIGHT, PILOT
 from .fitting import fit, merge, resample, thin
 from .initial import Initial
 from .mixture import Mixture
-
-_CLUSTERS = (0, 4, 10, 24, 48, 64)  # Fitted in each round.
 
 
 @dataclass
@@ -43,14 +45,14 @@ class CrossEntropy:
 
     @property
     def spent(self) -> bool:
-        return self.round == len(_CLUSTERS) - 1 or self.meter.left < 16 * self.size
+        return self.round == len(CLUSTERS) - 1 or self.meter.left < 16 * self.size
 
     def adapt(self) -> None:
         meter, rng = self.meter, self.rng
         self.round += 1
         if self.round:
-            self._refit(_CLUSTERS[self.round])
-        self.size = min((150 if meter.frugal else 3000) << min(self.round, 4), meter.left // 4)
+            self._refit(CLUSTERS[self.round])
+        self.size = min((150 if meter.frugal else PILOT) << min(self.round, 4), meter.left // 4)
         u = self.mixture.draw(rng, self.size)
         u = u[:, failing(meter.margin(u))]
         pilot = Sample(u, self.mixture.weights(u) / max(self.size, 1))
@@ -84,7 +86,9 @@ class CrossEntropy:
     def _refit(self, clusters: int) -> None:
         mixture, rng = self.mixture, self.rng
         for sample in self.witnesses:
-            neglected = (mixture.weights(sample.u) > 300 * self.pf) & (sample.weights > 1e-5 * self.pf)
+            neglected = (mixture.weights(sample.u) > NEGLECTED_WEIGHT * self.pf) & (
+                sample.weights > 1e-5 * self.pf
+            )
             if sample.weights[neglected].sum() > 1e-3 * self.pf:
                 part = Sample(sample.u[:, neglected], sample.weights[neglected])
                 mixture = mixture.plus(*fit(part, min(clusters, 10), rng, chained=True), 0.2)

@@ -9,8 +9,9 @@ import numpy as np
 
 from ...probability.estimate import Sample
 from ...probability.normal import Array, Random
+from ..search.constants import FEW_DIMENSIONS
 from ..search.probes import Shell
-from ..search.subspaces import FEW_DIMENSIONS
+from .constants import CHAIN_WORTH, WIDENED_SHARE
 from .mixture import Gaussian, Part
 
 
@@ -64,7 +65,7 @@ def fit(sample: Sample, clusters: int, rng: Random, chained: bool = False) -> tu
         inside = labels == label
         part = _gaussian(u[:, inside], mass[inside], chained)
         parts += [part, part.widened()]
-        shares += [0.7 * mass[inside].sum(), 0.3 * mass[inside].sum()]
+        shares += [share * mass[inside].sum() for share in (1 - WIDENED_SHARE, WIDENED_SHARE)]
     radius = np.linalg.norm(u, axis=0)
     if clusters == 1 and dimension > 1 and np.linalg.norm(u @ mass) < 0.75 * (radius @ mass):
         # Failures lie all round the origin, where plain fits often win: one spread, or the radii alone.
@@ -114,7 +115,7 @@ def _gaussian(u: Array, mass: Array, chained: bool) -> Gaussian:
     dimension = len(u)
     mass = mass / mass.sum()
     mean = u @ mass
-    worth = 1 / (mass @ mass) / (6 if chained else 1)
+    worth = 1 / (mass @ mass) / (CHAIN_WORTH if chained else 1)
     if worth < 5 or mass.size < dimension + 4:
         return Gaussian.round(mean)
     centred = u - mean[:, None]

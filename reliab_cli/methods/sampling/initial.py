@@ -1,4 +1,8 @@
-"""Maps the failure regions by three routes, and builds a first sampling density that covers them all."""
+"""The first sampling density. It covers what wide probes, design points and subset simulation each found.
+
+Gaussians at several design points are Au, Papadimitriou and Beck's (1999). Joining three sources is ours:
+each misses regions that another sees, and a component too many costs only its share of the draws.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,9 +14,11 @@ from ...probability.estimate import DesignPoint, Sample
 from ...probability.normal import Array, Random
 from ...probability.problem import failing
 from ..search.chains import SubsetRun, along_band, pull_in, subset_levels
+from ..search.constants import DENSE_PROBES, FEW_DIMENSIONS, FEW_HITS
 from ..search.design_points import Findings, hlrf_for, search
 from ..search.meter import Meter, OutOfBudget
-from ..search.subspaces import FEW_DIMENSIONS, deal
+from ..search.subspaces import deal
+from .constants import DEFENSIVE_SHARE, LEVEL_POINTS, MOST_LEVEL_POINTS, STALLED_STEP
 from .fitting import fit, joined, resample
 from .mixture import Gaussian, Mixture, Part
 
@@ -34,17 +40,16 @@ def initial_density(meter: Meter, rng: Random, effort: int = 1) -> Initial:
     dimension = meter.dimension
     findings = search(meter, rng)
     if _is_sparse(findings) and not meter.frugal:
-        findings = search(meter, rng, probes=min(50_000, 4_000_000 // dimension, meter.left // 4))
+        findings = search(meter, rng, probes=min(DENSE_PROBES, 4_000_000 // dimension, meter.left // 4))
     points, parts, shares = _at_design_points(meter, findings.points)
     sources = [(parts, shares)] if parts else []
     witnesses = [findings.probes] if findings.probes.weights.sum() > 0 else []
 
+    level_points = max(LEVEL_POINTS, min(24 * dimension, MOST_LEVEL_POINTS))
     reached, flat = None, findings.flat
     try:
         if groups := _groups(meter, findings, points):
-            count = (
-                min(160, meter.left // 20) if meter.frugal else effort * max(800, min(24 * dimension, 2000))
-            )
+            count = min(160, meter.left // 20) if meter.frugal else effort * level_points
             reached = subset_levels(meter, groups, findings.scales, count, rng)
         if reached and reached.samples:
             found = [_of_group(meter, reached, group, rng) for group in dict.fromkeys(reached.groups)]
@@ -58,11 +63,9 @@ def initial_density(meter: Meter, rng: Random, effort: int = 1) -> Initial:
 
     mixture = None
     if sources:
+        shares = np.concatenate([shares / shares.sum() for _, shares in sources])
         mixture = Mixture.of(
-            dimension,
-            [part for parts, _ in sources for part in parts],
-            np.concatenate([shares / shares.sum() for _, shares in sources]),
-            wide=0.06,
+            dimension, [part for some, _ in sources for part in some], shares, DEFENSIVE_SHARE
         )
     by_chance = mixture is not None and _is_sparse(findings) and not (reached and reached.samples)
     return Initial(points, mixture, tuple(witnesses), reached, findings.probe_count, bool(flat) or by_chance)
@@ -70,7 +73,7 @@ def initial_density(meter: Meter, rng: Random, effort: int = 1) -> Initial:
 
 def _is_sparse(findings: Findings) -> bool:
     """With no slope to follow and so few probes failing, a second region of the same size could be missed."""
-    return not findings.points and findings.probes.weights.size < 15
+    return not findings.points and findings.probes.weights.size < FEW_HITS
 
 
 def _at_design_points(
@@ -156,7 +159,7 @@ def _groups(meter: Meter, findings: Findings, points: Sequence[DesignPoint]) -> 
 
 def _of_group(meter: Meter, reached: SubsetRun, group: int, rng: Random) -> Sample:
     sample = joined([each for each, own in zip(reached.samples, reached.groups) if own == group])
-    if meter.frugal or meter.dimension == 1 or reached.strides[group] > 0.03:
+    if meter.frugal or meter.dimension == 1 or reached.strides[group] > STALLED_STEP:
         return sample
     slid = along_band(meter, resample(sample, 400, rng), rng)
     # Stalled chains lose most of a band's probability, so it is taken to be a few times what they found.

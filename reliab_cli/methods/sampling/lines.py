@@ -1,4 +1,4 @@
-"""Integration along the direction of failure, for a convex safe set in a few dimensions.
+"""Line sampling (Koutsourelakis, Pradlwarter and Schuëller, 2004), for a convex safe set in few dimensions.
 
 A line leaves a convex set once, at c, and so holds the probability Phi(-c). The lines stand on a square
 lattice, shifted at random: that is unbiased, and for a smooth integrand its error falls faster than any

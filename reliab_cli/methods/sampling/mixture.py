@@ -1,4 +1,4 @@
-"""Sampling densities: mixtures of Gaussians, and of shells about the origin."""
+"""Mixtures of Gaussians and shells. The wide shell makes them defensive (Hesterberg, 1995)."""
 
 import math
 from collections.abc import Sequence

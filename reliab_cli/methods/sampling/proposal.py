@@ -1,4 +1,6 @@
-"""Every failure region of a problem, each with its own tuned density, and the plan for sampling them all."""
+"""The proposal density: an adapted mixture for each failure region, with draws shared as in Neyman's
+allocation.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -9,11 +11,13 @@ from ...probability.estimate import DesignPoint, Sample
 from ...probability.normal import Array, Random
 from ...probability.problem import failing
 from ..search.chains import SubsetRun
+from ..search.constants import FEW_DIMENSIONS
 from ..search.design_points import cut_levels
 from ..search.meter import Meter
-from ..search.subspaces import FEW_DIMENSIONS, Region, split
+from ..search.subspaces import Region, split
+from .constants import LEAST_SHARE, PATIENCE
 from .cross_entropy import CrossEntropy
-from .fitting import joined, resample, thin
+from .fitting import joined, thin
 from .initial import Initial, initial_density
 from .mixture import Blend
 
@@ -34,39 +38,22 @@ class Proposal:
         views: list[Meter] = [*self.regions] or [meter]
         starts = [initial_density(view, rng, effort) for view in views]
         started = [(CrossEntropy.start(view, each, rng), each) for view, each in zip(views, starts)]
-        real = [(density, each) for density, each in started if density and self._is_real(density)]
+        real = [(density, each) for density, each in started if density]
         self.densities = [density for density, _ in real]
         self.probe_count = sum(each.probe_count for each in starts)
         self.plateau = any(each.plateau for each in starts)
         self.points = starts[0].points if not self.regions else self._points(real)
         self.check = starts[0].subset if not self.regions else self._check(real)
-        self._unclaimed: Sample | None = None
         self._plans: dict[float, Plan] = {}
-
-    def _is_real(self, density: CrossEntropy) -> bool:
-        """A guard such as where(a > 0, sqrt(a), 0) leaves a cut in which nothing fails."""
-        known = [*density.pilots, *density.witnesses]
-        if not isinstance(density.meter, Region):
-            return True
-        return bool(
-            failing(self.meter.margin(density.meter.lifted(resample(known[0], 50, self.rng), self.rng))).any()
-        )
 
     def _points(self, real: list[tuple[CrossEntropy, Initial]]) -> tuple[DesignPoint, ...]:
         points = []
         for density, each in sorted(real, key=lambda pair: -pair[0].pf):
             assert isinstance(region := density.meter, Region)
             span = np.eye(region.dimension) if region.span is None else region.span
-            points += [
-                replace(
-                    p,
-                    u=p.u @ span,
-                    towards=p.towards @ span,
-                    normals=p.normals @ span,
-                    cut=region.places[p.cut],
-                )
-                for p in each.points
-            ]
+            for p in each.points:
+                lifted = replace(p, u=p.u @ span, towards=p.towards @ span, normals=p.normals @ span)
+                points.append(replace(lifted, cut=region.places[p.cut]))
         return tuple(points)
 
     def _check(self, real: list[tuple[CrossEntropy, Initial]]) -> SubsetRun:
@@ -92,21 +79,18 @@ class Proposal:
 
     def _tuned(self, target_cov: float) -> Plan:
         """Tune whichever region holds the rest back, until another pilot would cost more than it saves."""
-        patience = 12 if self.meter.frugal else 40
+        patience = 12 if self.meter.frugal else PATIENCE
         while True:
             masses = np.array([density.pf for density in self.densities])
             pf = float(masses.sum())
             efforts = masses / pf * np.sqrt([1 + density.spread for density in self.densities])
-            shares = efforts / efforts.sum() + 0.03 / len(efforts)
+            shares = efforts / efforts.sum() + LEAST_SHARE / len(efforts)
             shares /= shares.sum()
             # A part that is never hit leaves no trace in the variance. Parts that together hold under half
             # the target error are let go; of the rest, one hit must not move the estimate by more than that.
             slack = target_cov / 2 * pf
-            least = (
-                np.array([t.heaviest(slack * math.sqrt(t.pf / pf)) for t in self.densities])
-                / shares
-                / max(slack, 0.005 * pf)
-            )
+            heaviest = np.array([each.heaviest(slack * math.sqrt(each.pf / pf)) for each in self.densities])
+            least = heaviest / shares / max(slack, 0.005 * pf)
             needs = np.maximum(efforts**2 / shares / target_cov**2, least)
             draws = max(((efforts**2 / shares).sum() - 1) / target_cov**2, float(least.max()))
             worth = [
@@ -123,8 +107,7 @@ class Proposal:
             density.meter.span if isinstance(density.meter, Region) else None for density in self.densities
         ]
         blend = Blend([density.mixture for density in self.densities], spans, shares, self.meter.dimension)
-        unclaimed = blend.weights(self._unclaimed.u).max() / slack if self._unclaimed else 0.0
-        floor = max(float(least.max()), unclaimed)
+        floor = float(least.max())
         return Plan(blend, pf, max(draws, floor), floor, self.densities[int(needs.argmax())].spent)
 
     def learn(self, failures: Sample | None) -> None:
@@ -133,15 +116,11 @@ class Proposal:
         total = sum(density.pf for density in self.densities)
         if failures:
             failures = thin(failures, 4000, self.rng)
-            claimed = np.zeros(failures.weights.size, bool)
             for density in self.densities:
                 u = density.meter.lowered(failures.u) if isinstance(density.meter, Region) else failures.u
-                inside = failing(density.meter.margin(u)) if self.regions else ~claimed
-                claimed |= inside
+                inside = failing(density.meter.margin(u)) if self.regions else np.ones(u.shape[1], bool)
                 if inside.any():
                     density.witnesses.append(Sample(u[:, inside], failures.weights[inside]))
-            if failures.weights[~claimed].sum() > 0.005 * total:
-                self._unclaimed = Sample(failures.u[:, ~claimed], failures.weights[~claimed])
         for density in self.densities:
             if not density.spent and density.pf * math.sqrt(1 + density.spread) > 0.01 * total:
                 density.adapt()

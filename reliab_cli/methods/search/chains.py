@@ -1,4 +1,8 @@
-"""Markov chains that walk into the failure region. They need no gradient and no design point."""
+"""Markov chains that walk into the failure region. They need no gradient and no design point.
+
+The moves are the adaptive conditional sampling of Papaioannou, Betz, Zwirglmaier and Straub (2015).
+Turns about an axis are ours: a rotation leaves the standard normal density as it is.
+"""
 
 import math
 from collections.abc import Sequence
@@ -9,13 +13,9 @@ import numpy as np
 from ...probability.estimate import Sample
 from ...probability.normal import Array, Random
 from ...probability.problem import failing
+from .constants import ACCEPTANCE, CHAIN, FEW_DIMENSIONS, FLOOR, NEGLIGIBLE
 from .design_points import cut_levels
 from .meter import Meter
-from .subspaces import FEW_DIMENSIONS
-
-FLOOR = 1e-24  # Levels stop here, far below any probability that a design is judged on.
-_CHAIN = 8  # Each level keeps one point in this many, and grows a chain of this length from it.
-_NEGLIGIBLE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -40,8 +40,8 @@ def subset_levels(
     very points that it moves would bias them.
     """
     dimension, cuts = meter.dimension, meter.cuts
-    keep = max(2, count // (2 * _CHAIN))
-    count = keep * _CHAIN
+    keep = max(2, count // (2 * CHAIN))
+    count = keep * CHAIN
     members = [[cuts[c] for c in group] for group in groups]
 
     def heights(u: Array, live: Array) -> Array:
@@ -74,10 +74,10 @@ def subset_levels(
                 if (total := float(sample.weights.sum())) > found:
                     found = total
                     log_error = math.sqrt(
-                        (4 * (depth - 1) * (_CHAIN - 1) + count / inside.shape[1]) / count / 2
+                        (4 * (depth - 1) * (CHAIN - 1) + count / inside.shape[1]) / count / 2
                     )
         chance = chance * below / count
-        going = ~ended & (chance > max(FLOOR, _NEGLIGIBLE * found))
+        going = ~ended & (chance > max(FLOOR, NEGLIGIBLE * found))
         if not going.any():
             break
         turns = (np.arange(keep) + rng.integers(count)) % np.maximum(below, 1)[:, None]
@@ -85,7 +85,7 @@ def subset_levels(
         live, chance, stride, threshold = live[going], chance[going], stride[going], threshold[going]
         states, tops = [u[:, rows, seeds]], [height[rows, seeds]]
         axes[:, live] = _mean_direction(states[0])
-        for _ in range(_CHAIN - 1):
+        for _ in range(CHAIN - 1):
             state, top = states[-1], tops[-1]
             for kind, axis in enumerate([None, axes[:, live ^ 1]][: 1 + (dimension > FEW_DIMENSIONS)]):
                 proposal = _propose(state, stride[:, kind, None], rng.standard_normal(state.shape), axis)
@@ -105,7 +105,7 @@ def _mean_direction(u: Array) -> Array:
 
 
 def _adapted(stride: Array, acceptance: Array | float) -> Array:
-    return np.minimum(stride * np.exp(1.2 * (acceptance - 0.4)), 1)
+    return np.minimum(stride * np.exp(1.2 * (acceptance - ACCEPTANCE)), 1)
 
 
 def _propose(u: Array, stride: Array, noise: Array, axis: Array | None = None) -> Array:

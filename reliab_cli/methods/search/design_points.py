@@ -1,4 +1,7 @@
-"""Looks for every failure region: a wide probe of the space, then descents on each cut from many starts."""
+"""Every design point: wide probes, then HL-RF on each cut from many starts.
+
+The restarts are ours: a failed probe short of every known tangent plane proves that a region is missing.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,6 +11,19 @@ import numpy as np
 from ...probability.estimate import DesignPoint, Sample
 from ...probability.normal import Array, Random, Use, stream
 from ...probability.problem import failing
+from .constants import (
+    PRECISE,
+    PROBES,
+    RESTART_ROUNDS,
+    RESTARTS,
+    RIDGE,
+    ROUGH,
+    SAME_DIRECTION,
+    SAME_POINT,
+    SHORT_OF_PLANE,
+    STARTS_IN_ALL,
+    STARTS_PER_CUT,
+)
 from .hlrf import HLRF
 from .meter import Meter, OutOfBudget
 from .probes import Shell, log_chi_density
@@ -25,16 +41,16 @@ class Findings:
 
 
 def hlrf_for(meter: Meter, precise: bool = False) -> HLRF:
-    hlrf = HLRF(meter.pieces, meter.cuts, 0.03, 14, settle_for_less=True)
+    hlrf = HLRF(meter.pieces, meter.cuts, *ROUGH, settle_for_less=True)
     if precise:
-        hlrf = replace(hlrf, tolerance=2e-4, iterations=150, settle_for_less=False)
+        hlrf = replace(hlrf, tolerance=PRECISE[0], iterations=PRECISE[1], settle_for_less=False)
     if meter.frugal:
         hlrf = replace(hlrf, fractions=(1, 0.5, 0.15), iterations=40 if precise else 8)
         hlrf = replace(hlrf, tolerance=0.02 if precise else 0.15)
     return replace(hlrf, nudge=0.02) if meter.problem.costly else hlrf
 
 
-def search(meter: Meter, rng: Random, precise: bool = False, probes: int = 3072) -> Findings:
+def search(meter: Meter, rng: Random, precise: bool = False, probes: int = PROBES) -> Findings:
     dimension, cuts = meter.dimension, meter.cuts
     count = max(1, min(200, meter.left // 8)) if meter.frugal else probes
     shell = Shell.wide(dimension)
@@ -43,25 +59,20 @@ def search(meter: Meter, rng: Random, precise: bool = False, probes: int = 3072)
     radius = np.linalg.norm(u, axis=0)
     failed = np.flatnonzero(failing(margin))
     failed = failed[radius[failed].argsort()]
-    weighted = Sample(
-        u[:, failed],
-        np.exp(-shell.log_ratio(radius[failed], log_chi_density(radius[failed], dimension))) / count,
-    )
+    log_ratio = shell.log_ratio(radius[failed], log_chi_density(radius[failed], dimension))
+    weighted = Sample(u[:, failed], np.exp(-log_ratio) / count)
     scales = piece_scales(pieces[:, radius < dimension**0.5 + 3][:, :256])
     levels = cut_levels(pieces / scales[:, None], cuts)
 
     hlrf = hlrf_for(meter, precise)
-    extra = (
-        0
-        if meter.frugal
-        else min(6, 48 // max(len(cuts), 1) + 1, 40_000 // (dimension**2 * len(cuts) + 1) + 1)
-    )
+    affordable = min(STARTS_IN_ALL // max(len(cuts), 1), 40_000 // (dimension**2 * len(cuts) + 1))
+    extra = 0 if meter.frugal else min(STARTS_PER_CUT, affordable + 1)
     starts = [(c, np.zeros(dimension)) for c in range(len(cuts))]
     starts += [(c, u[:, i]) for c in range(len(cuts)) for i in _promising(u, radius, levels[c], extra)]
     points: list[DesignPoint] = []
     unexplained, gradient_failed = failed, False
     reserve = meter.left // 2
-    for round_ in range(4):
+    for round_ in range(1 + RESTART_ROUNDS):
         if meter.frugal:
             starts = starts[: max(round_ == 0, (meter.left - reserve) // (5 * (dimension + 4)))]
         if not starts:
@@ -74,9 +85,11 @@ def search(meter: Meter, rng: Random, precise: bool = False, probes: int = 3072)
         points = _distinct(points, found)
         gradient_failed |= round_ > 0 and None in found
         unexplained = unexplained[_unexplained(u[:, unexplained], points)]
-        if round_ and not 0 < len(points) - known < 12:  # So many new points are a ridge, not regions.
+        if round_ and not 0 < len(points) - known < RIDGE:
             break
-        picks = _apart(u, radius, unexplained[:400], 2 if meter.frugal else 16 if dimension < 200 else 2)
+        picks = _apart(
+            u, radius, unexplained[:400], 2 if meter.frugal else RESTARTS if dimension < 200 else 2
+        )
         starts = [(int(levels[:, i].argmin()), u[:, i]) for i in picks if cuts]
     level = (levels > 0).all(axis=1) & ((levels == levels.max(axis=1)[:, None]).mean(axis=1) > 0.9)
     flat = frozenset(np.flatnonzero(level).tolist()) - {point.cut for point in points}
@@ -128,7 +141,7 @@ def _apart(u: Array, radius: Array, ranked: Array, count: int) -> list[int]:
     while len(chosen) < count and free.any():
         first = free.argmax()
         chosen.append(int(ranked[first]))
-        free &= directions[:, first] @ directions < 0.93
+        free &= directions[:, first] @ directions < SAME_DIRECTION
         free[first] = False
     return chosen
 
@@ -138,12 +151,12 @@ def _unexplained(u: Array, points: Sequence[DesignPoint]) -> Array:
     if not points:
         return np.ones(u.shape[1], bool)
     ahead = np.array([p.towards for p in points]) @ u - np.array([p.beta for p in points])[:, None]
-    return ahead.max(axis=0) < -0.3
+    return ahead.max(axis=0) < -SHORT_OF_PLANE
 
 
 def _distinct(known: list[DesignPoint], found: Sequence[DesignPoint | None]) -> list[DesignPoint]:
     points = list(known)
     for point in sorted((p for p in found if p), key=lambda p: (not p.plain, p.beta)):
-        if all(other.cut != point.cut or np.linalg.norm(other.u - point.u) > 0.4 for other in points):
+        if all(other.cut != point.cut or np.linalg.norm(other.u - point.u) > SAME_POINT for other in points):
             points.append(point)
     return points

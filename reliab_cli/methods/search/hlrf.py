@@ -1,7 +1,8 @@
 """Design points from many starts at once: the least |u| at which all of a cut's pieces are below 0.
 
 Each step solves the problem with the pieces made linear, which for one piece is the step of Hasofer,
-Lind, Rackwitz and Fiessler, and then searches along it on a penalty function.
+Lind, Rackwitz and Fiessler, and then searches along it on a penalty function
+(Zhang and Der Kiureghian, 1995).
 """
 
 from collections.abc import Callable, Sequence
@@ -11,8 +12,8 @@ import numpy as np
 
 from ...probability.estimate import DesignPoint
 from ...probability.normal import REACH, Array
+from .constants import LONGEST_STEP
 
-_LONGEST_STEP = 10.0
 _MOST_NUMBERS = 2_000_000
 
 
@@ -55,7 +56,7 @@ class HLRF:
             going = alive & (length >= self.tolerance) & (np.linalg.norm(u, axis=1) < 1.5 * REACH)
             if not going.any() or iteration == self.iterations - 1:
                 break
-            step *= np.minimum(1, _LONGEST_STEP / length)[:, None]
+            step *= np.minimum(1, LONGEST_STEP / length)[:, None]
             live = live[going]
             u = self._line_search(u[going], step[going], rows[live], slopes[going], pulls[going])
         return found

@@ -2,6 +2,7 @@
 
 A cut among a hundred variables often depends on three combinations of them. Within those three, probes
 are dense, chains mix and fits are sharp; across them the standard normal is already the right density.
+The directions are the span of the gradients, as in Constantine's active subspaces (2015).
 """
 
 from collections.abc import Sequence
@@ -9,12 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...probability.normal import Array, Random
+from .constants import MOST_CUTS, MOST_DIMENSIONS, MOST_REGIONS, SUBSPACE_AGREES
 from .design_points import cut_levels
 from .meter import Meter, tabulate
-
-FEW_DIMENSIONS = 6
-_MOST_DIMENSIONS = 300
-_MOST_REGIONS = 12
 
 
 class Region(Meter):
@@ -69,7 +67,7 @@ def deal(items: Sequence[int], hands: int) -> list[Sequence[int]]:
 def split(meter: Meter, rng: Random, above: int) -> list[Region]:
     """All planes make one region, and other cuts one each. None at all in `above` dimensions or fewer."""
     dimension, cuts = meter.dimension, meter.cuts
-    if meter.frugal or not above < dimension <= _MOST_DIMENSIONS or not 0 < len(cuts) <= 200:
+    if meter.frugal or not above < dimension <= MOST_DIMENSIONS or not 0 < len(cuts) <= MOST_CUTS:
         return []
     count = min(dimension + 20, 90)
     centres = rng.standard_normal((dimension, count, 1)) * np.linspace(0.7, 5, count)[:, None]
@@ -105,10 +103,10 @@ def split(meter: Meter, rng: Random, above: int) -> list[Region]:
         if narrow.span is None:
             return narrow
         agrees = (narrow.margin(narrow.lowered(wide)) < 0) == inside[list(group)].any(axis=0)
-        return narrow if agrees.mean() > 0.998 else Region(meter, group, None)
+        return narrow if agrees.mean() > SUBSPACE_AGREES else Region(meter, group, None)
 
     planes = [c for c, cut in enumerate(cuts) if is_plane(cut)]
-    groups = [planes] * bool(planes) + deal([c for c in range(len(cuts)) if c not in planes], _MOST_REGIONS)
+    groups = [planes] * bool(planes) + deal([c for c in range(len(cuts)) if c not in planes], MOST_REGIONS)
     return [region(group) for group in groups]
 
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from typing import BinaryIO
 
 from ..blocks import Bar, Note, Table
-from ..present import blocks_of, warnings_of
 from ..report import Report, printable
 
 
@@ -30,11 +29,11 @@ def _table(block: Table) -> Iterator[str]:
 
 def write(report: Report, file: BinaryIO) -> None:
     parts = [f"## {_escaped(report.title)}"]
-    for block in blocks_of(report):
+    for block in report.blocks():
         if isinstance(block, Note):
             parts.append(f"**{_escaped(block.text)}**" if block.alarm else _escaped(block.text))
         else:
             parts.append("\n".join(_table(block)))
-    if warnings := warnings_of(report):
+    if warnings := report.warnings:
         parts.append("### Warnings\n\n" + "\n".join(f"- {_escaped(warning)}" for warning in warnings))
     file.write(("\n\n".join(parts) + "\n").encode())

@@ -12,7 +12,6 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from ..blocks import Bar, Note, Table
-from ..present import blocks_of
 from ..report import Report, printable
 
 
@@ -82,7 +81,7 @@ def write(report: Report, file: BinaryIO) -> None:
         highlight=False,
     )
     console.print(Text(printable(report.title), "bold"))
-    for block in blocks_of(report):
+    for block in report.blocks():
         console.print()
         if isinstance(block, Note):
             # A line to paste must stay one line.

@@ -7,23 +7,14 @@ from openpyxl import Workbook
 from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 
+from ...studies.records import plain
 from ..blocks import labelled
 from ..provenance import inputs_of, run_facts, understood
 from ..report import Report, flat, printable
 
-_SCIENTIFIC = (
-    "pf",
-    "std_error",
-    "ci_low",
-    "ci_high",
-    "single_event_pf",
-    "cornell_low",
-    "cornell_high",
-    "failure_rate",
-    "yearly_failure_rate",
-    "reliability_variance",
-)
-_NUMBER_FORMATS = dict.fromkeys(_SCIENTIFIC, "0.00E+00") | {
+_SCIENTIFIC = "pf std_error ci_low ci_high pf_alone single_event_pf cornell_low cornell_high failure_rate"
+_SCIENTIFIC += " yearly_failure_rate reliability_variance"
+_NUMBER_FORMATS = dict.fromkeys(_SCIENTIFIC.split(), "0.00E+00") | {
     "reliability": "0.000000###",
     "beta": "0.000",
     "target_beta": "0.000",
@@ -32,7 +23,6 @@ _NUMBER_FORMATS = dict.fromkeys(_SCIENTIFIC, "0.00E+00") | {
     "partial_factor": "0.00",
     "standard_errors": "0.0",
 }
-_DETAILS = {"modes": "Modes", "variables": "Design point", "curve": "Over the life", "cost_around": "Cost"}
 
 
 def _sheet(book: Any, title: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Any:
@@ -68,22 +58,12 @@ def _number(text: str) -> float | str:
 def write(report: Report, file: BinaryIO) -> None:
     book = Workbook()
     book.remove(book.active)
-    header = [labelled(name, report.varied.get(name, "")) for name in report.columns]
+    header = [labelled(name, report.units.get(name, "")) for name in report.columns]
     _sheet(book, "Results", header, (flat(row, report.columns) for row in report.rows))
-    whole = report.whole or {}
-    tables = {title: whole.get(key) for key, title in _DETAILS.items()}
-    units = whole.get("details", {}).get("units", {})
-    for key, title, _ in whole.get("_tables", ()):
-        facts = whole["details"][key]
-        rows = facts if isinstance(facts, list) else [facts]
-        tables[title] = [
-            {labelled(name, units.get(key, {}).get(name, "")): x for name, x in row.items()} for row in rows
-        ]
-    for title, table in tables.items():
-        if table:
+    for title, table in report.sheets.items():
+        if table := plain(table):
             _sheet(book, title, list(table[0]), (list(row.values()) for row in table))
-    lines: list[Sequence[Any]] = [*run_facts(report), *whole.get("notes", {}).items()]
-    lines += [("warning", warning) for warning in whole.get("warnings", ())]
+    lines: list[Sequence[Any]] = [*run_facts(report), *(("warning", warning) for warning in report.warnings)]
     for case in report.cases:
         lines += [
             (),

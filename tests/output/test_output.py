@@ -13,6 +13,7 @@ import pytest
 from helpers import normals, reliab, result
 
 from reliab_cli.output import digits
+from reliab_cli.studies.answer import Figures
 
 REPORTS = [
     "tainter",
@@ -47,11 +48,11 @@ def test_every_command_fits_80_columns_and_writes_every_format(line):
     [(0.2357849, 0.02, "0.24"), (0.00261655, 2.6e-5, "0.00262"), (4.5612e-9, 5e-11, "4.56e-9")],
 )
 def test_only_the_digits_that_the_error_supports_are_shown(pf, error, shown):
-    assert digits.pf({"pf": pf, "std_error": error}) == shown
+    assert digits.pf(Figures(pf, std_error=error)) == shown
 
 
 def test_intervals_round_outwards_and_no_failures_is_not_certainty():
-    record = {"pf": 0.24, "std_error": 0.02, "beta": 0.706, "ci_low": 0.2099, "ci_high": 0.2701}
+    record = Figures(0.24, beta=0.706, std_error=0.02, ci_low=0.2099, ci_high=0.2701)
     assert (digits.interval(record), digits.beta_interval(record)) == ("0.20 to 0.28", "0.61 to 0.81")
     assert "< 0.0074" in reliab("run case.yaml --method mc --samples 500", normals("9 - x1 - x2")).stdout
 
@@ -119,4 +120,7 @@ def test_a_browser_shows_the_report_offline_with_the_title_as_text(folder):
     seen = json.loads(unescape(re.search('<pre id="out">(.*?)</pre>', page, re.DOTALL)[1]))
     assert (seen["heading"], seen["scripts"], seen["fetched"]) == (title, 0, 0)
     assert len(seen["pictures"]) == 1 and seen["pictures"][0] > 0
-    assert digits.pf(result("run cases/beam.yaml")) in seen["text"] and "390 MPa" in seen["text"]
+    assert (
+        reliab("run cases/beam.yaml").stdout.split("failure")[1].split()[0] in seen["text"]
+        and "390 MPa" in seen["text"]
+    )

@@ -75,8 +75,7 @@ def test_an_old_console_gets_no_escape_codes(old, monkeypatch):
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setattr(terminal, "detect_legacy_windows", lambda: old)
     console = type("Console", (io.BytesIO,), {"isatty": lambda _: True})()
-    record = result("stopping")
-    terminal.write(Report("result", "Title", [], [record], record), console)
+    terminal.write(Report("Title", None, [], [], list, list), console)
     assert (b"\x1b" in console.getvalue()) != old
 
 

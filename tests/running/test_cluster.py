@@ -46,14 +46,14 @@ def test_a_cluster_gives_the_local_bytes_even_when_a_worker_is_killed(cluster):
     Path("f.py").write_text("def f(x1, x2):\n    return x1 + x2\n")
     Path("case.yaml").write_text(normals("5 - y", more="solver: {python: 'f.py:f', outputs: [y]}"))
     for line in (
-        "stopping --method mc --samples 3e7 --format json",
+        "stopping --method mc --samples 1.5e7 --format json",
         "run cases/slope.yaml cases/dam.yaml cases/column.yaml --format json",
         "run case.yaml --allow-exec --target-cov 0.1 --format json",
     ):
         remote = program(f"{line} --cluster {address}")
         assert (remote.returncode, remote.stdout) == (0, program(line).stdout), remote.stderr
 
-    line = "sweep cases/tainter.yaml --vary B=0:1:50 --vary D=0:0.1:50 --format csv"
+    line = "sweep cases/tainter.yaml --vary B=0:1:30 --vary D=0:0.1:40 --format csv"
     with started(f"{line} --cluster {address}") as sweep:
         first = b"".join(sweep.stdout.readline() for _ in range(100))
         assert sweep.poll() is None

@@ -1,0 +1,17 @@
+"""`lifetime`."""
+
+from .flags import CaseFile, Out, Run, Span
+
+
+def lifetime(span: Span, run: Run, out: Out, case: CaseFile) -> int:
+    """Reliability under repeated loads.
+
+    reliab lifetime column.yaml --events 1e6
+    reliab lifetime gate.yaml --rate 2.5 --years 50
+    """
+    from ..output.views.lifetime import report
+    from ..studies.lifetime import Life
+    from .single import answer_one
+    from .values import draft_of, life_of
+
+    return answer_one(draft_of(case, run), run, out, report, life_of(span) or Life())

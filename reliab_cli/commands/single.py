@@ -1,0 +1,32 @@
+"""What `run`, `lifetime` and `design` share: one case in, one result out."""
+
+from collections.abc import Callable
+from typing import Any
+
+from ..inputs.case.draft import Draft
+from ..output.report import Report
+from ..studies.goal import Goal
+from ..studies.lifetime import Life, check_life
+from ..studies.task import Task
+from .delivery import Delivery
+from .flags import Out, Run
+from .values import options_of
+
+
+def answer_one(
+    draft: Draft,
+    run: Run,
+    out: Out,
+    view: Callable[[Any, Task], Report],
+    life: Life | None = None,
+    goal: Goal | None = None,
+) -> int:
+    if life:
+        check_life(name for name, value in vars(life).items() if value)
+    case, delivery = draft.check(), Delivery(out, [draft.source], run)
+    with options_of(run) as options:
+        if run.cluster and not case.solver and options.settings(case).method != "mc":
+            delivery.warn("--cluster has no effect on one case, unless it has a solver or uses --method mc.")
+        result = (task := Task(draft, options, life, goal)).run()
+    delivery.note(result.answer)
+    return delivery.send(view(result, task))

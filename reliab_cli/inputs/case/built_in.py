@@ -1,0 +1,52 @@
+"""The checks that a built-in model's inputs get beyond those of any variable."""
+
+import re
+from collections.abc import Mapping
+
+from ...errors import suggest
+from ...models.base import Model
+from ...models.case import Measure, Unit, typical
+from ...probability.distributions import Distribution
+from ..units.dimensions import KINDS, spoken
+from .reading import Reading
+from .tree import Node
+from .variables import Variables
+
+CUSTOM_KEYS = ("limit_state", "limit_states", "system", "solver")
+
+
+def check_built_in(reading: Reading, top: Mapping[str, Node], model: Model, known: Variables) -> None:
+    fields, nodes = model.fields or {}, known.nodes
+
+    def fault(name: str, message: str) -> None:
+        reading.fault(nodes.get(name, top["variables"]), f"variables.{name}", message)
+
+    for key in top.keys() & CUSTOM_KEYS:
+        reading.fault(top[key], key, f"is only for model: custom. The {model.name} model has its own.")
+    for name in (name for name in nodes if name.partition(".")[0] not in fields):
+        if name not in known.scope.used:
+            fault(name, f"is not an input of this model. {suggest(name, fields)}")
+        elif isinstance(known.inputs.get(name), Distribution):
+            fault(name, f"is random, but is no input of this model. {suggest(name, fields)}")
+    for name, field in fields.items():
+        if name not in nodes and field.default is None:
+            fault(name, f"is missing. Add it: {field.meaning}.")
+        elif name not in nodes and field.default is not None:
+            known.inputs[name], known.numbers[name] = field.default, Measure(field.default)
+    for name in known.unitless * known.has_units:
+        dimension, examples = KINDS[fields[name.partition(".")[0]].kind]
+        fault(
+            name, f"has no unit, but other inputs do. It is {spoken(dimension)}: add one, such as {examples}."
+        )
+
+    def is_read(name: str) -> bool:
+        return name in known.inputs or f"{name}.1" in known.inputs
+
+    def in_units(found: re.Match[str]) -> str:
+        unit = known.units.get(found[1], Unit())
+        return f"{float(found[2]) / unit.size:.6g} {unit.label}".strip()
+
+    own = [name for name in [*fields, *nodes] if name.partition(".")[0] in fields]
+    if all(map(is_read, own)) and not (known.has_units and known.unitless):
+        for error in model.faults({name: typical(x) for name, x in known.inputs.items()}):
+            fault(error.field, re.sub(r"\{([\w.]+):([^}]+)\}", in_units, str(error)))

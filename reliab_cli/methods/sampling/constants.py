@@ -1,0 +1,14 @@
+"""The numbers that were chosen for importance sampling, each with its reason."""
+
+LEVEL_POINTS, MOST_LEVEL_POINTS = 800, 2000  # For subset simulation. Fewer lose a region with 1 % of Pf.
+STALLED_STEP = 0.03  # Chains whose step has shrunk to this are caught in a thin band.
+DEFENSIVE_SHARE = 0.06  # Of the wide shell. It bounds every weight, and costs as much in variance.
+WIDENED_SHARE = 0.3  # Of each fit, for a twin nowhere narrower than the standard normal.
+CLUSTERS = (0, 4, 10, 24, 48, 64)  # Fitted in each round. Curved bands need the later ones.
+PILOT = 3000  # Draws in the first round, doubling after it: enough to see a variance of 30 per draw.
+CHAIN_WORTH = 6  # So many points of a Markov chain are worth one independent one.
+NEGLECTED_WEIGHT = 300  # Times Pf. A known failure that would weigh more gets a component of its own.
+PATIENCE = 40  # Adapt again only if the final run would take this many pilots' draws.
+LEAST_SHARE = 0.03  # Spread evenly over the regions, since a pilot can underrate one.
+LEAST_FAILURES, TRUSTED_FAILURES = 30, 100  # For the variance to be known at all, and well enough to stop on.
+MOST_WORK = 600_000_000  # Draws times their cost, when no budget is given: about six seconds.

@@ -1,0 +1,74 @@
+"""The tables and columns that the studies of a case share."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+from ...probability.normal import tail_area
+from ...studies.answer import Answer, Result
+from ...studies.drivers import Driver, Drivers
+from ...studies.goal import Optimum, Solved
+from ...studies.lifetime import LifeFigures
+from ...studies.records import keys_of
+from ...studies.task import Task
+from .. import digits
+from ..blocks import Bar, Block, Note, Table, labelled
+from ..report import Panels, Report, solved_column
+
+_MOST_VARIABLES = 12
+
+
+def columns_of(task: Task) -> list[str]:
+    columns = keys_of(Answer) + keys_of(LifeFigures) * bool(task.life)
+    if goal := task.goal:
+        columns += [solved_column(i, key) for i in range(len(goal.names)) for key in keys_of(Solved)]
+        columns += ["target_beta", *keys_of(Optimum) * goal.least_cost]
+    return columns
+
+
+def report_of(
+    result: Result, task: Task, blocks: Iterable[Block], panels: Callable[[], Panels], **sheets: Sequence[Any]
+) -> Report:
+    answer = result.answer
+    shown = (result, columns_of(task), [result], lambda: blocks, panels)
+    return Report(answer.title, *shown, answer.warnings, not answer.converged, [task.case], sheets)
+
+
+def headline(answer: Answer, life: LifeFigures | None = None) -> Iterator[Block]:
+    if not answer.converged:
+        yield Note("NOT TO BE RELIED ON: the warnings say why.", alarm=True)
+    if answer.pf is None:
+        return
+    over = f" in {digits.plain(life.years)} years" if life and life.years else ""
+    over = f" in {life.events:,} event{'s' * (life.events > 1)}" if life and life.events else over
+    spread, beta_spread = digits.interval(answer), digits.beta_interval(answer)
+    spread = {digits.UNKNOWN: "no error estimate", "exact": "exact"}.get(spread, f"95 %: {spread}")
+    rows = [
+        [f"Probability of failure{over}", digits.pf(answer), spread],
+        ["Reliability", digits.reliability(answer), ""],
+        ["Reliability index β", digits.beta(answer), beta_spread and f"95 %: {beta_spread}"],
+    ]
+    yield Table("", [], rows, text_columns=3)
+    summary, count = answer.summary.replace("e-0", "e-"), answer.evaluations
+    yield Note(f"{summary} {count:,} evaluation{'s' * (count != 1)}, seed {answer.seed}.")
+
+
+def driver_table(drivers: Drivers) -> Iterator[Block]:
+    if not (variables := drivers.variables):
+        return
+
+    def row(each: Driver) -> list[str | Bar]:
+        sign, factor = "×" if each.role == "load" else "÷", each.partial_factor
+        values = [
+            digits.plain(each.mean, 4),
+            digits.rough(each.design_value),
+            f"{sign} {factor:.2f}" if factor else "-",
+        ]
+        return [labelled(each.name, each.unit), *values, digits.percent(each.share), Bar(each.share)]
+
+    header = ["variable", "mean", "design point", "factor", "share", ""]
+    yield Table("What drives the risk", header, list(map(row, variables[:_MOST_VARIABLES])))
+    if rest := variables[_MOST_VARIABLES:]:
+        yield Note(f"{len(rest)} more variables share {digits.percent(sum(each.share for each in rest))}.")
+    chief, *others = (tail_area(abs(point.beta)) for point in drivers.design_points)
+    if max(others, default=0) > 0.1 * chief:
+        yield Note("There are several design points: this is the chief one, and the shares weigh them all.")

@@ -1,0 +1,50 @@
+"""Fitted families: the line to paste, their tails, and a probability plot."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...formulas.formula import LOGIC, NAME
+from ...probability import normal
+from ...studies.fit import LEVELS, Fit, Fitting, Summary
+from ...studies.records import plain
+from .. import digits
+from ..blocks import Block, Note, Table, labelled
+from ..report import Panels, Report
+
+_TICKS = np.array([0.001, 0.01, 0.1, 0.5, 0.9, 0.99, 0.999])
+
+
+def report(result: Fitting, source: str) -> Report:
+    columns = [key for key in plain(result.fits[0]) if key != "parameters"]
+    panels: Panels = [partial(_probability, result)]
+    shown = (partial(_blocks, result), lambda: panels)
+    return Report(f"{result.column} in {source}", result, columns, result.fits, *shown, result.warnings)
+
+
+def _blocks(result: Fitting) -> Iterator[Block]:
+    def cells(each: Fit | Summary) -> list[str]:
+        return [digits.plain(x, 3) for x in (each.mean, each.sd, *each.quantiles.values())]
+
+    name, least = "_".join(result.column.split()), min(each.aic for each in result.fits)
+    yield Note(f"{name if NAME.fullmatch(name) and name not in LOGIC else 'x'}: {result.fits[0].line}")
+    rows = [["the data", "", *cells(result.data)]]
+    rows += [[each.dist, f"{each.aic - least:.1f}", *cells(each)] for each in result.fits]
+    header = ["family", "ΔAIC", "mean", "sd", *(f"{100 * level:g} %" for level in LEVELS)]
+    title = f"Fits to {result.n:,} measurements, best first, with their tails"
+    yield Table(labelled(title, result.unit), header, rows)
+
+
+def _probability(result: Fitting, axes: Any) -> None:
+    ranks = np.array(result.ranks)
+    scores, ticks = normal.score(ranks, 1 - ranks), _TICKS[np.minimum(_TICKS, 1 - _TICKS) > ranks[0] / 3]
+    axes.plot(result.values, scores, "k.", markersize=4, label="measurements", zorder=3)
+    for each in result.fits[:4]:
+        axes.plot(each.variable.at(scores), scores, linewidth=1.2, label=each.dist)
+    axes.set_yticks(normal.score(ticks, 1 - ticks), [f"{100 * level:g} %" for level in ticks])
+    axes.set(title="Probability plot", xlabel=labelled(result.column, result.unit))
+    axes.set_ylabel("share below, on a normal scale")
+    axes.grid(alpha=0.3)
+    axes.legend()

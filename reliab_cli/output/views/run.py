@@ -1,0 +1,152 @@
+"""One result: the answer, the model's own figures, the modes and what drives the risk."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...models import MODELS
+from ...models.base import Facts
+from ...models.case import Case
+from ...probability import normal
+from ...probability.normal import Z95, Array, Use
+from ...probability.settings import Settings
+from ...studies.answer import Figures
+from ...studies.run import Assessment
+from ...studies.task import Task
+from .. import digits
+from ..axes import band, logarithmic
+from ..blocks import Bar, Block, Note, Table, labelled
+from ..report import Panels, Report
+from .answer import driver_table, headline, report_of
+from .pictures import PICTURES
+
+_DRAWS = 20_000
+_MOST_MODES = 20
+
+
+def report(result: Assessment, task: Task) -> Report:
+    blocks = [
+        *headline(result.answer),
+        *map(_facts, result.facts),
+        *_modes(result),
+        *driver_table(result.drivers),
+    ]
+    sheets: dict[str, Sequence[Any]] = {
+        "Modes": result.answer.modes,
+        "Design point": result.drivers.variables,
+    }
+    for table in result.facts:
+        sheets[table.title] = [
+            {labelled(c.key, c.unit): x for c, x in zip(table.columns, row)} for row in table.rows
+        ]
+    return report_of(result, task, blocks, partial(_panels, result, task.case), **sheets)
+
+
+def _facts(table: Facts) -> Table:
+    if table.listed:
+        rows = [
+            [c.label, f"{digits.plain(x)} {c.unit}".strip()] for c, x in zip(table.columns, table.rows[0])
+        ]
+        return Table(table.title, [], rows, 2)
+    header = [labelled(column.label, column.unit) for column in table.columns]
+    return Table(table.title, header, [[digits.plain(x, 4) for x in row] for row in table.rows])
+
+
+def _modes(result: Assessment) -> Iterator[Block]:
+    rows: list[list[str | Bar]] = []
+    for exact, counted in zip(result.modes_by_integral, result.modes_by_simulation):
+        survival, survived = exact.survival or 0.0, counted.survival or 0.0
+        error = (survived * (1 - survived) / result.trials) ** 0.5
+        rows.append([exact.name, digits.plain(exact.pf, 4)])
+        rows[-1].append(digits.measured(counted.pf, counted.std_error) if counted.pf else "0")
+        rows[-1].append(digits.plain(survival, 5 if survival > 0.01 else 3))
+        rows[-1].append(digits.measured(survived, error) if error else f"{survived:g}")
+    if rows:
+        header = ["mode", "failure, integral", "failure, trials", "survival, integral", "survival, trials"]
+        yield Table(f"By mode: the integral, and {result.trials:,} trials", header, rows)
+    elif modes := result.answer.modes:
+        for mode in sorted(modes, key=lambda mode: (-mode.pf, -(mode.pf_alone or 0)))[:_MOST_MODES]:
+            beta = digits.UNKNOWN if mode.beta_alone is None else f"{mode.beta_alone:.2f}"
+            share = digits.percent(mode.share) if mode.pf else "< 1 %"
+            rows.append([mode.name, digits.plain(mode.pf_alone, 2), beta, share, Bar(mode.share or 0)])
+        yield Table("Modes", ["mode", "Pf alone", "β alone", "share of the failures", ""], rows)
+        if len(modes) > _MOST_MODES:
+            yield Note(f"{len(modes) - _MOST_MODES} more modes are in --format json.")
+
+
+def _panels(result: Assessment, case: Case) -> Panels:
+    answer, model, panels = result.answer, MODELS[case.model], Panels()
+    # A picture is not worth more runs of a solver.
+    if not case.solver and (problem := model.problem(case, Settings())).dimension:
+        values = problem.joint.draw(normal.stream(answer.seed, Use.PICTURE), _DRAWS)
+        if case.model in PICTURES:
+            panels.append(partial(PICTURES[case.model], case, result, values))
+        sides = model.sides(case, values)
+        if sides or len(case.limit_states) == 1:  # Several modes' margins share no scale.
+            shown = sides or (problem.margins(values, _DRAWS), np.zeros(1))
+            panels.append(partial(_demand_and_capacity, case, shown, bool(sides)))
+    if variables := result.drivers.variables:
+        panels.append(
+            partial(_shares, "Share of the risk, by variable", {v.name: v.share for v in variables})
+        )
+    if answer.modes and answer.pf:
+        panels.append(
+            partial(_shares, "Share of the failures, by mode", {m.name: m.share or 0 for m in answer.modes})
+        )
+    if len(result.history) > 1 and answer.pf:
+        panels.append(partial(_convergence, result))
+    return panels[:4]
+
+
+def _shares(title: str, shares: Mapping[str, float], axes: Any) -> None:
+    names = sorted(shares, key=shares.__getitem__)[-12:]
+    bars = axes.barh(
+        range(len(names)), [100 * shares[n] for n in names], 0.6, tick_label=[n[:24] for n in names]
+    )
+    axes.bar_label(bars, fmt=" %.0f")
+    axes.set(title=title, xlabel="%", xlim=(0, 108))
+
+
+def _convergence(result: Assessment, axes: Any) -> None:
+    draws = np.array([count for count, _, _ in result.history])
+    rows = [Figures(p, ci_low=max(p - Z95 * e, 0), ci_high=p + Z95 * e) for _, p, e in result.history]
+    band(axes, draws, rows, False)
+    axes.axhline(result.answer.pf, color="k", linewidth=0.8, label="the result")
+    logarithmic(axes, "x", draws)
+    axes.set(title="Convergence of the sampling", xlabel="draws")
+    axes.legend()
+
+
+def _demand_and_capacity(case: Case, sides: tuple[Array, Array], separate: bool, axes: Any) -> None:
+    unit = case.unit(MODELS[case.model].sides_unit)
+    sides = (np.ravel(sides[0]) / unit.size, np.ravel(sides[1]) / unit.size)
+    ends = [
+        np.quantile(side[np.isfinite(side)], [0.0005, 0.9995]) for side in sides if np.isfinite(side).any()
+    ] or [np.zeros(2)]
+    low, high = np.min(ends), np.max(ends)
+    edges = np.linspace(low, high if high > low else low + 1, 90)
+    for side, label, colour in zip(
+        sides, ("capacity", "demand") if separate else ("margin", "failure below 0"), ("C0", "C3")
+    ):
+        if np.ptp(side) == 0:
+            axes.axvline(side[0], color=colour, label=label)
+        else:
+            axes.stairs(
+                np.histogram(side, edges)[0] / side.size / np.diff(edges),
+                edges,
+                fill=True,
+                alpha=0.5,
+                color=colour,
+                label=label,
+            )
+    title = "Demand against capacity" if separate else "The margin"
+    axes.set(
+        title=title,
+        xlabel=labelled("capacity and demand" if separate else "margin", unit.label),
+        ylabel="probability density",
+        yticks=[],
+    )
+    axes.locator_params(axis="x", nbins=6)
+    axes.legend()

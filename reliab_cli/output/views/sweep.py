@@ -1,0 +1,108 @@
+"""Many results: a list, or a grid where two names are varied."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+
+from ...studies.answer import Answer, Figures
+from ...studies.goal import Optimum
+from ...studies.records import keys_of
+from ...studies.swept import Published, SweepRow, Swept
+from ...studies.task import Task
+from .. import digits
+from ..blocks import Block, Note, Table, labelled
+from ..report import Report
+from .answer import columns_of
+from .sweep_plot import panels
+
+_WIDTH = 78
+Show = Callable[[SweepRow], str]
+
+
+def report(result: Swept, task: Task) -> Report:
+    """Rows that are still streaming can go only to a format that streams."""
+    columns = [*result.names, *(key for key in columns_of(task) if key not in result.names)]
+    columns += keys_of(Published) * result.is_published
+    answers = [row.answer for row in result.rows] if isinstance(result.rows, list) else []
+    warnings = list(dict.fromkeys(warning for answer in answers for warning in answer.warnings))
+    doubted = not all(answer.converged for answer in answers)
+    shown = (partial(_blocks, result, doubted), partial(panels, result), warnings, doubted)
+    return Report(result.title, result, columns, result.rows, *shown, result.cases, units=result.names)
+
+
+def _marked(show: Callable[[Answer], str], row: SweepRow) -> str:
+    return show(row.answer) + " !" * (not row.answer.converged)
+
+
+def _solved(i: int, row: SweepRow) -> str:
+    each = row.design and row.design.solved_all[i]
+    return _marked(lambda _: digits.measured(each.value, each.std_error) if each else digits.UNKNOWN, row)
+
+
+def _cost(row: SweepRow) -> str:
+    best = row.design and row.design.optimum or Optimum()
+    return digits.measured(best.cost, best.cost_std_error)
+
+
+def _blocks(result: Swept, doubted: bool) -> Iterator[Block]:
+    rows = list(result.rows)
+    design = next((row.design for row in rows if row.design), None)
+    solved = enumerate(design.solved_all if design else ())
+    columns: dict[str, Show] = {labelled(each.name, each.unit): partial(_solved, i) for i, each in solved}
+    if len(result.shape) != 2:
+        columns |= {"cost": _cost} if design and design.optimum else {}
+        yield _listing(result, rows, [*columns.items(), ("Pf", partial(_marked, digits.pf))])
+    else:
+        usual = {"Probability of failure": digits.pf, "Reliability index β": digits.beta}
+        columns = _beside_table_1() if result.is_published else columns
+        for title, show in (columns or {t: partial(_marked, f) for t, f in usual.items()}).items():
+            yield from _grid(result, rows, title, show)
+        yield from [Note("`reliab verify` says why they differ.")] * result.is_published
+        answers = [row.answer for row in rows]
+        if widths := [(a.ci_high - a.ci_low) / 2 / a.pf for a in answers if a.pf and a.ci_low and a.ci_high]:
+            widest = digits.plain(100 * max(widths), 2)
+            yield Note(f"The widest 95 % interval is ± {widest} % of its Pf. --format csv gives each.")
+    if doubted:
+        yield Note("! marks a result that is not to be relied on: the warnings say why.", alarm=True)
+
+
+def _beside_table_1() -> dict[str, Show]:
+    def both(row: SweepRow) -> str:
+        return f"{_marked(digits.reliability, row)} / {row.printed and row.printed.published:.4f}"
+
+    def distance(row: SweepRow) -> str:
+        return f"{x:+.1f}" if (x := row.printed and row.printed.standard_errors) else digits.UNKNOWN
+
+    return {
+        "Reliability: computed / published": both,
+        "Published less computed, in standard errors of 500 trials": distance,
+    }
+
+
+def _listing(result: Swept, rows: Sequence[SweepRow], columns: Sequence[tuple[str, Show]]) -> Table:
+    header = [*(labelled(*each) for each in result.names.items()), *(label for label, _ in columns)]
+    starts = [
+        [*(digits.plain(x, 6) for x in row.names.values()), *(show(row) for _, show in columns)]
+        for row in rows
+    ]
+    texts = sum(isinstance(x, str) for x in list(rows[0].names.values())[:2])
+
+    def ending_in(label: str, interval: Callable[[Figures], str]) -> Table:
+        body = [[*start, interval(row.answer), digits.beta(row.answer)] for start, row in zip(starts, rows)]
+        return Table("", [*header, label, "β"], body, texts)
+
+    full = ending_in("95 % interval", digits.interval)
+    return full if full.width <= _WIDTH else ending_in("95 %", digits.margin)
+
+
+def _grid(result: Swept, rows: Sequence[SweepRow], title: str, show: Show) -> Iterator[Block]:
+    """Rows by the first axis and columns by the second, in as many strips as fit the width."""
+    (down, across), count = result.names, result.shape[1]
+    heads = [digits.plain(row.names[across], 6) for row in rows[:count]]
+    lines = [[show(row) for row in rows[start : start + count]] for start in range(0, len(rows), count)]
+    sides = [digits.plain(row.names[down], 6) for row in rows[::count]]
+    corner = " \\ ".join(labelled(*each) for each in result.names.items())
+    width = 3 + max(len(text) for line in [heads, *lines] for text in line)
+    per_strip = max(1, (_WIDTH - max(map(len, [corner, *sides]))) // width)
+    for i in range(0, count, per_strip):
+        body = [[side, *line[i : i + per_strip]] for side, line in zip(sides, lines)]
+        yield Table(title + ", continued" * bool(i), [corner, *heads[i : i + per_strip]], body)

@@ -1,0 +1,104 @@
+"""Many results as lines, as contours, or row by row."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...probability.normal import Z95, Array, index_of
+from ...studies.swept import SweepRow, Swept
+from .. import digits
+from ..axes import band, floats, logarithmic
+from ..blocks import labelled
+from ..report import Panels
+
+_MOST_LINES = 7
+_MOST_LABELS = 50
+_PUBLISHED = {"marker": "s", "linestyle": ":", "markerfacecolor": "none", "markersize": 4}
+
+
+def panels(result: Swept) -> Panels:
+    rows, counts = list(result.rows), dict(zip(result.names, result.shape))
+    numeric = [name for name in counts if not any(isinstance(row.names[name], str) for row in rows)]
+    if not numeric or all(row.answer.pf is None for row in rows):
+        known = [row for row in rows if row.answer.beta is not None]
+        return [partial(_by_row, result, known)] if known else []
+    if len(numeric) == len(counts) == 2 and min(result.shape) > _MOST_LINES:
+        return [partial(_contour, result, rows)]
+    along = [name for name in numeric if counts[name] > 1 and len(rows) // counts[name] <= _MOST_LINES]
+    return [partial(_lines, result, name) for name in along[::-1] or [max(numeric, key=counts.__getitem__)]]
+
+
+def _solved(rows: Sequence[SweepRow]) -> tuple[str, Array, Array]:
+    """The first solved input's label, which is empty if there is none, its values and their 95 % bars."""
+    label = next((labelled(row.design.solved.name, row.design.solved.unit) for row in rows if row.design), "")
+    solved = [row.design.solved if row.design and row.answer.converged else None for row in rows]
+    return label, floats(s and s.value for s in solved), Z95 * floats(s and s.std_error for s in solved)
+
+
+def _lines(result: Swept, along: str, axes: Any) -> None:
+    groups: dict[str, list[SweepRow]] = {}
+    for row in result.rows:
+        others = (
+            f"{n} = {digits.plain(x)} {result.names[n]}".strip() for n, x in row.names.items() if n != along
+        )
+        groups.setdefault(", ".join(others), []).append(row)
+    pfs, name = floats(row.answer.pf for row in result.rows), _solved(list(result.rows))[0]
+    as_reliability = bool(np.nanmin(pfs) > 0.003)
+    for label, rows in groups.items():
+        rows.sort(key=lambda row: row.names[along])
+        x = floats(row.names[along] for row in rows)
+        if name:
+            axes.errorbar(x, *_solved(rows)[1:], marker="o", markersize=3, label=label)
+            axes.set_ylabel(name)
+            axes.grid(alpha=0.3)
+            continue
+        line = band(axes, x, [row.answer for row in rows], as_reliability, label)
+        if result.is_published:
+            axes.plot(
+                x, [r.printed and r.printed.published for r in rows], color=line.get_color(), **_PUBLISHED
+            )
+    if result.is_published:
+        axes.plot([], [], color="0.4", label="published", **_PUBLISHED)
+    logarithmic(axes, "y", [] if as_reliability or name else pfs)
+    steps = np.diff(x)
+    logarithmic(axes, "x", x if x.min() > 0 and steps.size and steps.max() > 5 * steps.min() else [])
+    axes.set_xlabel(labelled(along, result.names[along]))
+    if 1 < len(groups) <= 2 * _MOST_LINES:
+        axes.legend()
+
+
+def _contour(result: Swept, rows: Sequence[SweepRow], axes: Any) -> None:
+    (down, across), count, (label, heights, _) = result.names, result.shape[1], _solved(rows)
+    if not label:
+        label, heights = (
+            "reliability index β",
+            floats(r.answer.beta if r.answer.converged else None for r in rows),
+        )
+    x, y = floats(row.names[across] for row in rows[:count]), floats(row.names[down] for row in rows[::count])
+    grid = np.sort(x), np.sort(y), heights.reshape(result.shape)[y.argsort()][:, x.argsort()]
+    axes.figure.colorbar(axes.contourf(*grid, 10, cmap="viridis", alpha=0.75), label=label)
+    axes.clabel(axes.contour(*grid, 10, colors="k", linewidths=0.5), fontsize=8)
+    axes.set(xlabel=labelled(across, result.names[across]), ylabel=labelled(down, result.names[down]))
+
+
+def _by_row(result: Swept, rows: list[SweepRow], axes: Any) -> None:
+    if len(rows) > _MOST_LABELS:
+        rows = sorted(rows, key=lambda row: row.answer.beta or 0)[:_MOST_LABELS]
+        axes.set_title(f"The {_MOST_LABELS} least reliable")
+    label, values, errors = _solved(rows)
+    if not label:
+        answers = [row.answer for row in rows]
+        label, values = "reliability index β", floats(a.beta for a in answers)
+        errors = np.abs(
+            floats([index_of(x or a.pf or 0) for x in (a.ci_high, a.ci_low)] for a in answers).T - values
+        )
+    axes.errorbar(values, range(len(rows)), xerr=np.nan_to_num(errors, posinf=0), fmt="o", markersize=4)
+    names = list(result.names)[: len(result.shape) or 1]
+    axes.set_yticks(
+        range(len(rows)), [", ".join(digits.plain(r.names[n]) for n in names)[-40:] for r in rows]
+    )
+    axes.set_xlabel(f"{label}, with 95 % bars")
+    axes.invert_yaxis()
+    axes.grid(alpha=0.3)

@@ -1,0 +1,33 @@
+"""Several cases, with a row for each."""
+
+from collections.abc import Callable, Sequence
+
+from ..errors import InputError
+from ..inputs.case.draft import Draft
+from ..running.pool import Pool
+from .records import FORMAT
+from .swept import SweepRow, Swept
+from .task import Task
+
+
+def check_all(paths: Sequence[str], load: Callable[[str], Draft]) -> list[Draft]:
+    """The faults of all the files are reported together."""
+    drafts, faults = [], list[str]()
+    for path in paths:
+        try:
+            drafts.append(load(path))
+            drafts[-1].check()
+        except InputError as error:
+            faults += error.args
+    if faults:
+        raise InputError(*faults)
+    return drafts
+
+
+def batch(tasks: Sequence[Task]) -> Swept:
+    """A cluster takes one case each. On one machine, each spreads its own work."""
+    pool, cases = tasks[0].options.pool, [task.case for task in tasks]
+    spread = pool.cluster and not any(case.solver for case in cases)
+    results = pool.map(Task.run, (task.on(Pool()) for task in tasks)) if spread else map(Task.run, tasks)
+    rows = [SweepRow({"case": case.source}, result, None) for case, result in zip(cases, results)]
+    return Swept(FORMAT, rows, title=f"{len(cases)} cases", names={"case": ""}, cases=cases)
