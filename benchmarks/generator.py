@@ -27,6 +27,7 @@ class Maker:
         self.rng = np.random.default_rng([20_260, seed])
         self.coordinates = 0
         self.extra: list[str] = []
+        self.tables: list[str] = []
 
     def pick(self, *choices: object) -> object:
         return choices[self.rng.integers(len(choices))]
@@ -127,6 +128,51 @@ class Maker:
         b = stats.norm.isf(-math.expm1(math.log1p(-p) / count))
         return f"{b} - max({', '.join(self.fresh(count))})"
 
+    def variable(self, law: str) -> str:
+        self.extra.append(f"  w{len(self.extra)}: {{dist: {law}}}")
+        return f"w{len(self.extra) - 1}"
+
+    def tabled(self, p: float) -> str:
+        """A curve that is level at first, and passes 1 where it should."""
+        (z,), b = self.fresh(), float(stats.norm.isf(p))
+        x = b + np.array([-9, -1, 0, 0.3, 2]) * self.rng.uniform(0.3, 1.5)
+        scale, low = self.pick(("linear", 0), ("log", 1e-6), ("log", 0))  # type: ignore[misc]
+        self.tables.append(
+            f"  t{len(self.tables)}: "
+            f"{{x: {x.tolist()}, y: {[low, low, 1, 5, 6]}, y_scale: {scale}, beyond: hold}}"
+        )
+        return f"1 - t{len(self.tables) - 1}({z})"
+
+    def seldom(self, p: float) -> str:
+        """A load that is mostly absent."""
+        present = p ** self.rng.uniform(0.1, 0.95)
+        load = self.variable(f"gumbel, loc: 10, scale: 1, present: {present}")
+        return f"{stats.gumbel_r.isf(p / present, 10)} - {load}"
+
+    def states(self, p: float) -> str:
+        """A rare damaged state, and a commoner slight one, against a normal resistance."""
+        (z,), rare = self.fresh(), min(p * 10 ** self.rng.uniform(0, 1), 0.4)
+        chances, drops = np.array([0.9 - rare, 0.1, rare]), np.array([0, 1, 9])
+        b = optimize.brentq(lambda b: chances @ special.ndtr(drops - b) / p - 1, -20, 40, xtol=1e-12)
+        return f"{b} - {z} - " + self.variable(
+            f"discrete, values: [0, 1, 9], probabilities: {chances.tolist()}"
+        )
+
+    def votes(self, p: float) -> tuple[int, list[str]]:
+        """Members that share a load, and how many of them must fail."""
+        needed, count = self.pick((2, 3), (3, 6), (2, 12), (5, 30), (9, 10))  # type: ignore[misc]
+        share, t = float(self.pick(0, 0.5, 1)), np.linspace(-12, 12, 2401)
+
+        def excess(b: float) -> float:
+            return (
+                stats.norm.pdf(t) @ stats.binom.sf(needed - 1, count, special.ndtr(share * t - b)) / 100 / p
+                - 1
+            )
+
+        b, load = optimize.brentq(excess, -20, 30), self.variable("normal, mean: 0, sd: 1")
+        own = [self.variable("lognormal, median: 1, sigma_ln: 0.2") for _ in range(count)]
+        return needed, [f"{name} - exp(0.2 * ({share} * {load} - {b}))" for name in own]
+
 
 SHAPES: list[Callable[[Maker, float], str]] = [
     Maker.half_space,
@@ -145,6 +191,10 @@ SHAPES: list[Callable[[Maker, float], str]] = [
 ]
 
 
+LATER_SHAPES = [Maker.tabled, Maker.seldom, Maker.states]
+LATER_SEEDS = 600_000  # From here on the later shapes come too. Tests rest on the problems of earlier seeds.
+
+
 def generate(seed: int) -> Generated:
     maker = Maker(seed)
     rng = maker.rng
@@ -156,7 +206,11 @@ def generate(seed: int) -> Generated:
     else:
         chances = np.minimum(pf**split, 0.49)
         pf = float(chances.prod())
-    shapes = [SHAPES[i] for i in rng.integers(len(SHAPES), size=count)]
+    known = SHAPES + LATER_SHAPES * (seed >= LATER_SEEDS)
+    shapes = [known[i] for i in rng.integers(len(known), size=count)]
+    needed, members = 0, list[str]()
+    if seed >= LATER_SEEDS and rng.random() < 0.08:
+        shapes, (needed, members) = shapes[:-1], maker.votes(chances[-1])
     margins = [f"{10 ** rng.uniform(-6, 6):.3g} * ({shape(maker, p)})" for shape, p in zip(shapes, chances)]
 
     used = maker.coordinates
@@ -181,7 +235,13 @@ def generate(seed: int) -> Generated:
             f"  z{z}: {' + '.join(f'{c} * u{i}' for c, i in zip(row, own))}" for z, row in zip(rows, turn)
         ]
 
-    if count > 1 and rng.random() < 0.5:
+    word = " or " if system == "series" else " and "
+    if members:
+        modes = {f"g{i}": margin for i, margin in enumerate(margins)}
+        vote = f"at_least({needed}, {', '.join(f'm{i}' for i in range(len(members)))})"
+        ending = [f"system: {word.join([*modes, vote])}", "limit_states:"]
+        ending += [f"  {n}: {g}" for n, g in (modes | {f"m{i}": g for i, g in enumerate(members)}).items()]
+    elif count > 1 and rng.random() < 0.5:
         ending = [
             "limit_states:",
             *(f"  g{i}: {margin}" for i, margin in enumerate(margins)),
@@ -190,8 +250,11 @@ def generate(seed: int) -> Generated:
     else:
         joined = f"{'min' if system == 'series' else 'max'}({', '.join(margins)})"
         ending = [f"limit_state: {joined if count > 1 else margins[0]}"]
+    ending += ["tables:", *maker.tables] * bool(maker.tables)
     text = "\n".join(
         ["model: custom", "variables:", *variables, *maker.extra, "define:", *define, *ending, ""]
     )
-    kind = (" or " if system == "series" else " and ").join(shape.__name__ for shape in shapes)
+    kind = word.join(
+        [*(shape.__name__ for shape in shapes), *[f"{needed} of {len(members)}"] * bool(members)]
+    )
     return Generated(text, pf, kind, size + len(maker.extra))

@@ -11,6 +11,7 @@ from functools import partial
 
 from ..errors import InputError, need, stop_at_slips
 from ..inputs.case.reading import choose
+from ..output.blocks import Note
 from ..output.drawing import load_matplotlib
 from ..output.files import check_target, replacing
 from ..output.formats import FORMATS, PLOT_SUFFIXES
@@ -123,11 +124,18 @@ class Delivery:
 
         return replace(result, rows=rows() if self.streams else list(rows()))
 
+    def _verdict(self) -> Note | None:
+        if (most := self.required_pf) is None:
+            return None
+        outcome = {0: "met by the whole 95 % interval", 1: "NOT MET"}.get(self.status, "NOT SHOWN to be met")
+        return Note(
+            f"Required: Pf at most {most:.3g} (β {index_of(most):.2f}). This is {outcome}.", bool(self.status)
+        )
+
     def send(self, report: Report) -> int:
         out = self.out
-        report = replace(
-            report, command=shlex.join(["reliab", *sys.argv[1:]]), decimal_comma=out.decimal_comma
-        )
+        command = shlex.join(["reliab", *sys.argv[1:]])
+        report = replace(report, command=command, decimal_comma=out.decimal_comma, verdict=self._verdict())
         writer = importlib.import_module(f"..output.formats.{self.format.module}", __package__)
         with replacing(out.output) if out.output else nullcontext(sys.stdout.buffer) as file:
             warnings = writer.write(report, file) or []

@@ -10,7 +10,7 @@ def lifetime(span: Span, run: Run, out: Out, case: CaseFile) -> int:
     reliab lifetime gate.yaml --rate 2.5 --years 50
     """
     from ..output.views.lifetime import report
-    from ..studies.lifetime import Life
+    from ..studies.life import Life
     from .single import answer_one
     from .values import draft_of, life_of
 

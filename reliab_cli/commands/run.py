@@ -56,7 +56,8 @@ def run(
     from .delivery import Delivery
     from .values import draft_of, options_of
 
-    drafts, delivery = check_all(cases, lambda path: draft_of(path, run)), Delivery(out, cases, run)
+    drafts = check_all(cases, lambda path: draft_of(path, run))
+    delivery = Delivery(out, [path for draft in drafts for path in draft.paths], run)
     with options_of(run) as options:
         tasks = [Task(draft, options) for draft in drafts]
-        return delivery.send(report(delivery.watched(batch(tasks)), tasks[0]))
+        return delivery.send(report(delivery.watched(batch(tasks)), *tasks))

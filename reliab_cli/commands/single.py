@@ -6,7 +6,7 @@ from typing import Any
 from ..inputs.case.draft import Draft
 from ..output.report import Report
 from ..studies.goal import Goal
-from ..studies.lifetime import Life, check_life
+from ..studies.life import Life, check_life
 from ..studies.task import Task
 from .delivery import Delivery
 from .flags import Out, Run
@@ -23,7 +23,7 @@ def answer_one(
 ) -> int:
     if life:
         check_life(name for name, value in vars(life).items() if value)
-    case, delivery = draft.check(), Delivery(out, [draft.source], run)
+    case, delivery = draft.check(), Delivery(out, draft.paths, run)
     with options_of(run) as options:
         if run.cluster and not case.solver and options.settings(case).method != "mc":
             delivery.warn("--cluster has no effect on one case, unless it has a solver or uses --method mc.")

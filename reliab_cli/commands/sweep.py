@@ -43,7 +43,8 @@ def sweep(
 
     if rows and (vary or case is None):
         raise InputError("--rows needs a case, and takes the place of --vary.")
-    draft, delivery = values.draft_of(case, run, "table1"), Delivery(out, [case or "", rows or ""], run)
+    draft = values.draft_of(case, run, "table1")
+    delivery = Delivery(out, [*draft.paths * bool(case), rows or ""], run)
     if layout != Layout() and not rows:
         delivery.warn("--decimal and --sheet have no effect without --rows.")
     with values.options_of(run, quiet=delivery.streams_to_a_person) as options:

@@ -14,7 +14,7 @@ from ..inputs.units.measures import read_count, read_number
 from ..probability.normal import index_of, tail_area
 from ..running.pool import Pool, cores
 from ..studies.goal import Goal
-from ..studies.lifetime import Life
+from ..studies.life import Life
 from ..studies.options import Options
 from .console import Progress
 from .flags import Aim, Layout, Run, Span

@@ -4,18 +4,21 @@ min, max, abs and where hide failure regions from any search that follows a slop
 for separately. Cuts only guide the search: every estimate counts failures by the formula itself.
 """
 
-from collections.abc import Iterable
-from itertools import product
+import math
+from collections.abc import Iterable, Sequence
+from itertools import combinations, product
 
 from .formula import COMPARISONS, LOGIC
 from .graph import Graph
 
 Cuts = list[tuple[int, ...]]  # Each cut holds nodes that are all below 0.
 ALWAYS: Cuts = [()]
-_KINKS = {"min", "max", "abs", "where", *COMPARISONS, *LOGIC}
+_KINKS = {"min", "max", "abs", "where", "sign", "ranked", "at_least", *COMPARISONS, *LOGIC}
 _RISING = {"+", "exp", "log", "log10", "sqrt", "atan", "tanh", "asin", "radians", "degrees"}
+_RISING |= {"sinh", "erf", "Phi", "Phi_inv", "floor", "ceil"}
 _OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 _MOST_CUTS = 160
+_MOST_COMBINATIONS = 40  # Of k modes out of n. With more, the search treats them as one vote.
 _MOST_WORK = 200_000
 
 
@@ -28,10 +31,28 @@ def cuts_of(graph: Graph, root: int) -> Cuts:
     op, arguments, _ = graph.nodes[root]
     if op == "min":
         return _union(cuts_of(graph, argument) for argument in arguments)
+    if op == "ranked":
+        return _votes(graph, root)
     try:
+        if op == "max" and any(graph.nodes[place].op == "ranked" for place in graph.under([root])):
+            return _intersection(cuts_of(graph, argument) for argument in arguments)
         return _Splitter(graph).below(root)
     except (_TooMany, RecursionError):
         return [(root,)]
+
+
+def _votes(graph: Graph, root: int) -> Cuts:
+    """Every combination, if they are few. Otherwise the whole, and enough of them to meet each member."""
+    rank, *members = graph.nodes[root].arguments
+    count = int(graph.constant(rank) or 1)
+    if math.comb(len(members), count) > _MOST_COMBINATIONS:
+        windows = (tuple(sorted({*(members * 2)[i : i + count]})) for i in range(0, len(members), count))
+        return [(root,), *dict.fromkeys(windows)]
+    parts = [cuts_of(graph, member) for member in members]
+    try:
+        return _union(map(_intersection, combinations(parts, count)))
+    except _TooMany:
+        return list(combinations(members, count))
 
 
 def undefined_cuts(graph: Graph, root: int) -> Cuts:
@@ -41,6 +62,8 @@ def undefined_cuts(graph: Graph, root: int) -> Cuts:
         op, arguments, _ = graph.nodes[place]
         if op in ("sqrt", "log", "log10") or (op == "**" and (graph.constant(arguments[1]) or 0.5) % 1):
             edges.append(arguments[0])
+        elif op == "Phi_inv":
+            edges += [arguments[0], graph.apply("-", graph.number(1), arguments[0])]
         elif op in ("asin", "acos"):
             edges += [graph.apply(sign, graph.number(1), arguments[0]) for sign in "+-"]
     return [
@@ -85,7 +108,7 @@ class _Splitter:
             op, terms = "-", graph.nodes[terms[0]].arguments[::-1]
         if op == "-" and (exponents := self._exponents(terms)):
             return self.below(graph.apply("-", *exponents), or_equal)
-        if op in ("tanh", "atan"):
+        if op in ("tanh", "atan", "sinh", "erf", "sign"):
             return self.below(terms[0], or_equal)
         if root in graph.unsigned and not or_equal:
             return []
@@ -106,7 +129,12 @@ class _Splitter:
         op, terms, _ = graph.nodes[kink]
         if op == "abs":
             op, terms = "max", (terms[0], graph.apply("neg", terms[0]))
-        if op not in ("min", "max"):
+        if op == "ranked":
+            raise _TooMany
+        if op == "sign":
+            sides = [(terms[0], graph.number(-1)), (graph.apply("neg", terms[0]), graph.number(1))]
+            cases = [[self.below(side), given(value)] for side, value in sides]
+        elif op not in ("min", "max"):
             test, yes, no = terms if op == "where" else (kink, graph.number(1), graph.number(0))
             cases = [[self.holds(test, True), given(yes)], [self.holds(test, False), given(no)]]
         elif (slope := self._slope(order, kink)) is None:
@@ -153,9 +181,22 @@ class _Splitter:
         if op in ("and", "or"):
             parts = [self.holds(term, truth) for term in terms]
             return _intersection(parts) if (op == "and") == truth else _union(parts)
+        if op == "at_least":
+            return self._vote(terms, truth)
         if op not in COMPARISONS:
             op, terms = "!=", (test, self.graph.number(0))
         return self._compare(op if truth else _OPPOSITE[op], *terms)
+
+    def _vote(self, terms: Sequence[int], truth: bool) -> Cuts:
+        graph, (count, *tests) = self.graph, terms
+        nodes, needed = [graph.nodes[test] for test in tests], graph.constant(count)
+        if needed not in range(1, len(tests) + 1) or any(node.op[0] not in "<>" for node in nodes):
+            raise _TooMany
+        margins = [
+            graph.apply("-", *node.arguments[:: 1 if (node.op[0] == "<") == truth else -1]) for node in nodes
+        ]
+        rank = count if truth else graph.number(len(tests) + 1 - (needed or 0))
+        return _votes(graph, graph.apply("ranked", rank, *margins))
 
     def _compare(self, op: str, left: int, right: int) -> Cuts:
         if op == "==":
@@ -182,8 +223,10 @@ class _Splitter:
                 sign = 0
                 if op in _RISING or (op, i) == ("-", 0):
                     sign = 1
-                elif op in ("-", "neg"):
+                elif op in ("-", "neg", "erfc"):
                     sign = -1
+                elif op in self.graph.tables:
+                    sign = self.graph.tables[op].trend
                 elif factor and (op == "*" or (op, i) == ("/", 0)):
                     sign = 1 if factor > 0 else -1
                 signs.add(sign * (slopes[terms[i]] or 0))

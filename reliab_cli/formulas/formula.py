@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple, NoReturn, TypeVar
 
 from ..errors import FieldError, brief
@@ -11,8 +11,10 @@ from ..errors import FieldError, brief
 MAX_NESTING = 60
 MAX_TOKENS = 100_000
 _UNARY = "sqrt exp log log10 sin cos tan asin acos atan tanh abs radians degrees"
+_UNARY += " sinh cosh erf erfc Phi Phi_inv floor ceil sign"
 FUNCTIONS = dict.fromkeys(_UNARY.split(), (1, 1))
 FUNCTIONS |= {"min": (2, MAX_TOKENS), "max": (2, MAX_TOKENS), "where": (3, 3)}
+FUNCTIONS |= {"atan2": (2, 2), "hypot": (2, MAX_TOKENS), "at_least": (2, MAX_TOKENS)}
 # A spreadsheet's names, each with its step and its least and most arguments.
 _PASTED = {"ln": ("log", 1, 1), "if": ("where", 3, 3), "power": ("**", 2, 2), "pi": ("pi", 0, 0)}
 _PASTED |= {"not": ("not", 1, 1), **{name: (name, 2, MAX_TOKENS) for name in ("and", "or")}}
@@ -32,7 +34,7 @@ Value = TypeVar("Value")
 class Step(NamedTuple):
     """One step of a stack machine, with the stretch of text whose value it leaves on the stack."""
 
-    op: str  # "number", "name", "pi", "neg", an operator or a function
+    op: str  # "number", "name", "pi", "neg", an operator, a function, or "@" and a table's name
     arity: int
     start: int
     end: int
@@ -43,6 +45,11 @@ class Formula:
     text: str
     steps: tuple[Step, ...]
     names: tuple[str, ...]
+
+    @cached_property
+    def tables(self) -> tuple[str, ...]:
+        """Whatever else it calls with one argument, each with its @."""
+        return tuple(dict.fromkeys(step.op for step in self.steps if step.op[0] == "@"))
 
     def term(self, step: Step) -> str:
         return self.text[step.start : step.end]
@@ -65,6 +72,8 @@ def parse(text: str) -> Formula:
     parser.expression(0, 0)
     if parser.token:
         parser.unexpected()
+    if parser.pasted and any(step.op == "atan2" for step in parser.steps):
+        raise FieldError("calls atan2, which a spreadsheet gives x first. Type it afresh, as atan2(y, x).")
     if parser.pasted and parser.two_readings:
         raise FieldError(
             f"has '{brief(parser.two_readings, 30)}', which a spreadsheet works out in another order than "
@@ -163,11 +172,10 @@ class _Parser:
             self.emit(kind, 0, start)
 
     def call(self, name: str, start: int, depth: int) -> None:
-        lower = name.lower()
-        if lower not in FUNCTIONS and lower not in _PASTED:
-            raise FieldError(f"calls {brief(name)}, which is not a function. {_how_to_write(lower)}")
-        op, least, most = _PASTED.get(lower) or (lower, *FUNCTIONS[lower])
-        self.pasted |= name != lower
+        lower = name if name in FUNCTIONS else name.lower()  # PHI is the density in a spreadsheet.
+        op, least, most = (lower, *FUNCTIONS[lower]) if lower in FUNCTIONS else (f"@{name}", 1, 1)
+        op, least, most = _PASTED.get(lower, (op, least, most))
+        self.pasted |= name != lower and op[0] != "@"
         self.calls += op == "where"
         self.advance()
         count = 0
@@ -180,6 +188,8 @@ class _Parser:
         self.expect(")")
         if lower == "log" and (name != lower or count != 1):
             raise FieldError(f"calls {name}, whose base is unclear. {_LOGARITHM}")
+        if op[0] == "@" and count != 1:
+            raise not_a_function(name, "A table takes one argument. ")
         if not least <= count <= most:
             wanted = f"{least}" if least == most else f"{least} or more"
             raise FieldError(f"gives {name} {count} argument(s), but it takes {wanted}.")
@@ -187,8 +197,12 @@ class _Parser:
             self.emit(op, arity, start)
 
 
-def _how_to_write(name: str) -> str:
+def is_function(name: str) -> bool:
+    return name in FUNCTIONS or name.lower() in (*FUNCTIONS, *_PASTED)
+
+
+def not_a_function(name: str, tables: str = "") -> FieldError:
     """Never the nearest name: log2 is not log, nor atanh tanh."""
-    if name.startswith(("log", "lg", "ln")):
-        return _LOGARITHM
-    return f"For a product, put * before the bracket. The functions are {', '.join(FUNCTIONS)}."
+    fix = f"{tables}For a product, put * before the bracket. The functions are {', '.join(FUNCTIONS)}."
+    fix = _LOGARITHM if re.fullmatch(r"(log|lg|ln)[\d_ep]*", name.lower()) else fix
+    return FieldError(f"calls {brief(name)}, which is not a function. {fix}")

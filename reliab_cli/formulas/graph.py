@@ -1,5 +1,6 @@
 """Formulas as one graph of array operations, with shared terms merged and constants folded."""
 
+import importlib
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import reduce
@@ -7,8 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..probability.joint import Values
+from ..probability.inputs import Values
 from .formula import Formula, Step
+from .table import Lookup
 
 
 def _defined(result: Any, *arguments: Any) -> Any:
@@ -18,6 +20,23 @@ def _defined(result: Any, *arguments: Any) -> Any:
 
 def _compare(test: Callable[..., Any]) -> Callable[..., Any]:
     return lambda a, b: _defined(test(a, b), a, b)
+
+
+def _special(name: str) -> Callable[..., Any]:
+    return lambda x: getattr(importlib.import_module("scipy.special"), name)(x)
+
+
+def _at_least(count: Any, *tests: Any) -> Any:
+    true, unknown = sum(abs(test) > 0 for test in tests), sum(np.isnan(test) for test in tests)
+    return np.where(true >= count, 1.0, np.where(true + unknown < count, 0.0, np.nan))
+
+
+def _ranked(rank: float, *terms: Any) -> Any:
+    """The one of this rank from the least. An undefined term counts as least."""
+    table = np.array(np.broadcast_arrays(*terms))
+    table[np.isnan(table)] = -np.inf
+    table.partition(int(rank) - 1, axis=0)
+    return table[int(rank) - 1]
 
 
 OPERATIONS: dict[str, Callable[..., Any]] = {
@@ -38,6 +57,19 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "acos": np.arccos,
     "atan": np.arctan,
     "tanh": np.tanh,
+    "sinh": np.sinh,
+    "cosh": np.cosh,
+    "atan2": np.arctan2,
+    "hypot": lambda *terms: reduce(np.hypot, terms),
+    "erf": _special("erf"),
+    "erfc": _special("erfc"),
+    "Phi": _special("ndtr"),
+    "Phi_inv": _special("ndtri"),
+    "floor": np.floor,
+    "ceil": np.ceil,
+    "sign": np.sign,
+    "at_least": _at_least,
+    "ranked": _ranked,  # No formula can call this one.
     "abs": np.absolute,
     "radians": np.radians,
     "degrees": np.degrees,
@@ -66,7 +98,8 @@ class Node(NamedTuple):
 class Graph:
     """Nodes are known by their place in `nodes`, which is after those of their arguments."""
 
-    def __init__(self) -> None:
+    def __init__(self, tables: Mapping[str, Lookup] | None = None) -> None:
+        self.tables = tables or {}  # By their names with the @.
         self.nodes: list[Node] = []
         self._places: dict[Node, int] = {}
         self.unsigned: set[int] = set()  # Nodes that plainly cannot be negative.
@@ -83,7 +116,8 @@ class Graph:
                 inherited
                 or square
                 or power
-                or op in ("exp", "sqrt", "abs")
+                or op in ("exp", "sqrt", "abs", "cosh", "hypot", "erfc", "Phi")
+                or (op in self.tables and self.tables[op].unsigned)
                 or (op == "number" and value >= 0)
             ):
                 self.unsigned.add(place)
@@ -102,10 +136,13 @@ class Graph:
         node = self.nodes[place]
         return node.value if node.op == "number" else None
 
+    def function(self, op: str) -> Callable[..., Any]:
+        return OPERATIONS.get(op) or self.tables[op]
+
     def apply(self, op: str, *arguments: int) -> int:
         known = [self.constant(argument) for argument in arguments]
         if None not in known:
-            return self.number(OPERATIONS[op](*map(np.float64, known)))
+            return self.number(self.function(op)(*map(np.float64, known)))
         if op == "where" and known[0] is not None and not math.isnan(known[0]):
             return arguments[1 if known[0] else 2]
         if op == "**" and known[1] in range(1, 17):  # np.power is a hundred times slower on a negative base.
@@ -121,6 +158,9 @@ class Graph:
 
     def add(self, formula: Formula, names: Mapping[str, int]) -> int:
         def visit(step: Step, arguments: list[int]) -> int:
+            if step.op[0] == "@" and (span := self.tables[step.op].span):
+                low, high = map(self.number, span)
+                arguments = [self.apply("min", self.apply("max", arguments[0], low), high)]
             if step.arity:
                 return self.apply(step.op, *arguments)
             text = formula.term(step)
@@ -169,7 +209,7 @@ class Program:
         for i, node in enumerate(nodes):
             if arguments := [slot[a] for a in node.arguments]:
                 spent = [a for a in arguments if last_use[a] == i and nodes[a].arguments and a not in kept]
-                function = OPERATIONS[node.op]
+                function = graph.function(node.op)
                 reused = spent[0] if spent and isinstance(function, np.ufunc) else None
                 self._steps.append((i, function, arguments, reused, spent))
 
@@ -187,9 +227,9 @@ class Program:
         return [slots[i] for i in self._outputs]
 
 
-def evaluate(formula: Formula, values: Values) -> Any:
+def evaluate(formula: Formula, values: Values, tables: Mapping[str, Lookup] | None = None) -> Any:
     """One formula on numbers or arrays."""
-    graph = Graph()
+    graph = Graph(tables)
     names = {
         name: graph.variable(name) if isinstance(values[name], np.ndarray) else graph.number(values[name])
         for name in formula.names

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import NoAnswer
+from ..errors import InputError, NoAnswer
 from ..probability import normal
 from ..probability.estimate import DesignPoint, Estimate, Mode
 from ..probability.joint import pick
@@ -26,6 +26,10 @@ def form(meter: Meter, settings: Settings) -> Estimate:
 
 
 def locate(meter: Meter) -> list[DesignPoint]:
+    if meter.problem.structure.votes:
+        raise InputError(
+            "FORM and SORM would need every combination of the modes in at_least. Use --method auto."
+        )
     points = list(design_points(meter, precise=True))
     if points and points[0].beta >= 0 and not meter.problem.costly:
         # A guard such as where(a > 0, sqrt(a), 0) leaves cuts behind which nothing fails.

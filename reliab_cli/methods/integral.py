@@ -8,7 +8,8 @@ import numpy as np
 from ..errors import InputError, NoAnswer
 from ..probability import normal
 from ..probability.estimate import Estimate, Mode, with_error
-from ..probability.joint import Values, pick
+from ..probability.inputs import Values
+from ..probability.joint import pick
 from ..probability.normal import Array
 from ..probability.problem import failing
 from ..probability.quadrature import expect

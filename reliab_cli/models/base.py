@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import FieldError
-from ..probability.joint import Values
+from ..probability.inputs import Values
 from ..probability.normal import Array
 from ..probability.problem import Problem
 from ..probability.settings import Settings
@@ -56,6 +56,7 @@ class Model:
     sides_unit: str = "<margin>"  # A key of Case.units.
     fields: Mapping[str, Field] | None = None  # None: the case names its own.
     criteria: tuple[str, ...] = ()
+    per_event: tuple[str, ...] = ()  # The inputs that are drawn anew, unless the case says otherwise.
     own_variables: tuple[str, ...] = ()  # Random variables that the model adds to the case's.
     # Faults between inputs, from their typical values. {name:value} in a message is shown in name's unit.
     faults: Callable[[Mapping[str, float]], Iterable[FieldError]] = lambda _: ()

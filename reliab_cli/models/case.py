@@ -1,13 +1,15 @@
 """A case that has passed every check: plain numbers, distributions and parsed formulas."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from ..formulas.expression import names_in
 from ..formulas.formula import Formula
+from ..formulas.table import Lookup
 from ..probability.dependence import Pairs
 from ..probability.distributions import Distribution
-from ..probability.families import Input
+from ..probability.inputs import Derived, Input, parents_of, typical
 from ..probability.joint import Joint
 
 if TYPE_CHECKING:
@@ -33,7 +35,7 @@ class Measure(NamedTuple):
 
 @dataclass(frozen=True)
 class Cost:
-    build: Formula
+    build: Formula | None
     failure: Formula
     discount_rate: float | None
 
@@ -48,7 +50,7 @@ class Case:
     criterion: str
     define: Mapping[str, Formula]  # Each after those that it uses.
     limit_states: Mapping[str, Formula]  # A lone limit_state has the name "".
-    system: str
+    system: str  # series, parallel, or a formula of the modes.
     per_event: tuple[str, ...] | None
     cost: Cost | None
     solver: "SolverSpec | None"
@@ -60,13 +62,38 @@ class Case:
     written: Mapping[str, Any] = field(repr=False)  # The case as typed, with overrides: for reports.
     si_units: Mapping[str, Unit] = field(default_factory=dict)  # Of the inputs that were given a unit.
     warnings: tuple[str, ...] = ()
+    tables: Mapping[str, Lookup] = field(default_factory=dict)  # By their names with the @.
+    open_calls: tuple[tuple[str, str], ...] = ()  # Each table that has no `beyond`, with an argument's text.
+    families: Mapping[str, str] = field(default_factory=dict)  # Of the random inputs.
+    characteristic: Mapping[str, float] = field(default_factory=dict)
+    digests: Mapping[str, str] = field(default_factory=dict)  # SHA-256, of each file that it names.
 
     def entries(self, name: str) -> list[str]:
         return [key for key in self.inputs if key.rpartition(".")[0] == name]
 
     def joint(self, per_event: Collection[str] = ()) -> Joint:
         """`per_event` is the model's own choice, for a case that makes none."""
-        return Joint(self.inputs, self.correlation, self.per_event or per_event)
+        return Joint(self.inputs, self.correlation, self.per_event or self.sources(per_event))
+
+    def sources(self, names: Iterable[str]) -> list[str]:
+        """These inputs, with each formula among them replaced by the random variables that it uses."""
+        found = []
+        for name in names:
+            x = self.inputs.get(name)
+            found += (
+                self.sources(x.parents) if isinstance(x, Derived) else [name] * isinstance(x, Distribution)
+            )
+        return list(dict.fromkeys(found))
+
+    def needs(self, formulas: Iterable[Formula]) -> set[str]:
+        """Every name that these formulas rest on."""
+        used = names_in(formulas, self.define)
+        waiting = list(used)
+        while waiting:
+            fresh = set(parents_of(self.inputs.get(waiting.pop()))) - used
+            used |= fresh
+            waiting += fresh
+        return used
 
     def unit(self, name: str) -> Unit:
         return self.units.get(name, Unit())
@@ -75,15 +102,10 @@ class Case:
         """The unit of a NAME, as written or as the model fixes it."""
         head, _, parameter = name.partition(".")
         written = self.numbers.get(name, Measure(0)).unit
-        return written or self.unit(head).label * (parameter in ("", "mean", "sd", "median", "min", "max"))
+        return written or self.unit(head).label * (
+            parameter in ("", "mean", "sd", "median", "min", "max", "characteristic")
+        )
 
     @property
     def means(self) -> dict[str, float]:
         return {name: typical(x) for name, x in self.inputs.items()}
-
-
-def typical(x: Input) -> float:
-    """The mean, or the median of a distribution that has none."""
-    if isinstance(x, Distribution):
-        return x.mean if x.moments > 1 else x.median
-    return x

@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from ..errors import Slip
 from ..probability import normal
 from ..probability.distributions import Distribution
 from ..probability.estimate import Estimate, Mode, with_error
-from ..probability.joint import Values
+from ..probability.inputs import Values
 from ..probability.normal import Array
 from ..probability.problem import Problem, Structure
 from ..probability.quadrature import expect
@@ -75,7 +76,8 @@ def boundaries(values: Values) -> Array:
 
 def _integral(case: Case, spring: Distribution) -> Estimate:
     """The paper's eqs. 34 to 36, with the load conditioned on the spring."""
-    load, exact = case.inputs["load"], case.criterion == "exact"
+    load: Any = case.inputs["load"]
+    exact = case.criterion == "exact"
     rho = next((r for pair, r in case.correlation.items() if set(pair) == {"spring", "load"}), 0.0)
     bounds = spring.score(boundaries(case.inputs))
     calls = []
@@ -105,7 +107,7 @@ def _integral(case: Case, spring: Distribution) -> Estimate:
 
 def _problem(case: Case, _: Settings) -> Problem:
     exact = case.criterion == "exact"
-    joint = case.joint(("load",))
+    joint = case.joint(COLUMN.per_event)
 
     def pieces(values: Values) -> list[Array]:
         stiffness, _ = _scales(values)  # The mode boundaries are in no cut, but quadrature must know them.
@@ -113,7 +115,7 @@ def _problem(case: Case, _: Settings) -> Problem:
         return [*margins, stiffness - SWAY_ENDS, stiffness - SYMMETRIC_ENDS]
 
     spring = case.inputs["spring"]
-    integrable = isinstance(spring, Distribution) and set(joint.variables) <= {"spring", "load"}
+    integrable = set(joint.variables) <= {"spring", "load"} and not (joint.dependents or joint.stepped)
     return Problem(
         joint,
         lambda values: capacity(values, exact) - values["load"],
@@ -170,7 +172,7 @@ def _equations(case: Case) -> list[str]:
     ]
 
 
-COLUMN = Model(
+COLUMN: Model = Model(
     "column",
     _problem,
     _equations,
@@ -184,6 +186,7 @@ COLUMN = Model(
         "length": Field("the column's whole length", "length"),
     },
     criteria=("exact", "approximate"),
+    per_event=("load",),
     cautions=_cautions,
     facts=_facts,
 )

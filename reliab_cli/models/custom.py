@@ -1,19 +1,19 @@
 """Any limit state that a user writes."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import reduce
 
 import numpy as np
 
 from ..errors import InputError, brief
 from ..formulas.cuts import cuts_of, undefined_cuts
-from ..formulas.formula import Formula
+from ..formulas.formula import Formula, Step, parse
 from ..formulas.graph import Graph, Program
 from ..probability.distributions import Distribution
-from ..probability.joint import Joint, Values
+from ..probability.inputs import Derived, Values
+from ..probability.joint import Joint
 from ..probability.normal import Array
-from ..probability.problem import Pieces, Problem, Structure, failing
+from ..probability.problem import Pieces, Problem, Structure, Vote, failing
 from ..probability.settings import Settings
 from .base import Model, inputs_at
 from .case import Case
@@ -25,16 +25,8 @@ _WHY_UNDEFINED = {
     "**": "a negative number to a fractional power",
     "asin": "asin of a number beyond 1",
     "acos": "acos of a number beyond 1",
+    "Phi_inv": "Phi_inv of a number outside 0 to 1",
 }
-
-
-def names_in(case: Case, formulas: Iterable[Formula]) -> set[str]:
-    """Every name that these formulas use, directly or through `define`."""
-    used = {name for formula in formulas for name in formula.names}
-    for name in reversed(list(case.define)):
-        if name in used:
-            used.update(case.define[name].names)
-    return used
 
 
 class Formulas:
@@ -42,10 +34,10 @@ class Formulas:
 
     def __init__(self, case: Case, settings: Settings, fold: bool = True) -> None:
         """`fold` works out at once every term that only fixed inputs enter."""
-        self.case, self.graph = case, Graph()
+        self.case, self.graph = case, Graph(case.tables)
         self.names = {
             name: self.graph.variable(name, isinstance(x, Distribution) and x.unsigned)
-            if isinstance(x, Distribution) or not fold
+            if isinstance(x, Distribution | Derived) or not fold
             else self.graph.number(x)
             for name, x in case.inputs.items()
         }
@@ -79,34 +71,65 @@ class Formulas:
         labelled = {
             f"limit_states.{name}" if name else "limit_state": f for name, f in case.limit_states.items()
         }
-        used = names_in(case, labelled.values())
+        used = case.needs(labelled.values())
         labelled = {f"define.{name}": f for name, f in case.define.items() if name in used} | labelled
         for label, formula in labelled.items():
             order = graph.under([self.add(formula)])
             undefined = [bool(np.isnan(x).any()) for x in Program(graph, order)(values)]
             if undefined[-1]:
-                why = _WHY_UNDEFINED.get(graph.nodes[order[undefined.index(True)]].op, "0/0 or an overflow")
+                op = graph.nodes[order[undefined.index(True)]].op
+                why = _WHY_UNDEFINED.get(
+                    op, f"{op[1:]} beyond its scale" if op[0] == "@" else "0/0 or an overflow"
+                )
                 shown = [graph.nodes[place].value for place in order if graph.nodes[place].op == "name"]
                 at = f" at {inputs_at(case, values, shown)}" if shown else ""
                 return f"{label} ({brief(formula.text)}) is undefined{at}: it takes {why}."
         return "The limit state is undefined."
 
 
+def _system(graph: Graph, system: str, modes: Mapping[str, int]) -> int:
+    """The margin of the whole: it is below 0 exactly where the system has failed."""
+
+    def joined(op: str, terms: Iterable[int]) -> int:
+        flat = [a for t in terms for a in (graph.nodes[t].arguments if graph.nodes[t].op == op else [t])]
+        return graph.apply(op, *flat) if len(flat) > 1 else flat[0]
+
+    def visit(step: Step, terms: list[int]) -> int:
+        if not terms:
+            text = parse(system).term(step)
+            return modes[text] if step.op == "name" else graph.number(float(text))
+        if step.op != "at_least":
+            return joined("min" if step.op == "or" else "max", terms)
+        op = {1.0: "min", len(terms) - 1.0: "max"}.get(graph.constant(terms[0]) or 0)
+        return joined(op, terms[1:]) if op else graph.apply("ranked", *terms)
+
+    if system in ("series", "parallel"):
+        roots = list(modes.values())
+        return graph.apply("min" if system == "series" else "max", *roots) if roots[1:] else roots[0]
+    return parse(system).fold(visit)
+
+
 def _problem(case: Case, settings: Settings) -> Problem:
     formulas = Formulas(case, settings)
-    graph, series = formulas.graph, case.system != "parallel"
+    graph, logic = formulas.graph, Graph()
     roots = [formulas.add(formula) for formula in case.limit_states.values()]
     program = Program(graph, roots)
-    used = names_in(case, [*case.limit_states.values(), *([case.cost.failure] if case.cost else [])])
+    combined = Program(
+        logic, [_system(logic, case.system, {n: logic.variable(n) for n in case.limit_states})]
+    )
+    used = case.needs([*case.limit_states.values(), *([case.cost.failure] if case.cost else [])])
     inputs = {name: x for name, x in case.inputs.items() if name in used or case.solver}
 
     def margin(values: Values) -> Array:
-        each = program(formulas.completed(values))
-        whole = reduce(np.minimum if series else np.maximum, each)
-        if len(each) > 1 and np.isnan(whole).any():  # One defined mode may settle the system.
-            rest = reduce(np.fmin if series else np.fmax, each)
-            return np.where(rest < 0 if series else rest >= 0, rest, whole)
-        return whole
+        each = dict(zip(case.limit_states, program(formulas.completed(values))))
+        if len(each) == 1 or not np.isnan(sum(each.values())).any():
+            return combined(each)[0]
+        # The defined modes may settle the system, whichever way the others went.
+        (worst,), (best,) = (
+            combined({name: np.where(np.isnan(x), guess, x) for name, x in each.items()})
+            for guess in (-np.inf, np.inf)
+        )
+        return np.where(best < 0, best, np.where(worst >= 0, worst, np.nan))
 
     def modes(values: Values) -> Array:
         return failing(
@@ -114,19 +137,23 @@ def _problem(case: Case, settings: Settings) -> Problem:
         )
 
     def split() -> Structure:
-        whole = roots[0] if len(roots) == 1 else graph.apply("min" if series else "max", *roots)
+        whole = _system(graph, case.system, dict(zip(case.limit_states, roots)))
         cuts = list(dict.fromkeys([*cuts_of(graph, whole), *undefined_cuts(graph, whole)]))
         cuts = [cut or (graph.number(-1),) for cut in cuts]
-        place = {
-            node: i for i, node in enumerate(dict.fromkeys([*(node for cut in cuts for node in cut), *roots]))
-        }
-        nodes = list(place)
+        pieces = list(dict.fromkeys(node for cut in cuts for node in cut))
+        ranked = {n: graph.nodes[n].arguments for n in pieces if graph.nodes[n].op == "ranked"}
+        votes = [Vote(n, int(graph.constant(k) or 1), tuple(rest)) for n, (k, *rest) in ranked.items()]
+        nodes = list(dict.fromkeys([*pieces, *roots, *(node for vote in votes for node in vote.members)]))
+        place = {node: i for i, node in enumerate(nodes)}
+        votes = [vote.moved(place.__getitem__) for vote in votes]
 
         def select(rows: Sequence[int]) -> Pieces:
-            pieces = Program(graph, [nodes[row] for row in rows])
-            return lambda values: pieces(formulas.completed(values))
+            chosen = Program(graph, [nodes[row] for row in rows])
+            return lambda values: chosen(formulas.completed(values))
 
-        return Structure(select(range(len(nodes))), [tuple(place[n] for n in cut) for cut in cuts], select)
+        return Structure(
+            select(range(len(nodes))), [tuple(place[n] for n in cut) for cut in cuts], select, votes
+        )
 
     named = "" not in case.limit_states
     return Problem(
@@ -136,11 +163,25 @@ def _problem(case: Case, settings: Settings) -> Problem:
         split,
         mode_names=tuple(case.limit_states) if named else (),
         modes=modes if named else None,
-        series=series,
+        series=case.system == "series",
         alone=lambda i: _problem(
-            replace(case, limit_states={"": [*case.limit_states.values()][i]}), settings
+            replace(case, limit_states={"": [*case.limit_states.values()][i]}, system="series"), settings
         ),
         costly=case.solver is not None,
+    )
+
+
+def narrowed(case: Case, limit_states: Mapping[str, Formula]) -> Case:
+    """Another question about the same inputs, with only as much of the case as it needs."""
+    used = case.needs(limit_states.values())
+    return replace(
+        case,
+        model="custom",
+        limit_states=limit_states,
+        system="series",
+        cost=None,
+        define={name: formula for name, formula in case.define.items() if name in used},
+        solver=case.solver if case.solver and used & set(case.solver.outputs) else None,
     )
 
 
@@ -151,6 +192,8 @@ def _equations(case: Case) -> Sequence[str]:
     which = (
         "g is" if "" in case.limit_states else "every mode is" if case.system == "parallel" else "any mode is"
     )
+    if case.system not in ("series", "parallel"):
+        return [*lines, f"Failure: {case.system}, where a mode has failed if it is below 0"]
     return [*lines, f"Failure: {which} below 0"]
 
 

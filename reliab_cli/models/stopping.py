@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from ..probability.joint import Values
+from ..probability.inputs import Values
 from ..probability.normal import Array, Use, stream
 from ..probability.problem import Problem
 from ..probability.settings import Settings
@@ -27,7 +27,7 @@ def needed(values: Values) -> Array:
 
 
 def _problem(case: Case, _: Settings) -> Problem:
-    joint = case.joint(("speed", "reaction_time", "friction"))
+    joint = case.joint(STOPPING.per_event)
     return Problem(
         joint, lambda values: values["sight_distance"] - needed(values), partial(describe_undefined, case)
     )
@@ -51,7 +51,7 @@ def _facts(case: Case, settings: Settings) -> list[Facts]:
     return [Facts("distance", "Stopping distance", columns, [row], listed=True)]
 
 
-STOPPING = Model(
+STOPPING: Model = Model(
     "stopping",
     _problem,
     lambda _: [
@@ -69,5 +69,6 @@ STOPPING = Model(
         ),
         "sight_distance": Field("the distance available in m", "length", Unit("m"), plausible=(3, 5000)),
     },
+    per_event=("speed", "reaction_time", "friction"),
     facts=_facts,
 )

@@ -14,9 +14,9 @@ import numpy as np
 from ..errors import FieldError, Slip
 from ..probability import normal
 from ..probability.dependence import factor_of, matrix_of
-from ..probability.distributions import Distribution, Normal
-from ..probability.families import Input
-from ..probability.joint import Joint, Values
+from ..probability.distributions import Normal
+from ..probability.inputs import Input, Values, is_fixed
+from ..probability.joint import Joint
 from ..probability.normal import Array, Use
 from ..probability.problem import Problem
 from ..probability.roots import bisect
@@ -104,7 +104,7 @@ class Arm:
             (a, b): 1 - means["D"] * (hb - ha)
             for (a, ha), (b, hb) in combinations(zip(self.dynamic, depth), 2)
         }
-        self.is_fixed = not any(isinstance(x, Distribution) for x in case.inputs.values())
+        self.is_fixed = all(map(is_fixed, case.inputs.values()))
         self.typical = self.terms(means)
 
     def terms(self, values: Values) -> tuple[Array, Array, Array, Array]:

@@ -1,6 +1,7 @@
 """All that is needed to repeat a run, for the formats that are handed to a checker."""
 
 import io
+import math
 import platform
 from collections.abc import Iterator
 from importlib.metadata import version
@@ -11,9 +12,13 @@ import yaml
 from .. import __version__
 from ..models.case import Case, Unit
 from ..probability.distributions import Distribution
+from ..probability.inputs import parents_of, typical
 from ..studies.records import plain
 from . import digits
+from .blocks import Block, Note, Table, labelled
 from .report import Report
+
+_MOST_POINTS = 40  # A longer table is known by its file.
 
 
 def run_facts(report: Report) -> list[tuple[str, Any]]:
@@ -55,8 +60,36 @@ def understood(case: Case, name: str) -> str:
                 ", ".join(f"{k} {digits.plain(v / size, 6)} {label}".strip() for k, v in figures.items())
             )
         else:
-            parts.append(f"{digits.plain(x / size, 6)} {label}".strip())
+            parts.append(f"{digits.plain(typical(x) / size, 6)} {label}".strip())
     return "; ".join(parts)
+
+
+def input_tables(case: Case) -> Iterator[Block]:
+    """Each random input by its moments, in the user's units, and the points of each table."""
+    rows, notes = [], []
+    for name, x in case.inputs.items():
+        if isinstance(x, Distribution):
+            label, size = case.unit(name)
+            figures = (x.mean, x.sd, case.characteristic.get(name, math.nan))
+            mean, sd, coded = (digits.plain(float(figure / size), 4) for figure in figures)
+            cov = f"{100 * x.sd / x.mean:.3g} %" if x.moments > 2 and x.mean > 0 else digits.UNKNOWN
+            rows.append([labelled(name, label), case.families[name], mean, sd, cov, coded])
+        if parents := parents_of(x):
+            notes.append(f"{name} rests on {', '.join(parents)}")
+    if rows:
+        yield Table(
+            "Random variables", ["name", "distribution", "mean", "sd", "cov", "characteristic"], rows, 2
+        )
+    if notes:
+        yield Note(f"{'; '.join(notes)}. The figures are for the means of those.")
+    for op, table in case.tables.items():
+        points = [[digits.plain(x), digits.plain(y)] for x, y in zip(table.x, table.y)]
+        if len(points) <= _MOST_POINTS:
+            ends = "extended" if table.beyond == "extend" else "held"
+            header = [f"x, {table.x_scale} scale", f"y, {table.y_scale} scale"]
+            yield Table(f"Table {op[1:]}, in SI where it has units, with its ends {ends}", header, points, 0)
+    if case.digests:
+        yield Table("Files read", ["file", "SHA-256"], list(case.digests.items()), 2)
 
 
 class _Dumper(yaml.SafeDumper):

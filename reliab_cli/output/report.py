@@ -1,13 +1,13 @@
 """What a view makes of a result, and a format writes."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from ..models.case import Case
 from ..studies.records import Record, plain
-from .blocks import Block
+from .blocks import Block, Note, Table
 
 Panels = list[Callable[[Any], None]]  # Each draws on one Matplotlib axes.
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -26,8 +26,20 @@ class Report:
     cases: Sequence[Case] = ()
     sheets: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # A workbook's other tables, by title.
     units: Mapping[str, str] = field(default_factory=dict)  # Of the columns that have one.
+    constants: Mapping[str, str] = field(default_factory=dict)  # A CSV file's last columns.
+    verdict: Note | None = None  # On the requirement, if one was stated.
     command: str = ""
     decimal_comma: bool = False
+
+
+def shown(report: Report) -> Iterator[Block]:
+    """The verdict on a requirement follows the first table."""
+    waiting = [report.verdict] if report.verdict else []
+    for block in report.blocks():
+        yield block
+        if waiting and isinstance(block, Table):
+            yield waiting.pop()
+    yield from waiting
 
 
 def flat(row: Record, columns: Sequence[str]) -> list[Any]:

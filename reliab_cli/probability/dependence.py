@@ -7,12 +7,13 @@ from functools import cache, lru_cache
 import numpy as np
 
 from ..errors import FieldError
-from .distributions import SCORE_WEIGHTS, SCORES, Distribution, Normal
+from .distributions import SCORE_WEIGHTS, SCORES, Distribution, Normal, fine_scores
 from .normal import Array
 from .roots import crossing
 
 Pairs = Mapping[tuple[str, str], float]
 _TERMS = 150
+_STEPPED = 0.98  # Up to this correlation of the scores, so many terms give a step's to three digits.
 
 
 @cache
@@ -26,8 +27,17 @@ def _hermite() -> Array:
 
 @lru_cache(maxsize=2048)
 def _spectrum(variable: Distribution) -> Array:
-    terms = _hermite() @ (variable.at(SCORES) - variable.median)
-    return terms / np.linalg.norm(terms)
+    if not variable.atoms:
+        terms = _hermite() @ (variable.at(SCORES) - variable.median)
+        return terms / np.linalg.norm(terms)
+    # A step has terms of every degree, so those that are kept are scaled by the true spread.
+    scores, weights = fine_scores()
+    last = (variable.at(scores) - variable.median) * weights / variable.sd
+    row, kept = scores * last, []
+    for k in range(1, _TERMS + 1):
+        kept.append(row.sum())
+        last, row = row, (scores * row - math.sqrt(k) * last) / math.sqrt(k + 1)
+    return np.array(kept)
 
 
 def pearson(first: Distribution, second: Distribution, rho: float) -> float:
@@ -43,6 +53,12 @@ def score_correlation(first: Distribution, second: Distribution, wanted: float) 
         return wanted
     if not math.isfinite(first.sd + second.sd):
         raise FieldError("is undefined, since one of the two has no finite variance. Truncate it with upper.")
+    if (first.atoms or second.atoms) and abs(wanted) > (
+        reach := abs(pearson(first, second, math.copysign(_STEPPED, wanted)))
+    ):
+        raise FieldError(
+            f"is {wanted:g}, but with steps in a distribution it can only reach {reach:.3f} in size."
+        )
     least, most = pearson(first, second, -1.0), pearson(first, second, 1.0)
     if not least - 1e-9 <= wanted <= most + 1e-9:
         low, high = math.ceil(least * 1e4 - 1e-5) / 1e4, math.floor(most * 1e4 + 1e-5) / 1e4

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -14,13 +14,22 @@ SCORES = np.arange(-36 * 32, 36 * 32 + 1) / 32  # The trapezoid rule on these gi
 SCORE_WEIGHTS = normal.density(SCORES) / 32
 
 
+@cache
+def fine_scores() -> tuple[Array, Array]:
+    """Midpoints and weights that are close enough together to integrate across a step."""
+    scores = (np.arange(-12 * 2048, 12 * 2048) + 0.5) / 2048
+    return scores, normal.density(scores) / 2048
+
+
 class Distribution:
+    """A parameter may be an array with an entry for each draw. Only `at`, `areas` and `score` then apply."""
+
     def at(self, u: Array) -> Array:
         """The values whose normal scores are `u`."""
         raise NotImplementedError
 
     def areas(self, x: Array) -> tuple[Array, Array]:
-        """P(X <= x) and P(X > x), each computed from its own side."""
+        """P(X <= x) and P(X > x), each computed from its own side. A law gives this or `score`."""
         raise NotImplementedError
 
     def score(self, x: Array) -> Array:
@@ -35,6 +44,23 @@ class Distribution:
         """Moments exist below this order."""
         return math.inf
 
+    @property
+    def atoms(self) -> tuple[float, ...]:
+        """The values that have a probability of their own."""
+        return ()
+
+    @cached_property
+    def steps(self) -> tuple[float, ...]:
+        """The scores at which it enters or leaves an atom."""
+        if not self.atoms:
+            return ()
+        edges = self.score(np.concatenate([self.atoms, np.nextafter(self.atoms, -np.inf)]))
+        return tuple(np.unique(edges[np.abs(edges) < 12].round(9)).tolist())
+
+    @property
+    def _grid(self) -> tuple[Array, Array]:
+        return fine_scores() if self.atoms else (SCORES, SCORE_WEIGHTS)
+
     @cached_property
     def unsigned(self) -> bool:
         """Whether it is never negative."""
@@ -48,15 +74,17 @@ class Distribution:
     def mean(self) -> float:
         if self.moments <= 1:
             return math.inf
-        values = self.at(SCORES)
-        mean = float(values @ SCORE_WEIGHTS)
-        return mean if abs(mean) > 1e-9 * (np.abs(values) @ SCORE_WEIGHTS) else 0.0  # The rest is rounding.
+        scores, weights = self._grid
+        values = self.at(scores)
+        mean = float(values @ weights)
+        return mean if abs(mean) > 1e-9 * (np.abs(values) @ weights) else 0.0  # The rest is rounding.
 
     @cached_property
     def sd(self) -> float:
         if self.moments <= 2:
             return math.inf
-        return float(np.linalg.norm((self.at(SCORES) - self.mean) * np.sqrt(SCORE_WEIGHTS)))
+        scores, weights = self._grid
+        return float(np.linalg.norm((self.at(scores) - self.mean) * np.sqrt(weights)))
 
 
 @dataclass(frozen=True)
@@ -125,7 +153,7 @@ class Gumbel(_OfExponential):
 
     @property
     def rising(self) -> bool:
-        return self.scale < 0
+        return bool(np.any(self.scale < 0))
 
     def _value(self, e: Array) -> Array:
         return self.loc - self.scale * np.log(e)
@@ -143,14 +171,14 @@ class Weibull(_OfExponential):
 
     @property
     def rising(self) -> bool:
-        return self.shape > 0
+        return bool(np.any(self.shape > 0))
 
     @property
     def moments(self) -> float:
         return math.inf if self.rising else -self.shape
 
     def _value(self, e: Array) -> Array:
-        if self.shape != 1:  # Quicker than a power.
+        if np.ndim(self.shape) or self.shape != 1:  # Quicker than a power.
             np.log(e, out=e)
             e *= 1 / self.shape
             np.exp(e, out=e)
@@ -175,6 +203,43 @@ class Pareto(_OfExponential):
 
     def _exponential(self, x: Array) -> Array:
         return self.shape * np.log(np.maximum(x / self.scale, 1))
+
+
+@dataclass(frozen=True)
+class GeneralPareto(_OfExponential):
+    """`shape` is xi, which is above 0 for a heavy tail. It is never exactly 0."""
+
+    loc: float
+    scale: float
+    shape: float
+
+    @property
+    def moments(self) -> float:
+        return 1 / self.shape if self.shape > 0 else math.inf
+
+    def _value(self, e: Array) -> Array:
+        return self.loc + self.scale * (np.expm1(self.shape * e) / self.shape)
+
+    def _reduced(self, x: Array) -> Array:
+        return np.log1p(np.maximum(self.shape * ((x - self.loc) / self.scale), -1)) / self.shape
+
+    def _exponential(self, x: Array) -> Array:
+        return np.maximum(self._reduced(x), 0)
+
+
+@dataclass(frozen=True)
+class GeneralExtreme(GeneralPareto):
+    """The same map, of a standard Gumbel value."""
+
+    @property
+    def rising(self) -> bool:
+        return False
+
+    def _value(self, e: Array) -> Array:
+        return super()._value(-np.log(e))
+
+    def _exponential(self, x: Array) -> Array:
+        return np.exp(-self._reduced(x))
 
 
 @dataclass(frozen=True)
@@ -212,8 +277,8 @@ class Triangular(Distribution):
         width = self.high - self.low
 
         def area(inset: Array, near: float) -> Array:
-            past = (inset * (2 - inset) - near) / max(1 - near, 1e-300)
-            return np.where(inset <= near, inset**2 / max(near, 1e-300), past)
+            past = (inset * (2 - inset) - near) / np.maximum(1 - near, 1e-300)
+            return np.where(inset <= near, inset**2 / np.maximum(near, 1e-300), past)
 
         x = np.clip(x, self.low, self.high)
         return (
@@ -225,12 +290,13 @@ class Triangular(Distribution):
         return rng.triangular(self.low, self.mode, self.high, count)
 
 
-def _tabulated(exact: Callable[[Array], Array]) -> Callable[[Array], Array]:
+@lru_cache(maxsize=256)
+def _tabulated(function: Callable[..., Array], *shapes: float) -> Callable[[Array], Array]:
     """A smooth function of the score, by cubics to about 1e-11 within 10 sigma and exactly beyond.
 
     Inverting an incomplete gamma or beta function takes fifty times as long as this.
     """
-    per_sigma, reach = 128, 10
+    exact, per_sigma, reach = partial(function, *shapes), 128, 10
     table = exact(np.arange(-reach * per_sigma - 1, reach * per_sigma + 3) / per_sigma)
     if not np.isfinite(table).all():
         return exact
@@ -250,29 +316,30 @@ def _tabulated(exact: Callable[[Array], Array]) -> Callable[[Array], Array]:
     return quick
 
 
-@lru_cache(maxsize=256)
-def _log_gamma(shape: float) -> Callable[[Array], Array]:
+def _log_gamma(shape: float, u: Array) -> Array:
     from scipy.special import gammainccinv, gammaincinv
 
-    def exact(u: Array) -> Array:
-        outer = normal.tail(np.abs(u))
-        return np.log(np.where(u < 0, gammaincinv(shape, outer), gammainccinv(shape, outer)))
+    outer, low, shapes = normal.tail(np.abs(u)), u < 0, np.broadcast_to(shape, u.shape)
+    values = np.empty(u.shape)
+    values[low], values[~low] = gammaincinv(shapes[low], outer[low]), gammainccinv(shapes[~low], outer[~low])
+    return np.log(values)
 
-    return _tabulated(exact)
 
-
-@lru_cache(maxsize=256)
-def _logit_beta(a: float, b: float) -> Callable[[Array], Array]:
+def _logit_beta(a: float, b: float, u: Array) -> Array:
     from scipy.special import betainccinv, betaincinv
 
-    def exact(u: Array) -> Array:
-        outer, low = normal.tail(np.abs(u)), u < 0
-        near, far = np.where(low, a, b), np.where(low, b, a)
-        logit = np.log(betaincinv(near, far, outer)) - np.log(betainccinv(far, near, outer))
-        # SciPy gives NaN for some areas below 1e-100, where the value is at the bound to any use.
-        return np.where(low, 1, -1) * np.where(np.isnan(logit), -np.inf, logit)
+    outer, low = normal.tail(np.abs(u)), u < 0
+    near, far = np.where(low, a, b), np.where(low, b, a)
+    logit = np.log(betaincinv(near, far, outer)) - np.log(betainccinv(far, near, outer))
+    # SciPy gives NaN for some areas below 1e-100, where the value is at the bound to any use.
+    return np.where(low, 1, -1) * np.where(np.isnan(logit), -np.inf, logit)
 
-    return _tabulated(exact)
+
+def _inverse(exact: Callable[..., Array], u: Array, *shapes: float) -> Array:
+    """From a table, unless each draw has shapes of its own."""
+    if any(isinstance(shape, np.ndarray) and shape.ndim for shape in shapes):
+        return exact(*shapes, u)
+    return _tabulated(exact, *map(float, shapes))(u)
 
 
 @dataclass(frozen=True)
@@ -281,7 +348,7 @@ class Gamma(Distribution):
     scale: float
 
     def at(self, u: Array) -> Array:
-        return self.scale * np.exp(_log_gamma(self.shape)(u))
+        return self.scale * np.exp(_inverse(_log_gamma, u, self.shape))
 
     def areas(self, x: Array) -> tuple[Array, Array]:
         from scipy.special import gammainc, gammaincc
@@ -301,7 +368,7 @@ class Beta(Distribution):
     high: float
 
     def at(self, u: Array) -> Array:
-        logit = _logit_beta(self.a, self.b)(u)
+        logit = _inverse(_logit_beta, u, self.a, self.b)
         inset = (self.high - self.low) / (1 + np.exp(np.abs(logit)))
         return np.where(logit < 0, self.low + inset, self.high - inset)
 
@@ -313,65 +380,29 @@ class Beta(Distribution):
 
 
 @dataclass(frozen=True)
-class Truncated(Distribution):
-    whole: Distribution
-    lower: float
-    upper: float
-
-    @cached_property
-    def _cuts(self) -> Array:
-        return self.whole.score(np.array([self.lower, self.upper]))
-
-    @cached_property
-    def kept(self) -> float:
-        """The share of the whole distribution between the cuts."""
-        return float(normal.between(self._cuts[:1], self._cuts[1:])[0])
+class Student(Distribution):
+    loc: float
+    scale: float
+    df: float
 
     @property
     def moments(self) -> float:
-        return math.inf if math.isfinite(self.upper) else self.whole.moments
-
-    def at(self, u: Array) -> Array:
-        below, above = normal.tail(self._cuts * [-1, 1])
-        scores = normal.score(below + normal.tail(-u) * self.kept, above + normal.tail(u) * self.kept)
-        return np.clip(self.whole.at(scores), self.lower, self.upper)
-
-    def areas(self, x: Array) -> tuple[Array, Array]:
-        low, high = self._cuts
-        scores = np.clip(self.whole.score(x), low, high)
-        return normal.between(low, scores) / self.kept, normal.between(scores, high) / self.kept
-
-
-@dataclass(frozen=True)
-class Present(Distribution):
-    """`whole` with probability `chance`, and otherwise 0."""
-
-    whole: Distribution
-    chance: float
-
-    @property
-    def moments(self) -> float:
-        return self.whole.moments
+        return self.df
 
     @cached_property
     def mean(self) -> float:
-        return self.chance * self.whole.mean
+        return self.loc if self.df > 1 else math.inf
 
     @cached_property
     def sd(self) -> float:
-        return math.sqrt(self.chance) * math.hypot(
-            self.whole.sd, math.sqrt(1 - self.chance) * self.whole.mean
-        )
+        return self.scale * math.sqrt(self.df / (self.df - 2)) if self.df > 2 else math.inf
 
     def at(self, u: Array) -> Array:
-        zero = self.whole.score(np.zeros(1))
-        below, above = normal.tail(-u) / self.chance, normal.tail(u) / self.chance
-        negative, positive = below < normal.tail(-zero), above < normal.tail(zero)
-        scores = np.where(negative, normal.score(below, 1 - below), normal.score(1 - above, above))
-        return np.where(negative | positive, self.whole.at(np.clip(scores, -normal.REACH, normal.REACH)), 0.0)
+        logit = _inverse(_logit_beta, u, self.df / 2, self.df / 2)
+        return self.loc + self.scale * np.sqrt(self.df) * np.sinh(logit / 2)
 
     def areas(self, x: Array) -> tuple[Array, Array]:
-        scores, atom = self.whole.score(x), 1 - self.chance
-        return self.chance * normal.tail(-scores) + atom * (x >= 0), self.chance * normal.tail(
-            scores
-        ) + atom * (x < 0)
+        from scipy.special import stdtr
+
+        t = (x - self.loc) / self.scale
+        return stdtr(self.df, t), stdtr(self.df, -t)

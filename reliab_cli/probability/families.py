@@ -1,37 +1,53 @@
-"""From a family's name and the parameters that a user gave, to a distribution."""
+"""From a family's name and the parameters that a user gave, to a distribution.
+
+A parameter is a number, or an array with an entry for each draw where it rests on other variables.
+"""
 
 import math
 from collections.abc import Callable, Mapping
 from functools import lru_cache
+from typing import Any
+
+import numpy as np
 
 from ..errors import FieldError
 from . import distributions as d
-from .roots import crossing
+from .modifiers import Shifted
+from .normal import Array
+from .roots import bisect, crossing
 
-Input = float | d.Distribution
+Parameters = Mapping[str, Any]
 EULER = 0.5772156649015329
-_POSITIVE = {"shape", "rate", "a", "b", "median"}
+FROM_ZERO = ("lognormal", "weibull", "frechet", "gamma", "exponential", "rayleigh")
+_POSITIVE = {"shape", "rate", "a", "b", "median", "df"}
 _SPREADS = {"sd", "cov", "sigma_ln", "scale"}
+_ANY_SHAPE = ("gev", "genpareto")
 
 
-def _positive_mean(mean: float) -> None:
-    if mean <= 0:
-        raise FieldError(
-            f"is {mean:g}, but this distribution is never negative. Give a mean above 0.", "mean"
-        )
+class Rules:
+    """What parameters must meet. A number that breaks a rule is an error, and a draw that does is noted."""
+
+    def __init__(self) -> None:
+        self.broken: Any = False
+        self.first = ""
+
+    def need(self, holds: Any, field: str, message: str, *figures: Any) -> None:
+        """`message` has a {} for each of the figures."""
+        if not (isinstance(holds, np.ndarray) and holds.ndim):
+            if not holds:
+                raise FieldError(message.format(*figures), field)
+        elif not holds.all():
+            self.broken, i = self.broken | ~holds, holds.argmin()
+            shown = (np.broadcast_to(figure, holds.shape)[i] for figure in figures)
+            self.first = self.first or f"{field or 'it'} {message.format(*shown)}"
 
 
-def _lognormal(mean: float, sd: float) -> Input:
-    _positive_mean(mean)
-    variance = math.log1p((sd / mean) ** 2)
-    return d.Lognormal(math.log(mean) - variance / 2, math.sqrt(variance))
+def _lognormal(mean: Any, sd: Any) -> d.Distribution:
+    variance = np.log1p((sd / mean) ** 2)
+    return d.Lognormal(np.log(mean) - variance / 2, np.sqrt(variance))
 
 
-def _log_lognormal(mu_ln: float, sigma_ln: float) -> Input:
-    return d.Lognormal(mu_ln, sigma_ln) if sigma_ln else math.exp(mu_ln)
-
-
-def _gumbel(mean: float, sd: float) -> Input:
+def _gumbel(mean: Any, sd: Any) -> d.Distribution:
     scale = sd * math.sqrt(6) / math.pi
     return d.Gumbel(mean - EULER * scale, scale)
 
@@ -48,141 +64,175 @@ def _inverse_shape(cov: float, sign: int) -> float:
     return sign * crossing(excess, 0, 100 if sign > 0 else 0.5 - 1e-15)
 
 
-def _power_law(mean: float, sd: float, sign: int) -> Input:
-    _positive_mean(mean)
-    t = _inverse_shape(sd / mean, sign)
+@lru_cache(maxsize=2)
+def _shape_table(sign: int) -> tuple[Array, Array]:
+    """The same for many covs, as logarithms to interpolate in."""
+    from scipy.special import gammaln
+
+    covs = np.geomspace(1e-4, 1e3, 20_000)
+
+    def is_past(t: Array) -> Array:
+        return gammaln(1 + 2 * sign * t) - 2 * gammaln(1 + sign * t) > np.log1p(covs**2)
+
+    return np.log(covs), np.log(bisect(is_past, 0 * covs, 0 * covs + (100 if sign > 0 else 0.5)) / covs)
+
+
+def _power_law(mean: Any, sd: Any, sign: int) -> d.Distribution:
+    if np.ndim(cov := abs(sd / mean)):
+        from scipy.special import gamma
+
+        t = sign * cov * np.exp(np.interp(np.log(cov), *_shape_table(sign)))
+        return d.Weibull(1 / t, mean / gamma(1 + t))
+    t = _inverse_shape(float(cov), sign)
     return d.Weibull(1 / t, mean / math.gamma(1 + t))
 
 
-def _gamma(mean: float, sd: float) -> Input:
-    _positive_mean(mean)
-    return d.Gamma((mean / sd) ** 2, sd**2 / mean)
-
-
-def _exponential(mean: float) -> Input:
-    _positive_mean(mean)
-    return d.Weibull(1, mean)
-
-
-def _triangular(low: float, mode: float, high: float) -> Input:
-    if not low <= mode <= high:
-        raise FieldError("must lie between min and max.", "mode")
-    return d.Triangular(low, mode, high) if low < high else low
-
-
-def _beta(mean: float, sd: float, low: float, high: float) -> Input:
-    if not low < mean < high:
-        raise FieldError("must lie strictly between min and max.", "mean")
-    most = math.sqrt((mean - low) * (high - mean))
-    if sd >= most:
-        raise FieldError(f"has a spread that min and max cannot hold. Keep its sd below {most:.4g}.")
-    total, fraction = (most / sd) ** 2 - 1, (mean - low) / (high - low)
+def _beta(mean: Any, sd: Any, low: Any, high: Any) -> d.Distribution:
+    total, fraction = (mean - low) * (high - mean) / sd**2 - 1, (mean - low) / (high - low)
     return d.Beta(total * fraction, total * (1 - fraction), low, high)
 
 
+def _pert(low: Any, mode: Any, high: Any) -> d.Distribution:
+    lean = 4 * (mode - low) / (high - low)
+    return d.Beta(1 + lean, 5 - lean, low, high)
+
+
+def _not_zero(shape: Any) -> Any:
+    """At a shape of 0 the formulas are 0 / 0, and this near it they are their limits to every digit."""
+    return shape + 1e-100 * (shape == 0)
+
+
 # Each family's sets of parameters. `cov` may stand wherever `sd` does.
-FAMILIES: dict[str, dict[str, Callable[..., Input]]] = {
+FAMILIES: dict[str, dict[str, Callable[..., d.Distribution]]] = {
     "normal": {"mean sd": d.Normal},
     "lognormal": {
         "mean sd": _lognormal,
-        "mu_ln sigma_ln": _log_lognormal,
-        "median sigma_ln": lambda median, s: d.Lognormal(math.log(median), s) if s else median,
+        "mu_ln sigma_ln": d.Lognormal,
+        "median sigma_ln": lambda median, sigma: d.Lognormal(np.log(median), sigma),
     },
-    "gumbel": {"mean sd": _gumbel, "loc scale": lambda loc, s: d.Gumbel(loc, s) if s else loc},
+    "gumbel": {"mean sd": _gumbel, "loc scale": d.Gumbel},
     "gumbel_min": {
         "mean sd": lambda mean, sd: _gumbel(mean, -sd),
-        "loc scale": lambda loc, s: d.Gumbel(loc, -s) if s else loc,
+        "loc scale": lambda loc, scale: d.Gumbel(loc, -scale),
     },
     "weibull": {"mean sd": lambda mean, sd: _power_law(mean, sd, 1), "shape scale": d.Weibull},
     "frechet": {
         "mean sd": lambda mean, sd: _power_law(mean, sd, -1),
         "shape scale": lambda shape, scale: d.Weibull(-shape, scale),
     },
-    "gamma": {"mean sd": _gamma, "shape scale": d.Gamma},
-    "exponential": {"mean": _exponential, "rate": lambda rate: d.Weibull(1, 1 / rate)},
+    "gamma": {"mean sd": lambda mean, sd: d.Gamma((mean / sd) ** 2, sd**2 / mean), "shape scale": d.Gamma},
+    "exponential": {"mean": lambda mean: d.Weibull(1, mean), "rate": lambda rate: d.Weibull(1, 1 / rate)},
+    "rayleigh": {
+        "scale": lambda scale: d.Weibull(2, scale * math.sqrt(2)),
+        "mean": lambda mean: d.Weibull(2, mean * 2 / math.sqrt(math.pi)),
+    },
     "pareto": {"shape scale": d.Pareto},
+    "gev": {"loc scale shape": lambda loc, scale, xi: d.GeneralExtreme(loc, scale, _not_zero(xi))},
+    "genpareto": {"loc scale shape": lambda loc, scale, xi: d.GeneralPareto(loc, scale, _not_zero(xi))},
+    "student": {"loc scale df": d.Student},
     "uniform": {
-        "min max": lambda low, high: d.Uniform(low, high) if low < high else low,
+        "min max": d.Uniform,
         "mean sd": lambda mean, sd: d.Uniform(mean - sd * math.sqrt(3), mean + sd * math.sqrt(3)),
     },
-    "triangular": {"min mode max": _triangular},
-    "beta": {
-        "a b min max": lambda a, b, low, high: d.Beta(a, b, low, high) if low < high else low,
-        "mean sd min max": _beta,
-    },
+    "triangular": {"min mode max": d.Triangular},
+    "pert": {"min mode max": _pert},
+    "beta": {"a b min max": d.Beta, "mean sd min max": _beta},
 }
 
 
-def parameters_of(family: str) -> list[str]:
+def own_parameters(family: str) -> list[str]:
     names = " ".join(FAMILIES[family]).replace("sd", "sd cov").split()
-    return [*dict.fromkeys(names), "lower", "upper", "present"]
+    return [*dict.fromkeys(names), *["shift"] * (family in FROM_ZERO)]
 
 
-def build(family: str, parameters: Mapping[str, float]) -> Input:
-    """The distribution, or the number that it shrinks to when it has no spread."""
+def set_of(family: str, names: Mapping[str, Any]) -> str | None:
+    """The family's set of parameters that these make, if any."""
+    given = {"sd" if name == "cov" else name for name in names} - {"shift"}
+    return next((each for each in FAMILIES[family] if set(each.split()) == given), None)
+
+
+def wrong_set(family: str, names: Mapping[str, Any]) -> FieldError:
+    sets = "; or ".join(s.replace(" ", ", ").replace("sd", "sd (or cov)") for s in FAMILIES[family])
+    return FieldError(f"has {', '.join(names) or 'no parameters'}, but a {family} takes {sets}.")
+
+
+def member(family: str, parameters: Parameters, rules: Rules) -> d.Distribution | float:
+    """The family's distribution, or the number that it shrinks to when it has no spread."""
     given = dict(parameters)
-    lower, upper = given.pop("lower", -math.inf), given.pop("upper", math.inf)
-    present = given.pop("present", 1.0)
-    if not 0 <= present <= 1:
-        raise FieldError(f"is {present:g}, but a probability lies from 0 to 1.", "present")
-    _check_signs(given)
-    _cov_to_sd(given)
-    names = next((s for s in FAMILIES[family] if set(s.split()) == set(given)), None)
-    if names is None:
-        sets = "; or ".join(s.replace(" ", ", ").replace("sd", "sd (or cov)") for s in FAMILIES[family])
-        raise FieldError(f"has {', '.join(parameters) or 'no parameters'}, but a {family} takes {sets}.")
-    if given.get("scale") == 0 and "shape" in given:
-        raise FieldError("must be above 0.", "scale")
-    try:
-        arguments = [given[name] for name in names.split()]
-        whole = given["mean"] if given.get("sd") == 0 else FAMILIES[family][names](*arguments)
-        if isinstance(whole, d.Distribution) and not math.isfinite(whole.median):
-            raise OverflowError
-    except (ArithmeticError, ValueError):
-        raise FieldError("has parameters too large or too small to compute with. Check them.") from None
-    whole = _truncate(whole, lower, upper)
-    if 0 < present < 1 and not isinstance(whole, d.Distribution):
-        raise FieldError("needs a distribution that has a spread.", "present")
+    if (names := set_of(family, given)) is None:
+        raise wrong_set(family, given)
+    shift = given.pop("shift", None)
+    _cov_to_sd(given, rules)
+    if (fixed := _without_spread(given, 0.0 if shift is None else shift)) is not None:
+        _check_signs(family, given, rules)
+        return fixed
+    for centre in given.keys() & ("mean", "median") if shift is not None else ():
+        rules.need(given[centre] > shift, centre, "must be above shift, where the distribution starts.")
+        given[centre] = given[centre] - shift
+    _check_signs(family, given, rules)
+    _check_ranges(family, given, rules)
+    if (
+        rules.broken is not False
+    ):  # A sign turns some laws round, and a broken draw must not do so for the rest.
+        given |= {
+            name: abs(given[name]) for name in given.keys() & {*_SPREADS, "shape"} if family not in _ANY_SHAPE
+        }
+    whole = FAMILIES[family][names](*(given[name] for name in names.split()))
+    return whole if shift is None else Shifted(whole, shift)
+
+
+def _check_signs(family: str, given: Parameters, rules: Rules) -> None:
+    for name, value in given.items():
+        if name in _POSITIVE and not (name == "shape" and family in _ANY_SHAPE):
+            rules.need(value > 0, name, "is {:g}, but must be above 0.", value)
+        elif name in _SPREADS:
+            rules.need(value >= 0, name, "is {:g}, but a spread cannot be negative. Drop the sign.", value)
+    if "min" in given:
+        rules.need(given["min"] <= given["max"], "min", "is above max. Swap them.")
+    if "mode" in given:
+        inside = (given["min"] <= given["mode"]) & (given["mode"] <= given["max"])
+        rules.need(inside, "mode", "must lie between min and max.")
+
+
+def _check_ranges(family: str, given: Parameters, rules: Rules) -> None:
+    if "scale" in given and "loc" not in given:
+        rules.need(given["scale"] > 0, "scale", "must be above 0.")
+    if (mean := given.get("mean")) is None:
+        return
+    if family in FROM_ZERO:
+        never = "is {:g}, but this distribution is never negative. Give a mean above 0."
+        rules.need(mean > 0, "mean", never, mean)
+    if family == "beta":
+        room = (mean - given["min"]) * (given["max"] - mean)
+        rules.need(room > 0, "mean", "must lie strictly between min and max.")
+        too_wide = "has a spread that min and max cannot hold. Keep its sd below {:.4g}."
+        rules.need(given["sd"] ** 2 < room, "", too_wide, np.sqrt(room))
+
+
+def _without_spread(given: Parameters, shift: Any) -> Any:
+    def is_zero(value: Any) -> bool:
+        return np.ndim(value) == 0 and value == 0
+
+    if is_zero(given.get("sd")):
+        return given["mean"]
+    if is_zero(given.get("sigma_ln")):
+        return given["median"] if "median" in given else np.exp(given["mu_ln"]) + shift
+    if "loc" in given and is_zero(given["scale"]):
+        return given["loc"]
     return (
-        d.Present(whole, present)
-        if isinstance(whole, d.Distribution) and 0 < present < 1
-        else whole
-        if present
-        else 0.0
+        given["min"]
+        if "min" in given and "mean" not in given and is_zero(given["max"] - given["min"])
+        else None
     )
 
 
-def _check_signs(given: Mapping[str, float]) -> None:
-    for name, value in given.items():
-        if name in _POSITIVE and value <= 0:
-            raise FieldError(f"is {value:g}, but must be above 0.", name)
-        if name in _SPREADS and value < 0:
-            raise FieldError(f"is {value:g}, but a spread cannot be negative. Drop the sign.", name)
-    if given.get("min", -math.inf) > given.get("max", math.inf):
-        raise FieldError("is above max. Swap them.", "min")
-
-
-def _cov_to_sd(given: dict[str, float]) -> None:
-    if "cov" not in given or "mean" not in given:
+def _cov_to_sd(given: dict[str, Any], rules: Rules) -> None:
+    if "cov" not in given:
         return
-    cov = given.pop("cov")
-    if given["mean"] == 0 and cov:
-        raise FieldError("means nothing when the mean is 0. Give sd instead.", "cov")
-    sd = cov * abs(given["mean"])
-    if not math.isclose(given.setdefault("sd", sd), sd, rel_tol=1e-6):
-        raise FieldError(
-            f"is {given['sd']:g}, but cov {cov:g} makes it {sd:g}. Give sd or cov, not both.", "sd"
-        )
-
-
-def _truncate(whole: Input, lower: float, upper: float) -> Input:
-    if (lower, upper) == (-math.inf, math.inf):
-        return whole
-    if lower >= upper:
-        raise FieldError("must be below upper.", "lower")
-    if isinstance(whole, d.Distribution):
-        if (cut := d.Truncated(whole, lower, upper)).kept > 1e-100:
-            return cut
-    elif lower <= whole <= upper:
-        return whole
-    raise FieldError("has no probability left between lower and upper. Widen them.")
+    cov, mean = given.pop("cov"), given["mean"]
+    rules.need(cov >= 0, "cov", "is {:g}, but a spread cannot be negative. Drop the sign.", cov)
+    if np.ndim(mean) == 0:
+        rules.need((mean != 0) | (cov == 0), "cov", "means nothing when the mean is 0. Give sd instead.")
+    sd = cov * abs(mean) if np.ndim(cov) or cov else 0.0
+    both = "is {:g}, but cov {:g} makes it {:g}. Give sd or cov, not both."
+    rules.need(abs(given.setdefault("sd", sd) - sd) <= 1e-6 * sd, "sd", both, given["sd"], cov, sd)

@@ -3,14 +3,31 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from .estimate import Estimate
-from .joint import Joint, Values
+from .inputs import Values
+from .joint import Joint, score_key
 from .normal import Array
 
 Pieces = Callable[[Values], Sequence[Array]]
+
+
+_MOST_GUIDES = 24
+_PAST_STEP = 0.005  # Standard deviations: far more than a finite difference, and nothing in probability.
+
+
+class Vote(NamedTuple):
+    """`piece` is below 0 where at least `needed` of the pieces `members` are."""
+
+    piece: int
+    needed: int
+    members: tuple[int, ...]
+
+    def moved(self, place: Callable[[int], int]) -> "Vote":
+        return Vote(place(self.piece), self.needed, tuple(map(place, self.members)))
 
 
 @dataclass(frozen=True)
@@ -20,6 +37,7 @@ class Structure:
     pieces: Pieces
     cuts: Sequence[tuple[int, ...]]
     select: Callable[[Sequence[int]], Pieces] | None = None  # A quicker way to some of the pieces.
+    votes: Sequence[Vote] = ()
 
     def only(self, rows: Sequence[int]) -> Pieces:
         if self.select:
@@ -53,7 +71,28 @@ class Problem:
 
     @cached_property
     def structure(self) -> Structure:
-        return self.split() if self.split else Structure(lambda values: [self.margin(values)], [(0,)])
+        own = self.split() if self.split else Structure(lambda values: [self.margin(values)], [(0,)])
+        return self._past_steps(own) if self.joint.stepped else own
+
+    def _past_steps(self, own: Structure) -> Structure:
+        """A variable has no slope on an atom, so each step adds a cut: failure beyond that step."""
+        variables = self.joint.variables
+        steps = [(name, z) for name in self.joint.stepped for z in variables[name].steps]
+        steps = sorted(steps, key=lambda step: abs(step[1]))
+        steps = steps[:: len(steps) // _MOST_GUIDES + 1] if len(steps) > 4 * _MOST_GUIDES else steps
+        count, whole = len(steps), len(steps) * len(own.cuts) > _MOST_GUIDES
+
+        def pieces(values: Values) -> list[Array]:
+            before = [abs(z) + _PAST_STEP - (1 if z >= 0 else -1) * values[score_key(n)] for n, z in steps]
+            return [*before, self.margin(values) if whole else np.ones(1), *own.pieces(values)]
+
+        cuts = [tuple(count + 1 + piece for piece in cut) for cut in own.cuts]
+        guides = [(i, *cut) for i in range(count) for cut in ([(count,)] if whole else cuts)]
+        votes = [vote.moved(lambda piece: count + 1 + piece) for vote in own.votes]
+        return Structure(pieces, [*cuts, *guides], votes=votes)
+
+    def why_undefined(self, values: Values) -> str:
+        return self.joint.fault(values) or self.describe(values)
 
     def margins(self, values: Values, count: int) -> Array:
         """One margin for each point, even if nothing random enters it."""

@@ -1,12 +1,13 @@
 """What drives the risk: the design points, each variable's share, and its partial factor."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..models.case import Case, typical
+from ..models.case import Case
 from ..probability.estimate import Estimate
+from ..probability.inputs import typical
 from ..probability.normal import tail_area
 from ..probability.problem import Problem
 from .records import Record, finite, optional
@@ -23,6 +24,8 @@ class Driver(Record):
     share: float
     role: str  # load, resistance or neither
     partial_factor: float | None
+    characteristic_value: float | None = None
+    characteristic_factor: float | None = None
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,11 @@ def drivers(case: Case, problem: Problem, found: Estimate) -> Drivers:
         design = design if abs(design) > 1e-9 * spread else 0.0
         role = "neither" if not abs(slope) > 0.01 else "load" if slope > 0 else "resistance"
         rows.append(Driver(name, unit, mean, finite(design), share, role, _factor(role, design, mean)))
+        if name in case.characteristic:
+            coded = case.characteristic[name] / size
+            rows[-1] = replace(
+                rows[-1], characteristic_value=coded, characteristic_factor=_factor(role, design, coded)
+            )
     listed = [
         PointValues(point.beta, {name: each[i] for name, each in values.items()})
         for i, point in enumerate(points[:_MOST_POINTS])

@@ -10,13 +10,14 @@ import numpy as np
 
 from ..errors import FieldError, InputError
 from ..inputs.sheets.measurements import LEAST, Measurements
-from ..probability import families
 from ..probability.distributions import Distribution
 from ..probability.normal import Array, index_of
+from ..probability.recipe import build
 from .likelihood import FITTED, fit_family, log_likelihood
 from .records import FORMAT, INLINE, Record, aside, finite
 
 LEVELS = (0.001, 0.05, 0.95, 0.999)
+PERIODS = (10, 50, 100, 1000, 10_000)
 _RIVAL = 6.0  # A family within this of the best AIC has not been ruled out.
 _BOUND_PENALTY = 10.0  # Ten measurements show no hard limit, so a bounded family must win by a wide margin.
 _PURE = ("shape", "sigma_ln", "present")
@@ -41,6 +42,7 @@ class Fit(Record):
     quantiles: Mapping[str, float | None] = field(metadata=INLINE)
     line: str
     parameters: Mapping[str, float]
+    return_levels: Mapping[str, float | None]  # Passed once in so many measurements, on average.
     variable: Distribution = aside()  # What the line means in a case.
     law: Any = aside()  # SciPy's, for the values that are present.
 
@@ -70,13 +72,22 @@ def fit(data: Measurements) -> Fitting:
     values, ranks = _plotting_positions(data)
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         fits = [each for dist in FITTED if (each := _fitted(dist, kept, present, data.unit))]
-        fits.sort(key=lambda each: each.aic + _BOUND_PENALTY * FITTED[each.dist].bounded)
+        fits.sort(key=lambda each: each.aic + _penalty(each))
         if not fits:
             raise InputError(f"{data.name}: no family can describe these values. Check their exponents.")
         notes = [*data.warnings, *_cautions(data, present, fits)]
     return Fitting(
         FORMAT, data.name, data.unit, data.total, _summary(data), fits, notes, values=values, ranks=ranks
     )
+
+
+def _penalty(each: Fit) -> float:
+    """A GEV's third parameter must pass a test at 5 % to count, and with a shape below 0 it sets a hard
+    limit.
+    """
+    if each.dist == "gev":
+        return _BOUND_PENALTY if each.parameters["shape"] < 0 else 1.84
+    return _BOUND_PENALTY * FITTED[each.dist].bounded
 
 
 def _summary(data: Measurements) -> Summary:
@@ -112,7 +123,7 @@ def _fitted(dist: str, kept: tuple[Array, Array, Array], present: float, unit: s
     likelihood = log_likelihood(family.law, fitted, *kept)
     extra = {"present": present} if present < 1 else {}
     try:
-        whole, x = families.build(dist, own), families.build(dist, own | extra)
+        whole, x = build(dist, own), build(dist, own | extra)
     except FieldError:
         return None
     if not (math.isfinite(likelihood) and isinstance(x, Distribution) and isinstance(whole, Distribution)):
@@ -126,7 +137,9 @@ def _fitted(dist: str, kept: tuple[Array, Array, Array], present: float, unit: s
     misfit = None if kept[2].any() else finite(_anderson_darling(law, *kept[:2], family.bounded))
     tails = {f"q{p:g}": finite(x.at(np.array([-index_of(p)]))[0]) for p in LEVELS}
     line, aic = _line(dist, written | extra, unit, spread), 2 * len(own) - 2 * likelihood
-    return Fit(dist, finite(x.mean), finite(x.sd), aic, misfit, tails, line, own | extra, variable=x, law=law)
+    levels = {str(period): finite(x.at(np.array([index_of(1 / period)]))[0]) for period in PERIODS}
+    moments = finite(x.mean), finite(x.sd)
+    return Fit(dist, *moments, aic, misfit, tails, line, own | extra, levels, variable=x, law=law)
 
 
 def _line(dist: str, parameters: Mapping[str, float], unit: str, spread: float) -> str:
@@ -161,7 +174,7 @@ def _cautions(data: Measurements, present: float, fits: list[Fit]) -> Iterator[s
             abs(np.log10(max(area, 1e-12) / 1e-4)) for area in (each.law.cdf(low), each.law.sf(high))
         )
         for each in fits[1:]
-        if each.aic - best.aic < _RIVAL and not FITTED[each.dist].bounded
+        if each.aic - best.aic < _RIVAL and _penalty(each) < _BOUND_PENALTY
     }
     if apart := [dist for dist, decades in rivals.items() if decades > np.log10(2)]:
         factor = 10 ** max(rivals.values())
@@ -175,7 +188,9 @@ def _cautions(data: Measurements, present: float, fits: list[Fit]) -> Iterator[s
             f"With only {total} measurements the spread is itself uncertain "
             f"by about {100 / np.sqrt(2 * total - 2):.0f} %."
         )
-    if FITTED[best.dist].bounded:
+    if best.dist == "gev" and best.parameters["shape"] < 0:
+        yield f"This gev rules out anything above {best.law.ppf(1):.5g}. Use it only if that is physical."
+    elif FITTED[best.dist].bounded:
         yield (
             f"A {best.dist} rules out anything beyond the most extreme measurement. "
             "Use it only if that limit is physical."

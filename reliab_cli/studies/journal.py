@@ -24,6 +24,7 @@ def fingerprint(sweep: Sweep) -> str:
     parts: list[object] = [__version__, draft.source, draft.model, draft.top, sorted(options.flags.items())]
     parts += [options.allow_exec, options.strict, task.life, task.goal, sweep.varied, sweep.axes, sweep.rows]
     digest = hashlib.sha256(repr(parts).encode("utf-8", "backslashreplace"))
+    digest.update(repr(draft.files).encode("utf-8", "backslashreplace"))
     if solver := task.draft.top.get("solver"):  # A script that the solver names is part of the case.
         for word in re.split(r'[\s:"]+', json.dumps(solver.plain(), ensure_ascii=False)):
             if (

@@ -46,9 +46,9 @@ class Point(NamedTuple):
 
 def least_cost(trials: Trials) -> Design:
     case = trials.case
-    if case.cost is None:
+    if case.cost is None or case.cost.build is None:
         raise InputError(
-            f"{case.source}: cost is missing, and --least-cost needs it. "
+            f"{case.source}: cost{'.build' * bool(case.cost)} is missing, and --least-cost needs it. "
             f"Add cost: {{build: ..., failure: ...}}."
         )
     if len(trials.names) > _MOST_NAMES:

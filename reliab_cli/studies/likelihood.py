@@ -8,6 +8,8 @@ from scipy import optimize, stats
 
 from ..probability.normal import Array
 
+_LEAST_FOR_SHAPE = 15
+
 
 class Family(NamedTuple):
     law: Any
@@ -25,6 +27,7 @@ FITTED = {
     "lognormal": Family(stats.lognorm, lambda s, _, scale: {"median": scale, "sigma_ln": s}, positive=True),
     "gumbel": Family(stats.gumbel_r, lambda loc, scale: {"loc": loc, "scale": scale}),
     "gumbel_min": Family(stats.gumbel_l, lambda loc, scale: {"loc": loc, "scale": scale}),
+    "gev": Family(stats.genextreme, lambda c, loc, scale: {"loc": loc, "scale": scale, "shape": -c}),
     "weibull": Family(stats.weibull_min, _shape_scale, positive=True),
     "frechet": Family(stats.invweibull, _shape_scale, positive=True),
     "gamma": Family(stats.gamma, _shape_scale, positive=True),
@@ -43,6 +46,8 @@ def fit_family(family: Family, values: Array, counts: Array, sides: Array) -> tu
     """SciPy's shapes, loc and scale, or None if the family cannot describe these sorted values."""
     if (family.positive and values[0] <= 0) or (family.bounded and sides.any()):
         return None
+    if family.law is stats.genextreme:
+        return _extreme(values, counts, sides)
     size = float(
         np.abs(values).mean()
     )  # The optimisers' tolerances are absolute, so they get numbers near 1.
@@ -59,6 +64,15 @@ def fit_family(family: Family, values: Array, counts: Array, sides: Array) -> tu
     if family.bounded:  # Rounding must not leave the extreme measurement outside.
         loc, scale = (loc, scale * (1 - 1e-12)) if shapes else (loc - 1e-12, scale + 2e-12)
     return (*shapes, loc * size, scale * size)
+
+
+def _extreme(values: Array, counts: Array, sides: Array) -> tuple[float, ...] | None:
+    """From Gumbel's fit, since SciPy's own start can end far from the best. Few values cannot fix a shape."""
+    start = fit_family(FITTED["gumbel"], values, counts, sides)
+    if start is None or counts[sides == 0].sum() < _LEAST_FOR_SHAPE:
+        return None
+    fitted = _refined(FITTED["gev"], (0.0, *start), values, counts / counts.sum(), sides)
+    return tuple(map(float, fitted)) if abs(fitted[0]) < 0.95 else None  # Beyond, the likelihood has no top.
 
 
 def _plain(family: Family, data: Array) -> tuple[float, ...]:
@@ -81,7 +95,7 @@ def _refined(
     def moved(steps: Array) -> tuple[float, ...]:
         if family.positive:
             return (*(shapes * np.exp(steps[1:])), 0.0, scale * np.exp(steps[0]))
-        return loc + scale * steps[1], scale * np.exp(steps[0])
+        return *(shapes + steps[2:]), loc + scale * steps[1], scale * np.exp(steps[0])
 
     def cost(steps: Array) -> float:
         return float(

@@ -4,7 +4,7 @@ A structure fails at most once and is not rebuilt. A loss in year t counts as lo
 """
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,43 +15,79 @@ from ..methods import estimate
 from ..methods.sampling.nested import Loss
 from ..models import MODELS
 from ..models.case import Case
-from ..models.custom import Formulas, names_in
+from ..models.custom import Formulas, narrowed
 from ..probability.estimate import Estimate
-from ..probability.joint import Values
 from ..probability.normal import Array
+from ..probability.problem import Problem
 from ..probability.settings import Settings
-from .lifetime import Life, outlook, problem_for
+from .life import Life
+from .outlook import Outlook, outlook, problem_for
+from .records import Record
+
+
+@dataclass(frozen=True)
+class Risk(Record):
+    expected_loss: float | None
+    expected_loss_std_error: float | None
 
 
 def _compiled(case: Case, formula: Formula) -> tuple[Loss, float | None]:
     """The formula as a function of the inputs, and its value if nothing random enters it."""
-    used = names_in(case, [formula])
-    formulas = Formulas(
-        replace(case, solver=None, define={k: f for k, f in case.define.items() if k in used}), Settings()
-    )
+    formulas = Formulas(narrowed(case, {"": formula}), Settings())
     root = formulas.add(formula)
     program = Program(formulas.graph, [root])
+    return lambda values: program(values)[0], formulas.graph.constant(root)
 
-    def loss(values: Values) -> Array:
-        return program(values)[0]
 
-    return loss, formulas.graph.constant(root)
+def loss_of(case: Case) -> Loss | None:
+    """The cost of failure, where it differs from one failure to another."""
+    if not case.cost:
+        return None
+    loss, fixed = _compiled(case, case.cost.failure)
+    return loss if fixed is None else None
 
 
 def price(case: Case) -> float:
-    assert case.cost
+    assert case.cost and case.cost.build
     return _compiled(case, case.cost.build)[1] or 0.0
 
 
 def expected_loss(case: Case, settings: Settings, life: Life | None) -> tuple[Estimate, float, float]:
     """The estimate of Pf, the expected loss, and its relative standard error."""
-    assert case.cost
-    loss, fixed = _compiled(case, case.cost.failure)
     settings = replace(settings, explain=False)
-    problem = problem_for(case, settings) if life else MODELS[case.model].problem(case, settings)
     if life:
-        seen = outlook(problem, settings, life, None if fixed is not None else loss)
-        found, single = seen.whole, seen.single
+        seen = outlook(problem := problem_for(case, settings), settings, life, loss_of(case))
+        return _expected(case, settings, problem, seen.whole, (life, seen))
+    problem = MODELS[case.model].problem(case, settings)
+    return _expected(case, settings, problem, estimate(problem, settings), None)
+
+
+def with_risk(
+    case: Case,
+    settings: Settings,
+    problem: Problem,
+    found: Estimate,
+    over: tuple[Life, Outlook] | None = None,
+) -> tuple[Estimate, Risk | None]:
+    """The expected loss that goes with an estimate. It is unknown where Pf is only bounded."""
+    if not case.cost:
+        return found, None
+    if found.pf is None or (found.pf == 0 and found.ci_high):
+        return found, Risk(None, None)
+    try:
+        found, loss, cov = _expected(case, settings, problem, found, over)
+    except NoAnswer as reason:
+        return found.doubt(str(reason)), Risk(None, None)
+    return found, Risk(loss, None if found.std_error is None else loss * cov)
+
+
+def _expected(
+    case: Case, settings: Settings, problem: Problem, found: Estimate, over: tuple[Life, Outlook] | None
+) -> tuple[Estimate, float, float]:
+    assert case.cost
+    (loss, fixed), single, weight = _compiled(case, case.cost.failure), found, found
+    if over:
+        life, seen = over
         interest = math.log1p(case.cost.discount_rate or 0)
 
         def present(p: Array) -> Array:
@@ -61,7 +97,7 @@ def expected_loss(case: Case, settings: Settings, life: Life | None) -> tuple[Es
             hazard = life.rate * p
             return hazard / (hazard + interest) * -np.expm1(-(hazard + interest) * life.years)
 
-        weight = seen.over(present)
+        single, weight = seen.single, seen.over(present)
         if seen.rows and fixed is None:
             each = (seen.rows.weight * seen.rows.loss * present(seen.rows.p)).sum(axis=1)
             return (
@@ -69,37 +105,22 @@ def expected_loss(case: Case, settings: Settings, life: Life | None) -> tuple[Es
                 _sound(each.mean()),
                 float(each.std() / math.sqrt(each.size) / (abs(each.mean()) or 1)),
             )
-    else:
-        found = single = weight = estimate(problem, settings)
     if not weight.pf:
         return found, 0.0, 0.0
     cov = (weight.std_error or 0) / weight.pf
     if fixed is not None:
-        return found, fixed * weight.pf, cov
-
-    failures = single.failures
-    if failures is None:
+        return found, _sound(fixed) * weight.pf, cov
+    if (failures := single.failures) is None:
         budget = settings.max_evaluations and max(settings.max_evaluations - found.evaluations, 1)
-        extra = estimate(
-            problem,
-            replace(
-                settings,
-                method="importance",
-                samples=None,
-                target_cov=2 * settings.target_cov,
-                max_evaluations=budget,
-            ),
-        )
+        own = replace(settings, method="importance", samples=None, max_evaluations=budget, progress=None)
+        extra = estimate(problem, replace(own, target_cov=2 * settings.target_cov))
         found, failures = replace(found, evaluations=found.evaluations + extra.evaluations), extra.failures
     if failures is None:
         raise NoAnswer("No failed draws were found from which to average cost.failure.")
     shares, losses = failures.weights / failures.weights.sum(), loss(problem.joint.at(failures.u))
     mean = _sound(shares @ np.where(shares > 0, losses, 0))
-    return (
-        found,
-        mean * weight.pf,
-        math.hypot(cov, float(np.linalg.norm(shares * np.nan_to_num(losses - mean))) / (abs(mean) or 1)),
-    )
+    scatter = float(np.linalg.norm(shares * np.nan_to_num(losses - mean))) / (abs(mean) or 1)
+    return found, mean * weight.pf, math.hypot(cov, scatter)
 
 
 def _sound(loss: float) -> float:

@@ -16,6 +16,8 @@ from ..probability.settings import Settings
 from .answer import ModeFigures, Result, answer_of, modes_of
 from .doubts import doubts
 from .drivers import Drivers, drivers
+from .ends import past_the_ends
+from .loss import Risk, with_risk
 from .options import Options
 from .records import INLINE, aside, optional
 
@@ -26,6 +28,7 @@ _ALONE_COV = 0.02
 @dataclass(frozen=True)
 class Assessment(Result):
     drivers: Drivers = field(metadata=INLINE)
+    risk: Risk | None = field(metadata=INLINE)
     details: Mapping[str, object] | None = optional()  # `facts`, by key.
     modes_by_integral: Sequence[ModeFigures] = optional(())
     modes_by_simulation: Sequence[ModeFigures] = optional(())
@@ -40,11 +43,13 @@ def assess(case: Case, options: Options) -> Assessment:
     found = estimate(problem, settings)
     if options.modes_alone:
         found = _with_modes_alone(problem, settings, found)
-    answer = answer_of(case, settings, found, [*options.idle(case), *doubts(case, options, problem, found)])
+    found, risk = with_risk(case, settings, problem, found)
+    notes = [*doubts(case, options, problem, found), *past_the_ends(case, settings, problem, found)]
+    answer = answer_of(case, settings, found, [*options.idle(case), *notes])
     if not options.explain:
-        return Assessment(answer, Drivers())
+        return Assessment(answer, Drivers(), risk)
     facts = [_in_users_units(case, table) for table in model.facts(case, settings)]
-    result = Assessment(answer, drivers(case, problem, found), details=_details(facts), facts=facts)
+    result = Assessment(answer, drivers(case, problem, found), risk, details=_details(facts), facts=facts)
     return _with_second_opinion(replace(result, history=found.history), problem, settings, found)
 
 

@@ -17,7 +17,9 @@ from ..probability.settings import DEFAULT_SEED
 from ..running.pool import Pool
 from .answer import Answer, Result
 from .doubts import TOO_EXTREME, is_extreme
-from .lifetime import Life, LifeFigures, check_life
+from .life import Life, check_life
+from .lifetime import LifeFigures
+from .loss import Risk
 from .records import FORMAT, keys_of
 from .swept import SweepRow, Swept
 from .task import Task
@@ -26,6 +28,7 @@ LIFE_NAMES = ("events", "rate", "years")
 _TAKEN = {
     *keys_of(Answer),
     *keys_of(LifeFigures),
+    *keys_of(Risk),
     "modes",
     "solved",
     "solved_all",
@@ -103,6 +106,8 @@ def vary(task: Task, name: str, first: str, where: str) -> Varied:
     if name.removeprefix("life.") in LIFE_NAMES and name not in overrides.names_of(task.draft):
         return Varied(name.removeprefix("life."), None, "", where, is_life=True)
     address = overrides.resolve(task.draft, name, where)
+    if overrides.names_a_file(address, first):
+        raise InputError(f"{where}: a sweep cannot change a table's file. Run it once for each, with --set.")
     try:
         return Varied(
             free_key(overrides.name_at(address) if address[0] in ("variables", "define") else name),

@@ -12,7 +12,8 @@ from ..models.case import Case
 from ..running.pool import Pool
 from .answer import Result
 from .goal import Goal
-from .lifetime import Life, lifetime
+from .life import Life
+from .lifetime import lifetime
 from .options import Options
 from .run import assess
 from .trial import Trials
@@ -41,7 +42,7 @@ class Task:
         idle = {
             "sweep": not self.options.in_sweep and "`reliab sweep` runs the grid.",
             "per_event": not self.life and "This is Pf in one event. `reliab lifetime` gives it over a life.",
-            "cost": not (self.goal and self.goal.least_cost) and "`reliab design --least-cost` uses it.",
+            "cost": self.goal and not self.goal.least_cost and "Add --least-cost to use it.",
         }
         for key, fix in idle.items():
             if fix and key in self.draft.top:

@@ -19,9 +19,12 @@ from ..probability.settings import Settings
 from .answer import answer_of
 from .doubts import impossible_values
 from .drivers import Drivers, drivers
+from .ends import past_the_ends
 from .goal import Design, Goal, Optimum, Solved
-from .lifetime import Life, life_figures, outlook, problem_for
+from .life import Life
+from .lifetime import life_figures
 from .options import Options
+from .outlook import outlook, problem_for
 
 SURE = 40.0  # Stands for an infinite reliability index.
 Numbers = Sequence[float | None]
@@ -119,6 +122,7 @@ class Trials:
         seen = outlook(problem, settings, self.life) if self.life else None
         found = judge(self.spent(seen.whole if seen else estimate(problem, settings)))
         notes = [*self.options.idle(case), *impossible_values(case, problem, found)]
+        notes += past_the_ends(case, settings, problem, seen.single if seen else found)
         design = self._design(
             case, found, [*notes, *guesses_in(self.goal.between or (), "--between")], x, errors
         )

@@ -10,10 +10,10 @@ import numpy as np
 from ..inputs.case.draft import example
 from ..inputs.case.overrides import apply_settings
 from ..models.stopping import stopping_distance
-from ..probability import families
 from ..probability.distributions import Weibull
 from ..probability.estimate import from_count
 from ..probability.normal import index_of
+from ..probability.recipe import build
 from . import published
 from .answer import Answer
 from .goal import Design, Goal
@@ -213,7 +213,7 @@ def _table_a3() -> Compared:
 
 
 def _lecture() -> Compared:
-    friction = families.build("weibull", {"mean": 0.36, "cov": 0.1})
+    friction = build("weibull", {"mean": 0.36, "cov": 0.1})
     assert isinstance(friction, Weibull)
     as_coded = f"friction={{dist: weibull, shape: {friction.shape}, scale: 0.36}}"
     table, text, coded = (

@@ -103,6 +103,18 @@ def test_a_new_case_runs_as_it_is(model):
 
 
 SAMPLES = [path.read_text() for path in sorted(CASES.glob("*.yaml"))]
+SAMPLES += [
+    """
+variables:
+  a: {dist: discrete, values: [0, 2, 5], probabilities: [0.9, 0.09, 0.01], maximum_of: 3}
+  b: {dist: table, values: [1, 2, 4], exceedance: [0.5, 0.1, 0.001], present: 0.5, upper: 9}
+  c: {dist: weibull, characteristic: 9 + b, fractile: 0.05, cov: 0.1, shift: 1}
+  d: {dist: gev, loc: t(a), scale: 1, shape: 0.1}
+tables: {t: {x: [0, 1, 9], y: [1, 2, 3], y_scale: log}}
+limit_states: {p: c - a, q: c - b, r: c - d}
+system: p or at_least(2, p, q, r)
+"""
+] * 6
 SCRAPS = [
     *"[]{},:-&*!|#%0 \n\t", "", "~", "[]", "{}", "[[1]]", "{a: 1}", "-1", "1e308", "1e-320", "nan",
     "{dist: pareto, shape: 0.5, scale: 1}", "{dist: beta}", "depth", "mean", "cov", "upper", "<<", "1/0",

@@ -38,7 +38,10 @@ def test_every_command_fits_80_columns_and_writes_every_format(line):
         reliab(f"{line} --output r.{suffix}")
     rows = list(csv.reader(io.StringIO(Path("r.csv").read_text())))
     sheet = openpyxl.load_workbook("r.xlsx")["Results"]
-    assert (sheet.max_row, sheet.max_column) == (len(rows), len(rows[-1]))
+    assert (sheet.max_row, sheet.max_column) == (
+        len(rows),
+        sum(not name.endswith(".unit") or name.startswith("solved") for name in rows[0]),
+    )
     assert json.loads(Path("r.json").read_text(), parse_constant=pytest.fail)["format"] == 1
     assert "|--" in Path("r.md").read_text() and "data:image/svg" in Path("r.html").read_text()
 

@@ -7,8 +7,8 @@ from scipy import stats
 
 from reliab_cli.probability import normal
 from reliab_cli.probability.dependence import score_correlation
-from reliab_cli.probability.families import build
 from reliab_cli.probability.joint import Joint
+from reliab_cli.probability.recipe import build
 
 LAWS = [
     ("normal", {"mean": 3, "sd": 2}, stats.norm(3, 2)),
@@ -26,6 +26,21 @@ LAWS = [
     ("normal", {"mean": 0, "sd": 1, "lower": -1, "upper": 2}, stats.truncnorm(-1, 2)),
     ("exponential", {"mean": 1, "lower": 50}, stats.expon(50)),
     ("exponential", {"mean": 1, "upper": 3}, stats.truncexpon(3)),
+    ("gev", {"loc": 3, "scale": 2, "shape": 0.2}, stats.genextreme(-0.2, 3, 2)),
+    ("gev", {"loc": 3, "scale": 2, "shape": -0.2}, stats.genextreme(0.2, 3, 2)),
+    ("gev", {"loc": 3, "scale": 2, "shape": 0}, stats.gumbel_r(3, 2)),
+    ("genpareto", {"loc": 3, "scale": 2, "shape": 0.3}, stats.genpareto(0.3, 3, 2)),
+    ("genpareto", {"loc": 0, "scale": 2, "shape": -0.3}, stats.genpareto(-0.3, 0, 2)),
+    ("student", {"loc": 3, "scale": 2, "df": 4}, stats.t(4, 3, 2)),
+    ("rayleigh", {"scale": 2}, stats.rayleigh(0, 2)),
+    ("rayleigh", {"mean": 3, "shift": 1}, stats.rayleigh(1, 2 / math.sqrt(math.pi / 2))),
+    ("pert", {"min": 0, "mode": 1, "max": 4}, stats.beta(2, 4, 0, 4)),
+    ("weibull", {"shape": 2, "scale": 4, "shift": -9}, stats.weibull_min(2, -9, 4)),
+    ("lognormal", {"median": 7, "sigma_ln": 0.7, "shift": 2}, stats.lognorm(0.7, 2, 5)),
+    ("gumbel", {"loc": 3, "scale": 2, "maximum_of": 1e6}, stats.gumbel_r(3 + 2 * math.log(1e6), 2)),
+    ("uniform", {"min": 0, "max": 1, "maximum_of": 2.5}, stats.beta(2.5, 1)),
+    ("table", {"values": (5, 1), "exceedance": tuple(stats.norm.sf([1, -1]))}, stats.norm(3, 2)),
+    ("normal", {"characteristic": 5, "fractile": stats.norm.cdf(1), "sd": 2}, stats.norm(3, 2)),
 ]
 
 
@@ -42,6 +57,49 @@ def test_plain_draws_follow_the_distribution(family, parameters, law):
     with np.errstate(all="ignore"):
         draws = build(family, parameters).draw(normal.stream(3, normal.Use.TRIALS), 50_001)
     assert stats.kstest(draws, law.cdf).pvalue > 0.001
+
+
+@pytest.mark.parametrize(("family", "parameters", "law"), LAWS)
+def test_scores_invert_values_and_the_mean_is_true(family, parameters, law):
+    u, variable = np.linspace(-4, 4, 9), build(family, parameters)
+    with np.errstate(all="ignore"):
+        assert variable.score(variable.at(u)) == pytest.approx(u, abs=1e-6)
+        assert variable.mean == pytest.approx(law.mean(), rel=1e-6)
+
+
+@pytest.mark.parametrize(("family", "parameters", "law"), [each for each in LAWS if each[0] != "table"])
+def test_parameters_that_differ_by_draw_give_each_draw_its_own_law(family, parameters, law):
+    u, factors = np.array([-3.0, 0.5, 4.0]), np.array([1.0, 1.01, 0.99])
+    with np.errstate(all="ignore"):
+        together = build(family, {key: x * factors for key, x in parameters.items()}).at(u)
+        for i, factor in enumerate(factors):
+            alone = build(family, {key: x * factor for key, x in parameters.items()}).at(u)[i]
+            assert together[i] == pytest.approx(alone, rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    "family", ["normal", "lognormal", "gumbel", "weibull", "frechet", "gamma", "uniform"]
+)
+@pytest.mark.parametrize("spread", [{"cov": 0.2}, {"sd": 30}])
+def test_a_code_value_lies_at_its_fractile(family, spread):
+    variable = build(family, {"characteristic": 355, "fractile": 0.05, **spread})
+    assert variable.at(stats.norm.ppf([0.05]))[0] == pytest.approx(355, rel=1e-7)
+    assert variable.sd == pytest.approx(spread.get("sd") or 0.2 * variable.mean, rel=1e-6)
+
+
+def test_the_cut_comes_first_then_present_then_the_maximum():
+    variable = build("exponential", {"mean": 1, "upper": 3, "present": 0.1, "maximum_of": 7})
+    x = np.array([0, 0.5, 2.9])
+    assert stats.norm.cdf(variable.score(x)) == pytest.approx((0.9 + 0.1 * stats.truncexpon(3).cdf(x)) ** 7)
+
+
+def test_a_discrete_variable_keeps_a_correlation():
+    a, b = (
+        build("discrete", {"values": (0, 1), "probabilities": (0.8, 0.2)}),
+        build("normal", {"mean": 0, "sd": 1}),
+    )
+    point_biserial = stats.norm.pdf(stats.norm.isf(0.2)) / 0.4
+    assert score_correlation(a, b, 0.5) == pytest.approx(0.5 / point_biserial, rel=1e-3)
 
 
 def test_the_quick_normal_draws_have_true_tails_and_independent_halves():

@@ -61,3 +61,11 @@ def test_every_line_runs_and_keeps_a_small_spread(header):
         limit = f"{each['q0.95']!r} {'m' * ('(m)' in header)}"
         case = f"variables:\n  x: {each['line']}\n  top: {limit}\nlimit_state: top - x"
         assert result("run case.yaml --method mc --samples 4e4", case)["pf"] == pytest.approx(0.05, rel=0.1)
+
+
+def test_a_heavy_tail_is_fitted_as_a_gev_with_its_return_levels():
+    law = stats.genextreme(-0.25, 290, 17)
+    Path("peaks.csv").write_text("peak\n" + "\n".join(map(str, law.ppf((np.arange(400) + 0.5) / 400))))
+    best = result("fit peaks.csv")["fits"][0]
+    assert (best["dist"], best["parameters"]["shape"]) == ("gev", pytest.approx(0.25, abs=0.02))
+    assert best["return_levels"]["100"] == pytest.approx(law.isf(0.01), rel=0.01)

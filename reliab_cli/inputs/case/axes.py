@@ -9,7 +9,7 @@ from ...errors import FieldError, InputError, brief
 from ..units.measures import in_unit, read_count, split_measure, unit_in
 from .draft import Draft
 from .reading import Reading
-from .sections import text_of
+from .tree import text_of
 
 MAX_CELLS = 1_000_000
 

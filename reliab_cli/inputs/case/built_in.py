@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 from ...errors import suggest
 from ...models.base import Model
-from ...models.case import Measure, Unit, typical
-from ...probability.distributions import Distribution
+from ...models.case import Measure, Unit
+from ...probability.inputs import typical
 from ..units.dimensions import KINDS, spoken
 from .reading import Reading
 from .tree import Node
@@ -26,8 +26,6 @@ def check_built_in(reading: Reading, top: Mapping[str, Node], model: Model, know
     for name in (name for name in nodes if name.partition(".")[0] not in fields):
         if name not in known.scope.used:
             fault(name, f"is not an input of this model. {suggest(name, fields)}")
-        elif isinstance(known.inputs.get(name), Distribution):
-            fault(name, f"is random, but is no input of this model. {suggest(name, fields)}")
     for name, field in fields.items():
         if name not in nodes and field.default is None:
             fault(name, f"is missing. Add it: {field.meaning}.")

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from hashlib import sha256
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -20,13 +21,14 @@ from ..units.measures import read_count
 from ..units.names import Meaning, is_pounds, look_up
 from . import sections
 from .built_in import CUSTOM_KEYS, check_built_in
+from .files import Files, files_of, path_of
 from .reading import Reading, canonical, choose
-from .tree import MAX_BYTES, Node, parse_tree
-from .variables import MAX_VARIABLES, Variables, texts_in
+from .tree import MAX_BYTES, Node, parse_tree, text_of
+from .variables import Variables, texts_in
 
 FORMAT = 1
 _KEYS = ["format", "model", "title", "variables", "define", "correlation", "options", "sweep", "analysis"]
-_KEYS += ("per_event", "cost")
+_KEYS += ("per_event", "cost", "tables")
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,13 @@ class Draft:
     aliases: tuple[
         tuple[str, str, int], ...
     ] = ()  # The paths of an anchored value and its alias; its origin.
+
+    files: Files = field(default_factory=dict)
+
+    @property
+    def paths(self) -> list[str]:
+        """Every file that it was read from."""
+        return [self.source, *(str(path_of(name, self.folder)) for name in self.files)]
 
     def check(self) -> Case:
         with np.errstate(all="ignore"):
@@ -90,7 +99,7 @@ def from_text(text: str, source: str, model: str | None = None, folder: str = ".
         # A later format may have keys that mean nothing here, so those faults would mislead.
         alone = Reading()
         with alone.field(top["format"], "format"):
-            if read_count(sections.text_of(top["format"])) != FORMAT:
+            if read_count(text_of(top["format"])) != FORMAT:
                 raise FieldError(
                     f"is {top['format'].value}, but this reliab reads format {FORMAT}. Upgrade reliab."
                 )
@@ -109,9 +118,8 @@ def from_text(text: str, source: str, model: str | None = None, folder: str = ".
             )
         variables[proper] = node
     top["variables"] = Node(variables, top.get("variables", root).where)
-    return Draft(
-        source, folder, name, top, tuple(reading.faults), aliases=_aliases(top) if "*" in text else ()
-    )
+    aliases = _aliases(top) if "*" in text else ()
+    return Draft(source, folder, name, top, tuple(reading.faults), (), aliases, files_of(top, folder, {}))
 
 
 def _aliases(top: Mapping[str, Node]) -> tuple[tuple[str, str, int], ...]:
@@ -157,18 +165,12 @@ def _check(draft: Draft, pound: str) -> Case:
         MODELS[draft.model],
     )
     section = top["variables"]
-    define = reading.mapping(top.get("define"), "define")
-    if len(section.value) > MAX_VARIABLES or len(define) > 10 * MAX_VARIABLES:
-        raise InputError(
-            f"{section.where}: has more than the limit of {MAX_VARIABLES:,} "
-            f"variables or {10 * MAX_VARIABLES:,} definitions."
-        )
     solver, outputs = None, dict[str, tuple[Unit, Meaning]]()
     if "solver" in top:
         from .solver import read_solver
 
         solver, outputs = read_solver(reading, top["solver"], draft.folder, pound)
-    known = Variables(reading, model.fields or {}, section.value, define, outputs, pound)
+    known = Variables(reading, model.fields or {}, top, outputs, draft.files, pound)
     correlation = sections.correlation(reading, top.get("correlation"), known)
     per_event = sections.per_event(reading, top.get("per_event"), known, model.own_variables)
     cost = sections.cost(reading, top.get("cost"), known)
@@ -177,8 +179,9 @@ def _check(draft: Draft, pound: str) -> Case:
         check_built_in(reading, top, model, known)
     elif not solver and not reading.faults:
         for name in known.unused([top[key] for key in ("limit_state", "limit_states", "cost") if key in top]):
-            path = f"{'define' if name in define else 'variables'}.{name}"
-            reading.warn(known.entries[name], path, "is in no formula that counts, so it has no effect.")
+            reading.warn(
+                known.entries[name], known.path(name), "is in no formula that counts, so it has no effect."
+            )
 
     criterion = model.criteria[0] if model.criteria else ""
     for key, node in reading.keys(
@@ -189,7 +192,7 @@ def _check(draft: Draft, pound: str) -> Case:
     title = Path(draft.source).stem
     if "title" in top and top["title"].value is not None:
         with reading.field(top["title"], "title"):
-            title = " ".join(sections.text_of(top["title"]).split())
+            title = " ".join(text_of(top["title"]).split())
     analysis = sections.analysis(reading, top.get("analysis"))
     reading.stop_if_faulty()
 
@@ -217,6 +220,13 @@ def _check(draft: Draft, pound: str) -> Case:
         known.numbers,
         written,
         known.si_units,
+        tables=known.scope.tables,
+        open_calls=tuple(known.scope.open_calls),
+        families=known.families,
+        characteristic=known.characteristic,
+        digests={
+            name: sha256(data).hexdigest() for name, data in draft.files.items() if isinstance(data, bytes)
+        },
     )
     return replace(case, warnings=tuple(dict.fromkeys([*reading.warnings, *model.cautions(case)])))
 

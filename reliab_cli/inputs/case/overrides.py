@@ -6,17 +6,18 @@ from dataclasses import replace
 
 from ...errors import FieldError, InputError, Slip, brief, suggest
 from ...models import MODELS
-from ...probability.families import FAMILIES, parameters_of
+from ...probability.recipe import DISTS
 from ..units.angles import clash
 from ..units.measures import split_measure
 from ..units.names import is_unit, look_up
 from .draft import Draft
+from .files import files_of
+from .laws import PURE_PARAMETERS, keys_of_law
 from .reading import canonical
 from .tree import Node, parse_tree
-from .variables import PURE_PARAMETERS
 
 Address = tuple[str | int, ...]
-_PARAMETERS = list(dict.fromkeys(["dist", *(name for family in FAMILIES for name in parameters_of(family))]))
+_PARAMETERS = list(dict.fromkeys(key for family in DISTS for key in keys_of_law(family)))
 _OTHER_SPREAD = {"sd": "cov", "cov": "sd"}
 _SETTINGS: dict[str, Address] = {
     "title": ("title",),
@@ -144,14 +145,23 @@ def override(draft: Draft, address: Address, text: str, where: str) -> Draft:
     elif had and has and _clash(had, has):
         faults.append(f"{where}: {name} is in {had} in the case, and {has} differs by 2 * pi. Use {had}.")
     top = _with(Node(draft.top, ""), address, new).value
-    return replace(draft, top=top, faults=(*draft.faults, *faults), warnings=(*draft.warnings, *warnings))
+    files = files_of(top, draft.folder, draft.files) if names_a_file(address, text) else draft.files
+    return replace(
+        draft, top=top, files=files, faults=(*draft.faults, *faults), warnings=(*draft.warnings, *warnings)
+    )
+
+
+def names_a_file(address: Address, text: str) -> bool:
+    return (len(address) > 2 and address[-1] == "file") or (text[:1] in ("[", "{") and "file" in text.lower())
 
 
 def _written(node: Node | None) -> tuple[str, bool]:
     """The first unit of a value's sizes, and whether any size is a bare number. 0 fits every unit."""
     measures = []
     for path, leaf in node.leaves() if node else ():
-        if isinstance(leaf.value, str) and not canonical(path.rpartition(".")[2], PURE_PARAMETERS):
+        if isinstance(leaf.value, str) and not any(
+            canonical(key, PURE_PARAMETERS) for key in path.split(".")
+        ):
             with suppress(FieldError):
                 measures.append(split_measure(leaf.value) or (0.0, ""))
     return next((unit for _, unit in measures if unit), ""), any(x and not unit for x, unit in measures)

@@ -2,13 +2,16 @@
 
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ...errors import FieldError, brief, suggest
-from ...formulas.formula import Formula, parse
+from ...formulas.expression import Expression, names_in
+from ...formulas.formula import Formula, not_a_function, parse
 from ...formulas.graph import evaluate
+from ...formulas.table import Lookup
+from ...probability.inputs import Input, typical
 from ..units import angles, dimensions
 from ..units.angles import BARE, Turns
 from ..units.dimensions import PURE, Dimension
@@ -50,6 +53,11 @@ class Scope:
     warnings: list[str] = field(default_factory=list)  # About the value that is being read.
     labels: dict[Dimension, tuple[str, float]] = field(default_factory=dict)  # The first unit seen for each.
     used: set[str] = field(default_factory=set)
+    tables: dict[str, Lookup] = field(default_factory=dict)  # Here and in `names`, a table's name has its @.
+    open_calls: dict[tuple[str, str], None] = field(default_factory=dict)  # As a Case has them.
+    define: dict[str, Formula] = field(default_factory=dict)  # Each after those that it uses.
+    sizes: dict[str, float] = field(default_factory=dict)  # In SI, of the unit that each input is kept in.
+    inputs: dict[str, Input] = field(default_factory=dict)
 
     def measure(self, text: str) -> tuple[float, str] | None:
         """As `split_measure`, but 2/span is a formula where the case has a span."""
@@ -62,7 +70,7 @@ class Scope:
 
     def mentions(self, text: str) -> tuple[str, ...]:
         try:
-            return () if self.measure(text) else parse(text).names
+            return () if self.measure(text) else (*parse(text).names, *parse(text).tables)
         except FieldError:
             return ()
 
@@ -72,11 +80,18 @@ class Scope:
         for name in formula.names:
             if name not in self.names and name != "pi":
                 raise FieldError(f"uses {brief(name)}, which is not a name in this case. {self._hint(name)}")
-        if any(name in self.names and name not in self.kinds for name in formula.names):
+        for table in formula.tables:
+            if table not in self.names:
+                known = ", ".join(name[1:] for name in self.names if name[0] == "@")
+                raise not_a_function(table[1:], f"The tables are {brief(known)}. " * bool(known))
+        if any(name in self.names and name not in self.kinds for name in (*formula.names, *formula.tables)):
             raise Skipped
         kind = dimensions.check(formula, self.kinds, self.fixed)
-        look, warnings = slips.inspect(formula, self.looks)
+        look, warnings = slips.inspect(formula, self.looks, self.tables)
         self.warnings += warnings
+        for step in formula.steps if formula.tables else ():
+            if step.op[0] == "@" and not self.tables[step.op].beyond:
+                self.open_calls[step.op, formula.term(step).partition("(")[2][:-1]] = None
         return Checked(formula, *kind, look)
 
     def _hint(self, name: str) -> str:
@@ -88,7 +103,29 @@ class Scope:
             "Pi": "Write pi.",
             "π": "Write pi.",
         }
-        return known.get(name) or suggest(name, self.names)
+        if f"@{name}" in self.names:
+            return f"It is a table: write {name}(x)."
+        return known.get(name) or suggest(name, [each for each in self.names if each[0] != "@"])
+
+    def varies(self, text: object) -> bool:
+        """Whether it is a formula of something that is not a fixed number."""
+        names = self.mentions(text) if isinstance(text, str) else ()
+        return any(name in self.names and name[0] != "@" and name not in self.fixed for name in names)
+
+    def expression(self, formula: Formula, unit: float = 1.0) -> Expression:
+        for name in sorted(names_in([formula], self.define)):
+            if name in self.names and name not in self.sizes and name not in self.define:
+                raise FieldError(f"uses {name}, which is a list or a solver's output. Use single inputs.")
+        return Expression(formula, self.define, self.tables, self.fixed, self.sizes, unit)
+
+    def varying(self, text: str) -> tuple[Quantity, Formula]:
+        """A formula of other inputs, and what it comes to at their typical values."""
+        formula, dimension, turns, _ = self.formula(text)
+        expression = self.expression(formula)
+        value = expression({name: typical(self.inputs[name]) for name in expression.parents})
+        if not math.isfinite(value):
+            raise FieldError(f"is '{brief(text)}', which is undefined at the mean inputs. Check it.")
+        return Quantity(value, dimension, *self.unit_for(dimension), turns), formula
 
     def quantity(self, text: object) -> Quantity:
         if text is None:
@@ -108,13 +145,27 @@ class Scope:
         formula, dimension, turns, _ = self.formula(text)
         for name in formula.names:
             if name in self.names and name not in self.fixed:
-                raise FieldError(
-                    f"uses {name}, which is not a fixed number. Formulas of random variables go under define."
-                )
-        if not math.isfinite(value := float(evaluate(formula, self.fixed))):
+                raise FieldError(f"uses {name}, but only fixed numbers can be used here.")
+        if not math.isfinite(value := float(evaluate(formula, self.fixed, self.tables))):
             raise FieldError(f"is '{brief(text)}', which is undefined or too large. Check it.")
         return Quantity(value, dimension, *self.unit_for(dimension), turns)
 
     def unit_for(self, dimension: Dimension) -> tuple[str, float]:
         """The label and size of a unit that the case uses for this dimension, or else of SI's."""
         return self.labels.get(dimension, (dimensions.si_label(dimension), 1.0)) if dimension else ("", 1.0)
+
+
+def common_unit(given: Mapping[str, Quantity]) -> Quantity:
+    """One that stands for the unit of them all, once they agree. A bare 0 fits any unit."""
+    sized = {key: quantity for key, quantity in given.items() if quantity.value or quantity.unit}
+    first = next((key for key, quantity in sized.items() if quantity.unit), None)
+    if first is None:
+        turns = angles.alike([(q.turns, key) for key, q in sized.items()]) if sized else angles.BARE
+        return Quantity(0.0, turns=angles.BARE if turns.bare else turns)
+    for key, quantity in sized.items():
+        unlike = quantity.dimension != sized[first].dimension or angles.clash(
+            quantity.turns, sized[first].turns
+        )
+        if not (quantity.unit or quantity.turns.angle or quantity.turns == angles.PLAIN) or unlike:
+            raise FieldError(f"must have a unit like that of {first}, {sized[first].unit}.", key)
+    return sized[first]

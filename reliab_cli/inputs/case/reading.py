@@ -29,6 +29,10 @@ _SYNONYMS = {
     "exponential": "exp expon",
     "uniform": "rectangular",
     "triangular": "triangle",
+    "student": "student_t students_t",
+    "genpareto": "gpd generalised_pareto generalized_pareto",
+    "return_period": "return_periods",
+    "exceedance": "aep",
     "approximate": "approx chord",
     "mc": "monte_carlo montecarlo",
 }

@@ -5,11 +5,13 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from ...errors import FieldError, brief, suggest
-from ...formulas.formula import COMPARISONS, LOGIC, Formula
+from ...formulas.expression import names_in
+from ...formulas.formula import COMPARISONS, LOGIC, NAME, Formula, Step, parse
 from ...formulas.graph import Graph
 from ...models.case import Cost
 from ...probability import dependence
 from ...probability.distributions import Distribution
+from ...probability.inputs import Derived
 from ...probability.settings import METHOD_NAMES
 from ..units.dimensions import dimension_of
 from ..units.measures import read_count, read_number
@@ -17,7 +19,7 @@ from ..units.spellings import YEAR
 from . import slips
 from .quantities import Quantity
 from .reading import Reading, canonical, choose
-from .tree import Node
+from .tree import Node, text_of
 from .variables import Variables
 
 # Each option that a case may store, and how its text is read. The flags are read the same way.
@@ -30,14 +32,8 @@ ANALYSIS: dict[str, Callable[[str], Any]] = {
 }
 
 
-def text_of(node: Node) -> str:
-    if not isinstance(node.value, str):
-        raise FieldError(
-            "is blank. Give it a value."
-            if node.value is None
-            else "must be one value. If it is text, put it in quotes."
-        )
-    return node.value
+_SYSTEMS = ("series", "parallel")
+_ONLY_MODES = "takes series, parallel, or modes joined by and, or and at_least(k, ...)."
 
 
 def analysis(reading: Reading, section: Node | None) -> dict[str, Any]:
@@ -50,7 +46,7 @@ def analysis(reading: Reading, section: Node | None) -> dict[str, Any]:
 
 def _formula(node: Node, known: Variables) -> Formula:
     formula = known.scope.formula(text_of(node)).formula
-    graph = Graph()
+    graph = Graph(known.scope.tables)
     fixed = known.scope.fixed
     graph.add(
         formula,
@@ -86,21 +82,53 @@ def limit_states(
             last = formulas[name] = _formula(node, known)
             while len(last.steps) == 1 and last.names and last.names[0] in known.define:
                 last = known.define[last.names[0]]
-            if last.steps[-1].op in (*COMPARISONS, *LOGIC):
+            if last.steps[-1].op in (*COMPARISONS, *LOGIC, "at_least"):
                 raise FieldError(
                     "is true or false, so it is never below 0. Write a margin, such as capacity - demand."
                 )
-            if warning := slips.safety_factor(slips.inspect(formulas[name], known.scope.looks)[0]):
+            if warning := slips.safety_factor(
+                slips.inspect(formulas[name], known.scope.looks, known.scope.tables)[0]
+            ):
                 reading.pending.append(warning)
     system = "series"
     if "system" in top:
         with reading.field(top["system"], "system"):
-            system = choose(top["system"].value, ("series", "parallel"))
+            system = _system(reading, top["system"], nodes)
     elif several and len(nodes) > 1:
         reading.fault(
-            several, "system", "is missing. Add series (any mode fails it) or parallel (all must fail)."
+            several,
+            "system",
+            "is missing. Add series (any mode fails it), parallel (all must fail) or a formula.",
         )
     return formulas, system
+
+
+def _system(reading: Reading, node: Node, modes: Mapping[str, Node]) -> str:
+    text = text_of(node)
+    if word := canonical(text, _SYSTEMS):
+        return word
+    if NAME.fullmatch(text) and text not in modes:
+        return choose(text, _SYSTEMS)
+    formula = parse(text)
+
+    def visit(step: Step, terms: list[float | None]) -> float | None:
+        """A count, or None for a condition."""
+        if step.op == "number":
+            return float(formula.term(step))
+        if step.op == "name" and (name := formula.term(step)) not in modes:
+            raise FieldError(f"names {brief(name)}, which is not under limit_states. {suggest(name, modes)}")
+        count = terms.pop(0) if step.op == "at_least" else 1
+        if step.op not in ("name", "and", "or", "at_least") or any(term is not None for term in terms):
+            raise FieldError(_ONLY_MODES)
+        if step.op == "at_least" and count not in range(1, len(terms) + 1):
+            raise FieldError(f"must give at_least a whole number from 1 to {len(terms)}, and then the modes.")
+        return None
+
+    if formula.fold(visit) is not None:
+        raise FieldError(_ONLY_MODES)
+    for name in (name for name in modes if name not in formula.names):
+        reading.warn(modes[name], f"limit_states.{name}", "is not in system, so it has no effect on Pf.")
+    return text
 
 
 def _input_named(text: object, known: Variables) -> str:
@@ -135,6 +163,11 @@ def correlation(reading: Reading, section: Node | None, known: Variables) -> dep
                 raise FieldError("pairs a variable with itself, or is given twice. Remove it.")
             places[a, b] = entry
             wanted = known.scope.quantity(parts[2]).value
+            for name in (name for name in (a, b) if known.parents(name)):
+                raise FieldError(
+                    f"cannot be set, since {name} rests on {known.parents(name)[0]}. Correlate what it "
+                    "rests on."
+                )
             if a in random and b in random:
                 pairs[a, b] = dependence.score_correlation(random[a], random[b], wanted)
             elif any(
@@ -164,6 +197,10 @@ def per_event(
     for node in section.value if isinstance(section.value, list) and section.value else [section]:
         with reading.field(node, "per_event"):
             name = str(node.value) if node.value in extra else _input_named(node.value, known)
+            if name in known.define or isinstance(known.inputs.get(name), Derived):
+                raise FieldError(
+                    f"names {name}, which is a formula. Name those of its variables that are new."
+                )
             names += [name, *(key for key in known.inputs if key.startswith(f"{name}."))]
     return tuple(names)
 
@@ -173,17 +210,14 @@ def cost(reading: Reading, section: Node | None, known: Variables) -> Cost | Non
         return None
     parts = reading.keys(section, "cost", ("build", "failure", "discount_rate"))
     formulas, rate = {}, None
-    for key in ("build", "failure"):
+    for key in [*["build"] * ("build" in parts), "failure"]:
         with reading.field(parts.get(key, section), f"cost.{key}"):
             if key not in parts:
                 raise FieldError("is missing. Give a number or a formula.")
             formulas[key] = _formula(parts[key], known)
             if known.scope.formula(formulas[key].text).dimension:
                 raise FieldError("must be a pure number. Give each price its unit, as in price: 2 /kN.")
-            used = set(formulas[key].names)
-            for name in reversed(list(known.define)):
-                used.update(known.define[name].names if name in used else ())
-            for name in sorted(used):
+            for name in sorted(names_in([formulas[key]], known.define)):
                 if name in known.scope.names and name not in known.nodes and name not in known.define:
                     raise FieldError(
                         f"uses {name}, which is a solver's output or an unsound definition. Use the inputs."
@@ -201,7 +235,7 @@ def cost(reading: Reading, section: Node | None, known: Variables) -> Cost | Non
                 raise FieldError(
                     f"is {rate:g}, but must be a yearly fraction from 0 to below 1, such as 0.05 or 5%."
                 )
-    return Cost(formulas["build"], formulas["failure"], rate) if len(formulas) == 2 else None
+    return Cost(formulas.get("build"), formulas["failure"], rate) if "failure" in formulas else None
 
 
 def _yearly(rate: Quantity) -> float:

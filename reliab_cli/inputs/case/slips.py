@@ -9,8 +9,9 @@ import numpy as np
 from ...errors import brief
 from ...formulas.formula import Formula, Step
 from ...formulas.graph import OPERATIONS
+from ...formulas.table import Lookup
 from ...probability.distributions import Distribution
-from ...probability.families import Input
+from ...probability.inputs import Derived, Input
 from ..units.angles import TRIGONOMETRY
 
 
@@ -27,6 +28,8 @@ class Look(NamedTuple):
 
 
 def look_of(x: Input, has_unit: bool) -> Look:
+    if isinstance(x, Derived):
+        return Look(x.typical, random=True)
     if not isinstance(x, Distribution):
         return Look(x, positive=x > 0, degrees=not has_unit and _is_round(x), scale=0 < x <= 1)
     low, middle = x.at(np.array([-2.0, 0.0])).tolist()
@@ -38,7 +41,9 @@ def _is_round(x: float) -> bool:
     return 2 <= abs(x) <= 360 and (abs(x) > math.tau or 2 * x == round(2 * x))
 
 
-def inspect(formula: Formula, looks: Mapping[str, Look]) -> tuple[Look, list[str]]:
+def inspect(
+    formula: Formula, looks: Mapping[str, Look], tables: Mapping[str, Lookup]
+) -> tuple[Look, list[str]]:
     """The formula's own look, and a warning for each angle that seems to be in degrees."""
     warnings = []
 
@@ -54,7 +59,9 @@ def inspect(formula: Formula, looks: Mapping[str, Look]) -> tuple[Look, list[str
                 f"has {brief(formula.term(step), 40)}, which takes radians, and its angle of about "
                 f"{first.value:.3g} looks like degrees. If it is, write {step.op}(radians(...))."
             )
-        value = float(OPERATIONS[step.op](*(np.float64(term.value) for term in terms)))
+        value = float(
+            (OPERATIONS.get(step.op) or tables[step.op])(*(np.float64(term.value) for term in terms))
+        )
         look = Look(value, any(term.random for term in terms), _is_positive(step.op, terms, value))
         if step.op in ("+", "-", "neg", "abs", "min", "max"):
             degrees = any(term.degrees for term in terms)

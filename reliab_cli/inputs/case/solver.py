@@ -14,8 +14,7 @@ from ..units.angles import BARE
 from ..units.measures import read_count, read_number
 from ..units.names import Meaning, look_up
 from .reading import Reading
-from .sections import text_of
-from .tree import Node
+from .tree import Node, text_of
 
 
 def read_solver(

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from ...errors import InputError, brief
+from ...errors import FieldError, InputError, brief
 
 MAX_BYTES = 2_000_000
 MAX_DEPTH = 20
@@ -186,3 +186,13 @@ def _stray(name: str, entries: dict[str, Node]) -> str:
             "Write decimals with a point, not a comma, and no thousands separator."
         )
     return ""
+
+
+def text_of(node: Node) -> str:
+    if not isinstance(node.value, str):
+        raise FieldError(
+            "is blank. Give it a value."
+            if node.value is None
+            else "must be one value. If it is text, put it in quotes."
+        )
+    return node.value

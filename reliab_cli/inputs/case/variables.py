@@ -1,36 +1,47 @@
-"""The `variables` and `define` sections: every named value, read after those that it uses."""
+"""The `variables`, `define` and `tables` sections: every named value, read after those that it uses."""
 
 import graphlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from ...errors import FieldError
-from ...formulas.formula import LOGIC, NAME, Formula, parse
+from ...errors import FieldError, InputError
+from ...formulas.formula import LOGIC, NAME, parse
 from ...models.base import Field
-from ...models.case import Measure, Unit, typical
-from ...probability import families, normal
+from ...models.case import Measure, Unit
+from ...probability import normal
 from ...probability.distributions import Distribution
-from ...probability.families import FAMILIES, Input
+from ...probability.inputs import Derived, Input, parents_of, typical
+from ...probability.recipe import CHANCES
 from ..units import angles
-from ..units.dimensions import KINDS, PURE, product, si_label, spoken
+from ..units.dimensions import KINDS, PURE, si_label, spoken
 from ..units.names import Meaning
-from .quantities import Quantity, Scope, Skipped
-from .reading import Reading, canonical, choose
+from .files import Files
+from .laws import own_size, read_law
+from .lists import FILE_KEYS
+from .quantities import Quantity, Scope
+from .reading import Reading, canonical
 from .slips import Look, look_of
+from .tables import MAX_TABLES, read_table
 from .tree import Node
 
 MAX_VARIABLES = 1000
 MAX_LIST = 200
-PURE_PARAMETERS = {"cov", "shape", "a", "b", "mu_ln", "sigma_ln", "present"}
+_SECTIONS = {"variables": MAX_VARIABLES, "define": 10 * MAX_VARIABLES, "tables": MAX_TABLES}
 
 
-def texts_in(node: Node) -> Iterator[str]:
+_WORDS = ("dist", "x_scale", "y_scale", "beyond", "x_unit", "y_unit", "values_unit", *FILE_KEYS)
+_COLUMNS = ("x", "y", "values", "probabilities", *CHANCES)
+
+
+def texts_in(node: Node, is_entry: bool = True) -> Iterator[str]:
+    """Those that may be formulas. In a table or a distribution, some are keywords or name columns."""
     if isinstance(node.value, str):
         yield node.value
     elif isinstance(node.value, dict):
+        skipped = _WORDS + _COLUMNS * any(canonical(key, ["file"]) for key in node.value) if is_entry else ()
         yield from (
-            t for key, child in node.value.items() if not canonical(key, ["dist"]) for t in texts_in(child)
+            t for key, child in node.value.items() if not canonical(key, skipped) for t in texts_in(child)
         )
     elif node.value:
         yield from (text for child in node.value for text in texts_in(child))
@@ -41,37 +52,51 @@ class Variables:
         self,
         reading: Reading,
         fields: Mapping[str, Field],
-        variables: Mapping[str, Node],
-        define: Mapping[str, Node],
+        top: Mapping[str, Node],
         outputs: Mapping[str, tuple[Unit, Meaning]],
+        files: Files,
         pound: str,
     ) -> None:
-        self.reading, self.fields = reading, fields
+        variables, define, tables = (reading.mapping(top.get(key), key) for key in _SECTIONS)
+        for key, most in _SECTIONS.items():
+            if len(reading.mapping(top.get(key), key)) > most:
+                raise InputError(f"{top[key].where}: {key} has more than the limit of {most:,} entries.")
+        self.reading, self.fields, self.files = reading, fields, files
         self.inputs: dict[str, Input] = {}
-        self.define: dict[str, Formula] = {}
         self.units = {name: unit for name, (unit, _) in outputs.items()}
         self.si_units: dict[str, Unit] = {}
         self.numbers: dict[str, Measure] = {}
+        self.families: dict[str, str] = {}
+        self.characteristic: dict[str, float] = {}
         self.nodes: dict[str, Node] = dict(variables)
         self.unitless: list[str] = []  # Inputs that have a dimension and were given no unit.
-        self.scope = Scope({*variables, *define, *outputs}, pound, warnings=reading.pending)
+        self._inlined = not (fields or outputs)  # Then a formula among the variables is a definition.
+        self.entries = {f"@{name}": node for name, node in tables.items()} | define | variables
+        self.scope = Scope(dict.fromkeys([*self.entries, *outputs]), pound, warnings=reading.pending)
         self.scope.kinds |= {name: meaning[1:3] for name, (_, meaning) in outputs.items()}
         self.scope.looks |= dict.fromkeys(outputs, Look(np.nan, random=True))
-        self.entries = entries = {**define, **variables}
-        for name in self._in_order(entries, variables):
-            section = "variables" if name in variables else "define"
-            with reading.field(entries[name], f"{section}.{name}"):
-                if not NAME.fullmatch(name) or name in LOGIC:
+        self.define = self.scope.define
+        for name in self._in_order():
+            with reading.field(node := self.entries[name], self.path(name)):
+                if name[:1] == "@" and name[1:] in tables:
+                    read_table(reading, self.scope, files, name[1:], node)
+                elif not NAME.fullmatch(name) or name in LOGIC:
                     raise FieldError("cannot be a name. Use letters, digits and _, and start with a letter.")
-                if name in outputs or (name in variables and name in define):
+                elif name in outputs or (name in variables and name in define):
                     raise FieldError("is named twice in this case. Rename one.")
-                (self._variable if name in variables else self._definition)(name, entries[name])
+                else:
+                    (self._variable if name in variables else self._definition)(name, node)
         rank = {name: i for i, name in enumerate(fields or variables)}
         self.inputs = dict(
             sorted(self.inputs.items(), key=lambda item: rank.get(item[0].partition(".")[0], len(rank)))
         )
 
-    def _in_order(self, entries: Mapping[str, Node], variables: Mapping[str, Node]) -> list[str]:
+    def path(self, name: str) -> str:
+        section = "variables" if name in self.nodes else "tables" if name[:1] == "@" else "define"
+        return f"{section}.{name.removeprefix('@')}"
+
+    def _in_order(self) -> list[str]:
+        entries = self.entries
         uses = {
             name: [used for text in texts_in(node) for used in self.scope.mentions(text) if used in entries]
             for name, node in entries.items()
@@ -83,11 +108,11 @@ class Variables:
                 return [name for name in graphlib.TopologicalSorter(uses).static_order() if name in uses]
             except graphlib.CycleError as error:
                 circle = error.args[1][::-1]
-                path = f"{'variables' if circle[0] in variables else 'define'}.{circle[0]}"
+                path = self.path(circle[0])
                 self.reading.fault(
                     entries[circle[0]],
                     path,
-                    f"depends on itself ({' -> '.join(circle[:9])}). Break the circle.",
+                    f"depends on itself ({' -> '.join(circle[:9]).replace('@', '')}). Break the circle.",
                 )
                 uses = {name: used for name, used in uses.items() if name not in circle}
 
@@ -95,7 +120,7 @@ class Variables:
         scope = self.scope
         if not isinstance(node.value, str):
             raise FieldError("must be a formula. Distributions go under variables.")
-        if all(used in scope.fixed or used not in scope.names for used in scope.mentions(node.value)):
+        if not scope.varies(node.value):
             quantity = scope.quantity(node.value)
             self.numbers[name] = Measure(quantity.value / quantity.size, quantity.unit)
             self._learn(name, quantity.value, quantity)
@@ -108,11 +133,14 @@ class Variables:
         """Let formulas use the name. `size` is that of the unit in which x is kept."""
         self.scope.kinds[name] = sample.dimension, sample.turns
         self.scope.looks[name] = look_of(x, bool(sample.unit) or sample.turns != angles.BARE)
-        if not isinstance(x, Distribution):
+        if isinstance(x, float | int):
             self.scope.fixed[name] = x * size
 
     def _variable(self, name: str, node: Node) -> None:
         field = self.fields.get(name)
+        if self._inlined and self.scope.varies(node.value):
+            self._definition(name, node)
+            return
         if not isinstance(node.value, list):
             if field and field.shape == "list":
                 raise FieldError(f"must be a list, such as [1, 2, 3]: {field.meaning}.")
@@ -129,67 +157,34 @@ class Variables:
         self.scope.kinds[name] = PURE, angles.BARE
 
     def _entry(self, name: str, node: Node, field: Field | None) -> None:
+        scope, varies = self.scope, self.scope.varies(node.value)
+        if field and not field.random and (varies or isinstance(node.value, dict)):
+            raise FieldError("must be a fixed number. To see what it does, sweep it.")
         if isinstance(node.value, dict):
-            if field and not field.random:
-                raise FieldError("must be a fixed number. To see what it does, sweep it.")
-            x, sample = self._distribution(name, node, field)
+            law = read_law(self.reading, scope, self.files, f"variables.{name}", node, field)
+            x, sample, self.families[name] = law.x, law.sample, law.family
+            self.numbers |= {f"{name}.{key}": number for key, number in law.numbers.items()}
+            if law.characteristic is not None:
+                self.characteristic[name] = law.characteristic
+        elif varies:
+            sample, formula = scope.varying(node.value)
+            value = scope.expression(formula, own_size(field, sample))
+            x = Derived(value.parents, value, sample.value / own_size(field, sample))
         else:
-            sample = self.scope.quantity(node.value)
-            x = sample.value / _own_size(field, sample)
+            sample = scope.quantity(node.value)
+            x = sample.value / own_size(field, sample)
             self.numbers[name] = Measure(sample.value / sample.size, sample.unit)
+        scope.sizes[name], scope.inputs[name] = own_size(field, sample), x
         if sample.unit:
-            self.units[name] = Unit(sample.unit, sample.size / _own_size(field, sample))
+            self.units[name] = Unit(sample.unit, sample.size / own_size(field, sample))
         elif field and field.unit.label:
             self.units[name] = Unit(field.unit.label)
         if label := si_label(sample.dimension) or "rad" * bool(sample.turns.angle):
-            self.si_units[name] = Unit(label, 1 / _own_size(field, sample))
+            self.si_units[name] = Unit(label, 1 / own_size(field, sample))
         if field:
             self._check(name, node, x, sample, field)
         self.inputs[name] = x
-        self._learn(name, x, sample, _own_size(field, sample))
-
-    def _distribution(self, name: str, node: Node, field: Field | None) -> tuple[Input, Quantity]:
-        """The distribution, and a parameter that has its unit."""
-        reading, path, before = self.reading, f"variables.{name}", len(self.reading.faults)
-        family_node = next((child for key, child in node.value.items() if canonical(key, ["dist"])), None)
-        if family_node is None:
-            raise FieldError(f"needs dist: one of {', '.join(FAMILIES)}.")
-        with reading.field(family_node, f"{path}.dist"):
-            family = choose(family_node.value, FAMILIES)
-        if len(reading.faults) > before:
-            raise Skipped
-        if family == "lognormal" and any(key.lower() == "sigma" for key in node.value):
-            raise FieldError("has sigma, which is ambiguous for a lognormal. Write sd or sigma_ln.")
-        parts = reading.keys(node, path, ["dist", *families.parameters_of(family)])
-        del parts["dist"]
-        given: dict[str, Quantity] = {}
-        for key, part in parts.items():
-            with reading.field(part, f"{path}.{key}"):
-                if (
-                    key == "sd"
-                    and str(part.value).endswith("%")
-                    and not any(str(p.value).endswith("%") for k, p in parts.items() if k == "mean")
-                ):
-                    raise FieldError(
-                        "is a per cent. If that is of the mean, write cov; if not, write a plain number."
-                    )
-                given[key] = quantity = self.scope.quantity(part.value)
-                self.numbers[f"{name}.{key}"] = Measure(quantity.value / quantity.size, quantity.unit)
-        if len(reading.faults) > before or len(given) < len(parts):
-            raise Skipped
-        with reading.field(node, path, parts):
-            sample = _common_unit(given)
-            size = _own_size(field, sample)
-            power = {key: 0 if key in PURE_PARAMETERS else -1 if key == "rate" else 1 for key in given}
-            x = families.build(family, {key: q.value / size ** power[key] for key, q in given.items()})
-            if "cov" in given and (cov := given["cov"].value) > 2:
-                reading.warn(
-                    parts["cov"],
-                    f"{path}.cov",
-                    f"is {cov:g}, which means {100 * cov:g} %. For {cov:g} %, write {cov:g}%.",
-                )
-            return x, sample
-        raise Skipped
+        self._learn(name, x, sample, own_size(field, sample))
 
     def _check(self, name: str, node: Node, x: Input, sample: Quantity, field: Field) -> None:
         wanted, examples = KINDS[field.kind]
@@ -224,47 +219,21 @@ class Variables:
                 node, path, f"is negative in {100 * chance:.2g} % of draws. Use a lognormal, or add lower: 0."
             )
 
-    def unused(self, roots: Iterable[Node]) -> list[str]:
+    def unused(self, roots: Sequence[Node]) -> list[str]:
         """The names that none of these sections uses, directly or through other names."""
         reached, waiting = set[str](), list(roots)
         while waiting:
-            for text in texts_in(waiting.pop()):
+            for text in texts_in(node := waiting.pop(), node not in roots):
                 fresh = {name for name in self.scope.mentions(text) if name in self.entries} - reached
                 reached |= fresh
                 waiting += [self.entries[name] for name in fresh]
         return [name for name in self.entries if name not in reached]
 
+    def parents(self, name: str) -> tuple[str, ...]:
+        """The other names that a variable's value or distribution rests on, fixed numbers apart."""
+        names = self.define[name].names if name in self.define else parents_of(self.inputs.get(name))
+        return tuple(each for each in names if each in self.scope.names and each not in self.scope.fixed)
+
     @property
     def has_units(self) -> bool:
         return any(self.scope.labels)
-
-
-def _own_size(field: Field | None, sample: Quantity) -> float:
-    return field.unit.size if field and sample.dimension else 1.0
-
-
-def _common_unit(given: Mapping[str, Quantity]) -> Quantity:
-    """A parameter that stands for the variable's unit, once all agree. A bare 0 fits any unit."""
-    sized = {}
-    for key, quantity in given.items():
-        if key in PURE_PARAMETERS and quantity.unit:
-            raise FieldError("must be a pure number." + " A spread with a unit is sd." * (key == "cov"), key)
-        if key == "rate" and quantity.unit:
-            unit = quantity.unit.partition("/")[2] if quantity.unit[0] in "1/" else f"1/({quantity.unit})"
-            dimension, turns = product(PURE, quantity.dimension, -1), angles.PLAIN.times(quantity.turns, -1)
-            sized[key] = Quantity(1.0, dimension, unit.strip(), 1 / quantity.size, turns)
-        elif key not in PURE_PARAMETERS and (quantity.value or quantity.unit):
-            sized[key] = quantity
-    first = next((key for key, quantity in sized.items() if quantity.unit), None)
-    if first is None:
-        turns = angles.alike([(q.turns, key) for key, q in sized.items()]) if sized else angles.BARE
-        return Quantity(0.0, turns=angles.BARE if turns.bare else turns)
-    if "mu_ln" in given:
-        raise FieldError("cannot carry a unit. Give median, which is exp(mu_ln), with its unit.", "mu_ln")
-    for key, quantity in sized.items():
-        unlike = quantity.dimension != sized[first].dimension or angles.clash(
-            quantity.turns, sized[first].turns
-        )
-        if unlike or not quantity.unit:
-            raise FieldError(f"must have a unit like that of {first}, {sized[first].unit}.", key)
-    return sized[first]

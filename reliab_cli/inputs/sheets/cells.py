@@ -44,8 +44,8 @@ def text_in(cell: Any) -> str:
     return "" if cell is None else " ".join(str(cell).split())
 
 
-def read_cells(path: str, sheet: str | None) -> Grids:
-    data = read_bytes(path, MAX_BYTES)
+def read_cells(path: str, sheet: str | None, data: bytes | None = None) -> Grids:
+    data = read_bytes(path, MAX_BYTES) if data is None else data
     if data[:4] == b"\xd0\xcf\x11\xe0":
         raise InputError(f"{path}: is an old or encrypted Excel file. Save it as .xlsx or CSV.")
     if data[:4] == b"PK\x03\x04":

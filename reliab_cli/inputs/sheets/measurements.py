@@ -11,6 +11,7 @@ from ...probability.normal import Array
 from ..units.measures import guesses_in, in_unit, unit_in
 from ..units.names import is_unit
 from . import SheetFormat
+from .columns import matches
 from .sheet import Sheet, read_sheet, split_header
 
 LEAST = 5
@@ -101,7 +102,7 @@ def _is_usable(unit: str) -> bool:
 def _matches(header: str, name: str | None) -> bool:
     if name is None:
         return any(character.isalpha() for character in header) and not header[:1].isdigit()
-    return name.strip().lower() in (header.lower(), split_header(header)[0].lower())
+    return matches(header, name)
 
 
 def _column(sheet: Sheet, name: str | None, flag: str, taken: tuple[int | None, ...]) -> int:

@@ -159,10 +159,15 @@ def _digits(body: str, decimal: str) -> str | None:
 
 
 def read_sheet(
-    path: str, form: SheetFormat, is_wanted: Callable[[str], bool], wanted: str, name: str | None = None
+    path: str,
+    form: SheetFormat,
+    is_wanted: Callable[[str], bool],
+    wanted: str,
+    name: str | None = None,
+    data: bytes | None = None,
 ) -> Sheet:
     """The table whose header row has a wanted cell. `wanted` says in words what that is."""
-    candidates, is_workbook, notes = read_cells(path, form.sheet)
+    candidates, is_workbook, notes = read_cells(path, form.sheet, data)
     found = [
         (key, rows, i)
         for key, rows in candidates.items()

@@ -82,6 +82,8 @@ def through(function: str, turns: Turns, text: str) -> Turns:
             f"converts {text}, an angle that has its unit and so is converted already. "
             "Drop the conversion (pi / 180 or radians), or else the unit."
         )
+    if function in ("floor", "ceil") and turns.converted:
+        raise FieldError(f"would round {text} to whole radians. Write {function}(degrees(...)) for degrees.")
     if function == "degrees":
         return BARE
     return BARE if turns.bare and function not in ("asin", "acos", "atan", "radians") else PLAIN

@@ -88,7 +88,7 @@ class _Term(NamedTuple):
 def check(
     formula: Formula, kinds: Mapping[str, tuple[Dimension, Turns]], fixed: Mapping[str, float]
 ) -> tuple[Dimension, Turns]:
-    """What the formula is, given what each of its names is."""
+    """What the formula is, given what each of its names is. Table t gives "@t" and takes "@t.x"."""
 
     def quoted(term: _Term) -> str:
         return f"'{brief(formula.term(term.step), 40)}'"
@@ -103,9 +103,20 @@ def check(
             return PURE if number else None, angles.of_number(number)
         if not terms:
             return kinds.get(formula.term(step), (PURE, angles.PI))
-        if step.op in LOGIC:
+        if step.op in (*LOGIC, "at_least"):
             return PURE, angles.PLAIN
-        if step.op in ("+", "-", "min", "max", "where", "abs", "neg", *COMPARISONS):
+        if step.op == "sign":
+            return PURE, angles.BARE
+        if step.op[0] == "@":
+            wanted, turns = kinds[f"{step.op}.x"]
+            if terms[0].dimension not in (None, wanted):
+                raise FieldError(
+                    f"gives {step.op[1:]} {quoted(terms[0])}, {spoken(known[0])}, but that table's x is "
+                    f"{spoken(wanted)}. Give both a unit, or neither."
+                )
+            angles.alike([(turns, f"the x of {step.op[1:]}"), (terms[0].turns, quoted(terms[0]))])
+            return kinds[step.op]
+        if step.op in ("+", "-", "min", "max", "where", "abs", "neg", "hypot", "atan2", *COMPARISONS):
             alike = [term for term in terms[step.op == "where" :] if term.dimension is not None]
             for other in alike[1:]:
                 if other.dimension != alike[0].dimension:
@@ -119,6 +130,8 @@ def check(
             if not all(term.turns == angles.BARE for term in alike):
                 turns = angles.alike([(term.turns, quoted(term)) for term in alike])
                 alike[0] = alike[0]._replace(turns=turns)
+            if step.op == "atan2":
+                return PURE, angles.PLAIN
             return (PURE, angles.BARE) if step.op in COMPARISONS else alike[0][:2]
         if step.op in ("*", "/"):
             power, (first, second) = 1 if step.op == "*" else -1, (term.turns for term in terms)
@@ -139,7 +152,11 @@ def check(
         if not known[0] and terms[0].turns[:3] == (0, 0, 0):
             return PURE, terms[0].turns
         exponent = parse(formula.term(terms[1].step))
-        if set(exponent.names) <= {*fixed, "pi"} and abs(power := evaluate(exponent, fixed)) < 1e6:
+        if (
+            set(exponent.names) <= {*fixed, "pi"}
+            and not exponent.tables
+            and abs(power := evaluate(exponent, fixed)) < 1e6
+        ):
             return product(PURE, known[0], float(power)), angles.BARE.times(terms[0].turns, float(power))
         if known[0]:
             raise FieldError(

@@ -21,6 +21,7 @@ from ..search.subspaces import deal
 from .constants import DEFENSIVE_SHARE, LEVEL_POINTS, MOST_LEVEL_POINTS, STALLED_STEP
 from .fitting import fit, joined, resample
 from .mixture import Gaussian, Mixture, Part
+from .votes import twisted
 
 _DEPTHS = np.concatenate([np.geomspace(1e-8, 0.01, 25), np.geomspace(0.02, 3, 13)])
 
@@ -55,6 +56,9 @@ def initial_density(meter: Meter, rng: Random, effort: int = 1) -> Initial:
             found = [_of_group(meter, reached, group, rng) for group in dict.fromkeys(reached.groups)]
             sources.append(_around_chains(found, rng))
             witnesses.append(joined(found))
+            for vote in meter.votes:
+                if votes := twisted(meter, vote, witnesses[-1]):
+                    sources += [(list(votes), np.ones(len(votes)))] * 2
             flat -= {cut for group in reached.groups for cut in groups[group]}
         if findings.unexplained.size and (findings.gradient_failed or not meter.frugal):
             sources.append(_around_unexplained(meter, findings, rng))

@@ -11,6 +11,7 @@ from ...probability import normal
 from ...probability.estimate import Sample
 from ...probability.normal import Array, Random
 from ..search.probes import Shell, log_chi_density
+from .votes import Twisted
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,7 @@ class Gaussian:
         return u
 
 
-Part = Gaussian | Shell
+Part = Gaussian | Shell | Twisted
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +119,11 @@ class Mixture:
     @property
     def rows(self) -> int:
         """The numbers computed to weigh one point."""
-        return len(self.parts) + len(self._stacked[1])
+        return (
+            len(self.parts)
+            + len(self._stacked[1])
+            + sum(len(p.own) for p in self.parts if isinstance(p, Twisted))
+        )
 
     def _ratios(self, u: Array) -> tuple[Array, Array]:
         """Each part's density over the standard normal one, as (parts, points) times exp(points)."""
@@ -134,6 +139,8 @@ class Mixture:
         for row, part in zip(logs, self.parts):
             if isinstance(part, Shell):
                 row[:] = part.log_ratio(radius, log_chi)
+            elif isinstance(part, Twisted):
+                row[:] = part.log_ratio(u)
         top = np.maximum(logs.max(axis=0), -700)
         logs -= top
         return np.exp(np.maximum(logs, -300, out=logs), out=logs), top

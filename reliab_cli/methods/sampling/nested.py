@@ -13,7 +13,8 @@ from functools import partial
 import numpy as np
 
 from ...probability.estimate import Estimate, Sample, from_replicates, with_error
-from ...probability.joint import Values, pick
+from ...probability.inputs import Values
+from ...probability.joint import pick
 from ...probability.normal import Array, Random, Use, stream
 from ...probability.problem import Problem, failing
 from ...probability.settings import Settings

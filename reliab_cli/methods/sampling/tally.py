@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...probability.estimate import Estimate, Mode
-from ...probability.joint import Values, pick
+from ...probability.inputs import Values
+from ...probability.joint import pick
 from ...probability.normal import Array
 from ...probability.problem import Problem, failing
 from ..search.meter import Meter
@@ -88,7 +89,9 @@ def judge_undefined(estimate: Estimate, problem: Problem, chance: float, witness
     """Undefined draws were counted as failures. Doubt the estimate if counting them as safe would move it."""
     if witness is None or not estimate.pf or chance <= 1e-6 * estimate.pf:
         return estimate
-    message = f"{problem.describe(witness)} Such draws have probability {chance:.2g} and count as failures"
+    message = (
+        f"{problem.why_undefined(witness)} Such draws have probability {chance:.2g} and count as failures"
+    )
     if chance < max((estimate.std_error or 0) / 4, 1e-4 * estimate.pf):
         return estimate.warn(f"{message}; they are too rare to move Pf.")
     low = None if estimate.ci_low is None else estimate.ci_low * max(1 - chance / estimate.pf, 0)

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...errors import NoAnswer
-from ...probability.joint import Values
+from ...probability.inputs import Values
 from ...probability.normal import Array
-from ...probability.problem import Problem
+from ...probability.problem import Problem, Vote
 
 UNLIMITED = 2**62
 
@@ -21,6 +21,7 @@ class Meter:
         self.problem = problem
         self.limit = limit or UNLIMITED
         self.used = 0
+        self.span: Array | None = None  # Its coordinates, as rows in the problem's own, if they are others.
         self._paid: set[bytes] = set()
 
     @property
@@ -30,6 +31,10 @@ class Meter:
     @property
     def cuts(self) -> Sequence[tuple[int, ...]]:
         return self.problem.structure.cuts
+
+    @property
+    def votes(self) -> Sequence[Vote]:
+        return self.problem.structure.votes
 
     @property
     def left(self) -> int:

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...probability.normal import Array, Random
+from ...probability.problem import Vote
 from .constants import MOST_CUTS, MOST_DIMENSIONS, MOST_REGIONS, SUBSPACE_AGREES
 from .design_points import cut_levels
 from .meter import Meter, tabulate
@@ -21,7 +22,10 @@ class Region(Meter):
     def __init__(self, whole: Meter, cuts: Sequence[int], span: Array | None) -> None:
         super().__init__(whole.problem, whole.limit)
         self.whole, self.span, self.places = whole, span, cuts
-        rows = sorted({piece for c in cuts for piece in whole.cuts[c]})
+        pieces = {piece for c in cuts for piece in whole.cuts[c]}
+        votes = [vote for vote in whole.votes if vote.piece in pieces]
+        rows = sorted(pieces.union(*(vote.members for vote in votes)))
+        self._votes = [vote.moved(rows.index) for vote in votes]
         self._cuts = [tuple(map(rows.index, whole.cuts[c])) for c in cuts]
         self._program = whole.problem.structure.only(rows)
 
@@ -32,6 +36,10 @@ class Region(Meter):
     @property
     def cuts(self) -> Sequence[tuple[int, ...]]:
         return self._cuts
+
+    @property
+    def votes(self) -> Sequence[Vote]:
+        return self._votes
 
     @property
     def left(self) -> int:
@@ -80,17 +88,27 @@ def split(meter: Meter, rng: Random, above: int) -> list[Region]:
         sound = np.isfinite(size) & (size > 1e-10 * np.abs(heights[:, 0]))  # Any less is rounding.
         gradients.append(rises[sound] / size[sound, None])
 
+    members = {vote.piece: vote.members for vote in meter.votes}
+
+    voters = {piece for each in members.values() for piece in each}
+
     def is_plane(cut: tuple[int, ...]) -> bool:
         slopes = gradients[cut[0]]
-        return len(cut) == 1 and len(slopes) > count // 4 and bool((slopes @ slopes[0]).min() > 0.9999)
+        return (
+            len(cut) == 1
+            and cut[0] not in members
+            and len(slopes) > count // 4
+            and bool((slopes @ slopes[0]).min() > 0.9999)
+        )
 
     def span_of(group: Sequence[int]) -> Array | None:
         bases = []
-        for piece in {piece for c in group for piece in cuts[c]}:
+        for piece in {each for c in group for row in cuts[c] for each in members.get(row, [row])}:
             slopes = gradients[piece]
             if len(slopes) < 8 or len(basis := _basis(slopes)) > len(slopes) - 6:
                 return None
-            bases.append(basis)
+            # A vote tells a member's own variables from those that it shares, so it needs them apart.
+            bases.append(np.eye(dimension)[slopes.any(axis=0)] if piece in voters else basis)
         span = _basis(np.vstack(bases))
         return span if len(span) < dimension else None
 
@@ -106,7 +124,10 @@ def split(meter: Meter, rng: Random, above: int) -> list[Region]:
         return narrow if agrees.mean() > SUBSPACE_AGREES else Region(meter, group, None)
 
     planes = [c for c, cut in enumerate(cuts) if is_plane(cut)]
-    groups = [planes] * bool(planes) + deal([c for c in range(len(cuts)) if c not in planes], MOST_REGIONS)
+    voting = [{vote.piece, *vote.members} for vote in meter.votes]
+    voted = [c for c, cut in enumerate(cuts) if c not in planes and any(each & set(cut) for each in voting)]
+    others = deal([c for c in range(len(cuts)) if c not in planes and c not in voted], MOST_REGIONS)
+    groups = [group for group in (planes, voted, *others) if group]
     return [region(group) for group in groups]
 
 

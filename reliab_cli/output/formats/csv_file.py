@@ -28,8 +28,8 @@ def write(report: Report, file: BinaryIO) -> None:
     writer = csv.writer(buffer, delimiter=";" if report.decimal_comma else ",", lineterminator="\n")
     if report.decimal_comma:
         buffer.write("\ufeff")  # Without the mark, Excel reads a legacy code page.
-    rows = (flat(row, report.columns) for row in report.rows)
-    for number, cells in enumerate(chain([report.columns], rows)):
+    rows = ([*flat(row, report.columns), *report.constants.values()] for row in report.rows)
+    for number, cells in enumerate(chain([[*report.columns, *report.constants]], rows)):
         writer.writerow([_cell(cell, report.decimal_comma) for cell in cells])
         if number:  # The header waits for the first row, so that a refusal prints nothing.
             file.write(buffer.getvalue().encode())

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import BinaryIO
 
 from ..blocks import Bar, Note, Table
-from ..report import Report, printable
+from ..report import Report, printable, shown
 
 
 def _escaped(text: object) -> str:
@@ -29,7 +29,7 @@ def _table(block: Table) -> Iterator[str]:
 
 def write(report: Report, file: BinaryIO) -> None:
     parts = [f"## {_escaped(report.title)}"]
-    for block in report.blocks():
+    for block in shown(report):
         if isinstance(block, Note):
             parts.append(f"**{_escaped(block.text)}**" if block.alarm else _escaped(block.text))
         else:

@@ -10,8 +10,8 @@ import jinja2
 from ...models import MODELS
 from .. import plot
 from ..blocks import Bar, Note
-from ..provenance import case_text, inputs_of, run_facts, understood
-from ..report import Report, printable
+from ..provenance import case_text, input_tables, inputs_of, run_facts, understood
+from ..report import Report, printable, shown
 
 
 def write(report: Report, file: BinaryIO) -> list[str]:
@@ -23,6 +23,7 @@ def write(report: Report, file: BinaryIO) -> list[str]:
     environment.tests |= {"note": lambda x: isinstance(x, Note), "bar": lambda x: isinstance(x, Bar)}
     environment.filters["printable"] = printable
     environment.globals |= {"inputs_of": inputs_of, "understood": understood, "case_text": case_text}
+    environment.globals |= {"shown": shown, "input_tables": input_tables}
     template = environment.from_string(
         resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
     )

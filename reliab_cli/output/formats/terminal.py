@@ -12,7 +12,7 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from ..blocks import Bar, Note, Table
-from ..report import Report, printable
+from ..report import Report, printable, shown
 
 
 def _least_widths(block: Table) -> list[int]:
@@ -81,7 +81,7 @@ def write(report: Report, file: BinaryIO) -> None:
         highlight=False,
     )
     console.print(Text(printable(report.title), "bold"))
-    for block in report.blocks():
+    for block in shown(report):
         console.print()
         if isinstance(block, Note):
             # A line to paste must stay one line.
@@ -99,6 +99,6 @@ def write(report: Report, file: BinaryIO) -> None:
     encoding = sys.stdout.encoding if file is sys.stdout.buffer else "utf-8"
     if not encoding.lower().startswith("utf"):
         text = text.translate(
-            str.maketrans({"β": "b", "█": "#", "─": "-", "×": "x", "÷": "/", "Δ": "d", "±": "+-"})
+            str.maketrans({"β": "b", "█": "#", "─": "-", "×": "x", "÷": "/", "Δ": "d", "γ": "g", "±": "+-"})
         )
     file.write(text.encode(encoding, "replace"))

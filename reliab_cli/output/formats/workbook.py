@@ -21,6 +21,7 @@ _NUMBER_FORMATS = dict.fromkeys(_SCIENTIFIC.split(), "0.00E+00") | {
     "evaluations": "#,##0",
     "share": "0.0%",
     "partial_factor": "0.00",
+    "characteristic_factor": "0.00",
     "standard_errors": "0.0",
 }
 
@@ -63,11 +64,16 @@ def write(report: Report, file: BinaryIO) -> None:
     for title, table in report.sheets.items():
         if table := plain(table):
             _sheet(book, title, list(table[0]), (list(row.values()) for row in table))
-    lines: list[Sequence[Any]] = [*run_facts(report), *(("warning", warning) for warning in report.warnings)]
+    lines: list[Sequence[Any]] = [
+        *run_facts(report),
+        *[("requirement", report.verdict and report.verdict.text)] * bool(report.verdict),
+        *(("warning", warning) for warning in report.warnings),
+    ]
     for case in report.cases:
         lines += [
             (),
             ("case", case.source),
+            *((name, f"SHA-256 {digest}") for name, digest in case.digests.items()),
             *(
                 (name, text if name == "title" else _number(text), understood(case, name))
                 for name, text in inputs_of(case)

@@ -8,6 +8,7 @@ from ...studies.answer import Answer, Result
 from ...studies.drivers import Driver, Drivers
 from ...studies.goal import Optimum, Solved
 from ...studies.lifetime import LifeFigures
+from ...studies.loss import Risk
 from ...studies.records import keys_of
 from ...studies.task import Task
 from .. import digits
@@ -17,11 +18,13 @@ from ..report import Panels, Report, solved_column
 _MOST_VARIABLES = 12
 
 
-def columns_of(task: Task) -> list[str]:
+def columns_of(task: Task, *others: Task) -> list[str]:
     columns = keys_of(Answer) + keys_of(LifeFigures) * bool(task.life)
     if goal := task.goal:
         columns += [solved_column(i, key) for i in range(len(goal.names)) for key in keys_of(Solved)]
         columns += ["target_beta", *keys_of(Optimum) * goal.least_cost]
+    elif any("cost" in each.draft.top for each in (task, *others)):
+        columns += keys_of(Risk)
     return columns
 
 
@@ -33,7 +36,7 @@ def report_of(
     return Report(answer.title, *shown, answer.warnings, not answer.converged, [task.case], sheets)
 
 
-def headline(answer: Answer, life: LifeFigures | None = None) -> Iterator[Block]:
+def headline(answer: Answer, life: LifeFigures | None = None, risk: Risk | None = None) -> Iterator[Block]:
     if not answer.converged:
         yield Note("NOT TO BE RELIED ON: the warnings say why.", alarm=True)
     if answer.pf is None:
@@ -47,6 +50,15 @@ def headline(answer: Answer, life: LifeFigures | None = None) -> Iterator[Block]
         ["Reliability", digits.reliability(answer), ""],
         ["Reliability index β", digits.beta(answer), beta_spread and f"95 %: {beta_spread}"],
     ]
+    if risk and (loss := risk.expected_loss) is not None:
+        error = risk.expected_loss_std_error
+        rows.append(
+            [
+                "Expected loss",
+                digits.measured(loss, error),
+                f"95 %: ± {digits.plain(2 * error, 2)}" if error else "",
+            ]
+        )
     yield Table("", [], rows, text_columns=3)
     summary, count = answer.summary.replace("e-0", "e-"), answer.evaluations
     yield Note(f"{summary} {count:,} evaluation{'s' * (count != 1)}, seed {answer.seed}.")
@@ -57,11 +69,10 @@ def driver_table(drivers: Drivers) -> Iterator[Block]:
         return
 
     def row(each: Driver) -> list[str | Bar]:
-        sign, factor = "×" if each.role == "load" else "÷", each.partial_factor
         values = [
             digits.plain(each.mean, 4),
-            digits.rough(each.design_value),
-            f"{sign} {factor:.2f}" if factor else "-",
+            _design_value(each),
+            _factor(each, each.partial_factor),
         ]
         return [labelled(each.name, each.unit), *values, digits.percent(each.share), Bar(each.share)]
 
@@ -69,6 +80,30 @@ def driver_table(drivers: Drivers) -> Iterator[Block]:
     yield Table("What drives the risk", header, list(map(row, variables[:_MOST_VARIABLES])))
     if rest := variables[_MOST_VARIABLES:]:
         yield Note(f"{len(rest)} more variables share {digits.percent(sum(each.share for each in rest))}.")
+    coded = [
+        [
+            labelled(v.name, v.unit),
+            digits.plain(v.characteristic_value, 4),
+            _design_value(v),
+            _factor(v, v.characteristic_factor),
+        ]
+        for v in variables
+        if v.characteristic_value is not None
+    ]
+    if coded:
+        header = ["variable", "characteristic", "design point", "γ"]
+        yield Table("Partial factors on the characteristic values", header, coded[:_MOST_VARIABLES])
     chief, *others = (tail_area(abs(point.beta)) for point in drivers.design_points)
     if max(others, default=0) > 0.1 * chief:
         yield Note("There are several design points: this is the chief one, and the shares weigh them all.")
+
+
+def _factor(driver: Driver, factor: float | None) -> str:
+    return f"{'×' if driver.role == 'load' else '÷'} {factor:.2f}" if factor else digits.UNKNOWN
+
+
+def _design_value(driver: Driver) -> str:
+    """Three digits, or four for such as a water level, which is far from its datum."""
+    value = driver.design_value
+    is_level = value and driver.share > 0.1 and abs(value - driver.mean) < 0.05 * abs(value)
+    return digits.plain(value, 4) if is_level else digits.rough(value)

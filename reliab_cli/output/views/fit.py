@@ -8,9 +8,10 @@ import numpy as np
 
 from ...formulas.formula import LOGIC, NAME
 from ...probability import normal
-from ...studies.fit import LEVELS, Fit, Fitting, Summary
+from ...studies.fit import LEVELS, PERIODS, Fit, Fitting, Summary
 from ...studies.records import plain
 from .. import digits
+from ..axes import logarithmic
 from ..blocks import Block, Note, Table, labelled
 from ..report import Panels, Report
 
@@ -18,8 +19,8 @@ _TICKS = np.array([0.001, 0.01, 0.1, 0.5, 0.9, 0.99, 0.999])
 
 
 def report(result: Fitting, source: str) -> Report:
-    columns = [key for key in plain(result.fits[0]) if key != "parameters"]
-    panels: Panels = [partial(_probability, result)]
+    columns = [key for key in plain(result.fits[0]) if key not in ("parameters", "return_levels")]
+    panels: Panels = [partial(_probability, result), partial(_return_levels, result)]
     shown = (partial(_blocks, result), lambda: panels)
     return Report(f"{result.column} in {source}", result, columns, result.fits, *shown, result.warnings)
 
@@ -35,13 +36,42 @@ def _blocks(result: Fitting) -> Iterator[Block]:
     header = ["family", "ΔAIC", "mean", "sd", *(f"{100 * level:g} %" for level in LEVELS)]
     title = f"Fits to {result.n:,} measurements, best first, with their tails"
     yield Table(labelled(title, result.unit), header, rows)
+    levels = [
+        [each.dist, *(digits.plain(x, 3) for x in each.return_levels.values())] for each in _leading(result)
+    ]
+    title = "Return levels, if each measurement is a year's greatest"
+    yield Table(labelled(title, result.unit), ["family", *(f"{n:,} years" for n in PERIODS)], levels)
+
+
+def _leading(result: Fitting) -> list[Fit]:
+    return [each for i, each in enumerate(result.fits) if i < 3 or each.dist == "gev"]
+
+
+def _return_levels(result: Fitting, axes: Any) -> None:
+    periods = np.geomspace(1.05, max(1000, 2 / (1 - result.ranks[-1])), 100)
+    axes.plot(1 / (1 - result.ranks), result.values, "k.", markersize=4, label="measurements", zorder=3)
+    for each in _leading(result):
+        axes.plot(
+            periods,
+            each.variable.at(normal.score(1 - 1 / periods, 1 / periods)),
+            linewidth=1.2,
+            label=each.dist,
+        )
+    logarithmic(axes, "x", periods)
+    axes.set(
+        title="Return levels",
+        xlabel="return period, in measurements",
+        ylabel=labelled(result.column, result.unit),
+    )
+    axes.grid(alpha=0.3)
+    axes.legend()
 
 
 def _probability(result: Fitting, axes: Any) -> None:
     ranks = np.array(result.ranks)
     scores, ticks = normal.score(ranks, 1 - ranks), _TICKS[np.minimum(_TICKS, 1 - _TICKS) > ranks[0] / 3]
     axes.plot(result.values, scores, "k.", markersize=4, label="measurements", zorder=3)
-    for each in result.fits[:4]:
+    for each in _leading(result):
         axes.plot(each.variable.at(scores), scores, linewidth=1.2, label=each.dist)
     axes.set_yticks(normal.score(ticks, 1 - ticks), [f"{100 * level:g} %" for level in ticks])
     axes.set(title="Probability plot", xlabel=labelled(result.column, result.unit))

@@ -20,7 +20,7 @@ def report(result: Lifetime, task: Task) -> Report:
 
 def _blocks(result: Lifetime) -> Iterator[Block]:
     life = result.life
-    yield from headline(result.answer, life)
+    yield from headline(result.answer, life, result.risk)
     if not result.curve:
         return
     facts = [

@@ -7,7 +7,7 @@ import numpy as np
 from ...models import column as braced
 from ...models.case import Case
 from ...probability.distributions import Distribution
-from ...probability.joint import Values
+from ...probability.inputs import Values
 from ...studies.run import Assessment
 from ..blocks import labelled
 
@@ -17,7 +17,8 @@ def _load_and_spring(case: Case, result: Assessment, values: Values, axes: Any) 
     a, c = braced.boundaries(means)
     widest = case.inputs["spring"]
     end = max(
-        1.25 * c, float(widest.at(np.array([3.5]))[0]) if isinstance(widest, Distribution) else 1.2 * widest
+        1.25 * c,
+        float(widest.at(np.array([3.5]))[0]) if isinstance(widest, Distribution) else 1.2 * means["spring"],
     )
     k = np.linspace(0, end, 400)
     holds = braced.capacity(means | {"spring": k}, case.criterion == "exact")

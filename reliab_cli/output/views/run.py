@@ -13,6 +13,7 @@ from ...probability import normal
 from ...probability.normal import Z95, Array, Use
 from ...probability.settings import Settings
 from ...studies.answer import Figures
+from ...studies.hazard import Hazard, hazard_of
 from ...studies.run import Assessment
 from ...studies.task import Task
 from .. import digits
@@ -28,7 +29,7 @@ _MOST_MODES = 20
 
 def report(result: Assessment, task: Task) -> Report:
     blocks = [
-        *headline(result.answer),
+        *headline(result.answer, risk=result.risk),
         *map(_facts, result.facts),
         *_modes(result),
         *driver_table(result.drivers),
@@ -83,6 +84,8 @@ def _panels(result: Assessment, case: Case) -> Panels:
         values = problem.joint.draw(normal.stream(answer.seed, Use.PICTURE), _DRAWS)
         if case.model in PICTURES:
             panels.append(partial(PICTURES[case.model], case, result, values))
+        if hazard := hazard_of(case, problem, result.drivers, answer.seed):
+            panels += [partial(draw, hazard, case.unit(hazard.name).label) for draw in (_hazard, _risk)]
         sides = model.sides(case, values)
         if sides or len(case.limit_states) == 1:  # Several modes' margins share no scale.
             shown = sides or (problem.margins(values, _DRAWS), np.zeros(1))
@@ -97,7 +100,7 @@ def _panels(result: Assessment, case: Case) -> Panels:
         )
     if len(result.history) > 1 and answer.pf:
         panels.append(partial(_convergence, result))
-    return panels[:4]
+    return panels[: 6 if len(panels) > 5 else 4]
 
 
 def _shares(title: str, shares: Mapping[str, float], axes: Any) -> None:
@@ -107,6 +110,25 @@ def _shares(title: str, shares: Mapping[str, float], axes: Any) -> None:
     )
     axes.bar_label(bars, fmt=" %.0f")
     axes.set(title=title, xlabel="%", xlim=(0, 108))
+
+
+def _hazard(hazard: Hazard, unit: str, axes: Any) -> None:
+    middles = (hazard.edges[:-1] + hazard.edges[1:]) / 2
+    fragility = np.where(hazard.fragility > 0, hazard.fragility, np.nan)
+    axes.plot(hazard.edges, hazard.exceedance, label="hazard: chance of a higher level")
+    axes.plot(middles, fragility, "C3.-", label="fragility: chance of failure at this level")
+    logarithmic(axes, "y", [*hazard.exceedance, *hazard.fragility])
+    axes.set(title="Hazard and fragility", xlabel=labelled(hazard.name, unit), ylabel="probability")
+    axes.grid(alpha=0.3)
+    axes.legend()
+
+
+def _risk(hazard: Hazard, unit: str, axes: Any) -> None:
+    axes.plot(hazard.edges, 100 * np.append(0, hazard.shares.cumsum()), "k", label="up to this level")
+    axes.stairs(100 * hazard.shares, hazard.edges, fill=True, color="C3", alpha=0.6, label="in each band")
+    axes.set(title="Where the risk comes from", xlabel=labelled(hazard.name, unit), ylabel="% of Pf")
+    axes.grid(alpha=0.3)
+    axes.legend()
 
 
 def _convergence(result: Assessment, axes: Any) -> None:

@@ -5,7 +5,10 @@ from functools import partial
 
 from ...studies.answer import Answer, Figures
 from ...studies.goal import Optimum
+from ...studies.lifetime import Lifetime
+from ...studies.loss import Risk
 from ...studies.records import keys_of
+from ...studies.run import Assessment
 from ...studies.swept import Published, SweepRow, Swept
 from ...studies.task import Task
 from .. import digits
@@ -18,15 +21,21 @@ _WIDTH = 78
 Show = Callable[[SweepRow], str]
 
 
-def report(result: Swept, task: Task) -> Report:
+def report(result: Swept, *tasks: Task) -> Report:
     """Rows that are still streaming can go only to a format that streams."""
-    columns = [*result.names, *(key for key in columns_of(task) if key not in result.names)]
+    columns = [*result.names, *(key for key in columns_of(*tasks) if key not in result.names)]
     columns += keys_of(Published) * result.is_published
+    # With these, the file reads back as a table that has units.
+    labels = {
+        f"{name}.unit": unit for name, unit in (result.units or {}).items() if f"{name}.unit" not in columns
+    }
     answers = [row.answer for row in result.rows] if isinstance(result.rows, list) else []
     warnings = list(dict.fromkeys(warning for answer in answers for warning in answer.warnings))
     doubted = not all(answer.converged for answer in answers)
     shown = (partial(_blocks, result, doubted), partial(panels, result), warnings, doubted)
-    return Report(result.title, result, columns, result.rows, *shown, result.cases, units=result.names)
+    return Report(
+        result.title, result, columns, result.rows, *shown, result.cases, units=result.names, constants=labels
+    )
 
 
 def _marked(show: Callable[[Answer], str], row: SweepRow) -> str:
@@ -43,18 +52,29 @@ def _cost(row: SweepRow) -> str:
     return digits.measured(best.cost, best.cost_std_error)
 
 
+def _risk(row: SweepRow) -> Risk | None:
+    return row.result.risk if isinstance(row.result, Assessment | Lifetime) else None
+
+
+def _loss(row: SweepRow) -> str:
+    risk = _risk(row) or Risk(None, None)
+    return digits.measured(risk.expected_loss, risk.expected_loss_std_error)
+
+
 def _blocks(result: Swept, doubted: bool) -> Iterator[Block]:
     rows = list(result.rows)
     design = next((row.design for row in rows if row.design), None)
     solved = enumerate(design.solved_all if design else ())
     columns: dict[str, Show] = {labelled(each.name, each.unit): partial(_solved, i) for i, each in solved}
+    losses: dict[str, Show] = {"expected loss": _loss} if any(map(_risk, rows)) else {}
     if len(result.shape) != 2:
         columns |= {"cost": _cost} if design and design.optimum else {}
+        columns |= losses
         yield _listing(result, rows, [*columns.items(), ("Pf", partial(_marked, digits.pf))])
     else:
         usual = {"Probability of failure": digits.pf, "Reliability index β": digits.beta}
         columns = _beside_table_1() if result.is_published else columns
-        for title, show in (columns or {t: partial(_marked, f) for t, f in usual.items()}).items():
+        for title, show in (columns or {t: partial(_marked, f) for t, f in usual.items()} | losses).items():
             yield from _grid(result, rows, title, show)
         yield from [Note("`reliab verify` says why they differ.")] * result.is_published
         answers = [row.answer for row in rows]

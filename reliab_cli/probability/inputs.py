@@ -1,0 +1,87 @@
+"""What an input can be: a number, a distribution, or either of them given other inputs."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..errors import FieldError
+from .distributions import Distribution
+from .families import Rules
+from .normal import Array
+
+Values = Mapping[str, Any]  # A float for each fixed input and an array for each random one.
+
+
+@dataclass(frozen=True, eq=False)
+class Derived:
+    """A formula of other inputs."""
+
+    parents: tuple[str, ...]
+    value: Callable[[Values], Any]
+    typical: float
+
+
+@dataclass(frozen=True, eq=False)
+class Conditional(Distribution):
+    """Its parameters rest on other inputs. By itself it is `nominal`, its law at their typical values."""
+
+    parents: tuple[str, ...]
+    law: Callable[[Values, Rules], Distribution | float] = field(repr=False)
+    nominal: Distribution
+    never_negative: bool = False
+
+    def given(self, values: Values, u: Array) -> Array:
+        """A draw whose parameters are impossible is undefined."""
+        try:
+            law = self.law(values, rules := Rules())
+        except FieldError:
+            return np.full(u.shape, np.nan)
+        drawn = law.at(u) if isinstance(law, Distribution) else law + np.zeros(u.shape)
+        return drawn if rules.broken is False else np.where(rules.broken, np.nan, drawn)
+
+    def fault(self, values: Values) -> str:
+        """Why its parameters are impossible here, if they are."""
+        try:
+            self.law(values, rules := Rules())
+        except FieldError as error:
+            return f"{error.field or 'it'} {error}"
+        return rules.first
+
+    def at(self, u: Array) -> Array:
+        return self.nominal.at(u)
+
+    def score(self, x: Array) -> Array:
+        return self.nominal.score(x)
+
+    @property
+    def moments(self) -> float:
+        return self.nominal.moments
+
+    @property
+    def atoms(self) -> tuple[float, ...]:
+        return self.nominal.atoms
+
+    @cached_property
+    def unsigned(self) -> bool:
+        return self.never_negative
+
+
+Input = float | Distribution | Derived
+
+
+def typical(x: Input) -> float:
+    """The mean, or the median of a distribution that has none."""
+    if isinstance(x, Distribution):
+        return x.mean if x.moments > 1 else x.median
+    return x.typical if isinstance(x, Derived) else x
+
+
+def parents_of(x: Input | None) -> tuple[str, ...]:
+    return x.parents if isinstance(x, Conditional | Derived) else ()
+
+
+def is_fixed(x: Input) -> bool:
+    return not isinstance(x, Distribution | Derived)

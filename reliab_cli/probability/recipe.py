@@ -1,0 +1,172 @@
+"""A variable's distribution from all that the case says of it: its family, code value and modifiers."""
+
+import math
+from collections import ChainMap
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import FieldError
+from . import normal
+from .distributions import Distribution
+from .families import FAMILIES, Parameters, Rules, member, own_parameters, set_of
+from .listed import Discrete, HazardCurve
+from .modifiers import Maximum, Present, Truncated
+
+CHANCES = ("cumulative", "exceedance", "return_period")
+LISTED = {"discrete": ("values", "probabilities"), "table": ("values", *CHANCES)}
+DISTS = ChainMap[str, Any](LISTED, FAMILIES)
+_COMMON = ("lower", "upper", "present", "maximum_of", "characteristic", "fractile")
+_CENTRES = ("mean", "median", "loc", "scale")
+
+
+class Made(NamedTuple):
+    law: Distribution | float
+    characteristic: float | None = None
+
+
+def parameters_of(family: str) -> list[str]:
+    return [*(LISTED.get(family) or own_parameters(family)), *_COMMON]
+
+
+def build(family: str, parameters: Parameters) -> Distribution | float:
+    return make(family, parameters, Rules()).law
+
+
+def make(family: str, parameters: Parameters, rules: Rules) -> Made:
+    """The code value is of the family itself. The cut, `present` and `maximum_of` follow, in that order."""
+    own = {name: value for name, value in parameters.items() if name not in _COMMON}
+    try:
+        with np.errstate(all="ignore"):
+            law, characteristic = _coded(family, own, parameters, rules)
+            is_one = not any(isinstance(value, np.ndarray) for value in parameters.values())
+            if is_one and not math.isfinite(law.median if isinstance(law, Distribution) else law):
+                raise OverflowError
+            law = _modified(law, parameters, rules)
+    except (ArithmeticError, ValueError):
+        raise FieldError("has parameters too large or too small to compute with. Check them.") from None
+    return Made(float(law) if is_one and not isinstance(law, Distribution) else law, characteristic)
+
+
+def _quantile(law: Distribution | float, score: Any, like: Sequence[Any]) -> Any:
+    if not isinstance(law, Distribution):
+        return law
+    shape = np.broadcast_shapes(np.shape(score), *(x.shape for x in like if isinstance(x, np.ndarray)))
+    values = law.at(np.full(shape or 1, score))
+    return values if shape else float(values[0])
+
+
+def _coded(family: str, own: Parameters, given: Parameters, rules: Rules) -> Made:
+    def law_with(**more: Any) -> Distribution | float:
+        return _listed(family, own) if family in LISTED else member(family, {**own, **more}, rules)
+
+    value, fractile = given.get("characteristic"), given.get("fractile")
+    is_whole = family in LISTED or set_of(family, own) is not None
+    centre = next((name for name in _CENTRES if not is_whole and set_of(family, {**own, name: 0})), None)
+    if fractile is None or value is None:
+        if centre and (fractile is not None or value is not None):
+            raise FieldError(f"needs both characteristic and fractile, or else {centre}.")
+        if fractile is None:
+            return Made(law_with(), value)
+    chance = "is {:g}, but must be the chance of a lower value, such as 0.05 or 98%."
+    rules.need((fractile > 0) & (fractile < 1), "fractile", chance, fractile)
+    score = normal.score(fractile, 1 - fractile) if np.ndim(fractile) else -normal.index_of(fractile)
+    if value is None or not centre:
+        law = law_with()
+        found = _quantile(law, score, list(given.values()))
+        if value is not None:
+            agrees = abs(found - value) <= 0.005 * abs(value)
+            differs = "is {:.3g} times the value at that fractile. Give two of it, fractile and the mean."
+            rules.need(agrees, "characteristic", differs, np.divide(value, found))
+        return Made(law, found if value is None else value)
+
+    def miss(guess: Any) -> Any:
+        try:
+            return _quantile(law_with(**{centre: guess}), score, list(given.values())) - value
+        except FieldError as error:
+            raise FieldError(str(error), "characteristic" if error.field == centre else error.field) from None
+
+    # The secant method. A quantile is linear in most centres, so one step mostly settles it.
+    last, guess = value, value + 1e-3 * (abs(value) + own.get("sd", own.get("scale", 0)))
+    before, size = miss(last), abs(guess - last) * 1e3
+    for _ in range(40):
+        after = miss(guess)
+        if not np.any(abs(after) > 1e-13 * size):
+            break
+        step = np.nan_to_num(np.divide(after * (guess - last), before - after), posinf=0, neginf=0)
+        last, before, guess = guess, after, guess + step
+    rules.need(abs(after) <= 1e-8 * size, "characteristic", "cannot lie at that fractile with this spread.")
+    return Made(law_with(**{centre: guess}), value)
+
+
+def _listed(family: str, given: Parameters) -> Distribution | float:
+    others = [name for name in given if name != "values"]
+    if "values" not in given or len(others) != 1:
+        wanted = "probabilities" if family == "discrete" else f"one of {', '.join(CHANCES)}"
+        raise FieldError(f"needs values, and {wanted}.")
+    values, chances = np.array(given["values"]), np.array(given[key := others[0]])
+    if values.size != chances.size:
+        raise FieldError(f"has {chances.size} entries, but values has {values.size}. Give one for each.", key)
+    return _discrete(values, chances) if family == "discrete" else _hazard_curve(values, chances, key)
+
+
+def _discrete(values: normal.Array, chances: normal.Array) -> Distribution | float:
+    if chances.min() < 0 or abs(chances.sum() - 1) > 1e-6:
+        raise FieldError(
+            f"add up to {chances.sum():.8g}, but must each be 0 or more and add up to 1.", "probabilities"
+        )
+    kept, place = np.unique(values[chances > 0], return_inverse=True)
+    shares = np.bincount(place, chances[chances > 0]) / chances.sum()
+    return Discrete(tuple(kept.tolist()), tuple(shares.tolist())) if kept.size > 1 else float(kept[0])
+
+
+def _hazard_curve(values: normal.Array, chances: normal.Array, key: str) -> Distribution:
+    if values.size < 2 or not np.ptp(values):
+        raise FieldError("needs at least two different values.", "values")
+    areas = 1 / chances if key == "return_period" else chances
+    if not (sound := (areas > 0) & (areas < 1)).all():
+        rule = "be above 1" if key == "return_period" else "lie strictly between 0 and 1 (or be per cents)"
+        raise FieldError(
+            f"has {chances[sound.argmin()]:g}, but each must {rule}. Mend or drop that point.", key
+        )
+    scores = normal.score(areas, 1 - areas) * (1 if key == "cumulative" else -1)
+    way = np.sign(scores[-1] - scores[0]) or 1
+    if (wrong := (way * np.diff(scores) <= 0) | (way * np.diff(values) < 0)).any():
+        trend = "falls" if key == "exceedance" else "rises"
+        raise FieldError(
+            f"is out of order at point {wrong.argmax() + 2}. The values must rise as {key} {trend}, "
+            f"and no {key} may be repeated.",
+            "values",
+        )
+    return HazardCurve(tuple(values[:: int(way)].tolist()), tuple(scores[:: int(way)].tolist()))
+
+
+def _modified(law: Distribution | float, given: Parameters, rules: Rules) -> Distribution | float:
+    if "lower" in given or "upper" in given:
+        lower, upper = given.get("lower", -math.inf), given.get("upper", math.inf)
+        rules.need(lower < upper, "lower", "must be below upper.")
+        if isinstance(law, Distribution):
+            law = Truncated(law, lower, upper)
+        left = (
+            np.squeeze(law.kept > 1e-100) if isinstance(law, Truncated) else (lower <= law) & (law <= upper)
+        )
+        rules.need(left, "", "has no probability left between lower and upper. Widen them.")
+    if (present := given.get("present")) is not None:
+        rules.need(
+            (present >= 0) & (present <= 1),
+            "present",
+            "is {:g}, but a probability lies from 0 to 1.",
+            present,
+        )
+        if np.ndim(present) or 0 < present < 1:
+            rules.need(isinstance(law, Distribution) or not np.ndim(law), "present", "needs a spread.")
+            law = Present(law if isinstance(law, Distribution) else Discrete((law,), (1.0,)), present)
+        elif not present:
+            law = 0.0
+    if (count := given.get("maximum_of")) is not None:
+        rules.need(
+            (count > 0) & (count < 1e15), "maximum_of", "is {:g}, but must lie between 0 and 1e15.", count
+        )
+        law = Maximum(law, count) if isinstance(law, Distribution) else law
+    return law

@@ -1,0 +1,53 @@
+"""Whether an answer rests on what lies past the last point of a table or a hazard curve."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ..errors import Slip, brief
+from ..formulas.formula import parse
+from ..methods import estimate
+from ..models.base import inputs_at
+from ..models.case import Case
+from ..models.custom import CUSTOM, narrowed
+from ..probability.estimate import Estimate
+from ..probability.listed import HazardCurve
+from ..probability.modifiers import Modified
+from ..probability.problem import Problem
+from ..probability.settings import Settings
+
+_MATTERS = 0.01  # Of Pf.
+
+
+def past_the_ends(case: Case, settings: Settings, problem: Problem, found: Estimate) -> Iterator[str]:
+    """`found` is of one event."""
+    own = replace(
+        settings, method="auto", samples=None, explain=False, progress=None, pool=settings.pool.local
+    )
+    own = replace(own, target_cov=0.1, max_evaluations=400_000)
+    for op, argument in case.open_calls:
+        table = case.tables[op]
+        sides = {"first": f"({argument}) - ({table.x[0]!r})", "last": f"({table.x[-1]!r}) - ({argument})"}
+        beyond = narrowed(case, {end: parse(text) for end, text in sides.items()})
+        passed = estimate(CUSTOM.problem(beyond, own), own)
+        if ends := [mode.name for mode in passed.modes if mode.pf > _MATTERS * (found.pf or 0)]:
+            yield Slip(
+                f"{case.source}: {brief(argument, 30)} passes the {' and the '.join(ends)} point of the "
+                "table "
+                f"{op[1:]} with probability {passed.pf:.2g}, and the table's end value is then held. "
+                "Add points, or say what is meant with beyond: hold or beyond: extend."
+            )
+    for point in found.design_points[:1]:
+        values = problem.joint.at(point.u[:, None])
+        for name, x in problem.joint.variables.items():
+            while isinstance(x, Modified):
+                x = x.whole
+            if (
+                isinstance(x, HazardCurve)
+                and values[name][0]
+                and not x.values[0] <= values[name][0] <= x.values[-1]
+            ):
+                yield (
+                    f"The design fails most likely at {inputs_at(case, values, [name])}, beyond the "
+                    "points of "
+                    "that curve, where its end segment is extended. Add points there if you can."
+                )
