@@ -10,7 +10,9 @@ def design(aim: Aim, span: Span, run: Run, out: Out, case: CaseFile) -> int:
     reliab design floor.yaml --solve strength --least-cost
     """
     from ..output.views.design import report
+    from ..studies.goal import solves_years
     from .single import answer_one
     from .values import draft_of, goal_of, life_of
 
-    return answer_one(draft_of(case, run), run, out, report, life_of(span), goal_of(aim))
+    draft, goal = draft_of(case, run), goal_of(aim)
+    return answer_one(draft, run, out, report, life_of(span, solves_years(draft, goal)), goal)

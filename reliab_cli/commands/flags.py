@@ -109,14 +109,16 @@ class Run:
 class Span:
     events: Annotated[Text, option("Lifetime", "--events", "N", "The number of load events.")] = None
     rate: Annotated[Text, option("Lifetime", "--rate", "R", "Poisson events a year, with --years.")] = None
-    years: Annotated[Text, option("Lifetime", "--years", "T", "The length of the life.")] = None
+    years: Annotated[
+        Text, option("Lifetime", "--years", "T", "The length of the life. Alone, it has one event a year.")
+    ] = None
 
 
 @dataclass(frozen=True)
 class Aim:
     solve: Annotated[
         list[str] | None,
-        option("Design", "--solve", "NAME", "The input to size. Repeatable with --least-cost."),
+        option("Design", "--solve", "NAME", "The input to size, or years. Repeatable with --least-cost."),
     ] = None
     target_beta: Annotated[Text, option("Design", "--target-beta", "X", "The reliability index to meet.")] = (
         None

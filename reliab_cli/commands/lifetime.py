@@ -4,13 +4,13 @@ from .flags import CaseFile, Out, Run, Span
 
 
 def lifetime(span: Span, run: Run, out: Out, case: CaseFile) -> int:
-    """Reliability under repeated loads.
+    """Reliability over a life of repeated loads and ageing.
 
     reliab lifetime column.yaml --events 1e6
     reliab lifetime gate.yaml --rate 2.5 --years 50
     """
     from ..output.views.lifetime import report
-    from ..studies.life import Life
+    from ..probability.life import Life
     from .single import answer_one
     from .values import draft_of, life_of
 

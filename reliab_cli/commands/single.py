@@ -5,8 +5,8 @@ from typing import Any
 
 from ..inputs.case.draft import Draft
 from ..output.report import Report
+from ..probability.life import Life, check_life
 from ..studies.goal import Goal
-from ..studies.life import Life, check_life
 from ..studies.task import Task
 from .delivery import Delivery
 from .flags import Out, Run
@@ -22,7 +22,7 @@ def answer_one(
     goal: Goal | None = None,
 ) -> int:
     if life:
-        check_life(name for name, value in vars(life).items() if value)
+        check_life(life)
     case, delivery = draft.check(), Delivery(out, draft.paths, run)
     with options_of(run) as options:
         if run.cluster and not case.solver and options.settings(case).method != "mc":

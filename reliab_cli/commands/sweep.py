@@ -36,6 +36,7 @@ def sweep(
     from ..inputs.case.axes import read_axes
     from ..output.views.sweep import report
     from ..studies import inventory, journal, published
+    from ..studies.goal import solves_years
     from ..studies.sweep import over_grid
     from ..studies.task import Task
     from . import values
@@ -49,7 +50,8 @@ def sweep(
         delivery.warn("--decimal and --sheet have no effect without --rows.")
     with values.options_of(run, quiet=delivery.streams_to_a_person) as options:
         goal = None if aim in (Aim(), Aim(solve=[])) else values.goal_of(aim)
-        task = Task(draft, replace(options, modes_alone=delivery.name == "json"), values.life_of(span), goal)
+        life = values.life_of(span, solves_years(draft, goal))
+        task = Task(draft, replace(options, modes_alone=delivery.name == "json"), life, goal)
         form = values.sheet_format(layout)
         plan = (
             inventory.over_rows(task, rows, form) if rows else over_grid(task, read_axes(draft, vary or []))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from ..errors import FieldError, InputError
@@ -11,16 +12,17 @@ from ..inputs.case.reading import choose
 from ..inputs.case.sections import ANALYSIS
 from ..inputs.sheets import SheetFormat
 from ..inputs.units.measures import read_count, read_number
+from ..probability.life import Life
 from ..probability.normal import index_of, tail_area
 from ..running.pool import Pool, cores
 from ..studies.goal import Goal
-from ..studies.life import Life
 from ..studies.options import Options
 from .console import Progress
 from .flags import Aim, Layout, Run, Span
 
 Value = TypeVar("Value")
 _MOST_JOBS = 1024
+_FIRST_GUESS = 50.0  # Years.
 
 
 def read(name: str, text: str | None, reader: Callable[..., Value], *bounds: Any) -> Value | None:
@@ -51,7 +53,10 @@ def options_of(run: Run, quiet: bool = False) -> Iterator[Options]:
 
             cluster = stack.enter_context(connect(run.cluster, jobs, halt))
         progress = None if quiet else stack.enter_context(Progress())
-        yield Options(flags, run.allow_exec, strict=run.strict, pool=Pool(jobs, cluster), progress=progress)
+        options = Options(
+            flags, run.allow_exec, strict=run.strict, pool=Pool(jobs, cluster), progress=progress
+        )
+        yield replace(options, required_beta=(most := required_pf(run)) and index_of(most))
 
 
 def required_pf(run: Run) -> float | None:
@@ -62,11 +67,15 @@ def required_pf(run: Run) -> float | None:
     return min((x for x in (pf, None if beta is None else tail_area(beta)) if x is not None), default=None)
 
 
-def life_of(span: Span) -> Life | None:
+def life_of(span: Span, is_sought: bool = False) -> Life | None:
     life = Life(
         read("events", span.events, read_count),
         *(read(name, getattr(span, name), read_number, 0, 1e15) for name in ("rate", "years")),
     )
+    if is_sought and life.span:
+        raise InputError("--solve years finds the length of the life. Drop --years and --events.")
+    if is_sought:
+        return replace(life, years=_FIRST_GUESS)
     return None if life == Life() else life
 
 

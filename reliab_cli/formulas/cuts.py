@@ -41,6 +41,14 @@ def cuts_of(graph: Graph, root: int) -> Cuts:
         return [(root,)]
 
 
+def true_cuts(graph: Graph, test: int) -> Cuts:
+    """Where a condition holds."""
+    try:
+        return _Splitter(graph).holds(test, True)
+    except (_TooMany, RecursionError):
+        return [(graph.apply("-", graph.number(0.5), test),)]
+
+
 def _votes(graph: Graph, root: int) -> Cuts:
     """Every combination, if they are few. Otherwise the whole, and enough of them to meet each member."""
     rank, *members = graph.nodes[root].arguments

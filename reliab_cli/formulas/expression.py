@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..probability.inputs import Values
-from .formula import Formula
+from .formula import COMPARISONS, LOGIC, Formula
 from .graph import Graph, Program
 from .table import Lookup
 
@@ -46,3 +46,9 @@ class Expression:
     def __call__(self, values: Values) -> Any:
         (value,) = self._program(values)
         return value if np.ndim(value) else float(value)
+
+
+def is_condition(formula: Formula, define: Mapping[str, Formula]) -> bool:
+    while len(formula.steps) == 1 and formula.names and formula.names[0] in define:
+        formula = define[formula.names[0]]
+    return formula.steps[-1].op in (*COMPARISONS, *LOGIC, "at_least")

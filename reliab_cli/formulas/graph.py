@@ -218,7 +218,7 @@ class Program:
         for i, name in self._inputs:
             slots[i] = values[name]
         for i, function, arguments, reused, spent in self._steps:
-            if reused is None or type(slots[reused]) is not np.ndarray:
+            if reused is None or getattr(slots[reused], "size", 1) < 2:
                 slots[i] = function(*[slots[a] for a in arguments])
             else:
                 slots[i] = function(*[slots[a] for a in arguments], slots[reused])

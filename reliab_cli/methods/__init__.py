@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import NoAnswer
+from ..errors import InputError, NoAnswer
 from ..probability.estimate import Estimate, no_answer
 from ..probability.problem import Problem
 from ..probability.settings import Settings
@@ -46,7 +46,26 @@ def estimate(problem: Problem, settings: Settings) -> Estimate:
     meter = Meter(problem, settings.max_evaluations)
     try:
         with np.errstate(all="ignore"):
-            found = METHODS[settings.method].run(meter, settings) if problem.dimension else certain(meter)
+            found = _route(problem, settings)(meter, settings) if problem.dimension else certain(meter)
     except NoAnswer as reason:
         found = no_answer(str(reason))
     return replace(found, evaluations=meter.used)
+
+
+def _route(problem: Problem, settings: Settings) -> Callable[[Meter, Settings], Estimate]:
+    if not problem.evidence:
+        return METHODS[settings.method].run
+    check_method(problem, settings)
+    from .lives import given_survival
+    from .updating import updated
+
+    return given_survival if problem.evidence.survived else updated
+
+
+def check_method(problem: Problem, settings: Settings) -> None:
+    if problem.evidence and (
+        settings.method not in ("auto", "importance") or settings.samples and settings.method != "auto"
+    ):
+        raise InputError(
+            "A case with evidence needs weighted draws, in a number that the target sets. Use --method auto."
+        )

@@ -50,6 +50,11 @@ def auto(meter: Meter, settings: Settings) -> Estimate:
     return estimate
 
 
+def by_search(meter: Meter, settings: Settings) -> Estimate:
+    """Steps 3 to 5, never counting. It leaves a sample of the failures, and allows them weights."""
+    return _rare(meter, replace(settings, samples=None), may_count=False)
+
+
 def _is_common(meter: Meter, settings: Settings) -> bool:
     """Whether failures can simply be counted, which assumes nothing and so needs no check."""
     size = min(30, meter.left // 10) if meter.frugal else _PILOT
@@ -67,15 +72,15 @@ def _counting_work(meter: Meter, settings: Settings, pf: float | None) -> float:
     return needed * (meter.dimension + 2) if allowed else math.inf
 
 
-def _rare(meter: Meter, settings: Settings) -> Estimate:
+def _rare(meter: Meter, settings: Settings, may_count: bool = True) -> Estimate:
     for effort in _EFFORTS:
         proposal = _search_and_adapt(meter, settings, effort)
-        if proposal.densities:
+        if proposal.densities and may_count:
             plan = proposal.plan(settings.target_cov)
             if _counting_work(meter, settings, plan.pf) < min(2 * plan.draws * plan.blend.cost, _BEARABLE):
                 return replace(monte_carlo(meter, settings), design_points=proposal.points)
         estimate = sample_regions(meter, settings, proposal)
-        if not estimate.converged and _counting_work(meter, settings, estimate.pf) < _BEARABLE:
+        if may_count and not estimate.converged and _counting_work(meter, settings, estimate.pf) < _BEARABLE:
             return replace(monte_carlo(meter, settings), design_points=proposal.points)
         if not estimate.pf:
             return estimate

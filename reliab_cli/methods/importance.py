@@ -65,7 +65,7 @@ def _block(
     margin = problem.margins(values, size)
     failed = np.flatnonzero(failing(margin))
     u = u.take(failed, axis=1)
-    weights = blend.weights(u)
+    weights = blend.weights(u) * (problem.weight(values)[failed] if problem.weight else 1)
     return count(problem, values, margin, failed, weights / unit), Sample(u, weights)
 
 

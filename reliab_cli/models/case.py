@@ -1,7 +1,7 @@
 """A case that has passed every check: plain numbers, distributions and parsed formulas."""
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..formulas.expression import names_in
@@ -9,8 +9,9 @@ from ..formulas.formula import Formula
 from ..formulas.table import Lookup
 from ..probability.dependence import Pairs
 from ..probability.distributions import Distribution
-from ..probability.inputs import Derived, Input, parents_of, typical
+from ..probability.inputs import Clock, Derived, Input, parents_of, typical
 from ..probability.joint import Joint
+from ..probability.life import Life
 
 if TYPE_CHECKING:
     from ..running.solver import SolverSpec
@@ -40,6 +41,28 @@ class Cost:
     discount_rate: float | None
 
 
+class Observed(NamedTuple):
+    where: str
+    formula: Formula
+    when: float  # In years from now, so 0 or less.
+
+
+class Measured(NamedTuple):
+    where: str
+    formula: Formula
+    when: float
+    mean: float  # Of the readings, in SI units, and its standard error.
+    error: float
+
+
+class Survived(NamedTuple):
+    where: str
+    life: Life
+
+
+Known = Observed | Measured | Survived
+
+
 @dataclass(frozen=True)
 class Case:
     source: str
@@ -66,6 +89,8 @@ class Case:
     open_calls: tuple[tuple[str, str], ...] = ()  # Each table that has no `beyond`, with an argument's text.
     families: Mapping[str, str] = field(default_factory=dict)  # Of the random inputs.
     characteristic: Mapping[str, float] = field(default_factory=dict)
+    clock: Clock | None = None
+    evidence: tuple[Known, ...] = ()
     digests: Mapping[str, str] = field(default_factory=dict)  # SHA-256, of each file that it names.
 
     def entries(self, name: str) -> list[str]:
@@ -73,7 +98,21 @@ class Case:
 
     def joint(self, per_event: Collection[str] = ()) -> Joint:
         """`per_event` is the model's own choice, for a case that makes none."""
-        return Joint(self.inputs, self.correlation, self.per_event or self.sources(per_event))
+        return Joint(self.inputs, self.correlation, self.per_event or self.sources(per_event), self.clock)
+
+    @property
+    def survived(self) -> Life | None:
+        return next((each.life for each in self.evidence if isinstance(each, Survived)), None)
+
+    @property
+    def age(self) -> float:
+        """In years."""
+        return typical(self.inputs[self.clock.name]) / self.clock.year if self.clock else 0.0
+
+    def later(self, years: float) -> "Case":
+        if not self.clock:
+            return self
+        return replace(self, inputs={**self.inputs, self.clock.name: (self.age + years) * self.clock.year})
 
     def sources(self, names: Iterable[str]) -> list[str]:
         """These inputs, with each formula among them replaced by the random variables that it uses."""

@@ -10,7 +10,7 @@ from ..formulas.cuts import cuts_of, undefined_cuts
 from ..formulas.formula import Formula, Step, parse
 from ..formulas.graph import Graph, Program
 from ..probability.distributions import Distribution
-from ..probability.inputs import Derived, Values
+from ..probability.inputs import Derived, Values, is_fixed
 from ..probability.joint import Joint
 from ..probability.normal import Array
 from ..probability.problem import Pieces, Problem, Structure, Vote, failing
@@ -37,7 +37,7 @@ class Formulas:
         self.case, self.graph = case, Graph(case.tables)
         self.names = {
             name: self.graph.variable(name, isinstance(x, Distribution) and x.unsigned)
-            if isinstance(x, Distribution | Derived) or not fold
+            if isinstance(x, Distribution | Derived) or not fold or (case.clock and name == case.clock.name)
             else self.graph.number(x)
             for name, x in case.inputs.items()
         }
@@ -118,7 +118,9 @@ def _problem(case: Case, settings: Settings) -> Problem:
         logic, [_system(logic, case.system, {n: logic.variable(n) for n in case.limit_states})]
     )
     used = case.needs([*case.limit_states.values(), *([case.cost.failure] if case.cost else [])])
-    inputs = {name: x for name, x in case.inputs.items() if name in used or case.solver}
+    inputs = {
+        n: x for n, x in case.inputs.items() if n in used or case.solver or case.evidence or is_fixed(x)
+    }
 
     def margin(values: Values) -> Array:
         each = dict(zip(case.limit_states, program(formulas.completed(values))))
@@ -157,7 +159,7 @@ def _problem(case: Case, settings: Settings) -> Problem:
 
     named = "" not in case.limit_states
     return Problem(
-        Joint(inputs, case.correlation, case.per_event or ()),
+        Joint(inputs, case.correlation, case.per_event or (), case.clock),
         margin,
         formulas.describe,
         split,
@@ -180,6 +182,7 @@ def narrowed(case: Case, limit_states: Mapping[str, Formula]) -> Case:
         limit_states=limit_states,
         system="series",
         cost=None,
+        evidence=(),
         define={name: formula for name, formula in case.define.items() if name in used},
         solver=case.solver if case.solver and used & set(case.solver.outputs) else None,
     )

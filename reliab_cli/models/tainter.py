@@ -148,7 +148,10 @@ def _problem(case: Case, _: Settings) -> Problem:
         name: Normal(0.0, sd) if sd else 0.0 for name, sd in zip(arm.dynamic, arm.sd)
     }
     joint = Joint(
-        {**case.inputs, **dynamic}, {**case.correlation, **arm.pairs}, {*dynamic, *(case.per_event or ())}
+        {**case.inputs, **dynamic},
+        {**case.correlation, **arm.pairs},
+        {*dynamic, *(case.per_event or ())},
+        case.clock,
     )
     # Stable loads form a convex set: the stiffness matrix is linear in them. So is eq. 28's, in compression.
     convex = arm.is_fixed and (case.criterion == "exact" or bool(arm.sigmas_to_tension().min() > 9))

@@ -12,7 +12,7 @@ import yaml
 from .. import __version__
 from ..models.case import Case, Unit
 from ..probability.distributions import Distribution
-from ..probability.inputs import parents_of, typical
+from ..probability.inputs import Conditional, parents_of, typical
 from ..studies.records import plain
 from . import digits
 from .blocks import Block, Note, Table, labelled
@@ -74,6 +74,7 @@ def input_tables(case: Case) -> Iterator[Block]:
             mean, sd, coded = (digits.plain(float(figure / size), 4) for figure in figures)
             cov = f"{100 * x.sd / x.mean:.3g} %" if x.moments > 2 and x.mean > 0 else digits.UNKNOWN
             rows.append([labelled(name, label), case.families[name], mean, sd, cov, coded])
+            rows[-1][1] += ", from tests" * bool(isinstance(x, Conditional) and x.errors)
         if parents := parents_of(x):
             notes.append(f"{name} rests on {', '.join(parents)}")
     if rows:

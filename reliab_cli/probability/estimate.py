@@ -52,6 +52,7 @@ class Estimate:
     design_points: tuple[DesignPoint, ...] = ()
     history: tuple[tuple[int, float, float], ...] = ()  # Draws so far, Pf and its standard error.
     failures: Sample | None = field(default=None, repr=False)
+    posterior: Sample | None = field(default=None, repr=False)  # The lasting coordinates, given the evidence.
 
     @property
     def beta(self) -> float | None:
@@ -87,13 +88,13 @@ def with_error(pf: float, std_error: float, summary: str, multiple: float = Z95)
     return Estimate(pf, summary, std_error, pf / ratio, min(pf * ratio, 1.0))
 
 
-def from_replicates(values: Array, summary: str) -> Estimate:
+def from_replicates(values: Array, summary: str, bias: float = 0.0) -> Estimate:
     """The mean of independent estimates, with Student's interval."""
     mean, freedom = float(values.mean()), values.size - 1
     error = mean * float(np.std(values / mean, ddof=1)) / math.sqrt(values.size) if mean > 0 else 0.0
     # Fisher's series for the 97.5 % point of t: within 0.2 % from five degrees of freedom.
     student = Z95 + 2.3723 / freedom + 2.8225 / freedom**2 + 2.5558 / freedom**3
-    return with_error(mean, error, summary, student)
+    return with_error(max(mean, 0), math.hypot(error, bias), summary, student)
 
 
 def from_count(failures: int, trials: int, summary: str) -> Estimate:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,13 @@ from .families import Rules
 from .normal import Array
 
 Values = Mapping[str, Any]  # A float for each fixed input and an array for each random one.
+
+
+class Clock(NamedTuple):
+    """The input that is the age."""
+
+    name: str
+    year: float  # In the unit that it is kept in.
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +39,7 @@ class Conditional(Distribution):
     law: Callable[[Values, Rules], Distribution | float] = field(repr=False)
     nominal: Distribution
     never_negative: bool = False
+    errors: tuple[str, ...] = ()  # Names for the standard normal errors of its estimated parameters.
 
     def given(self, values: Values, u: Array) -> Array:
         """A draw whose parameters are impossible is undefined."""

@@ -1,26 +1,35 @@
 """The random inputs together, as a map from independent standard normal coordinates."""
 
 import graphlib
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import numpy as np
 
 from .dependence import Pairs, factor_of, matrix_of
-from .distributions import Distribution
-from .inputs import Conditional, Derived, Input, Values, is_fixed, parents_of
+from .distributions import Distribution, Normal
+from .inputs import Clock, Conditional, Derived, Input, Values, is_fixed, parents_of
 from .normal import Array, Random, plain_draws
 
 
 def score_key(name: str) -> str:
-    """Where the values hold the normal score of a variable that has steps. No user's name can be this."""
+    """Where the values hold the normal score of a variable that has steps or parents. No user's name can be
+    this.
+    """
     return f"{name}'"
 
 
 class Joint:
     """Points are columns. The first `lasting` coordinates settle all that outlives one event."""
 
-    def __init__(self, inputs: Mapping[str, Input], pairs: Pairs, per_event: Collection[str] = ()) -> None:
+    def __init__(
+        self,
+        inputs: Mapping[str, Input],
+        pairs: Pairs,
+        per_event: Collection[str] = (),
+        clock: Clock | None = None,
+    ) -> None:
+        self.clock = clock
         self.fixed = {name: x for name, x in inputs.items() if is_fixed(x)}
         uses = {name: x.parents for name, x in inputs.items() if isinstance(x, Conditional | Derived)}
         order = graphlib.TopologicalSorter(uses).static_order() if uses else ()
@@ -30,6 +39,8 @@ class Joint:
             if renewed.intersection(parents_of(x)):
                 renewed.add(name)
         random = [(name, x) for name, x in inputs.items() if isinstance(x, Distribution)]
+        self.named = [name for name, _ in random]  # The others are the errors of estimated parameters.
+        random += [(e, Normal(0.0, 1.0)) for _, x in random if isinstance(x, Conditional) for e in x.errors]
         self.variables = dict(sorted(random, key=lambda item: item[0] in renewed))
         self.stepped = [name for name, x in self.variables.items() if x.steps]
         matrix = matrix_of(list(self.variables), pairs)
@@ -53,27 +64,38 @@ class Joint:
     def _completed(self, values: dict[str, Any]) -> Values:
         for name, x in self.dependents.items():
             if isinstance(x, Conditional):
-                values[name] = x.given(values, values[name])
+                values[name] = x.given(values, values.setdefault(score_key(name), values[name]))
             elif isinstance(x, Derived):
                 values[name] = x.value(values)
         return values
+
+    def later(self, values: Values, years: Any) -> Values:
+        """The same points, so many years from now."""
+        return self._completed({**values, **self._age(years)}) if self.clock else values
+
+    def _age(self, years: Any) -> Values:
+        return {self.clock.name: self.fixed[self.clock.name] + years * self.clock.year} if self.clock else {}
+
+    def at_lasting(self, u: Array) -> Values:
+        """What lasts, at these first coordinates."""
+        return self.at(np.vstack([u, np.zeros((self.dimension - len(u), u.shape[1]))]))
 
     def at(self, u: Array) -> Values:
         scores = dict(zip(self.variables, self.scores(u)))
         values = {name: self._own(name, z) for name, z in scores.items()}
         return self._completed(self.fixed | values | {score_key(name): scores[name] for name in self.stepped})
 
-    def at_every_pair(self, lasting: Array, events: Array) -> Values:
-        """Each lasting point with each event, events changing fastest."""
-        values: dict[str, Any] = dict(self.fixed)
+    def at_pairs(self, lasting: Array, events: Array, which: Array, years: Any) -> Values:
+        """Each lasting point with the events that its row of `which` picks, each so many years from now."""
+        values: dict[str, Any] = {**self.fixed, **self._age(years)}
         kept, fresh = self.factor[:, : self.lasting], self.factor[:, self.lasting :]
         for name, old, new in zip(self.variables, kept, fresh):
             if not new.any():
-                values[name] = np.repeat(self._own(name, old @ lasting), events.shape[1])
+                values[name] = np.repeat(self._own(name, old @ lasting), which.shape[1])
             elif not old.any():
-                values[name] = np.tile(self._own(name, new @ events), lasting.shape[1])
+                values[name] = self._own(name, new @ events).take(which.ravel())
             else:
-                values[name] = self._own(name, np.add.outer(old @ lasting, new @ events).ravel())
+                values[name] = self._own(name, ((old @ lasting)[:, None] + (new @ events)[which]).ravel())
         return self._completed(values)
 
     def draw(self, rng: Random, count: int) -> Values:
@@ -95,8 +117,23 @@ class Joint:
         for name, x in self.dependents.items():
             if np.isnan(values[name]).any():
                 why = f" Its {x.fault(values).removeprefix('it ')}" if isinstance(x, Conditional) else ""
-                return f"{name} is undefined at some values of {', '.join(parents_of(x))}.{why}"
+                parents = ", ".join(parents_of(x)) or "its parameters"
+                return f"{name} is undefined at some values of {parents}.{why}"
         return ""
+
+
+class Extended(Joint):
+    """The same inputs, reached from other coordinates, with more of them after."""
+
+    def __init__(self, base: Joint, extra: int, at: Callable[[Array], Values]) -> None:
+        vars(self).update(vars(base), dimension=base.dimension + extra, stepped=[])
+        self._at = at
+
+    def at(self, u: Array) -> Values:
+        return self._at(u)
+
+    def draw(self, rng: Random, count: int) -> Values:
+        return self.at(rng.standard_normal((self.dimension, count)))
 
 
 def pick(values: Values, which: Any) -> Values:

@@ -109,6 +109,7 @@ class Use(IntEnum):
     NESTED_DRAWS = 11
     DESIGN_POINTS = 12
     PLANES = 13
+    TRANSPORT = 14
     MODEL_FACTS = 20
     COST_NOISE = 30
     PICTURE = 40

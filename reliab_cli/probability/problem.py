@@ -10,6 +10,7 @@ import numpy as np
 from .estimate import Estimate
 from .inputs import Values
 from .joint import Joint, score_key
+from .life import Life
 from .normal import Array
 
 Pieces = Callable[[Values], Sequence[Array]]
@@ -46,6 +47,16 @@ class Structure:
 
 
 @dataclass(frozen=True)
+class Evidence:
+    """What is known of the lasting inputs."""
+
+    holds: Callable[[Values], Array] | None = None  # 1 where all that was observed is true, 0 or NaN if not.
+    region: Structure = Structure(lambda _: [], [()])  # The same, as cuts.
+    misfits: Pieces | None = None  # Of each measurement, in its own standard deviations.
+    survived: Life | None = None
+
+
+@dataclass(frozen=True)
 class Problem:
     joint: Joint
     margin: Callable[[Values], Array]  # Below 0 is failure; NaN is undefined.
@@ -59,6 +70,8 @@ class Problem:
     integral: Callable[[], Estimate] | None = None  # The model's own quadrature.
     convex: bool = False  # The safe set is convex in standard normal space.
     costly: bool = False  # Evaluations are the cost: each is a run of the user's solver.
+    evidence: Evidence | None = None
+    weight: Callable[[Values], Array] | None = None  # What each failure counts for, if not 1.
 
     @property
     def dimension(self) -> int:

@@ -10,14 +10,16 @@ import numpy as np
 from ..errors import FieldError
 from . import normal
 from .distributions import Distribution
+from .estimated import ESTIMATED, LEAST_FOR_SHAPE, as_it_may_be
 from .families import FAMILIES, Parameters, Rules, member, own_parameters, set_of
 from .listed import Discrete, HazardCurve
 from .modifiers import Maximum, Present, Truncated
+from .normal import Array
 
 CHANCES = ("cumulative", "exceedance", "return_period")
 LISTED = {"discrete": ("values", "probabilities"), "table": ("values", *CHANCES)}
 DISTS = ChainMap[str, Any](LISTED, FAMILIES)
-_COMMON = ("lower", "upper", "present", "maximum_of", "characteristic", "fractile")
+_COMMON = ("lower", "upper", "present", "maximum_of", "characteristic", "fractile", "tests")
 _CENTRES = ("mean", "median", "loc", "scale")
 
 
@@ -34,19 +36,33 @@ def build(family: str, parameters: Parameters) -> Distribution | float:
     return make(family, parameters, Rules()).law
 
 
-def make(family: str, parameters: Parameters, rules: Rules) -> Made:
-    """The code value is of the family itself. The cut, `present` and `maximum_of` follow, in that order."""
+def make(family: str, parameters: Parameters, rules: Rules, errors: Sequence[Array] = ()) -> Made:
+    """The code value is of the family itself. Then come the `errors` of its parameters, the cut, `present`
+    and `maximum_of`.
+    """
     own = {name: value for name, value in parameters.items() if name not in _COMMON}
     try:
         with np.errstate(all="ignore"):
             law, characteristic = _coded(family, own, parameters, rules)
-            is_one = not any(isinstance(value, np.ndarray) for value in parameters.values())
+            is_one = not errors and not any(isinstance(value, np.ndarray) for value in parameters.values())
             if is_one and not math.isfinite(law.median if isinstance(law, Distribution) else law):
                 raise OverflowError
+            if "tests" in parameters:
+                tests = _tests(family, parameters["tests"], isinstance(law, Distribution))
+                law = as_it_may_be(law, tests, errors) if errors and isinstance(law, Distribution) else law
             law = _modified(law, parameters, rules)
     except (ArithmeticError, ValueError):
         raise FieldError("has parameters too large or too small to compute with. Check them.") from None
     return Made(float(law) if is_one and not isinstance(law, Distribution) else law, characteristic)
+
+
+def _tests(family: str, count: Any, has_spread: bool) -> int:
+    least = LEAST_FOR_SHAPE if family == "gev" else ESTIMATED.get(family, 0)
+    if not least or not has_spread:
+        raise FieldError(f"needs a spread, and one of {', '.join(ESTIMATED)}.", "tests")
+    if np.ndim(count) or count % 1 or not least <= count <= 1e6:
+        raise FieldError(f"must be the number of measurements: a whole number from {least} to 1e6.", "tests")
+    return int(count)
 
 
 def _quantile(law: Distribution | float, score: Any, like: Sequence[Any]) -> Any:
@@ -111,7 +127,7 @@ def _listed(family: str, given: Parameters) -> Distribution | float:
     return _discrete(values, chances) if family == "discrete" else _hazard_curve(values, chances, key)
 
 
-def _discrete(values: normal.Array, chances: normal.Array) -> Distribution | float:
+def _discrete(values: Array, chances: Array) -> Distribution | float:
     if chances.min() < 0 or abs(chances.sum() - 1) > 1e-6:
         raise FieldError(
             f"add up to {chances.sum():.8g}, but must each be 0 or more and add up to 1.", "probabilities"
@@ -121,7 +137,7 @@ def _discrete(values: normal.Array, chances: normal.Array) -> Distribution | flo
     return Discrete(tuple(kept.tolist()), tuple(shares.tolist())) if kept.size > 1 else float(kept[0])
 
 
-def _hazard_curve(values: normal.Array, chances: normal.Array, key: str) -> Distribution:
+def _hazard_curve(values: Array, chances: Array, key: str) -> Distribution:
     if values.size < 2 or not np.ptp(values):
         raise FieldError("needs at least two different values.", "values")
     areas = 1 / chances if key == "return_period" else chances

@@ -10,7 +10,8 @@ from ..probability.estimate import Estimate
 from ..probability.inputs import typical
 from ..probability.normal import tail_area
 from ..probability.problem import Problem
-from .records import Record, finite, optional
+from .records import Record, aside, finite, optional
+from .updates import Moved, moved
 
 _MOST_POINTS = 8
 
@@ -26,6 +27,8 @@ class Driver(Record):
     partial_factor: float | None
     characteristic_value: float | None = None
     characteristic_factor: float | None = None
+    updated_mean: float | None = None
+    updated_sd: float | None = None
 
 
 @dataclass(frozen=True)
@@ -38,9 +41,19 @@ class PointValues(Record):
 class Drivers(Record):
     variables: Sequence[Driver] = optional(())  # Greatest share first.
     design_points: Sequence[PointValues] = optional(())
+    moved: Sequence[Moved] = aside(())
 
 
 def drivers(case: Case, problem: Problem, found: Estimate) -> Drivers:
+    plain, changes = _at_design_points(case, problem, found), moved(case, problem.joint, found)
+    rows = {row.name: row for row in plain.variables}
+    for each in changes:
+        row = rows.get(each.name) or Driver(each.name, each.unit, each.mean, None, 0.0, "neither", None)
+        rows[each.name] = replace(row, updated_mean=each.updated_mean, updated_sd=each.updated_sd)
+    return replace(plain, variables=list(rows.values()), moved=changes)
+
+
+def _at_design_points(case: Case, problem: Problem, found: Estimate) -> Drivers:
     if not found.design_points:
         return Drivers()
     joint, points = problem.joint, found.design_points
@@ -50,9 +63,14 @@ def drivers(case: Case, problem: Problem, found: Estimate) -> Drivers:
     slopes /= np.linalg.norm(slopes, axis=0)
     shares = np.nan_to_num(slopes**2) @ odds / odds.sum()
     at = joint.at(np.array([point.u for point in points]).T)
-    values = {name: (at[name] / case.unit(name).size).tolist() for name in joint.variables}
+    values = {name: (at[name] / case.unit(name).size).tolist() for name in joint.named}
     rows = []
-    for (name, x), share, slope in zip(joint.variables.items(), shares.tolist(), slopes[:, 0].tolist()):
+    owned = dict.fromkeys(joint.named, 0.0)  # The errors of a variable's parameters count as its own.
+    for name, share in zip(joint.variables, shares.tolist()):
+        owned[name.partition("'")[0]] += share
+    for (name, x), slope in zip(joint.variables.items(), slopes[:, 0].tolist()):
+        if (share := owned.get(name, -1.0)) < 0:
+            continue
         (unit, size), design = case.unit(name), values[name][0]
         mean, spread = typical(x) / size, abs(x.at(np.ones(1))[0] - x.median) / size
         design = design if abs(design) > 1e-9 * spread else 0.0

@@ -14,6 +14,7 @@ from ..probability.listed import HazardCurve
 from ..probability.modifiers import Modified
 from ..probability.problem import Problem
 from ..probability.settings import Settings
+from .outlook import Outlook
 
 _MATTERS = 0.01  # Of Pf.
 
@@ -51,3 +52,15 @@ def past_the_ends(case: Case, settings: Settings, problem: Problem, found: Estim
                     "points of "
                     "that curve, where its end segment is extended. Add points there if you can."
                 )
+
+
+def ends_over_life(case: Case, settings: Settings, problem: Problem, seen: Outlook) -> list[str]:
+    """At the start of the life, or else at its end."""
+    life = seen.timeline.life
+    if not case.clock:
+        return list(past_the_ends(case, settings, problem, seen.single))
+    each_event = Estimate((seen.whole.pf or 0) / max(life.exposure, 1), "")
+    found = (
+        list(past_the_ends(case.later(years), settings, problem, each_event)) for years in (0, life.span)
+    )
+    return next(filter(None, found), [])

@@ -11,6 +11,7 @@ import numpy as np
 from ..errors import FieldError, InputError
 from ..inputs.sheets.measurements import LEAST, Measurements
 from ..probability.distributions import Distribution
+from ..probability.estimated import ESTIMATED
 from ..probability.normal import Array, index_of
 from ..probability.recipe import build
 from .likelihood import FITTED, fit_family, log_likelihood
@@ -41,6 +42,7 @@ class Fit(Record):
     anderson_darling: float | None
     quantiles: Mapping[str, float | None] = field(metadata=INLINE)
     line: str
+    line_with_uncertainty: str | None
     parameters: Mapping[str, float]
     return_levels: Mapping[str, float | None]  # Passed once in so many measurements, on average.
     variable: Distribution = aside()  # What the line means in a case.
@@ -138,8 +140,16 @@ def _fitted(dist: str, kept: tuple[Array, Array, Array], present: float, unit: s
     tails = {f"q{p:g}": finite(x.at(np.array([-index_of(p)]))[0]) for p in LEVELS}
     line, aic = _line(dist, written | extra, unit, spread), 2 * len(own) - 2 * likelihood
     levels = {str(period): finite(x.at(np.array([index_of(1 / period)]))[0]) for period in PERIODS}
+    tests, careful = int(kept[1][kept[2] == 0].sum()), None
+    if dist in ESTIMATED:
+        # The normal family's `tests` takes the sd with n - 1, and the others' the likeliest parameters.
+        factors = dict.fromkeys(("sd", "sigma_ln"), math.sqrt(tests / (tests - 1)))
+        estimates = (
+            {key: x * factors.get(key, 1) for key, x in own.items()} if own.keys() & factors else written
+        )
+        careful = f"{_line(dist, estimates | extra, unit, spread)[:-1]}, tests: {min(tests, 10**6)}}}"
     moments = finite(x.mean), finite(x.sd)
-    return Fit(dist, *moments, aic, misfit, tails, line, own | extra, levels, variable=x, law=law)
+    return Fit(dist, *moments, aic, misfit, tails, line, careful, own | extra, levels, variable=x, law=law)
 
 
 def _line(dist: str, parameters: Mapping[str, float], unit: str, spread: float) -> str:
@@ -186,7 +196,8 @@ def _cautions(data: Measurements, present: float, fits: list[Fit]) -> Iterator[s
     if total < 30:
         yield (
             f"With only {total} measurements the spread is itself uncertain "
-            f"by about {100 / np.sqrt(2 * total - 2):.0f} %."
+            f"by about {100 / np.sqrt(2 * total - 2):.0f} %. "
+            f"{'Keep tests in the line.' * (best.dist in ESTIMATED)}"
         )
     if best.dist == "gev" and best.parameters["shape"] < 0:
         yield f"This gev rules out anything above {best.law.ppf(1):.5g}. Use it only if that is physical."

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from ..inputs.case.draft import Draft
+from ..inputs.case.overrides import names_of
 from .answer import Result
 from .drivers import Drivers
 from .lifetime import LifeFigures
@@ -15,6 +17,11 @@ class Goal:
     beta: float | None = None
     least_cost: bool = False
     between: tuple[str, str] | None = None
+
+
+def solves_years(draft: Draft, goal: Goal | None) -> bool:
+    """A case's own variable of that name comes first."""
+    return goal is not None and "years" in goal.names and "years" not in names_of(draft)
 
 
 @dataclass(frozen=True)

@@ -234,7 +234,7 @@ class _Search:
                 found = found.warn(
                     "cost.discount_rate is not given, so future losses are not discounted."
                     if case.cost.discount_rate is None
-                    else "cost.discount_rate has no effect without --rate and --years."
+                    else "cost.discount_rate has no effect without --years."
                 )
             return found
 

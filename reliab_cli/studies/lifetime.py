@@ -7,15 +7,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..models.case import Case
-from ..probability.estimate import Estimate
+from ..probability.life import Life, Timeline
 from .answer import Figures, Result, answer_of, figures
 from .doubts import doubts
-from .ends import past_the_ends
-from .life import Life
+from .ends import ends_over_life
 from .loss import Risk, loss_of, with_risk
 from .options import Options
 from .outlook import Outlook, outlook, problem_for
 from .records import INLINE, Record, aside, optional
+from .updates import Moved, Prior, for_prior, moved, prior_of
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,12 @@ class Stage(Figures):
 class Lifetime(Result):
     life: LifeFigures = field(metadata=INLINE)
     risk: Risk | None = field(metadata=INLINE)
+    prior: Prior | None = field(metadata=INLINE)
+    variables: Sequence[Moved] = optional(())
     curve: Sequence[Stage] = optional(())
+    by_age: Sequence[Sequence[tuple[float, float]]] = aside(
+        ()
+    )  # Age and Pf: given the evidence, and without it.
     lasting: Sequence[str] = aside(())
     renewed: Sequence[str] = aside(())
 
@@ -52,45 +57,69 @@ def lifetime(case: Case, options: Options, life: Life) -> Lifetime:
     settings = options.settings(case)
     problem = problem_for(case, settings)
     seen, joint = outlook(problem, settings, life, loss_of(case)), problem.joint
-    whole, risk = with_risk(case, settings, problem, seen.whole, (life, seen))
+    whole, risk = with_risk(case, settings, problem, seen.whole, seen)
     notes = [
         *options.idle(case),
         *doubts(case, options, problem, replace(seen.whole, design_points=seen.single.design_points)),
-        *past_the_ends(case, settings, problem, seen.single),
+        *ends_over_life(case, settings, problem, seen),
     ]
     if seen.rows and settings.method != "auto":
         notes.append(f"The method {settings.method} gives only one event's Pf; a life needs nested sampling.")
-    result = Lifetime(answer_of(case, settings, whole, notes), life_figures(seen, life), risk)
+    before = outlook(replace(problem, evidence=None), for_prior(settings), life) if case.evidence else None
+    prior = prior_of(before.whole) if before else None
+    result = Lifetime(answer_of(case, settings, whole, notes), life_figures(seen, case), risk, prior)
     if not options.explain or seen.whole.pf is None:
         return result
     renewed = [name for name, row in zip(joint.variables, joint.factor) if row[joint.lasting :].any()]
-    lasting = [name for name in joint.variables if name not in renewed]
     return replace(
-        result, curve=[_stage(seen, each) for each in life.stages()], lasting=lasting, renewed=renewed
+        result,
+        variables=moved(case, joint, whole),
+        curve=[_stage(seen, case, each) for each in life.stages()] if whole.pf or not case.clock else (),
+        by_age=[_by_age(each, case.age) for each in (seen, before) if each and (case.clock or before)],
+        lasting=[
+            name.partition("'")[0] + "'s parameters" * ("'" in name)
+            for name in joint.variables
+            if name not in renewed and name[-2:] not in ("'1", "'2")
+        ],
+        renewed=renewed,
     )
 
 
-def life_figures(seen: Outlook, life: Life) -> LifeFigures:
-    pf, variance = seen.whole.pf, _variance(seen, life) if life.years else None
+def _by_age(seen: Outlook, age: float) -> list[tuple[float, float]]:
+    timeline, life = seen.timeline, seen.timeline.life
+    if not (seen.rows and timeline.ageing):
+        found = ((span, seen.over(timeline.failing(span)).pf) for span in life.edges()[1:].tolist())
+        return [(age + span, pf) for span, pf in found if pf]
+    sums = seen.rows.by_slice(timeline.failing(life.span)).cumsum(axis=1)[:, :-1]
+    sound = sums.std(axis=0) < 0.3 * math.sqrt(len(sums)) * sums.mean(axis=0)
+    return list(zip((age + timeline.edges[1:-1][sound]).tolist(), sums.mean(axis=0)[sound].tolist()))
+
+
+def life_figures(seen: Outlook, case: Case) -> LifeFigures:
+    life, pf = seen.timeline.life, seen.whole.pf
+    variance = _variance(seen, life) if life.rate and not case.clock else None
     yearly = -math.log1p(-pf) / life.years if life.years and pf is not None and pf < 1 else None
     return LifeFigures(
-        life.events, life.rate, life.years, seen.single.pf, *_cornell(seen.single, life), yearly, variance
+        life.events, life.rate, life.years, seen.single.pf, *_cornell(seen, case, life), yearly, variance
     )
 
 
-def _cornell(single: Estimate, life: Life) -> tuple[float | None, float | None]:
-    """As if one draw decided every event, and as if no two failures could fall on one structure."""
-    if single.pf is None:
+def _cornell(seen: Outlook, case: Case, life: Life) -> tuple[float | None, float | None]:
+    """As if one draw decided every event, and as if no two failures could fall on one structure.
+
+    They hold whatever the evidence, but only while every event is like the first.
+    """
+    if (pf := seen.single.pf) is None or case.clock:
         return None, None
-    return single.pf * float(life.chance(np.array(1.0))), min(1.0, life.exposure * single.pf)
+    return pf * float(seen.timeline.failing(life.span)(np.ones(1))[0]), min(1.0, life.exposure * pf)
 
 
-def _stage(seen: Outlook, stage: Life) -> Stage:
-    found, step = seen.over(stage.chance), replace(stage, events=stage.events and 1, years=1)
-    added, (low, high) = (
-        seen.over(lambda p: (1 - stage.chance(p)) * step.chance(p)).pf,
-        _cornell(seen.single, stage),
+def _stage(seen: Outlook, case: Case, stage: Life) -> Stage:
+    found, added = (
+        seen.over(seen.timeline.failing(stage.span)),
+        seen.over(seen.timeline.failing_next(stage.span)).pf,
     )
+    low, high = _cornell(seen, case, stage)
     hazard = (
         added / (1 - found.pf) if added is not None and found.pf is not None and found.pf < 0.99 else None
     )
@@ -110,5 +139,6 @@ def _variance(seen: Outlook, life: Life) -> float | None:
         else -0.5 * ((counts - mean) / spread) ** 2
     )
     odds = np.exp(logs - logs.max())
-    pfs = np.array([(seen.over(Life(int(n)).chance).pf or 0) if n else 0 for n in counts.tolist()])
+    curves = (Timeline(Life(int(n))).failing(n) if n else None for n in counts.tolist())
+    pfs = np.array([(seen.over(f).pf or 0) if f else 0 for f in curves])
     return float(np.average((pfs - np.average(pfs, weights=odds)) ** 2, weights=odds))

@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import optimize, stats
 
+from ..probability.estimated import LEAST_FOR_SHAPE
 from ..probability.normal import Array
-
-_LEAST_FOR_SHAPE = 15
 
 
 class Family(NamedTuple):
@@ -69,7 +68,7 @@ def fit_family(family: Family, values: Array, counts: Array, sides: Array) -> tu
 def _extreme(values: Array, counts: Array, sides: Array) -> tuple[float, ...] | None:
     """From Gumbel's fit, since SciPy's own start can end far from the best. Few values cannot fix a shape."""
     start = fit_family(FITTED["gumbel"], values, counts, sides)
-    if start is None or counts[sides == 0].sum() < _LEAST_FOR_SHAPE:
+    if start is None or counts[sides == 0].sum() < LEAST_FOR_SHAPE:
         return None
     fitted = _refined(FITTED["gev"], (0.0, *start), values, counts / counts.sum(), sides)
     return tuple(map(float, fitted)) if abs(fitted[0]) < 0.95 else None  # Beyond, the likelihood has no top.

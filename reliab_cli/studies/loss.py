@@ -13,14 +13,13 @@ from ..formulas.formula import Formula
 from ..formulas.graph import Program
 from ..methods import estimate
 from ..methods.sampling.nested import Loss
-from ..models import MODELS
+from ..models import problem_of
 from ..models.case import Case
 from ..models.custom import Formulas, narrowed
 from ..probability.estimate import Estimate
-from ..probability.normal import Array
+from ..probability.life import Life
 from ..probability.problem import Problem
 from ..probability.settings import Settings
-from .life import Life
 from .outlook import Outlook, outlook, problem_for
 from .records import Record
 
@@ -57,8 +56,8 @@ def expected_loss(case: Case, settings: Settings, life: Life | None) -> tuple[Es
     settings = replace(settings, explain=False)
     if life:
         seen = outlook(problem := problem_for(case, settings), settings, life, loss_of(case))
-        return _expected(case, settings, problem, seen.whole, (life, seen))
-    problem = MODELS[case.model].problem(case, settings)
+        return _expected(case, settings, problem, seen.whole, seen)
+    problem = problem_of(case, settings)
     return _expected(case, settings, problem, estimate(problem, settings), None)
 
 
@@ -67,7 +66,7 @@ def with_risk(
     settings: Settings,
     problem: Problem,
     found: Estimate,
-    over: tuple[Life, Outlook] | None = None,
+    over: Outlook | None = None,
 ) -> tuple[Estimate, Risk | None]:
     """The expected loss that goes with an estimate. It is unknown where Pf is only bounded."""
     if not case.cost:
@@ -82,29 +81,22 @@ def with_risk(
 
 
 def _expected(
-    case: Case, settings: Settings, problem: Problem, found: Estimate, over: tuple[Life, Outlook] | None
+    case: Case, settings: Settings, problem: Problem, found: Estimate, over: Outlook | None
 ) -> tuple[Estimate, float, float]:
     assert case.cost
     (loss, fixed), single, weight = _compiled(case, case.cost.failure), found, found
     if over:
-        life, seen = over
-        interest = math.log1p(case.cost.discount_rate or 0)
-
-        def present(p: Array) -> Array:
-            """The integral over the life of the first failure's density, discounted."""
-            if not (life.rate and life.years and interest):
-                return life.chance(p)
-            hazard = life.rate * p
-            return hazard / (hazard + interest) * -np.expm1(-(hazard + interest) * life.years)
-
-        single, weight = seen.single, seen.over(present)
-        if seen.rows and fixed is None:
-            each = (seen.rows.weight * seen.rows.loss * present(seen.rows.p)).sum(axis=1)
+        present = over.timeline.discounted(math.log1p(case.cost.discount_rate or 0))
+        single, weight = over.single, over.over(present)
+        if over.rows and fixed is None:
+            each = over.rows.with_losses(present)
             return (
                 found,
                 _sound(each.mean()),
                 float(each.std() / math.sqrt(each.size) / (abs(each.mean()) or 1)),
             )
+        if weight.pf is None and found.pf:
+            raise NoAnswer("Too few draws count to give the expected loss. Raise --max-evaluations.")
     if not weight.pf:
         return found, 0.0, 0.0
     cov = (weight.std_error or 0) / weight.pf

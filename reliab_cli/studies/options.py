@@ -16,6 +16,7 @@ class Options:
     allow_exec: bool = False
     explain: bool = True
     strict: bool = False
+    required_beta: float | None = None  # For plots.
     in_sweep: bool = False
     on_grid: bool = False  # A grid may well run on into the very safe.
     modes_alone: bool = True

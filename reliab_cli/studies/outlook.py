@@ -1,6 +1,5 @@
 """Repeated loads. With p one event's chance of failure given what lasts, Pf = E[1 - (1 - p)^N]."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -8,30 +7,33 @@ from functools import partial
 import numpy as np
 
 from ..errors import InputError, NoAnswer
-from ..methods import estimate
-from ..methods.importance import importance
-from ..methods.sampling.nested import Curve, Loss, Rows, nested
+from ..methods import check_method, estimate
+from ..methods.lives import over_life
+from ..methods.sampling.nested import Loss, Rows
 from ..methods.search.meter import Meter
-from ..models import MODELS
+from ..models import MODELS, problem_of
 from ..models.case import Case
 from ..probability.estimate import Estimate, no_answer
+from ..probability.life import Curve, Life, Timeline
 from ..probability.problem import Problem
 from ..probability.settings import Settings
-from .life import Life
+
+_ROUGHEST = 0.3
 
 
 @dataclass(frozen=True)
 class Outlook:
     """What is known of p. `over` gives E[f(p)] for any increasing f with f(0) = 0."""
 
-    single: Estimate
+    timeline: Timeline
+    single: Estimate  # Of the next event.
     whole: Estimate
     over: Callable[[Curve], Estimate]
     rows: Rows | None = None
 
 
 def problem_for(case: Case, settings: Settings) -> Problem:
-    if case.model == "custom" and not case.per_event:
+    if case.model == "custom" and not (case.per_event or case.clock):
         raise InputError(
             f"{case.source}: per_event is missing. "
             "A lifetime depends on which variables are drawn anew at each event "
@@ -44,16 +46,16 @@ def problem_for(case: Case, settings: Settings) -> Problem:
                 f"{case.source}: per_event is missing. {name} is a formula of {', '.join(sources)}, "
                 "so say which of those are drawn anew at each event."
             )
-    return model.problem(case, settings)
+    return problem_of(case, settings)
 
 
 def _mapped(single: Estimate, lasts: bool, f: Curve) -> Estimate:
     """Where p is one number, or is 0 or 1 for good, f carries over the estimate and its interval."""
 
     def at(p: float | None) -> float | None:
-        return (
-            None if p is None else float(p * f(np.array(1.0)) if lasts else f(np.array(min(max(p, 0), 1.0))))
-        )
+        if p is None:
+            return None
+        return float(p * f(np.ones(1))[0] if lasts else f(np.array([min(max(p, 0), 1.0)]))[0])
 
     error = single.std_error
     if error and single.pf:
@@ -63,42 +65,41 @@ def _mapped(single: Estimate, lasts: bool, f: Curve) -> Estimate:
 
 
 def outlook(problem: Problem, settings: Settings, life: Life, loss: Loss | None = None) -> Outlook:
-    single = estimate(problem, replace(settings, explain=False))
-    lasting = problem.joint.lasting
-    if lasting in (0, problem.dimension) or not single.pf:
-        over = partial(_mapped, single, lasting == problem.dimension)
-        why = (
-            "Nothing random lasts, so events are independent."
-            if not lasting
-            else "Nothing random is drawn anew."
-        )
-        whole = replace(
-            over(life.chance),
-            summary=f"{why} For one event: {single.summary}" if single.pf else single.summary,
-        )
-        return Outlook(single, whole, over)
-    meter = Meter(problem, settings.max_evaluations)
-    meter.used = single.evaluations
-    curves = [stage.chance for stage in life.stages()[:-1:2]] if settings.explain else []
-    try:
-        rough = importance(meter, replace(settings, target_cov=0.1, samples=None, progress=None))
-        rows, whole = nested(meter, settings, rough, [Life(1).chance, *curves, life.chance], loss)
-    except NoAnswer as reason:
-        whole = no_answer(str(reason), meter.used)
-        return Outlook(single, whole, lambda _: whole)
-    whole = replace(whole, evaluations=meter.used, warnings=(*single.warnings, *whole.warnings))
-    again = rows.estimate(Life(1).chance)
-    if not single.converged:
-        whole = replace(whole, converged=False)
-    elif single.std_error is not None:
-        if (
-            abs((again.pf or 0) - single.pf)
-            > 5 * math.hypot(single.std_error, again.std_error or 0) + 0.01 * single.pf
-        ):
-            whole = whole.doubt(
-                f"For one event the nested draws give {again.pf:.3g}, "
-                f"but the direct route gives {single.pf:.3g}."
+    check_method(problem, settings)
+    joint, past = problem.joint, problem.evidence.survived if problem.evidence else None
+    timeline, single = Timeline(life, past, bool(joint.clock)), None
+    if not (past or joint.clock):
+        single = estimate(problem, replace(settings, explain=False))
+        if joint.lasting in (0, problem.dimension) or not single.pf:
+            over = partial(_mapped, single, joint.lasting == problem.dimension)
+            why = (
+                "Nothing random is drawn anew."
+                if joint.lasting
+                else "Nothing random lasts, so events are independent."
             )
-        else:
-            whole = replace(whole, summary=f"{whole.summary[:-1]}; the single-event Pf agrees.")
-    return Outlook(single, whole, rows.estimate, rows)
+            summary = f"{why} For one event: {single.summary}" if single.pf else single.summary
+            return Outlook(
+                timeline, single, replace(over(timeline.failing(life.span)), summary=summary), over
+            )
+    meter = Meter(problem, settings.max_evaluations)
+    meter.used = single.evaluations if single else 0
+    stages = life.stages()[: -1 : 1 if joint.clock else 2] if settings.explain else []
+    curves = [timeline.next_event, *(timeline.failing(stage.span) for stage in [*stages, life])]
+    try:
+        rows, whole = over_life(meter, settings, timeline, curves, loss)
+    except NoAnswer as reason:
+        rows, whole = None, no_answer(str(reason))
+    whole = replace(whole, evaluations=meter.used)
+    if single:
+        warnings = tuple(dict.fromkeys([*single.warnings, *whole.warnings]))
+        whole = replace(whole, converged=whole.converged and single.converged, warnings=warnings)
+    if rows is None:
+        return Outlook(timeline, single or whole, whole, lambda _: whole)
+
+    def measured(f: Curve) -> Estimate:
+        """A figure that few draws touch, as an early year's may be, is unknown."""
+        found = rows.estimate(f)
+        is_known = (found.pf and (found.std_error or 0) < _ROUGHEST * found.pf) or not problem.dimension
+        return found if is_known else Estimate(None, "")
+
+    return Outlook(timeline, single or measured(timeline.next_event), whole, measured, rows)

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..methods import estimate
 from ..methods.integral import MOST_DIMENSIONS
-from ..models import MODELS
+from ..models import MODELS, problem_of
 from ..models.base import Facts
 from ..models.case import Case
 from ..probability.estimate import Estimate
@@ -20,6 +20,7 @@ from .ends import past_the_ends
 from .loss import Risk, with_risk
 from .options import Options
 from .records import INLINE, aside, optional
+from .updates import Prior, for_prior, prior_of
 
 _COMPANION_TRIALS = 1_000_000
 _ALONE_COV = 0.02
@@ -29,6 +30,7 @@ _ALONE_COV = 0.02
 class Assessment(Result):
     drivers: Drivers = field(metadata=INLINE)
     risk: Risk | None = field(metadata=INLINE)
+    prior: Prior | None = field(metadata=INLINE)
     details: Mapping[str, object] | None = optional()  # `facts`, by key.
     modes_by_integral: Sequence[ModeFigures] = optional(())
     modes_by_simulation: Sequence[ModeFigures] = optional(())
@@ -39,17 +41,21 @@ class Assessment(Result):
 
 def assess(case: Case, options: Options) -> Assessment:
     settings, model = options.settings(case), MODELS[case.model]
-    problem = model.problem(case, settings)
+    problem = problem_of(case, settings)
     found = estimate(problem, settings)
     if options.modes_alone:
         found = _with_modes_alone(problem, settings, found)
     found, risk = with_risk(case, settings, problem, found)
+    before = replace(for_prior(settings), explain=False)
+    prior = prior_of(estimate(replace(problem, evidence=None), before)) if case.evidence else None
     notes = [*doubts(case, options, problem, found), *past_the_ends(case, settings, problem, found)]
     answer = answer_of(case, settings, found, [*options.idle(case), *notes])
     if not options.explain:
-        return Assessment(answer, Drivers(), risk)
+        return Assessment(answer, Drivers(), risk, prior)
     facts = [_in_users_units(case, table) for table in model.facts(case, settings)]
-    result = Assessment(answer, drivers(case, problem, found), risk, details=_details(facts), facts=facts)
+    result = Assessment(
+        answer, drivers(case, problem, found), risk, prior, details=_details(facts), facts=facts
+    )
     return _with_second_opinion(replace(result, history=found.history), problem, settings, found)
 
 
@@ -98,8 +104,9 @@ def _with_modes_alone(problem: Problem, settings: Settings, found: Estimate) -> 
         measured = found.converged and mode.pf and (mode.std_error or math.inf) <= 1.25 * _ALONE_COV * mode.pf
         if problem.modes_partition or not problem.dimension:
             alone = mode.pf if mode.pf or not found.std_error else None
-        elif not (measured and problem.series) and problem.alone:
-            fresh = None if problem.costly or settings.max_evaluations else estimate(problem.alone(i), own)
+        elif not (measured and problem.series) and (problem.alone or problem.evidence):
+            can_run = not (problem.costly or settings.max_evaluations)
+            fresh = estimate(problem.alone(i), own) if can_run and problem.alone else None
             alone = fresh.pf if fresh and fresh.converged else None
         modes.append(replace(mode, alone=alone))
     return replace(found, modes=tuple(modes))

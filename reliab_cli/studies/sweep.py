@@ -13,22 +13,25 @@ from ..inputs.case import overrides
 from ..inputs.case.axes import Axis
 from ..inputs.units.measures import in_unit, read_count, read_number, split_measure, unit_in
 from ..models.case import Case
+from ..probability.life import Life, check_life
 from ..probability.settings import DEFAULT_SEED
 from ..running.pool import Pool
 from .answer import Answer, Result
 from .doubts import TOO_EXTREME, is_extreme
-from .life import Life, check_life
+from .goal import solves_years
 from .lifetime import LifeFigures
 from .loss import Risk
 from .records import FORMAT, keys_of
 from .swept import SweepRow, Swept
 from .task import Task
+from .updates import Prior
 
 LIFE_NAMES = ("events", "rate", "years")
 _TAKEN = {
     *keys_of(Answer),
     *keys_of(LifeFigures),
     *keys_of(Risk),
+    *keys_of(Prior),
     "modes",
     "solved",
     "solved_all",
@@ -147,11 +150,11 @@ def over_grid(task: Task, axes: Sequence[Axis]) -> Sweep:
 def checked(sweep: Sweep) -> Sweep:
     """Refuse a sweep in which no cell can be right, before any is run."""
     task, keys, warnings = sweep.task, [each.key for each in sweep.varied], list(sweep.warnings)
-    solved = [
-        overrides.resolve(task.draft, name, "--solve") for name in (task.goal.names if task.goal else ())
-    ]
+    names = task.goal.names if task.goal and not solves_years(task.draft, task.goal) else ()
+    solved = [overrides.resolve(task.draft, name, "--solve") for name in names]
     for each in sweep.varied:
-        if keys.count(each.key) > 1 or each.address in solved:
+        is_solved = each.address in solved or (each.key == "years" and solves_years(task.draft, task.goal))
+        if keys.count(each.key) > 1 or is_solved:
             raise InputError(
                 f"{each.where}: {brief(each.key)} is varied twice, or both varied and solved for. Keep one."
             )
@@ -160,11 +163,8 @@ def checked(sweep: Sweep) -> Sweep:
             warnings.append(
                 f"{each.where}: makes {each.key} a fixed number. To keep it random, vary {each.key}.mean."
             )
-    given = {name for name in LIFE_NAMES if getattr(task.life, name, None)} | {
-        each.key for each in sweep.varied if each.is_life
-    }
-    if given:
-        check_life(given)
+    if (given := [each.key for each in sweep.varied if each.is_life]) or task.life:
+        check_life(task.life, given)
         task = replace(task, life=task.life or Life())
     options = replace(task.options, explain=False, in_sweep=True, on_grid=not sweep.rows)
     sweep = replace(sweep, task=replace(task, options=options), warnings=warnings)

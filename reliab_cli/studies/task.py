@@ -9,10 +9,10 @@ import numpy as np
 from ..errors import Slip, stop_at_slips
 from ..inputs.case.draft import Draft
 from ..models.case import Case
+from ..probability.life import Life, check_life
 from ..running.pool import Pool
 from .answer import Result
-from .goal import Goal
-from .life import Life
+from .goal import Goal, solves_years
 from .lifetime import lifetime
 from .options import Options
 from .run import assess
@@ -31,31 +31,37 @@ class Task:
         return self.draft.check()
 
     def run(self) -> Result:
-        draft = replace(self.draft, warnings=(*self.draft.warnings, *self._idle_sections()))
+        if self.life:
+            check_life(self.life)
+        idle = tuple(self._idle_sections(self.case))
+        draft = replace(self.draft, warnings=(*self.draft.warnings, *idle))
         with np.errstate(all="ignore"):
-            result = self._answer(draft)
+            result = self._answer(draft, replace(self.case, warnings=(*idle, *self.case.warnings)))
         if self.options.strict:
             stop_at_slips(result.answer.warnings)
         return result
 
-    def _idle_sections(self) -> Iterator[str]:
+    def _idle_sections(self, case: Case) -> Iterator[str]:
         idle = {
             "sweep": not self.options.in_sweep and "`reliab sweep` runs the grid.",
-            "per_event": not self.life and "This is Pf in one event. `reliab lifetime` gives it over a life.",
+            "per_event": not (self.life or case.survived)
+            and "This is Pf in one event. `reliab lifetime` gives it over a life.",
             "cost": self.goal and not self.goal.least_cost and "Add --least-cost to use it.",
         }
         for key, fix in idle.items():
             if fix and key in self.draft.top:
                 yield Slip(f"{self.draft.top[key].where}: {key} has no effect here. {fix}")
 
-    def _answer(self, draft: Draft) -> Result:
-        case = draft.check()
+    def _answer(self, draft: Draft, case: Case) -> Result:
         if self.options.strict:
             stop_at_slips(case.warnings)
         if self.goal:
             from .least_cost import least_cost
+            from .remaining import remaining_life
             from .sizing import size
 
+            if self.life and solves_years(draft, self.goal):
+                return remaining_life(case, self.options, self.goal, self.life)
             return (least_cost if self.goal.least_cost else size)(
                 Trials(draft, self.options, self.goal, self.life)
             )

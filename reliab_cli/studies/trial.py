@@ -11,17 +11,17 @@ from ..inputs.case import overrides
 from ..inputs.case.draft import Draft
 from ..inputs.units.measures import guesses_in, in_unit
 from ..methods import estimate
-from ..models import MODELS
+from ..models import problem_of
 from ..models.case import Case, Measure
 from ..probability import normal
 from ..probability.estimate import Estimate, no_answer
+from ..probability.life import Life
 from ..probability.settings import Settings
 from .answer import answer_of
 from .doubts import impossible_values
 from .drivers import Drivers, drivers
-from .ends import past_the_ends
+from .ends import ends_over_life, past_the_ends
 from .goal import Design, Goal, Optimum, Solved
-from .life import Life
 from .lifetime import life_figures
 from .options import Options
 from .outlook import outlook, problem_for
@@ -111,23 +111,27 @@ class Trials:
         settings = self.budgeted(rough)
         if self.life:
             return self.spent(outlook(problem_for(case, settings), settings, self.life).whole)
-        return self.spent(estimate(MODELS[case.model].problem(case, settings), settings))
+        return self.spent(estimate(problem_of(case, settings), settings))
 
     def confirm(
         self, case: Case, judge: Callable[[Estimate], Estimate], x: Numbers, errors: Numbers
     ) -> Design:
         """The design, by a fresh, independent run to which `judge` adds its verdict."""
         settings = self.budgeted(fresh=True)
-        problem = problem_for(case, settings) if self.life else MODELS[case.model].problem(case, settings)
+        problem = problem_for(case, settings) if self.life else problem_of(case, settings)
         seen = outlook(problem, settings, self.life) if self.life else None
         found = judge(self.spent(seen.whole if seen else estimate(problem, settings)))
         notes = [*self.options.idle(case), *impossible_values(case, problem, found)]
-        notes += past_the_ends(case, settings, problem, seen.single if seen else found)
+        notes += (
+            ends_over_life(case, settings, problem, seen)
+            if seen
+            else past_the_ends(case, settings, problem, found)
+        )
         design = self._design(
             case, found, [*notes, *guesses_in(self.goal.between or (), "--between")], x, errors
         )
-        if seen and self.life:
-            return replace(design, life=life_figures(seen, self.life))
+        if seen:
+            return replace(design, life=life_figures(seen, case))
         return replace(design, drivers=drivers(case, problem, found)) if self.options.explain else design
 
     def unanswered(self, reason: NoAnswer) -> Design:

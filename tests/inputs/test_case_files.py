@@ -113,7 +113,8 @@ variables:
 tables: {t: {x: [0, 1, 9], y: [1, 2, 3], y_scale: log}}
 limit_states: {p: c - a, q: c - b, r: c - d}
 system: p or at_least(2, p, q, r)
-"""
+""",
+    (CASES / "corroding.yaml").read_text(),
 ] * 6
 SCRAPS = [
     *"[]{},:-&*!|#%0 \n\t", "", "~", "[]", "{}", "[[1]]", "{a: 1}", "-1", "1e308", "1e-320", "nan",

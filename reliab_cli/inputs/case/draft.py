@@ -21,6 +21,7 @@ from ..units.measures import read_count
 from ..units.names import Meaning, is_pounds, look_up
 from . import sections
 from .built_in import CUSTOM_KEYS, check_built_in
+from .evidence import evidence_faults, read_evidence
 from .files import Files, files_of, path_of
 from .reading import Reading, canonical, choose
 from .tree import MAX_BYTES, Node, parse_tree, text_of
@@ -28,7 +29,7 @@ from .variables import Variables, texts_in
 
 FORMAT = 1
 _KEYS = ["format", "model", "title", "variables", "define", "correlation", "options", "sweep", "analysis"]
-_KEYS += ("per_event", "cost", "tables")
+_KEYS += ("per_event", "cost", "tables", "time", "evidence")
 
 
 @dataclass(frozen=True)
@@ -173,12 +174,15 @@ def _check(draft: Draft, pound: str) -> Case:
     known = Variables(reading, model.fields or {}, top, outputs, draft.files, pound)
     correlation = sections.correlation(reading, top.get("correlation"), known)
     per_event = sections.per_event(reading, top.get("per_event"), known, model.own_variables)
+    evidence = read_evidence(reading, top.get("evidence"), known)
     cost = sections.cost(reading, top.get("cost"), known)
     limit_states, system = ({}, "") if model.fields else sections.limit_states(reading, top, section, known)
     if model.fields:
         check_built_in(reading, top, model, known)
     elif not solver and not reading.faults:
-        for name in known.unused([top[key] for key in ("limit_state", "limit_states", "cost") if key in top]):
+        for name in known.unused(
+            [top[key] for key in ("limit_state", "limit_states", "cost", "evidence") if key in top]
+        ):
             reading.warn(
                 known.entries[name], known.path(name), "is in no formula that counts, so it has no effect."
             )
@@ -222,12 +226,16 @@ def _check(draft: Draft, pound: str) -> Case:
         known.si_units,
         tables=known.scope.tables,
         open_calls=tuple(known.scope.open_calls),
+        clock=known.clock,
+        evidence=evidence,
         families=known.families,
         characteristic=known.characteristic,
         digests={
             name: sha256(data).hexdigest() for name, data in draft.files.items() if isinstance(data, bytes)
         },
     )
+    if faults := list(evidence_faults(case, model.per_event)):
+        raise InputError(*faults)
     return replace(case, warnings=tuple(dict.fromkeys([*reading.warnings, *model.cautions(case)])))
 
 

@@ -1,7 +1,6 @@
 """One variable's `{dist: ...}`."""
 
 from collections.abc import Mapping
-from functools import partial
 from typing import Any, NamedTuple
 
 from ...errors import FieldError
@@ -10,6 +9,7 @@ from ...formulas.formula import Formula
 from ...models.base import Field
 from ...models.case import Measure
 from ...probability.distributions import Distribution, Normal
+from ...probability.estimated import ESTIMATED
 from ...probability.families import FROM_ZERO, Rules
 from ...probability.inputs import Conditional, Input, Values
 from ...probability.recipe import CHANCES, DISTS, LISTED, make, parameters_of
@@ -23,7 +23,7 @@ from .reading import Reading, canonical, choose
 from .tree import Node
 
 PURE_PARAMETERS = {"cov", "shape", "a", "b", "df", "mu_ln", "sigma_ln", "probabilities", *CHANCES}
-PURE_PARAMETERS |= {"present", "maximum_of", "fractile"}
+PURE_PARAMETERS |= {"present", "maximum_of", "fractile", "tests"}
 
 
 class Law(NamedTuple):
@@ -54,7 +54,7 @@ def read_law(reading: Reading, scope: Scope, files: Files, path: str, node: Node
     for key in single:
         with reading.field(parts[key], f"{path}.{key}"):
             _check_per_cent(key, parts)
-            if scope.varies(parts[key].value):
+            if key != "tests" and scope.varies(parts[key].value):
                 given[key], formulas[key] = scope.varying(parts[key].value)
             else:
                 given[key] = scope.quantity(parts[key].value)
@@ -68,9 +68,9 @@ def read_law(reading: Reading, scope: Scope, files: Files, path: str, node: Node
         values |= {key: tuple(x / units[key] for x in series.values) for key, series in lists.items()}
         made = make(family, values, Rules())
         x: Input = made.law
-        if formulas:
+        if formulas or "tests" in values:
             varying = {key: scope.expression(formula, units[key]) for key, formula in formulas.items()}
-            x = _conditional(family, values, varying, made.law)
+            x = _conditional(path.partition(".")[2], family, values, varying, made.law)
         if (cov := values.get("cov", 0)) > 2:
             meaning = f"is {cov:g}, which means {100 * cov:g} %. For {cov:g} %, write {cov:g}%."
             reading.warn(parts["cov"], f"{path}.cov", meaning)
@@ -133,18 +133,16 @@ def _unit_of(given: Mapping[str, Quantity]) -> Quantity:
     return common_unit(sized)
 
 
-def _law_at(
-    family: str, fixed: Mapping[str, Any], varying: Mapping[str, Expression], values: Values, rules: Rules
-) -> Distribution | float:
-    return make(family, {**fixed, **{key: each(values) for key, each in varying.items()}}, rules).law
-
-
 def _conditional(
-    family: str, fixed: Mapping[str, Any], varying: Mapping[str, Expression], nominal: Distribution | float
+    name: str, family: str, fixed: Values, varying: Mapping[str, Expression], nominal: Distribution | float
 ) -> Input:
-    parents = tuple(dict.fromkeys(name for each in varying.values() for name in each.parents))
-    law = partial(_law_at, family, fixed, varying)
-    if isinstance(nominal, Distribution):
-        return Conditional(parents, law, nominal, family in FROM_ZERO and "shift" not in fixed)
-    # It may have a spread at other values of its parents, so it keeps a coordinate.
-    return Conditional(parents, law, Normal(nominal, 1e-12 * abs(nominal) or 1e-100))
+    parents = tuple(dict.fromkeys(parent for each in varying.values() for parent in each.parents))
+    errors = tuple(f"{name}'{i}" for i in range(ESTIMATED[family] if "tests" in fixed else 0))
+
+    def law(values: Values, rules: Rules) -> Distribution | float:
+        parameters = {**fixed, **{key: each(values) for key, each in varying.items()}}
+        return make(family, parameters, rules, [values[error] for error in errors]).law
+
+    if not isinstance(nominal, Distribution):  # It may have a spread at other values of its parents.
+        nominal = Normal(nominal, 1e-12 * abs(nominal) or 1e-100)
+    return Conditional(parents, law, nominal, family in FROM_ZERO and "shift" not in fixed, errors)

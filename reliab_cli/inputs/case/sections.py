@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from ...errors import FieldError, brief, suggest
-from ...formulas.expression import names_in
-from ...formulas.formula import COMPARISONS, LOGIC, NAME, Formula, Step, parse
+from ...formulas.expression import is_condition, names_in
+from ...formulas.formula import NAME, Formula, Step, parse
 from ...formulas.graph import Graph
 from ...models.case import Cost
 from ...probability import dependence
@@ -79,10 +79,8 @@ def limit_states(
     formulas = {}
     for name, node in nodes.items():
         with reading.field(node, f"limit_states.{name}" if name else "limit_state"):
-            last = formulas[name] = _formula(node, known)
-            while len(last.steps) == 1 and last.names and last.names[0] in known.define:
-                last = known.define[last.names[0]]
-            if last.steps[-1].op in (*COMPARISONS, *LOGIC, "at_least"):
+            formulas[name] = _formula(node, known)
+            if is_condition(formulas[name], known.define):
                 raise FieldError(
                     "is true or false, so it is never below 0. Write a margin, such as capacity - demand."
                 )
@@ -197,6 +195,8 @@ def per_event(
     for node in section.value if isinstance(section.value, list) and section.value else [section]:
         with reading.field(node, "per_event"):
             name = str(node.value) if node.value in extra else _input_named(node.value, known)
+            if known.clock and name == known.clock.name:
+                raise FieldError(f"names {name}, which is the age. A life moves it forward by itself.")
             if name in known.define or isinstance(known.inputs.get(name), Derived):
                 raise FieldError(
                     f"names {name}, which is a formula. Name those of its variables that are new."
@@ -226,7 +226,7 @@ def cost(reading: Reading, section: Node | None, known: Variables) -> Cost | Non
                     raise FieldError(f"uses the list {name}. Name the number that sizes it, and use that.")
                 if key == "build" and name in known.scope.names and name not in known.scope.fixed:
                     raise FieldError(
-                        f"uses {name}, which is random. Give its mean a name of its own, and use that."
+                        f"uses {name}, which is not fixed. Give its mean a name of its own, and use that."
                     )
     if "discount_rate" in parts:
         with reading.field(parts["discount_rate"], "cost.discount_rate"):

@@ -5,17 +5,18 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from ...errors import FieldError, InputError
+from ...errors import FieldError, InputError, suggest
 from ...formulas.formula import LOGIC, NAME, parse
 from ...models.base import Field
 from ...models.case import Measure, Unit
 from ...probability import normal
 from ...probability.distributions import Distribution
-from ...probability.inputs import Derived, Input, parents_of, typical
+from ...probability.inputs import Clock, Derived, Input, parents_of, typical
 from ...probability.recipe import CHANCES
 from ..units import angles
 from ..units.dimensions import KINDS, PURE, si_label, spoken
 from ..units.names import Meaning
+from ..units.spellings import YEAR
 from .files import Files
 from .laws import own_size, read_law
 from .lists import FILE_KEYS
@@ -23,7 +24,7 @@ from .quantities import Quantity, Scope
 from .reading import Reading, canonical
 from .slips import Look, look_of
 from .tables import MAX_TABLES, read_table
-from .tree import Node
+from .tree import Node, text_of
 
 MAX_VARIABLES = 1000
 MAX_LIST = 200
@@ -76,6 +77,14 @@ class Variables:
         self.scope.kinds |= {name: meaning[1:3] for name, (_, meaning) in outputs.items()}
         self.scope.looks |= dict.fromkeys(outputs, Look(np.nan, random=True))
         self.define = self.scope.define
+        self.clock: Clock | None = None
+        self.age = 0.0  # In years.
+        self._time = ""
+        if "time" in top:
+            with reading.field(top["time"], "time"):
+                if (name := text_of(top["time"])) not in variables:
+                    raise FieldError(f"must name the variable that is the age. {suggest(name, variables)}")
+                self._time = name
         for name in self._in_order():
             with reading.field(node := self.entries[name], self.path(name)):
                 if name[:1] == "@" and name[1:] in tables:
@@ -133,12 +142,12 @@ class Variables:
         """Let formulas use the name. `size` is that of the unit in which x is kept."""
         self.scope.kinds[name] = sample.dimension, sample.turns
         self.scope.looks[name] = look_of(x, bool(sample.unit) or sample.turns != angles.BARE)
-        if isinstance(x, float | int):
+        if isinstance(x, float | int) and name != self._time:
             self.scope.fixed[name] = x * size
 
     def _variable(self, name: str, node: Node) -> None:
         field = self.fields.get(name)
-        if self._inlined and self.scope.varies(node.value):
+        if self._inlined and name != self._time and self.scope.varies(node.value):
             self._definition(name, node)
             return
         if not isinstance(node.value, list):
@@ -183,6 +192,18 @@ class Variables:
             self.si_units[name] = Unit(label, 1 / own_size(field, sample))
         if field:
             self._check(name, node, x, sample, field)
+        if name == self._time:
+            if (
+                field
+                or not isinstance(x, float)
+                or x < 0
+                or (sample.unit and sample.dimension != KINDS["time"][0])
+            ):
+                raise FieldError(
+                    "is the case's time, so it must be the present age: a number of years from 0."
+                )
+            self.clock = Clock(name, YEAR if sample.unit else 1.0)
+            self.age = x / self.clock.year
         self.inputs[name] = x
         self._learn(name, x, sample, own_size(field, sample))
 

@@ -1,6 +1,7 @@
 """The one way to evaluate a problem, so that every evaluation is counted and no budget is passed."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -44,6 +45,16 @@ class Meter:
     def frugal(self) -> bool:
         """Whether evaluations, not seconds, are what must be saved."""
         return self.problem.costly or self.limit < 200_000
+
+    @contextmanager
+    def on(self, problem: Problem) -> Iterator["Meter"]:
+        """A meter for another problem, which spends this one's budget."""
+        other = Meter(problem, self.limit)
+        other.used = self.used
+        try:
+            yield other
+        finally:
+            self.used = other.used
 
     def charge(self, count: int) -> None:
         if count > self.left:

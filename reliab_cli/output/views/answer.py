@@ -1,9 +1,10 @@
 """The tables and columns that the studies of a case share."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
-from ...probability.normal import tail_area
+from ...probability.normal import index_of, tail_area
 from ...studies.answer import Answer, Result
 from ...studies.drivers import Driver, Drivers
 from ...studies.goal import Optimum, Solved
@@ -11,6 +12,7 @@ from ...studies.lifetime import LifeFigures
 from ...studies.loss import Risk
 from ...studies.records import keys_of
 from ...studies.task import Task
+from ...studies.updates import Moved, Prior
 from .. import digits
 from ..blocks import Bar, Block, Note, Table, labelled
 from ..report import Panels, Report, solved_column
@@ -25,6 +27,8 @@ def columns_of(task: Task, *others: Task) -> list[str]:
         columns += ["target_beta", *keys_of(Optimum) * goal.least_cost]
     elif any("cost" in each.draft.top for each in (task, *others)):
         columns += keys_of(Risk)
+    if not goal and any("evidence" in each.draft.top for each in (task, *others)):
+        columns += keys_of(Prior)
     return columns
 
 
@@ -64,8 +68,30 @@ def headline(answer: Answer, life: LifeFigures | None = None, risk: Risk | None 
     yield Note(f"{summary} {count:,} evaluation{'s' * (count != 1)}, seed {answer.seed}.")
 
 
+def evidence_tables(answer: Answer, prior: Prior | None, changes: Sequence[Moved]) -> Iterator[Block]:
+    if prior and prior.prior_pf and answer.pf:
+        rows = [
+            [label, digits.plain(pf, 3), digits.plain(index_of(pf), 3)]
+            for label, pf in (("without it", prior.prior_pf), ("given it", answer.pf))
+        ]
+        yield Table("The evidence", ["", "Pf", "β"], rows)
+    changes = sorted(changes, key=lambda m: -abs((m.updated_mean or 0) - m.mean) / (m.sd or math.inf))
+    if rows := [
+        [labelled(m.name, m.unit), *_moments(m.mean, m.sd), *_moments(m.updated_mean, m.updated_sd)]
+        for m in changes[:_MOST_VARIABLES]
+    ]:
+        yield Table(
+            "What lasts, before and after", ["variable", "mean", "sd", "updated mean", "updated sd"], rows
+        )
+
+
+def _moments(mean: float | None, sd: float | None) -> list[str]:
+    return [digits.measured(mean, sd and sd / 10), digits.plain(sd, 2)]
+
+
 def driver_table(drivers: Drivers) -> Iterator[Block]:
-    if not (variables := drivers.variables):
+    variables = drivers.variables
+    if not drivers.design_points:
         return
 
     def row(each: Driver) -> list[str | Bar]:

@@ -13,7 +13,7 @@ from .. import digits
 from ..axes import floats, logarithmic
 from ..blocks import Block, Table, labelled
 from ..report import Panels, Report
-from .answer import driver_table, headline, report_of
+from .answer import driver_table, evidence_tables, headline, report_of
 
 
 def report(result: Design, task: Task) -> Report:
@@ -35,6 +35,8 @@ def _blocks(result: Design) -> Iterator[Block]:
     rows, best = [], result.optimum
     for each in result.solved_all:
         value = f"{digits.measured(each.value, each.std_error)} {each.unit}".strip()
+        if each.name == "years" and result.life and not result.life.rate:
+            value = digits.plain(each.value)
         rows.append([each.name + " (nearest)" * result.missed, value, within(each.std_error, each.value)])
     if result.target_beta is not None:
         rows.append(["target β", f"{result.target_beta:.3f}", result.safer and f"{result.safer} is safer"])
@@ -48,6 +50,7 @@ def _blocks(result: Design) -> Iterator[Block]:
         rows.append(["central safety factor", digits.plain(best.central_safety_factor, 3), ""])
     yield Table("", [], rows, 3)
     yield from headline(result.answer, result.life)
+    yield from evidence_tables(result.answer, None, result.drivers.moved)
     yield from driver_table(result.drivers)
     for each in result.solved_all:
         if rows := [

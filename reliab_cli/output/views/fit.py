@@ -30,7 +30,10 @@ def _blocks(result: Fitting) -> Iterator[Block]:
         return [digits.plain(x, 3) for x in (each.mean, each.sd, *each.quantiles.values())]
 
     name, least = "_".join(result.column.split()), min(each.aic for each in result.fits)
-    yield Note(f"{name if NAME.fullmatch(name) and name not in LOGIC else 'x'}: {result.fits[0].line}")
+    yield Note(
+        f"{name if NAME.fullmatch(name) and name not in LOGIC else 'x'}: "
+        f"{result.fits[0].line_with_uncertainty or result.fits[0].line}"
+    )
     rows = [["the data", "", *cells(result.data)]]
     rows += [[each.dist, f"{each.aic - least:.1f}", *cells(each)] for each in result.fits]
     header = ["family", "ΔAIC", "mean", "sd", *(f"{100 * level:g} %" for level in LEVELS)]

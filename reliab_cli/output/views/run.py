@@ -20,7 +20,7 @@ from .. import digits
 from ..axes import band, logarithmic
 from ..blocks import Bar, Block, Note, Table, labelled
 from ..report import Panels, Report
-from .answer import driver_table, headline, report_of
+from .answer import driver_table, evidence_tables, headline, report_of
 from .pictures import PICTURES
 
 _DRAWS = 20_000
@@ -30,6 +30,7 @@ _MOST_MODES = 20
 def report(result: Assessment, task: Task) -> Report:
     blocks = [
         *headline(result.answer, risk=result.risk),
+        *evidence_tables(result.answer, result.prior, result.drivers.moved),
         *map(_facts, result.facts),
         *_modes(result),
         *driver_table(result.drivers),
@@ -84,13 +85,14 @@ def _panels(result: Assessment, case: Case) -> Panels:
         values = problem.joint.draw(normal.stream(answer.seed, Use.PICTURE), _DRAWS)
         if case.model in PICTURES:
             panels.append(partial(PICTURES[case.model], case, result, values))
-        if hazard := hazard_of(case, problem, result.drivers, answer.seed):
+        if hazard := not case.evidence and hazard_of(case, problem, result.drivers, answer.seed):
             panels += [partial(draw, hazard, case.unit(hazard.name).label) for draw in (_hazard, _risk)]
         sides = model.sides(case, values)
-        if sides or len(case.limit_states) == 1:  # Several modes' margins share no scale.
+        # Several modes' margins share no scale, and these draws know nothing of any evidence.
+        if (sides or len(case.limit_states) == 1) and not case.evidence:
             shown = sides or (problem.margins(values, _DRAWS), np.zeros(1))
             panels.append(partial(_demand_and_capacity, case, shown, bool(sides)))
-    if variables := result.drivers.variables:
+    if variables := result.drivers.design_points and result.drivers.variables:
         panels.append(
             partial(_shares, "Share of the risk, by variable", {v.name: v.share for v in variables})
         )

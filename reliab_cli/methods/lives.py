@@ -1,0 +1,169 @@
+"""Pf over a life, given any evidence.
+
+`auto`'s search finds the ways in which one event, taken at random from the life, can fail. Nested sampling
+starts from those, and must give that one event the same probability.
+"""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import NoAnswer
+from ..probability import normal
+from ..probability.estimate import Estimate, Mode, Sample, from_replicates
+from ..probability.inputs import Values
+from ..probability.joint import Extended
+from ..probability.life import Curve, Life, Timeline
+from ..probability.normal import Array, Random, Use, stream
+from ..probability.problem import Problem, Structure
+from ..probability.settings import Settings
+from .auto import by_search
+from .importance import importance
+from .sampling.fitting import fit
+from .sampling.initial import initial_density
+from .sampling.mixture import Gaussian, Mixture, Part
+from .sampling.nested import Crossing, Loss, Rows, nested, tuned
+from .search.meter import Meter
+from .search.subspaces import Region
+from .updating import Updated, seen_from, surprise
+
+_ALIKE = 1e-3  # Early years that are rarer than this beside the whole life need a search of their own.
+_SMOOTH_AGE = "'age"
+
+
+def _at_any_time(problem: Problem, timeline: Timeline, span: float) -> Problem:
+    """With one more coordinate, for when in so many years the event comes. The search sees that without
+    steps.
+    """
+    if not timeline.ageing:
+        return problem
+    joint, is_yearly = problem.joint, not timeline.life.rate
+
+    def at(u: Array) -> Values:
+        share = normal.tail(-u[-1])
+        years, smooth = (np.ceil(span * share), 1 + (span - 1) * share) if is_yearly else [span * share] * 2
+        return {**joint.later(joint.at(u[:-1]), timeline.lead + years), _SMOOTH_AGE: timeline.lead + smooth}
+
+    def split() -> Structure:
+        own = problem.structure
+        return Structure(
+            lambda values: own.pieces(joint.later(values, values[_SMOOTH_AGE])), own.cuts, votes=own.votes
+        )
+
+    return Problem(Extended(joint, 1, at), problem.margin, problem.describe, split)
+
+
+def _first_crossing(
+    meter: Meter,
+    known: Updated,
+    timeline: Timeline,
+    found: Sequence[Estimate],
+    usual: Sample | None,
+    rng: Random,
+) -> Crossing:
+    """Few events break a weak structure with a mild load, and very many an ordinary one with a freak load."""
+    split, end = meter.problem.joint.lasting, meter.dimension
+    outer: list[Part] = [Gaussian.round(np.zeros(split))]
+    inner: list[Part] = [Gaussian.round(np.zeros(end - split))]
+    severity = np.zeros(end - split)
+    for one in found:
+        for point in one.design_points[: 40 // len(found)]:
+            outer += [Gaussian.round(point.u[:split]), Gaussian.round(point.u[:split] / 2)]
+            inner.append(Gaussian.round(point.u[split:end]))
+        if failures := one.failures:
+            outer += fit(Sample(failures.u[:split], failures.weights), 3, rng)[0] if split else []
+            inner += fit(Sample(failures.u[split:end], failures.weights), 3, rng)[0] if end > split else []
+            severity += failures.u[split:end] @ failures.weights / failures.weights.sum()
+    if usual:
+        outer += fit(Sample(usual.u[:split], usual.weights), 3, rng)[0]
+    first, second = (
+        Mixture.of(size, parts, np.ones(len(parts)), 0.1) if size else None
+        for size, parts in ((split, outer), (end - split, inner))
+    )
+    if second and split:
+        ordinary = initial_density(Region(meter, range(len(meter.cuts)), np.eye(end)[split:]), rng).mixture
+        second = second.plus(ordinary.parts, ordinary.shares, 0.4) if ordinary else second
+    return Crossing(meter.problem, timeline, known.weighed, first, second, severity)
+
+
+def over_life(
+    meter: Meter, settings: Settings, timeline: Timeline, curves: Sequence[Curve], loss: Loss | None = None
+) -> tuple[Rows | None, Estimate]:
+    """Rows that serve all of `curves`, and E[f(p)] for the last of them to the target."""
+    problem, life, rng = meter.problem, timeline.life, stream(settings.seed, Use.NESTED_PILOTS)
+    known, rough = (
+        Updated(problem, settings.seed),
+        replace(settings, target_cov=0.05, samples=None, progress=None),
+    )
+    evidence = known.of_evidence(meter, rough) if known.counts else Estimate(1.0, "")
+    with meter.on(known.joined(_at_any_time(problem, timeline, life.span))) as own:
+        found = [by_search(own, rough)] if problem.dimension else []
+    if found and not found[0].pf:
+        bound = min(1.0, life.exposure * (found[0].ci_high or 1) / (evidence.pf or 1))
+        message = f"No failure was found at any age. Pf is below {bound:.3g}, by plain trials, and may be 0."
+        return None, Estimate(
+            0.0, found[0].summary, ci_low=0.0, ci_high=1.0 if timeline.past else bound
+        ).warn(*known.warnings).doubt(message)
+    early = [stage.span for stage in life.stages()[:-1] if stage.span >= 1]
+    for span in early if found and timeline.ageing and settings.explain else ():
+        with meter.on(known.joined(_at_any_time(problem, timeline, span))) as own, suppress(NoAnswer):
+            found.append(importance(own, replace(rough, target_cov=0.2)))
+        if (found[-1].pf or 0) > _ALIKE * (found[0].pf or 0):
+            break
+    is_weighed = bool(problem.evidence)
+    crossing = tuned(
+        meter, _first_crossing(meter, known, timeline, found, evidence.failures, rng), curves, is_weighed, rng
+    )
+    rows, whole = nested(meter, settings, replace(crossing, loss=loss), curves[-1], is_weighed)
+    if timeline.past:
+        survived, reached = (rows.sums(lambda _: np.ones(1), None, flag).mean() for flag in (True, False))
+        if not survived > 0:
+            raise NoAnswer(
+                "The evidence cannot be true: no structure was found that survives its past. Check it."
+            )
+        known.warnings += surprise("surviving so far", survived / reached)
+    whole = replace(
+        whole, warnings=(*known.warnings, *whole.warnings), posterior=rows.posterior if is_weighed else None
+    )
+    return rows, _checked(whole, rows, [*found[:1], evidence]) if found else whole
+
+
+def _checked(whole: Estimate, rows: Rows, searches: Sequence[Estimate]) -> Estimate:
+    one, again = searches[0], from_replicates(rows.sums(rows.timeline.any_event, None, False).sum(axis=1), "")
+    for search in searches:
+        if not search.converged:
+            return whole.doubt(f"In the search that this rests on: {search.warnings[-1]}")
+    direct, error = one.pf or 0.0, math.hypot(one.std_error or 0, again.std_error or 0)
+    if abs((again.pf or 0) - direct) > 5 * error + 0.01 * direct:
+        return whole.doubt(
+            f"For one event the nested draws give {(again.pf or 0) / direct:.2f} of the direct result."
+        )
+    return replace(whole, summary=f"{whole.summary[:-1]}; the single-event Pf agrees.")
+
+
+def given_survival(meter: Meter, settings: Settings) -> Estimate:
+    """One event now. The mean of the failures stands in for a design point."""
+    problem, joint = meter.problem, meter.problem.joint
+    assert problem.evidence
+    timeline = Timeline(Life(1), problem.evidence.survived, bool(joint.clock), lead=-1)
+    rows, found = over_life(meter, settings, timeline, [timeline.failing(1)])
+    if not (rows and found.pf and found.posterior and (failures := rows.failures)):
+        return found
+    shares = failures.weights / failures.weights.sum()
+    centre = np.pad(found.posterior.u @ found.posterior.weights, (0, joint.dimension - joint.lasting))
+    point = seen_from(centre, failures.u @ shares, found.beta or 0)
+    failed = (
+        np.broadcast_to(problem.modes(joint.at(failures.u)), (len(problem.mode_names), shares.size))
+        if problem.modes
+        else ()
+    )
+    modes = [
+        Mode(name, found.pf * float(row @ shares), found.pf * math.sqrt(row @ shares**2))
+        for name, row in zip(problem.mode_names, failed)
+    ]
+    return replace(
+        found, design_points=(point,), modes=tuple(modes), failures=Sample(failures.u, found.pf * shares)
+    )
