@@ -62,7 +62,7 @@ def build(only: str = "") -> typer.Typer:
         no_args_is_help=True,
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
-        epilog="Start with:\n\nreliab new tainter > gate.yaml\n\nreliab tainter gate.yaml\n\n"
+        epilog="Start with:\n\nreliab new radial_gate > gate.yaml\n\nreliab tainter gate.yaml\n\n"
         "Exit status: 0 done, 1 a requirement is not met, 2 bad input, 3 no trustworthy answer.",
     )
 

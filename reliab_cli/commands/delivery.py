@@ -9,6 +9,8 @@ from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from ..errors import InputError, need, stop_at_slips
 from ..inputs.case.reading import choose
 from ..output.blocks import Note
@@ -132,6 +134,7 @@ class Delivery:
             f"Required: Pf at most {most:.3g} (β {index_of(most):.2f}). This is {outcome}.", bool(self.status)
         )
 
+    @np.errstate(all="ignore")
     def send(self, report: Report) -> int:
         out = self.out
         command = shlex.join(["reliab", *sys.argv[1:]])

@@ -7,10 +7,10 @@ from ..errors import FieldError, InputError
 from .flags import argument
 
 
-def new(model: Annotated[str, argument("MODEL", "tainter, column, stopping or custom.")]) -> int:
+def new(model: Annotated[str, argument("MODEL", "radial_gate, tainter, column, stopping or custom.")]) -> int:
     """Print a commented case to start from.
 
-    reliab new tainter > gate.yaml
+    reliab new radial_gate > gate.yaml
     """
     from ..inputs.case.draft import example_text
     from ..inputs.case.reading import choose

@@ -14,7 +14,7 @@ def _built_in(model: str, case: str | None, run: Run, out: Out) -> int:
 
 
 def tainter(run: Run, out: Out, case: MaybeCase = None) -> int:
-    """In-plane buckling of a Tainter gate's arm.
+    """A Tainter gate's arm: a radial_gate case, or buckling as in the 1970 paper.
 
     reliab tainter
     reliab tainter gate.yaml --format csv

@@ -69,7 +69,7 @@ def _counting_work(meter: Meter, settings: Settings, pf: float | None) -> float:
     """That of plain trials to the target, or infinity where the budget would not allow them."""
     needed = (1 - pf) / pf / settings.target_cov**2 if pf else math.inf
     allowed = not meter.frugal and 1.3 * needed < min(meter.left, MOST_TRIALS)
-    return needed * (meter.dimension + 2) if allowed else math.inf
+    return needed * meter.problem.trial_work if allowed else math.inf
 
 
 def _rare(meter: Meter, settings: Settings, may_count: bool = True) -> Estimate:
@@ -77,7 +77,9 @@ def _rare(meter: Meter, settings: Settings, may_count: bool = True) -> Estimate:
         proposal = _search_and_adapt(meter, settings, effort)
         if proposal.densities and may_count:
             plan = proposal.plan(settings.target_cov)
-            if _counting_work(meter, settings, plan.pf) < min(2 * plan.draws * plan.blend.cost, _BEARABLE):
+            if _counting_work(meter, settings, plan.pf) < min(
+                2 * plan.draws * (plan.blend.cost + meter.problem.work), _BEARABLE
+            ):
                 return replace(monte_carlo(meter, settings), design_points=proposal.points)
         estimate = sample_regions(meter, settings, proposal)
         if may_count and not estimate.converged and _counting_work(meter, settings, estimate.pf) < _BEARABLE:

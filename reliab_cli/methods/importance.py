@@ -37,7 +37,11 @@ def sample_regions(meter: Meter, settings: Settings, proposal: Proposal) -> Esti
     attempt, before = 0, meter.used
     while True:
         plan = proposal.plan(settings.target_cov)
-        room = _MOST_COSTLY_DRAWS if meter.problem.costly else MOST_WORK // plan.blend.cost
+        room = (
+            _MOST_COSTLY_DRAWS
+            if meter.problem.costly
+            else MOST_WORK // (plan.blend.cost + meter.problem.work // 3)
+        )
         bounded = settings.max_evaluations or settings.samples
         room = meter.left if bounded else max(room - meter.used + before, room // 4)
         last = plan.last or attempt == 3 or bool(settings.samples) or room < 5 * plan.draws

@@ -53,7 +53,7 @@ def _at_any_time(problem: Problem, timeline: Timeline, span: float) -> Problem:
             lambda values: own.pieces(joint.later(values, values[_SMOOTH_AGE])), own.cuts, votes=own.votes
         )
 
-    return Problem(Extended(joint, 1, at), problem.margin, problem.describe, split)
+    return Problem(Extended(joint, 1, at), problem.margin, problem.describe, split, work=problem.work)
 
 
 def _first_crossing(

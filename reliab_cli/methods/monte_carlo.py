@@ -81,7 +81,7 @@ def monte_carlo(meter: Meter, settings: Settings) -> Estimate:
 
 def nothing_found(meter: Meter, settings: Settings, tried: str) -> Estimate:
     """Only plain trials give a bound that rests on nothing else."""
-    trials = min(meter.left, 300 if meter.problem.costly else 4_000_000 // (meter.dimension + 2))
+    trials = min(meter.left, 300 if meter.problem.costly else 4_000_000 // meter.problem.trial_work)
     if not trials:
         meter.charge(1)
     plain = monte_carlo(meter, replace(settings, samples=trials))

@@ -133,6 +133,7 @@ class Updated:
             split,
             own.mode_names,
             own.modes,
+            work=own.work,
             weight=lambda values: values[_EXCESS],
         )
 

@@ -8,10 +8,11 @@ from .base import Model
 from .case import Case
 from .column import COLUMN
 from .custom import CUSTOM
+from .radial_gate import RADIAL_GATE
 from .stopping import STOPPING
 from .tainter import TAINTER
 
-MODELS: dict[str, Model] = {model.name: model for model in (TAINTER, COLUMN, STOPPING, CUSTOM)}
+MODELS: dict[str, Model] = {model.name: model for model in (RADIAL_GATE, TAINTER, COLUMN, STOPPING, CUSTOM)}
 
 
 def problem_of(case: Case, settings: Settings) -> Problem:

@@ -27,6 +27,8 @@ class Field:
     shape: str = "one"  # Or "list", or "either".
     random: bool = True
     default: float | None = None
+    optional: bool = False  # It may be left out, though it has no default.
+    needs: tuple[str, ...] = ()  # Inputs that must be given with it, unless it is 0.
 
 
 class Column(NamedTuple):
@@ -55,6 +57,7 @@ class Model:
     sides: Callable[[Case, Values], tuple[Array, Array] | None]
     sides_unit: str = "<margin>"  # A key of Case.units.
     fields: Mapping[str, Field] | None = None  # None: the case names its own.
+    command: str = ""  # One that takes it, if not that of its name.
     criteria: tuple[str, ...] = ()
     per_event: tuple[str, ...] = ()  # The inputs that are drawn anew, unless the case says otherwise.
     own_variables: tuple[str, ...] = ()  # Random variables that the model adds to the case's.

@@ -91,6 +91,10 @@ class Timeline:
         self.future, self.behind = slice(before, None), slice(0, before or None)
         self.slices = before + self.edges.size - 1
         self.is_yearly = not (life.rate or (past and past.rate))
+        # With a slice for each single event, no power is taken of an estimate.
+        self.is_unbiased = (
+            ageing and self.is_yearly and max(life.span, past.span if past else 0) <= _MOST_SLICES
+        )
 
     def years(self, span: float) -> Array:
         """How many of the first so many years lie in each slice of the future."""

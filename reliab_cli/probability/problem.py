@@ -70,6 +70,7 @@ class Problem:
     integral: Callable[[], Estimate] | None = None  # The model's own quadrature.
     convex: bool = False  # The safe set is convex in standard normal space.
     costly: bool = False  # Evaluations are the cost: each is a run of the user's solver.
+    work: int = 0  # The time of an evaluation beyond a short formula's, in that of drawing one variable.
     evidence: Evidence | None = None
     weight: Callable[[Values], Array] | None = None  # What each failure counts for, if not 1.
 
@@ -78,9 +79,17 @@ class Problem:
         return self.joint.dimension
 
     @property
+    def trial_work(self) -> int:
+        return self.dimension + 2 + self.work
+
+    @property
     def block(self) -> int:
         """Points at a time: few enough to stay near the cache, and enough that threads seldom wait."""
-        return 64 if self.costly else max(2**11, min(100_000, 2**20 // max(1, len(self.joint.variables))))
+        return (
+            64
+            if self.costly
+            else max(2**11, min(100_000, 2**20 // max(1, len(self.joint.variables), self.work // 4)))
+        )
 
     @cached_property
     def structure(self) -> Structure:

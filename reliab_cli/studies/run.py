@@ -97,11 +97,18 @@ def _with_second_opinion(
 
 def _with_modes_alone(problem: Problem, settings: Settings, found: Estimate) -> Estimate:
     """Each mode's own Pf. The system's draws give it where they can, and a run of its own where not."""
-    own = Settings(target_cov=_ALONE_COV, seed=settings.seed, explain=False, pool=settings.pool.local)
+    own = Settings(
+        target_cov=max(_ALONE_COV, settings.target_cov),
+        seed=settings.seed,
+        explain=False,
+        pool=settings.pool.local,
+    )
     modes = []
     for i, mode in enumerate(found.modes):
         alone: float | None = mode.pf
-        measured = found.converged and mode.pf and (mode.std_error or math.inf) <= 1.25 * _ALONE_COV * mode.pf
+        measured = (
+            found.converged and mode.pf and (mode.std_error or math.inf) <= 1.25 * own.target_cov * mode.pf
+        )
         if problem.modes_partition or not problem.dimension:
             alone = mode.pf if mode.pf or not found.std_error else None
         elif not (measured and problem.series) and (problem.alone or problem.evidence):

@@ -29,7 +29,8 @@ class Moved(Record):
 
 
 def for_prior(settings: Settings) -> Settings:
-    return replace(settings, progress=None, samples=None, method="auto")
+    """It is only for comparison, so it may be rougher."""
+    return replace(settings, target_cov=1.5 * settings.target_cov, progress=None, samples=None, method="auto")
 
 
 def prior_of(found: Estimate) -> Prior:

@@ -27,7 +27,10 @@ def check_built_in(reading: Reading, top: Mapping[str, Node], model: Model, know
         if name not in known.scope.used:
             fault(name, f"is not an input of this model. {suggest(name, fields)}")
     for name, field in fields.items():
-        if name not in nodes and field.default is None:
+        for other in field.needs if name in nodes and known.inputs.get(name) != 0 else ():
+            if other not in nodes:
+                fault(name, f"needs {other} beside it: {fields[other].meaning}.")
+        if name not in nodes and field.default is None and not field.optional:
             fault(name, f"is missing. Add it: {field.meaning}.")
         elif name not in nodes and field.default is not None:
             known.inputs[name], known.numbers[name] = field.default, Measure(field.default)
@@ -44,7 +47,8 @@ def check_built_in(reading: Reading, top: Mapping[str, Node], model: Model, know
         unit = known.units.get(found[1], Unit())
         return f"{float(found[2]) / unit.size:.6g} {unit.label}".strip()
 
-    own = [name for name in [*fields, *nodes] if name.partition(".")[0] in fields]
+    own = [name for name, field in fields.items() if not field.optional]
+    own += [name for name in nodes if name.partition(".")[0] in fields]
     if all(map(is_read, own)) and not (known.has_units and known.unitless):
         for error in model.faults({name: typical(x) for name, x in known.inputs.items()}):
             fault(error.field, re.sub(r"\{([\w.]+):([^}]+)\}", in_units, str(error)))

@@ -148,7 +148,7 @@ def _model_name(reading: Reading, top: Mapping[str, Node], root: Node, expected:
     with reading.field(top.get("model", root), "model"):
         if "model" in top:
             name = choose(top["model"].value, MODELS)
-            if expected and name != expected:
+            if expected and expected not in (name, MODELS[name].command):
                 raise FieldError(
                     f"is {name}, but the command is {expected}. Use `reliab run`, which takes any model."
                 )
@@ -249,4 +249,6 @@ def _derived_units(model: Model, known: Variables, limit_states: Mapping[str, Fo
     labels = known.scope.labels
     stress = labels.get(KINDS["stress"][0], ("", 1))[0]
     usual = "kip" if re.search("psi|ksi|psf|ksf|lb|kip", stress.lower()) else "kN"
-    return {"force": Unit(*labels.get(KINDS["force"][0], (usual, look_up(usual).size)))}
+    force = Unit(*labels.get(KINDS["force"][0], (usual, look_up(usual).size)))
+    lever = "ft" if re.search("lb|kip", force.label.lower()) else "m"
+    return {"force": force, "moment": Unit(f"{force.label}*{lever}", force.size * look_up(lever).size)}

@@ -21,7 +21,7 @@ from ...probability.problem import Problem, failing
 from ...probability.settings import Settings
 from ..search.meter import Meter
 from .fitting import fit, joined, thin
-from .mixture import Mixture
+from .mixture import Gaussian, Mixture
 from .tally import judge_undefined
 
 Loss = Callable[[Values], Array]
@@ -76,6 +76,8 @@ class Rows:
         return ratio + (above - ratio * below) / below.mean()
 
     def bias(self, f: Curve) -> float:
+        if self.timeline.is_unbiased:
+            return 0.0
         _, p, half = self._stacked
         whole, first, second = (self.by_slice(f, each).sum(axis=1).mean() for each in (p, half, 2 * p - half))
         return abs(float(whole - (first + second) / 2))
@@ -127,8 +129,12 @@ class Crossing:
     def shape(self, events: int) -> tuple[int, int]:
         """Lasting points in a replicate, and events in each slice, for about so many events to a point."""
         slices = self.timeline.slices
-        each = 2 * max(2, round(events / slices / 2)) if self.inner or not self.timeline.is_yearly else 1
-        pairs = _PAIRS // max(1, len(self.problem.joint.variables) // 16)
+        each = (
+            2 * max(1 if self.timeline.is_unbiased else 2, round(events / slices / 2))
+            if self.inner or not self.timeline.is_yearly
+            else 1
+        )
+        pairs = _PAIRS // max(1, len(self.problem.joint.variables) // 16, min(self.problem.work // 150, 4))
         return int(np.clip(pairs // (slices * each), 32, 2048)), each
 
     def __call__(self, rng: Random, rows: int, each: int) -> tuple[Crossed, Array, Sample, Array, Array]:
@@ -178,8 +184,8 @@ def _draw(mixture: Mixture | None, rng: Random, count: int) -> tuple[Array, Arra
 
 
 def _events_at_first(crossing: Crossing) -> int:
-    """Single yearly events leave no bias however few there are."""
-    return 256 if crossing.timeline.ageing and crossing.timeline.is_yearly else 512
+    """Where few events leave no bias, dear evaluations are better spent on more structures."""
+    return (64 if crossing.problem.work else 256) if crossing.timeline.is_unbiased else 512
 
 
 def tuned(
@@ -218,7 +224,11 @@ def tuned(
         worth = min(x.sum() ** 2 / (x @ x) if x @ x > 0 else 0 for x in (last / (last.max() or 1), stakes))
         if round_ + 1 >= (2 if meter.dimension <= 2 else len(_CLUSTERS)) and worth > rows / 12:
             break
-    return crossing
+    if not (timeline.ageing and crossing.inner):
+        return crossing
+    # A product over the years of 1 - p has a tame variance only if no event weighs much over 2.
+    plain = [Gaussian.round(np.zeros(crossing.inner.dimension))]
+    return replace(crossing, inner=crossing.inner.plus(plain, np.ones(1), min(0.3, 0.6 / each)))
 
 
 def _toward(mixture: Mixture | None, target: Sample, clusters: int, rng: Random) -> Mixture | None:
@@ -236,7 +246,7 @@ def nested(
     most = (
         meter.limit
         if settings.max_evaluations
-        else _MOST_PAIRS // max(len(meter.problem.joint.variables) // 4, 1)
+        else _MOST_PAIRS // max(len(meter.problem.joint.variables) // 4, meter.problem.work // 30, 1)
     )
     while True:
         points, each = crossing.shape(events)

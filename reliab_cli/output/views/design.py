@@ -1,6 +1,7 @@
 """A sized design: the solved values, their Pf, and the response or cost around them."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -36,7 +37,7 @@ def _blocks(result: Design) -> Iterator[Block]:
     for each in result.solved_all:
         value = f"{digits.measured(each.value, each.std_error)} {each.unit}".strip()
         if each.name == "years" and result.life and not result.life.rate:
-            value = digits.plain(each.value)
+            value, each = digits.plain(each.value), replace(each, std_error=None)
         rows.append([each.name + " (nearest)" * result.missed, value, within(each.std_error, each.value)])
     if result.target_beta is not None:
         rows.append(["target β", f"{result.target_beta:.3f}", result.safer and f"{result.safer} is safer"])

@@ -6,8 +6,10 @@ import numpy as np
 
 from ...models import column as braced
 from ...models.case import Case
+from ...models.radial_gate.arm import GateArm, lists_of
+from ...models.radial_gate.loads import angle_at
 from ...probability.distributions import Distribution
-from ...probability.inputs import Values
+from ...probability.inputs import Derived, Values
 from ...studies.run import Assessment
 from ..blocks import labelled
 
@@ -44,4 +46,45 @@ def _load_and_spring(case: Case, result: Assessment, values: Values, axes: Any) 
     axes.legend(loc="lower right")
 
 
-PICTURES = {"column": _load_and_spring}
+def _arm(case: Case, result: Assessment, _: Values, axes: Any) -> None:
+    """At the design point, or else at the means. The water is on the left."""
+    from matplotlib.collections import LineCollection
+    from matplotlib.colors import Normalize
+
+    points, values = result.drivers.design_points[:1], case.means
+    for name, x in points[0].values.items() if points else ():
+        values[name] = x * case.unit(name).size
+    for name, each in case.joint().dependents.items():
+        values[name] = each.value(values) if isinstance(each, Derived) else values[name]
+    arm, (label, size) = GateArm(lists_of(case), values), case.unit("radius")
+    radius, pin, head = (values[name] / size for name in ("radius", "pin_height", "head"))
+
+    def place(distance: Any, angle: Any) -> Any:
+        return np.stack([-distance * np.cos(angle), pin - distance * np.sin(angle)], axis=-1)
+
+    nodes = place(np.append(0, arm.radii[:, 0] / size), arm.angles)
+    members = [nodes[i, k : k + 2] for i, k in np.ndindex(arm.interactions.shape[:2])]
+    braces = [[nodes[i, a], nodes[i + 1, b]] for i, a, b in arm.frame.layout.braces]
+    ratios = values["model_error"] * np.append(arm.interactions, arm.brace_ratios)
+    plate = place(radius, np.linspace(angle_at(values, 0.0), angle_at(values, values["height"]), 60))
+    wet, left = plate[plate[:, 1] <= head], plate[:, 0].min() - radius / 5
+    if wet.size:
+        axes.fill([left, *wet[:, 0], wet[-1, 0], left], [0, *wet[:, 1], head, head], color="#cfe6f5")
+    axes.plot(*plate.T, "k", linewidth=2)
+    axes.plot([left, plate[0, 0] + radius / 5], [0, 0], color="0.4", linewidth=2)
+    widths = [4.0] * len(members) + [2.0] * len(braces)
+    lines = LineCollection(
+        [*members, *braces], array=ratios, linewidths=widths, cmap="turbo", norm=Normalize(0, 1.1)
+    )
+    axes.figure.colorbar(axes.add_collection(lines), label="demand over strength", shrink=0.8)
+    axes.plot(0, pin, "ko", markersize=7, markerfacecolor="w")
+    title = "The arm in its likeliest failure" if points else "The arm at the mean inputs"
+    axes.set(
+        title=title,
+        aspect="equal",
+        xlabel=labelled("from the pin", label),
+        ylabel=labelled("above the sill", label),
+    )
+
+
+PICTURES = {"column": _load_and_spring, "radial_gate": _arm}

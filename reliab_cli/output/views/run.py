@@ -144,7 +144,7 @@ def _convergence(result: Assessment, axes: Any) -> None:
 
 
 def _demand_and_capacity(case: Case, sides: tuple[Array, Array], separate: bool, axes: Any) -> None:
-    unit = case.unit(MODELS[case.model].sides_unit)
+    unit = case.unit(model_unit := MODELS[case.model].sides_unit)
     sides = (np.ravel(sides[0]) / unit.size, np.ravel(sides[1]) / unit.size)
     ends = [
         np.quantile(side[np.isfinite(side)], [0.0005, 0.9995]) for side in sides if np.isfinite(side).any()
@@ -168,7 +168,12 @@ def _demand_and_capacity(case: Case, sides: tuple[Array, Array], separate: bool,
     title = "Demand against capacity" if separate else "The margin"
     axes.set(
         title=title,
-        xlabel=labelled("capacity and demand" if separate else "margin", unit.label),
+        xlabel=labelled(
+            ("capacity and demand" if model_unit != "<ratio>" else "demand over strength")
+            if separate
+            else "margin",
+            unit.label,
+        ),
         ylabel="probability density",
         yticks=[],
     )
