@@ -1,4 +1,7 @@
+import os
 import shutil
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # As the command sets it, before NumPy loads.
 
 import pytest
 from helpers import CASES

@@ -30,7 +30,7 @@ class Progress:
         _live.remove(self)
         self.clear()
 
-    def __call__(self, fraction: float) -> None:
+    def __call__(self, fraction: float, note: str = "Working") -> None:
         if (now := time.monotonic()) < self._due:
             return
         self._due = now + 0.1
@@ -47,7 +47,7 @@ class Progress:
             )
             self._bar.add_task("Working", total=1)
             self._bar.start()
-        self._bar.update(0, completed=min(fraction, 0.999), refresh=True)
+        self._bar.update(0, completed=min(fraction, 0.999), description=note, refresh=True)
 
     def clear(self) -> None:
         if self._bar:

@@ -34,6 +34,10 @@ class Delivery:
     def __init__(self, out: Out, inputs: Sequence[str], run: Run) -> None:
         self.out, self.required_pf, self.strict = out, required_pf(run), run.strict
         inputs = list(filter(None, inputs))
+        if run.runs:
+            check_target(run.runs, "--runs", inputs)
+            if run.runs.resolve() in (path.resolve() for path in (out.output, out.plot) if path):
+                raise InputError(f"--runs: {run.runs} is an output too. Give the runs a file of their own.")
         self.name = self._format_name()
         self.format = FORMATS[self.name]
         self.status = 0

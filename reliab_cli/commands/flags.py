@@ -100,6 +100,10 @@ class Run:
         Text,
         option("Machines", "--cluster", "ADDRESS", "Run on this Dask scheduler, or on a new one: local."),
     ] = None
+    runs: Annotated[
+        Path | None,
+        option("Machines", "--runs", "FILE", "Keep every solver run in this CSV, and reuse those in it."),
+    ] = None
     allow_exec: Annotated[
         bool, option("Machines", "--allow-exec", None, "Let the case run its solver, which is a program.")
     ] = False

@@ -16,6 +16,7 @@ from ..probability.life import Life
 from ..probability.normal import index_of, tail_area
 from ..running.pool import Pool, cores
 from ..studies.goal import Goal
+from ..studies.lab import Lab
 from ..studies.options import Options
 from .console import Progress
 from .flags import Aim, Layout, Run, Span
@@ -49,12 +50,21 @@ def options_of(run: Run, quiet: bool = False) -> Iterator[Options]:
         cluster = None
         if run.cluster is not None:
             from ..running.cluster import connect
-            from ..running.solver import halt
+            from ..running.processes import halt
 
             cluster = stack.enter_context(connect(run.cluster, jobs, halt))
+        if run.allow_exec:
+            from ..running.processes import halt as end_solvers
+
+            stack.callback(end_solvers)
         progress = None if quiet else stack.enter_context(Progress())
         options = Options(
-            flags, run.allow_exec, strict=run.strict, pool=Pool(jobs, cluster), progress=progress
+            flags,
+            run.allow_exec,
+            strict=run.strict,
+            lab=Lab(run.runs),
+            pool=Pool(jobs, cluster),
+            progress=progress,
         )
         yield replace(options, required_beta=(most := required_pf(run)) and index_of(most))
 

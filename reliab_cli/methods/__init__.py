@@ -16,6 +16,7 @@ from .form import form
 from .importance import importance
 from .monte_carlo import monte_carlo
 from .sampling.tally import certain
+from .search.constants import FEW_DIMENSIONS, LEAST_TO_SPLIT
 from .search.meter import Meter
 from .sorm import sorm
 from .subset import subset
@@ -39,10 +40,18 @@ METHODS = {
     "sorm": Method(sorm, frozenset()),
     "importance": Method(importance, _SAMPLING),
     "subset": Method(subset, _SAMPLING),
+    "surrogate": Method(auto, _SAMPLING - {"samples"}),
 }
 
 
+_OF_REAL_RUNS = ("mc", "importance", "subset")
+_MOST_RUNS = 30_000  # Of a solver that is sampled, when no budget is given.
+
+
 def estimate(problem: Problem, settings: Settings) -> Estimate:
+    if problem.surrogate:
+        return _with_solver(problem, settings)
+    check_method(problem, settings)
     meter = Meter(problem, settings.max_evaluations)
     try:
         with np.errstate(all="ignore"):
@@ -55,16 +64,61 @@ def estimate(problem: Problem, settings: Settings) -> Estimate:
 def _route(problem: Problem, settings: Settings) -> Callable[[Meter, Settings], Estimate]:
     if not problem.evidence:
         return METHODS[settings.method].run
-    check_method(problem, settings)
     from .lives import given_survival
     from .updating import updated
 
     return given_survival if problem.evidence.survived else updated
 
 
+def _with_solver(problem: Problem, settings: Settings) -> Estimate:
+    from .surrogate.route import as_learnt, learn, on_surrogate
+
+    check_method(problem, settings)
+    if not problem.dimension or (settings.method in _OF_REAL_RUNS and not problem.evidence):
+        return _by_real_runs(problem, settings)
+    before = len(problem.surrogate.runs)
+    try:
+        with np.errstate(all="ignore"):
+            learnt = learn(problem, settings)
+    except NoAnswer as reason:
+        return no_answer(str(reason), len(problem.surrogate.runs) - before)
+    found = as_learnt(estimate(replace(problem, surrogate=None), on_surrogate(settings)), learnt, problem)
+    left = (settings.max_evaluations or _MOST_RUNS) - learnt.runs
+    # Sampling is sound only with runs enough for its search, and many variables need far more.
+    enough = 10_000 if problem.dimension <= FEW_DIMENSIONS else LEAST_TO_SPLIT - _MOST_RUNS
+    if (
+        found.converged
+        or settings.method != "auto"
+        or problem.evidence
+        or settings.aim
+        or left < enough
+        or not learnt.trouble
+    ):
+        return found
+    sampled = _by_real_runs(problem, replace(settings, max_evaluations=left))
+    summary = f"The solver was too rough to learn, so it was sampled. {sampled.summary}"
+    best = found if sampled.pf is None else replace(sampled, summary=summary)
+    return replace(best, evaluations=learnt.runs + sampled.evaluations)
+
+
+def _by_real_runs(problem: Problem, settings: Settings) -> Estimate:
+    surrogate, before = problem.surrogate, len(problem.surrogate.runs)
+    most = settings.max_evaluations or (
+        None if settings.samples and settings.method == "mc" else _MOST_RUNS + 10 * (settings.samples or 0)
+    )
+    with surrogate.real():
+        real = replace(problem, surrogate=None, costly=True, nudge=0.01, work=1000)
+        found = estimate(real, replace(settings, max_evaluations=most, explain=False))
+    return replace(found, evaluations=len(surrogate.runs) - before)
+
+
 def check_method(problem: Problem, settings: Settings) -> None:
+    if settings.method == "surrogate" and not problem.surrogate:
+        raise InputError("The method surrogate learns a solver, and this case has none. Use --method auto.")
     if problem.evidence and (
-        settings.method not in ("auto", "importance") or settings.samples and settings.method != "auto"
+        settings.method not in ("auto", "importance", "surrogate")
+        or settings.samples
+        and settings.method == "importance"
     ):
         raise InputError(
             "A case with evidence needs weighted draws, in a number that the target sets. Use --method auto."

@@ -24,27 +24,28 @@ from .sampling.proposal import Proposal
 from .search.chains import SubsetRun
 from .search.constants import FLOOR
 from .search.design_points import design_points
-from .search.meter import Meter, OutOfBudget
+from .search.meter import UNLIMITED, Meter, OutOfBudget
 
 _CHEAP = 1_500_000  # Plain trials times variables that take less time than a search.
 _BEARABLE = 1_000_000_000  # The same, for a few seconds.
-_PILOT, _OFTEN, _SEEN = 2000, 0.25, 0.01  # Trials; a Pf that is always counted; the least that they measure.
+_PILOT, _OFTEN, _SEEN = 2000, 0.25, 20  # Trials; a Pf that is always counted; failures enough to measure it.
 _EFFORTS = (1, 4)  # Four times the points halves the error of subset simulation.
 _AGREES = 3.5  # Standard errors of log Pf. Subset simulation's own formula understates them.
+_INTEGRAL_EVALUATIONS = 100_000  # Enough for a quadrature and its check.
 _MANY_DRAWS = 1_000_000  # About a second: worth a second search.
 
 
 def auto(meter: Meter, settings: Settings) -> Estimate:
     problem, settings = meter.problem, replace(settings, samples=None)
     estimate = None
-    if problem.integral and not meter.frugal:
+    if problem.integral and meter.left > _INTEGRAL_EVALUATIONS:
         estimate = integral.checked(problem.integral(), meter, settings)
         estimate = estimate if estimate.converged else None
-    elif problem.convex and problem.dimension <= lines.MOST_DIMENSIONS and not meter.frugal:
+    elif problem.convex and problem.dimension <= lines.MOST_DIMENSIONS and meter.left > _INTEGRAL_EVALUATIONS:
         estimate = lines.along_lines(meter, settings)
     if estimate is None:
         estimate = monte_carlo(meter, settings) if _is_common(meter, settings) else _rare(meter, settings)
-    if settings.explain and not estimate.design_points and estimate.pf and not meter.frugal:
+    if settings.explain and not estimate.design_points and estimate.pf:
         with suppress(OutOfBudget):
             estimate = replace(estimate, design_points=design_points(meter, precise=False))
     return estimate
@@ -57,18 +58,18 @@ def by_search(meter: Meter, settings: Settings) -> Estimate:
 
 def _is_common(meter: Meter, settings: Settings) -> bool:
     """Whether failures can simply be counted, which assumes nothing and so needs no check."""
-    size = min(30, meter.left // 10) if meter.frugal else _PILOT
+    size = meter.afford(_PILOT, share=20)
     if not size:
         return True
     meter.charge(size)
     pf = trials(meter.problem, settings.seed, 0, size, use=Use.PILOT_TRIALS).mean()
-    return pf >= _OFTEN or (pf >= _SEEN and _counting_work(meter, settings, pf) < _CHEAP)
+    return pf >= _OFTEN or (pf * size >= _SEEN and _counting_work(meter, settings, pf) < _CHEAP)
 
 
 def _counting_work(meter: Meter, settings: Settings, pf: float | None) -> float:
     """That of plain trials to the target, or infinity where the budget would not allow them."""
     needed = (1 - pf) / pf / settings.target_cov**2 if pf else math.inf
-    allowed = not meter.frugal and 1.3 * needed < min(meter.left, MOST_TRIALS)
+    allowed = 1.3 * needed < min(meter.left, MOST_TRIALS)
     return needed * meter.problem.trial_work if allowed else math.inf
 
 
@@ -86,7 +87,7 @@ def _rare(meter: Meter, settings: Settings, may_count: bool = True) -> Estimate:
             return replace(monte_carlo(meter, settings), design_points=proposal.points)
         if not estimate.pf:
             return estimate
-        if meter.frugal:
+        if proposal.check is None and meter.limit < UNLIMITED:
             return estimate.warn(
                 "To save evaluations, no second method checked this. "
                 f"It rests on {proposal.probe_count} wide probes "
@@ -106,13 +107,7 @@ def _rare(meter: Meter, settings: Settings, may_count: bool = True) -> Estimate:
 def _search_and_adapt(meter: Meter, settings: Settings, effort: int) -> Proposal:
     """A few variables are searched as one region, which is quicker, unless that proves hard to sample."""
     whole = Proposal(meter, stream(settings.seed, Use.AUTO_SEARCH, effort), effort)
-    if (
-        whole.regions
-        or not whole.densities
-        or meter.frugal
-        or settings.max_evaluations
-        or meter.dimension < 3
-    ):
+    if whole.regions or not whole.densities or settings.max_evaluations or meter.dimension < 3:
         return whole
     if (plan := whole.plan(settings.target_cov)).draws < _MANY_DRAWS:
         return whole

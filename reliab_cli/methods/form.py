@@ -31,7 +31,7 @@ def locate(meter: Meter) -> list[DesignPoint]:
             "FORM and SORM would need every combination of the modes in at_least. Use --method auto."
         )
     points = list(design_points(meter, precise=True))
-    if points and points[0].beta >= 0 and not meter.problem.costly:
+    if points and points[0].beta >= 0:
         # A guard such as where(a > 0, sqrt(a), 0) leaves cuts behind which nothing fails.
         inside = np.array([[_inside(p, depth) for depth in (1e-7, 1e-5, 1e-3, 0.1)] for p in points])
         real = (
@@ -81,8 +81,6 @@ def combine(meter: Meter, points: Sequence[DesignPoint], chances: Sequence[float
         f"{name} is an approximation with no error estimate, and can be wrong many times over on a curved "
         "limit state. Confirm it with --method auto."
     )
-    if problem.costly and not problem.modes:
-        return estimate
     values = meter.values(np.array([_inside(point, 1e-3) for point in points]).T)
     undefined = np.isnan(problem.margins(values, len(points)))
     if problem.modes and not flipped:

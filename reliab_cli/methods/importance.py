@@ -22,7 +22,6 @@ from .sampling.proposal import Plan, Proposal
 from .sampling.tally import Tally, count, finish
 from .search.meter import Meter
 
-_MOST_COSTLY_DRAWS = 100_000
 _KEPT = 4000
 _ADVICE = "raise --max-evaluations, or accept less with --target-cov."
 
@@ -37,11 +36,7 @@ def sample_regions(meter: Meter, settings: Settings, proposal: Proposal) -> Esti
     attempt, before = 0, meter.used
     while True:
         plan = proposal.plan(settings.target_cov)
-        room = (
-            _MOST_COSTLY_DRAWS
-            if meter.problem.costly
-            else MOST_WORK // (plan.blend.cost + meter.problem.work // 3)
-        )
+        room = MOST_WORK // (plan.blend.cost + meter.problem.work // 3)
         bounded = settings.max_evaluations or settings.samples
         room = meter.left if bounded else max(room - meter.used + before, room // 4)
         last = plan.last or attempt == 3 or bool(settings.samples) or room < 5 * plan.draws
@@ -78,7 +73,6 @@ def _final(meter: Meter, settings: Settings, plan: Plan, total: int, attempt: in
     problem, unit = meter.problem, plan.pf
     total = max(total, 1)
     size = int(np.clip(plan.draws / 3, 2048, min(problem.block, 16384)))
-    size = int(np.clip(plan.draws / 8, 50, 1000)) if meter.frugal else size
     keys = ((attempt, i, min(size, total - start)) for i, start in enumerate(range(0, total, size)))
     pool = Pool() if problem.costly or plan.draws * meter.dimension < 300_000 else settings.pool.local
 

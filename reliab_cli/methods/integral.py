@@ -33,8 +33,6 @@ def integral(meter: Meter, settings: Settings) -> Estimate:
             f"--method integral takes up to {MOST_DIMENSIONS} random variables, and this case has "
             f"{problem.dimension}. Use --method auto."
         )
-    if problem.costly:
-        raise InputError("--method integral would run the solver up to a million times. Use --method auto.")
     sampled = _rough(meter, settings)  # It says how far out to look, and is the check.
     return _compare(_Lines(meter, sampled).estimate(), sampled) if sampled.pf else sampled
 

@@ -34,7 +34,7 @@ _ALIKE = 1e-3  # Early years that are rarer than this beside the whole life need
 _SMOOTH_AGE = "'age"
 
 
-def _at_any_time(problem: Problem, timeline: Timeline, span: float) -> Problem:
+def at_any_time(problem: Problem, timeline: Timeline, span: float) -> Problem:
     """With one more coordinate, for when in so many years the event comes. The search sees that without
     steps.
     """
@@ -53,7 +53,14 @@ def _at_any_time(problem: Problem, timeline: Timeline, span: float) -> Problem:
             lambda values: own.pieces(joint.later(values, values[_SMOOTH_AGE])), own.cuts, votes=own.votes
         )
 
-    return Problem(Extended(joint, 1, at), problem.margin, problem.describe, split, work=problem.work)
+    return Problem(
+        Extended(joint, 1, at),
+        problem.margin,
+        problem.describe,
+        split,
+        work=problem.work,
+        nudge=problem.nudge,
+    )
 
 
 def _first_crossing(
@@ -99,7 +106,7 @@ def over_life(
         replace(settings, target_cov=0.05, samples=None, progress=None),
     )
     evidence = known.of_evidence(meter, rough) if known.counts else Estimate(1.0, "")
-    with meter.on(known.joined(_at_any_time(problem, timeline, life.span))) as own:
+    with meter.on(known.joined(at_any_time(problem, timeline, life.span))) as own:
         found = [by_search(own, rough)] if problem.dimension else []
     if found and not found[0].pf:
         bound = min(1.0, life.exposure * (found[0].ci_high or 1) / (evidence.pf or 1))
@@ -109,7 +116,7 @@ def over_life(
         ).warn(*known.warnings).doubt(message)
     early = [stage.span for stage in life.stages()[:-1] if stage.span >= 1]
     for span in early if found and timeline.ageing and settings.explain else ():
-        with meter.on(known.joined(_at_any_time(problem, timeline, span))) as own, suppress(NoAnswer):
+        with meter.on(known.joined(at_any_time(problem, timeline, span))) as own, suppress(NoAnswer):
             found.append(importance(own, replace(rough, target_cov=0.2)))
         if (found[-1].pf or 0) > _ALIKE * (found[0].pf or 0):
             break

@@ -16,7 +16,6 @@ from .sampling.tally import Tally, count, finish
 from .search.meter import Meter
 
 MOST_TRIALS = 300_000_000  # When neither --samples nor --max-evaluations says when to stop.
-MOST_COSTLY_TRIALS = 20_000
 _MOST_THREADS = 8  # More would only queue for the GIL, each holding a block in memory.
 
 
@@ -34,7 +33,7 @@ def _span(problem: Problem, seed: int, total: int, blocks: range) -> list[Tally]
 def monte_carlo(meter: Meter, settings: Settings) -> Estimate:
     """Exactly `samples` trials, or whole blocks until the target is met."""
     problem = meter.problem
-    most = meter.left if settings.max_evaluations else MOST_COSTLY_TRIALS if problem.costly else MOST_TRIALS
+    most = meter.left if settings.max_evaluations else MOST_TRIALS
     total = min(settings.samples or most, meter.left)
     meter.charge(0 if total else 1)
     blocks = range(-(-total // problem.block))
@@ -81,7 +80,7 @@ def monte_carlo(meter: Meter, settings: Settings) -> Estimate:
 
 def nothing_found(meter: Meter, settings: Settings, tried: str) -> Estimate:
     """Only plain trials give a bound that rests on nothing else."""
-    trials = min(meter.left, 300 if meter.problem.costly else 4_000_000 // meter.problem.trial_work)
+    trials = min(meter.left, 4_000_000 // meter.problem.trial_work)
     if not trials:
         meter.charge(1)
     plain = monte_carlo(meter, replace(settings, samples=trials))

@@ -46,7 +46,7 @@ def sorm(meter: Meter, settings: Settings) -> Estimate:
 def _curvatures(meter: Meter, point: DesignPoint) -> Array:
     """Principal curvatures, positive where the surface bends away from the origin."""
     dimension = point.u.size
-    step = 0.1 if meter.problem.costly else 1e-3
+    step = max(1e-3, 30 * meter.problem.nudge)
     away = point.towards if point.beta >= 0 else -point.towards
     across = np.linalg.qr(np.column_stack([away, np.eye(dimension)]))[0][:, 1:]
     first, second = np.triu_indices(dimension - 1)

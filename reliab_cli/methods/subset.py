@@ -28,12 +28,14 @@ def subset(meter: Meter, settings: Settings) -> Estimate:
     """`samples` fixes the points in a level; there are then eight runs, whatever error they leave."""
     problem = meter.problem
     groups = deal(list(range(len(problem.structure.cuts))), 6)
-    per_level = settings.samples or (400 if meter.frugal else min(16_000, 2_000_000 // problem.dimension))
+    per_level = settings.samples or max(
+        400, meter.afford(min(16_000, 2_000_000 // problem.dimension), 12, _LEAST_RUNS)
+    )
     if per_level * problem.dimension * len(groups) > 20_000_000:
         raise NoAnswer(
             f"{per_level:,} points in each level of subset simulation need too much memory. Lower --samples."
         )
-    most = meter.limit if settings.max_evaluations else 50_000 if problem.costly else _MOST_EVALUATIONS
+    most = meter.limit if settings.max_evaluations else _MOST_EVALUATIONS
     scales = piece_scales(
         meter.pieces(stream(settings.seed, Use.PIECE_SCALES).standard_normal((problem.dimension, 100)))
     )

@@ -134,6 +134,7 @@ class Updated:
             own.mode_names,
             own.modes,
             work=own.work,
+            nudge=own.nudge,
             weight=lambda values: values[_EXCESS],
         )
 

@@ -14,7 +14,7 @@ from ..probability.joint import Joint
 from ..probability.life import Life
 
 if TYPE_CHECKING:
-    from ..running.solver import SolverSpec
+    from ..running.processes import SolverSpec
 
 
 class Unit(NamedTuple):
@@ -127,6 +127,8 @@ class Case:
     def needs(self, formulas: Iterable[Formula]) -> set[str]:
         """Every name that these formulas rest on."""
         used = names_in(formulas, self.define)
+        if self.solver and used & set(self.solver.outputs):
+            used.update(self.solver.inputs)
         waiting = list(used)
         while waiting:
             fresh = set(parents_of(self.inputs.get(waiting.pop()))) - used

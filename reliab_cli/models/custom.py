@@ -44,17 +44,14 @@ class Formulas:
         for name, size in case.to_si.items():
             self.names[name] = self.graph.apply("*", self.names[name], self.graph.number(size))
         self.solver = None
+        self._last: tuple[Values | None, object, Values] = None, None, {}
         if case.solver:
-            from ..running.solver import Solver
-
             if not settings.allow_exec:
                 raise InputError(
                     f"{case.source}: solver runs a program ({case.solver.label}). "
                     "If you trust this case, add --allow-exec."
                 )
-            self.solver = Solver(
-                case.solver, {name: case.unit(name).size for name in case.inputs}, settings.pool
-            )
+            self.solver = settings.lab.surrogate(case, settings)
             self.names |= {name: self.graph.variable(name) for name in case.solver.outputs}
         for name, formula in case.define.items():
             self.names[name] = self.add(formula)
@@ -63,7 +60,12 @@ class Formulas:
         return self.graph.add(formula, self.names)
 
     def completed(self, values: Values) -> Values:
-        return {**values, **self.solver(values)} if self.solver else values
+        """The margin and its pieces are often asked for at the same points, so the last are remembered."""
+        if not self.solver:
+            return values
+        if (last := self._last)[0] is not values or last[1] != self.solver.state:
+            last = self._last = values, self.solver.state, {**values, **self.solver(values)}
+        return last[2]
 
     def describe(self, values: Values) -> str:
         """Name the first formula that is undefined here, the step that made it so, and its inputs."""
@@ -118,9 +120,7 @@ def _problem(case: Case, settings: Settings) -> Problem:
         logic, [_system(logic, case.system, {n: logic.variable(n) for n in case.limit_states})]
     )
     used = case.needs([*case.limit_states.values(), *([case.cost.failure] if case.cost else [])])
-    inputs = {
-        n: x for n, x in case.inputs.items() if n in used or case.solver or case.evidence or is_fixed(x)
-    }
+    inputs = {n: x for n, x in case.inputs.items() if n in used or case.evidence or is_fixed(x)}
 
     def margin(values: Values) -> Array:
         each = dict(zip(case.limit_states, program(formulas.completed(values))))
@@ -169,7 +169,9 @@ def _problem(case: Case, settings: Settings) -> Problem:
         alone=lambda i: _problem(
             replace(case, limit_states={"": [*case.limit_states.values()][i]}, system="series"), settings
         ),
-        costly=case.solver is not None,
+        surrogate=formulas.solver,
+        work=300 if case.solver else 0,
+        nudge=1e-3 if case.solver else 1e-6,
     )
 
 

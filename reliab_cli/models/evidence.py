@@ -25,7 +25,10 @@ def evidence_of(case: Case, joint: Joint, settings: Settings) -> Evidence:
     measured = [each for each in case.evidence if isinstance(each, Measured)]
     texts = {str(i): each.formula for i, each in enumerate(case.evidence) if not isinstance(each, Survived)}
     formulas = Formulas(narrowed(case, texts), settings)
-    graph = formulas.graph
+    graph, times = (
+        formulas.graph,
+        dict.fromkeys(each.when for each in case.evidence if not isinstance(each, Survived)),
+    )
 
     def at_their_times(nodes: Sequence[tuple[float, int]]) -> Pieces:
         """One program for each age."""
@@ -40,7 +43,7 @@ def evidence_of(case: Case, joint: Joint, settings: Settings) -> Evidence:
 
         return pieces
 
-    evidence = Evidence(survived=case.survived)
+    evidence = Evidence(survived=case.survived, solved_at=tuple(times) if formulas.solver else ())
     if measured:
         misfits = [
             (

@@ -110,6 +110,7 @@ class Use(IntEnum):
     DESIGN_POINTS = 12
     PLANES = 13
     TRANSPORT = 14
+    SOLVER_RUNS = 15
     MODEL_FACTS = 20
     COST_NOISE = 30
     PICTURE = 40

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -54,6 +54,7 @@ class Evidence:
     region: Structure = Structure(lambda _: [], [()])  # The same, as cuts.
     misfits: Pieces | None = None  # Of each measurement, in its own standard deviations.
     survived: Life | None = None
+    solved_at: tuple[float, ...] = ()  # Its times, in years from now, if it uses a solver's outputs.
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,9 @@ class Problem:
     alone: "Callable[[int], Problem] | None" = None  # One mode as a problem of its own.
     integral: Callable[[], Estimate] | None = None  # The model's own quadrature.
     convex: bool = False  # The safe set is convex in standard normal space.
-    costly: bool = False  # Evaluations are the cost: each is a run of the user's solver.
+    surrogate: Any = None  # What stands in for the user's solver, while it has yet to be learnt.
+    costly: bool = False  # Each evaluation is a run of the solver itself, which spreads its own calls.
+    nudge: float = 1e-6  # For finite differences. A solver that prints six digits needs far more.
     work: int = 0  # The time of an evaluation beyond a short formula's, in that of drawing one variable.
     evidence: Evidence | None = None
     weight: Callable[[Values], Array] | None = None  # What each failure counts for, if not 1.

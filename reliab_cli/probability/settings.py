@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 from ..running.pool import Pool
 
-METHOD_NAMES = ("auto", "mc", "integral", "form", "sorm", "importance", "subset")
+METHOD_NAMES = ("auto", "mc", "integral", "form", "sorm", "importance", "subset", "surrogate")
 DEFAULT_SEED = 1970
 
 
@@ -18,9 +19,11 @@ class Settings:
     seed: int = DEFAULT_SEED
     allow_exec: bool = False
     explain: bool = True  # Spend evaluations on a design point even where the estimate needs none.
+    aim: float | None = None  # In a search for a design, the Pf that is sought. Far from it, less will do.
+    lab: Any = field(default=None, repr=False, compare=False)  # Gives a case's solver, and keeps its runs.
     # These two never change a result.
     pool: Pool = field(default=Pool(), repr=False, compare=False)
-    progress: Callable[[float], None] | None = field(default=None, repr=False, compare=False)
+    progress: Callable[..., None] | None = field(default=None, repr=False, compare=False)
 
     def report(self, fraction: float) -> None:
         if self.progress:

@@ -47,6 +47,7 @@ class Answer(Figures, Heading):
     summary: str = "No estimate."
     warnings: Sequence[str] = ()
     modes: Sequence[ModeFigures] = optional(())
+    solver_runs: int | None = optional()
 
 
 @dataclass(frozen=True)

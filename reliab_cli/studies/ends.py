@@ -25,11 +25,11 @@ def past_the_ends(case: Case, settings: Settings, problem: Problem, found: Estim
         settings, method="auto", samples=None, explain=False, progress=None, pool=settings.pool.local
     )
     own = replace(own, target_cov=0.1, max_evaluations=400_000)
-    for op, argument in case.open_calls:
+    for op, argument in case.open_calls if found.pf is not None else ():
         table = case.tables[op]
         sides = {"first": f"({argument}) - ({table.x[0]!r})", "last": f"({table.x[-1]!r}) - ({argument})"}
         beyond = narrowed(case, {end: parse(text) for end, text in sides.items()})
-        passed = estimate(CUSTOM.problem(beyond, own), own)
+        passed = estimate(replace(CUSTOM.problem(beyond, own), surrogate=None), own)
         if ends := [mode.name for mode in passed.modes if mode.pf > _MATTERS * (found.pf or 0)]:
             yield Slip(
                 f"{case.source}: {brief(argument, 30)} passes the {' and the '.join(ends)} point of the "

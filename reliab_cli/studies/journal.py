@@ -10,6 +10,7 @@ from typing import Any
 
 from .. import __version__
 from ..errors import InputError
+from .lab import files_named
 from .records import Record
 from .sweep import Sweep, run
 from .swept import SweepRow, Swept
@@ -26,13 +27,8 @@ def fingerprint(sweep: Sweep) -> str:
     digest = hashlib.sha256(repr(parts).encode("utf-8", "backslashreplace"))
     digest.update(repr(draft.files).encode("utf-8", "backslashreplace"))
     if solver := task.draft.top.get("solver"):  # A script that the solver names is part of the case.
-        for word in re.split(r'[\s:"]+', json.dumps(solver.plain(), ensure_ascii=False)):
-            if (
-                len(word) < 200
-                and (file := Path(draft.folder, word)).is_file()
-                and file.stat().st_size < 10**7
-            ):
-                digest.update(file.read_bytes())
+        words = re.split(r'[\s:"]+', json.dumps(solver.plain(), ensure_ascii=False))
+        digest.update(b"".join(files_named(words, draft.folder)))
     return digest.hexdigest()
 
 
@@ -91,6 +87,13 @@ def keeping(sweep: Sweep, output: Path | None, resume: bool, warn: Callable[[str
         yield sweep.swept(run(sweep))
         return
     journal = Journal(sweep, output, resume)
+    lab = sweep.task.options.lab
+    if (
+        "solver" in sweep.task.draft.top and not lab.path
+    ):  # A resumed sweep replays its cells from their runs.
+        lab.path, lab.is_private = journal.path.with_suffix(".partial-runs"), True
+        if not resume:
+            lab.path.unlink(missing_ok=True)
     if resume and not journal.done:
         warn("--resume found no unfinished sweep, so this one starts from its first cell.")
     try:
@@ -105,6 +108,8 @@ def keeping(sweep: Sweep, output: Path | None, resume: bool, warn: Callable[[str
             journal.path.unlink(missing_ok=True)
         raise
     journal.path.unlink()
+    if lab.path and lab.is_private:
+        lab.path.unlink(missing_ok=True)
 
 
 def _restored(data: dict[str, Any]) -> Any:

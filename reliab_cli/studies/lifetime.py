@@ -63,10 +63,11 @@ def lifetime(case: Case, options: Options, life: Life) -> Lifetime:
         *doubts(case, options, problem, replace(seen.whole, design_points=seen.single.design_points)),
         *ends_over_life(case, settings, problem, seen),
     ]
-    if seen.rows and settings.method != "auto":
+    if seen.rows and settings.method not in ("auto", "surrogate"):
         notes.append(f"The method {settings.method} gives only one event's Pf; a life needs nested sampling.")
-    before = outlook(replace(problem, evidence=None), for_prior(settings), life) if case.evidence else None
-    prior = prior_of(before.whole) if before else None
+    is_compared = case.evidence and not settings.max_evaluations
+    before = outlook(replace(problem, evidence=None), for_prior(settings), life) if is_compared else None
+    prior = prior_of(before.whole if before else None) if case.evidence else None
     result = Lifetime(answer_of(case, settings, whole, notes), life_figures(seen, case), risk, prior)
     if not options.explain or seen.whole.pf is None:
         return result

@@ -103,10 +103,15 @@ def _expected(
     if fixed is not None:
         return found, _sound(fixed) * weight.pf, cov
     if (failures := single.failures) is None:
-        budget = settings.max_evaluations and max(settings.max_evaluations - found.evaluations, 1)
+        budget = (
+            None
+            if problem.surrogate
+            else settings.max_evaluations and max(settings.max_evaluations - found.evaluations, 1)
+        )
         own = replace(settings, method="importance", samples=None, max_evaluations=budget, progress=None)
-        extra = estimate(problem, replace(own, target_cov=2 * settings.target_cov))
-        found, failures = replace(found, evaluations=found.evaluations + extra.evaluations), extra.failures
+        extra = estimate(replace(problem, surrogate=None), replace(own, target_cov=2 * settings.target_cov))
+        spent = 0 if problem.surrogate else extra.evaluations
+        found, failures = replace(found, evaluations=found.evaluations + spent), extra.failures
     if failures is None:
         raise NoAnswer("No failed draws were found from which to average cost.failure.")
     shares, losses = failures.weights / failures.weights.sum(), loss(problem.joint.at(failures.u))

@@ -8,6 +8,7 @@ from ..methods import METHODS
 from ..models.case import Case
 from ..probability.settings import Settings
 from ..running.pool import Pool
+from .lab import Lab
 
 
 @dataclass(frozen=True)
@@ -20,8 +21,9 @@ class Options:
     in_sweep: bool = False
     on_grid: bool = False  # A grid may well run on into the very safe.
     modes_alone: bool = True
+    lab: Lab = field(default_factory=Lab)
     pool: Pool = Pool()
-    progress: Callable[[float], None] | None = None
+    progress: Callable[..., None] | None = None
 
     def _chosen(self, case: Case) -> dict[str, Any]:
         stored = dict(case.analysis)
@@ -31,7 +33,11 @@ class Options:
 
     def settings(self, case: Case) -> Settings:
         own = Settings(
-            allow_exec=self.allow_exec, explain=self.explain, pool=self.pool, progress=self.progress
+            allow_exec=self.allow_exec,
+            explain=self.explain,
+            pool=self.pool,
+            progress=self.progress,
+            lab=self.lab,
         )
         return replace(own, **self._chosen(case))
 
@@ -50,4 +56,6 @@ class Options:
                 warnings.append(f"{name} has no effect, since the number of samples is fixed.")
         if self.allow_exec and not case.solver:
             warnings.append("--allow-exec has no effect, since the case has no solver.")
+        if self.lab.path and not case.solver:
+            warnings.append("--runs has no effect, since the case has no solver.")
         return warnings

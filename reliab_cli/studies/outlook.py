@@ -68,6 +68,8 @@ def outlook(problem: Problem, settings: Settings, life: Life, loss: Loss | None 
     check_method(problem, settings)
     joint, past = problem.joint, problem.evidence.survived if problem.evidence else None
     timeline, single = Timeline(life, past, bool(joint.clock)), None
+    if problem.surrogate and (past or joint.clock or joint.lasting not in (0, problem.dimension)):
+        return _with_solver(problem, settings, timeline, loss)
     if not (past or joint.clock):
         single = estimate(problem, replace(settings, explain=False))
         if joint.lasting in (0, problem.dimension) or not single.pf:
@@ -103,3 +105,15 @@ def outlook(problem: Problem, settings: Settings, life: Life, loss: Loss | None 
         return found if is_known else Estimate(None, "")
 
     return Outlook(timeline, single or measured(timeline.next_event), whole, measured, rows)
+
+
+def _with_solver(problem: Problem, settings: Settings, timeline: Timeline, loss: Loss | None) -> Outlook:
+    from ..methods.surrogate.route import as_learnt, learn, on_surrogate, with_its_error
+
+    try:
+        learnt = learn(problem, settings, timeline)
+    except NoAnswer as reason:
+        return Outlook(timeline, none := no_answer(str(reason)), none, lambda _: none)
+    seen = outlook(replace(problem, surrogate=None), on_surrogate(settings), timeline.life, loss)
+    whole = as_learnt(seen.whole, learnt, problem)
+    return replace(seen, whole=whole, over=lambda f: with_its_error(seen.over(f), learnt))

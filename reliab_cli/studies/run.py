@@ -3,8 +3,10 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
+from ..inputs.case.draft import Draft
 from ..methods import estimate
 from ..methods.integral import MOST_DIMENSIONS
 from ..models import MODELS, problem_of
@@ -39,15 +41,19 @@ class Assessment(Result):
     history: Sequence[tuple[int, float, float]] = aside(())
 
 
-def assess(case: Case, options: Options) -> Assessment:
+def assess(draft: Draft, case: Case, options: Options) -> Assessment:
     settings, model = options.settings(case), MODELS[case.model]
     problem = problem_of(case, settings)
     found = estimate(problem, settings)
     if options.modes_alone:
-        found = _with_modes_alone(problem, settings, found)
+        found = _with_modes_alone(draft, problem, settings, found)
     found, risk = with_risk(case, settings, problem, found)
-    before = replace(for_prior(settings), explain=False)
-    prior = prior_of(estimate(replace(problem, evidence=None), before)) if case.evidence else None
+    is_compared, own = (
+        case.evidence and not settings.max_evaluations,
+        replace(for_prior(settings), explain=False),
+    )
+    before = estimate(replace(problem, evidence=None), own) if is_compared else None
+    prior = prior_of(before) if case.evidence else None
     notes = [*doubts(case, options, problem, found), *past_the_ends(case, settings, problem, found)]
     answer = answer_of(case, settings, found, [*options.idle(case), *notes])
     if not options.explain:
@@ -95,25 +101,36 @@ def _with_second_opinion(
     return replace(both, trials=trials.evaluations) if integral.modes else result
 
 
-def _with_modes_alone(problem: Problem, settings: Settings, found: Estimate) -> Estimate:
+def _with_modes_alone(draft: Draft, problem: Problem, settings: Settings, found: Estimate) -> Estimate:
     """Each mode's own Pf. The system's draws give it where they can, and a run of its own where not."""
-    own = Settings(
-        target_cov=max(_ALONE_COV, settings.target_cov),
-        seed=settings.seed,
-        explain=False,
-        pool=settings.pool.local,
-    )
-    modes = []
+    own = Settings(target_cov=max(_ALONE_COV, settings.target_cov), seed=settings.seed, explain=False)
+    alone: dict[int, float | None] = {}
     for i, mode in enumerate(found.modes):
-        alone: float | None = mode.pf
         measured = (
             found.converged and mode.pf and (mode.std_error or math.inf) <= 1.25 * own.target_cov * mode.pf
         )
         if problem.modes_partition or not problem.dimension:
-            alone = mode.pf if mode.pf or not found.std_error else None
-        elif not (measured and problem.series) and (problem.alone or problem.evidence):
-            can_run = not (problem.costly or settings.max_evaluations)
-            fresh = estimate(problem.alone(i), own) if can_run and problem.alone else None
-            alone = fresh.pf if fresh and fresh.converged else None
-        modes.append(replace(mode, alone=alone))
-    return replace(found, modes=tuple(modes))
+            alone[i] = mode.pf if mode.pf or not found.std_error else None
+        elif (measured and problem.series) or not (problem.alone or problem.evidence):
+            alone[i] = mode.pf
+    if problem.alone and not (problem.surrogate or settings.max_evaluations):
+        rest = [i for i in range(len(found.modes)) if i not in alone]
+        if problem.work:  # These are long enough for a process each, to which only the draft can be sent.
+            alone.update(
+                zip(rest, settings.pool.local.map(partial(_of_draft, draft, own), rest, processes=True))
+            )
+        else:
+            alone.update((i, _of_mode(problem, replace(own, pool=settings.pool.local), i)) for i in rest)
+    return replace(
+        found, modes=tuple(replace(mode, alone=alone.get(i)) for i, mode in enumerate(found.modes))
+    )
+
+
+def _of_draft(draft: Draft, settings: Settings, mode: int) -> float | None:
+    return _of_mode(problem_of(draft.check(), settings), settings, mode)
+
+
+def _of_mode(problem: Problem, settings: Settings, mode: int) -> float | None:
+    assert problem.alone
+    found = estimate(problem.alone(mode), settings)
+    return found.pf if found.converged else None

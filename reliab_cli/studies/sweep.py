@@ -33,6 +33,7 @@ _TAKEN = {
     *keys_of(Risk),
     *keys_of(Prior),
     "modes",
+    "solver_runs",
     "solved",
     "solved_all",
     "cost",
@@ -236,7 +237,12 @@ def run(sweep: Sweep, skip: int = 0) -> Iterator[SweepRow]:
     pool, count = sweep.task.options.pool, len(sweep) - skip
     alone, shared = sweep.task.on(Pool()), sweep.task.on(pool)
     cells = islice(sweep.cells(), skip, None)
-    if "solver" in alone.draft.top or count < pool.width:  # Then it is the work within a cell that is spread.
+    if (
+        "solver" in alone.draft.top
+    ):  # Cells share a surrogate, so those that are done are replayed from their runs.
+        yield from islice(map(partial(answer, shared, sweep.varied), sweep.cells()), skip, None)
+        return
+    if count < pool.width:  # Then it is the work within a cell that is spread.
         yield from map(partial(answer, shared, sweep.varied), cells)
         return
     seconds = math.inf

@@ -33,10 +33,15 @@ class Task:
     def run(self) -> Result:
         if self.life:
             check_life(self.life)
+        before = self.options.lab.new_runs
         idle = tuple(self._idle_sections(self.case))
         draft = replace(self.draft, warnings=(*self.draft.warnings, *idle))
         with np.errstate(all="ignore"):
             result = self._answer(draft, replace(self.case, warnings=(*idle, *self.case.warnings)))
+        if self.case.solver:
+            result = replace(
+                result, answer=replace(result.answer, solver_runs=self.options.lab.new_runs - before)
+            )
         if self.options.strict:
             stop_at_slips(result.answer.warnings)
         return result
@@ -65,7 +70,7 @@ class Task:
             return (least_cost if self.goal.least_cost else size)(
                 Trials(draft, self.options, self.goal, self.life)
             )
-        return lifetime(case, self.options, self.life) if self.life else assess(case, self.options)
+        return lifetime(case, self.options, self.life) if self.life else assess(draft, case, self.options)
 
     def on(self, pool: Pool) -> "Task":
         """The same task with no progress bar, as it is when it is one of many."""

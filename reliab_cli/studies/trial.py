@@ -95,7 +95,8 @@ class Trials:
                 )
             settings = replace(settings, max_evaluations=left)
         if rough:
-            settings = replace(settings, target_cov=max(settings.target_cov, 0.05))
+            aim = None if self.goal.least_cost else normal.tail_area(self.goal.beta or 0)
+            settings = replace(settings, target_cov=max(settings.target_cov, 0.05), aim=aim)
         return (
             replace(settings, seed=settings.seed + 2**64, explain=self.options.explain) if fresh else settings
         )

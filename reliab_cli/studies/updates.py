@@ -33,8 +33,8 @@ def for_prior(settings: Settings) -> Settings:
     return replace(settings, target_cov=1.5 * settings.target_cov, progress=None, samples=None, method="auto")
 
 
-def prior_of(found: Estimate) -> Prior:
-    return Prior(found.pf if found.converged else None)
+def prior_of(found: Estimate | None) -> Prior:
+    return Prior(found.pf if found and found.converged else None)
 
 
 def moved(case: Case, joint: Joint, found: Estimate) -> list[Moved]:

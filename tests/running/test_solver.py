@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
-from helpers import normals, refusal, result, started, wait_until
+from helpers import assert_holds, normals, refusal, result, started, wait_until
 from scipy import stats
 
 READ = "import csv, os, subprocess, sys, time\nrows = list(csv.DictReader(sys.stdin))\n"
@@ -38,17 +38,22 @@ def test_a_solver_never_runs_without_the_flag():
     assert not Path("seen.txt").exists()
 
 
-def test_five_variables_at_1e_5_take_under_2000_runs_and_none_twice():
-    found = result("run case.yaml --allow-exec --target-cov 0.05", solver_case(SUM))
+def test_five_variables_at_1e_5_take_under_100_runs_and_none_twice():
+    found = result("run case.yaml --allow-exec", solver_case(SUM))
     seen = Path("seen.txt").read_text().splitlines()
-    assert len(seen) == len(set(seen)) == found["evaluations"] < 2000
-    assert abs(found["pf"] - stats.norm.sf(4.265)) < 4 * found["std_error"] <= 0.2 * found["pf"]
+    assert len(seen) == len(set(seen)) == found["evaluations"] == found["solver_runs"] < 100
+    assert_holds(found, stats.norm.sf(4.265))
     assert "cannot rule out" in found["warnings"][-1]
 
 
+def test_named_sampling_runs_the_solver_itself():
+    found = result("run case.yaml --allow-exec --method mc --samples 150", solver_case(SUM))
+    assert len(Path("seen.txt").read_text().splitlines()) == found["evaluations"] == 150
+
+
 def test_a_small_budget_is_kept():
-    found = result("run case.yaml --allow-exec --max-evaluations 90", solver_case(SUM), status=3)
-    assert len(Path("seen.txt").read_text().splitlines()) == found["evaluations"] <= 90
+    found = result("run case.yaml --allow-exec --max-evaluations 30", solver_case(SUM), status=3)
+    assert len(Path("seen.txt").read_text().splitlines()) == found["evaluations"] <= 30
 
 
 @pytest.mark.parametrize(
@@ -102,4 +107,4 @@ def test_the_frame_example_agrees_with_the_slope_deflection_formula():
     scale = 7.5 * math.sqrt(6) / math.pi
     truth = stats.gumbel_r.sf(0.02 * stiffness, 25 - np.euler_gamma * scale, scale).mean()
     # The formula leaves out axial shortening, which adds 2 % to the sway and a quarter to Pf.
-    assert truth < found["pf"] < 1.6 * truth and found["evaluations"] < 2000
+    assert truth < found["pf"] < 1.6 * truth and found["evaluations"] <= 150

@@ -172,6 +172,10 @@ def _check(draft: Draft, pound: str) -> Case:
 
         solver, outputs = read_solver(reading, top["solver"], draft.folder, pound)
     known = Variables(reading, model.fields or {}, top, outputs, draft.files, pound)
+    if solver and not reading.faults:
+        from .solver import with_inputs
+
+        solver = with_inputs(reading, top["solver"], solver, known.inputs)
     correlation = sections.correlation(reading, top.get("correlation"), known)
     per_event = sections.per_event(reading, top.get("per_event"), known, model.own_variables)
     evidence = read_evidence(reading, top.get("evidence"), known)

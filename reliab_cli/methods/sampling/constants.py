@@ -1,6 +1,7 @@
 """The numbers that were chosen for importance sampling, each with its reason."""
 
 LEVEL_POINTS, MOST_LEVEL_POINTS = 800, 2000  # For subset simulation. Fewer lose a region with 1 % of Pf.
+LEAST_LEVEL_POINTS = 100  # Under a budget. With fewer it would check nothing.
 STALLED_STEP = 0.03  # Chains whose step has shrunk to this are caught in a thin band.
 DEFENSIVE_SHARE = 0.06  # Of the wide shell. It bounds every weight, and costs as much in variance.
 WIDENED_SHARE = 0.3  # Of each fit, for a twin nowhere narrower than the standard normal.

@@ -52,7 +52,7 @@ class CrossEntropy:
         self.round += 1
         if self.round:
             self._refit(CLUSTERS[self.round])
-        self.size = min((150 if meter.frugal else PILOT) << min(self.round, 4), meter.left // 4)
+        self.size = min(max(meter.afford(PILOT, share=32), 100) << min(self.round, 4), meter.left // 4)
         u = self.mixture.draw(rng, self.size)
         u = u[:, failing(meter.margin(u))]
         pilot = Sample(u, self.mixture.weights(u) / max(self.size, 1))
@@ -66,7 +66,7 @@ class CrossEntropy:
             merge([thin(s, 1000 << self.round, rng) for s in [pilot, *hints]])
         )
         self.spread = max(float(pilot.weights / pf @ (self.mixture.weights(u) / pf)) - 1, 0.1)
-        if meter.dimension > 3 and not meter.frugal and self.spread > 2.5:
+        if meter.dimension > 3 and self.spread > 2.5 and meter.afford(1, 16 * 1500):
             # A fit can cover the very points it was fitted to and little else. These walk away from them.
             starts = resample(merge([pilot, *hints]), min(300 + 20 * meter.dimension, 1500), rng)
             moved = mcmc_moves(meter, starts, 8 if meter.dimension < 10 else 16, rng)

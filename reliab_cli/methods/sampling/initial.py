@@ -14,11 +14,11 @@ from ...probability.estimate import DesignPoint, Sample
 from ...probability.normal import Array, Random
 from ...probability.problem import failing
 from ..search.chains import SubsetRun, along_band, pull_in, subset_levels
-from ..search.constants import DENSE_PROBES, FEW_DIMENSIONS, FEW_HITS
+from ..search.constants import CHAIN, DENSE_PROBES, FEW_DIMENSIONS, FEW_HITS
 from ..search.design_points import Findings, hlrf_for, search
 from ..search.meter import Meter, OutOfBudget
 from ..search.subspaces import deal
-from .constants import DEFENSIVE_SHARE, LEVEL_POINTS, MOST_LEVEL_POINTS, STALLED_STEP
+from .constants import DEFENSIVE_SHARE, LEAST_LEVEL_POINTS, LEVEL_POINTS, MOST_LEVEL_POINTS, STALLED_STEP
 from .fitting import fit, joined, resample
 from .mixture import Gaussian, Mixture, Part
 from .votes import twisted
@@ -40,7 +40,7 @@ def initial_density(meter: Meter, rng: Random, effort: int = 1) -> Initial:
     """`effort` multiplies the points given to subset simulation."""
     dimension = meter.dimension
     findings = search(meter, rng)
-    if _is_sparse(findings) and not meter.frugal:
+    if _is_sparse(findings) and meter.afford(DENSE_PROBES, share=16) > 2 * findings.probe_count:
         findings = search(meter, rng, probes=min(DENSE_PROBES, 4_000_000 // dimension, meter.left // 4))
     points, parts, shares = _at_design_points(meter, findings.points)
     sources = [(parts, shares)] if parts else []
@@ -49,8 +49,9 @@ def initial_density(meter: Meter, rng: Random, effort: int = 1) -> Initial:
     level_points = max(LEVEL_POINTS, min(24 * dimension, MOST_LEVEL_POINTS))
     reached, flat = None, findings.flat
     try:
-        if groups := _groups(meter, findings, points):
-            count = min(160, meter.left // 20) if meter.frugal else effort * level_points
+        groups = _groups(meter, findings, points)
+        count = meter.afford(effort * level_points, 8 * max(len(groups), 1), share=3)
+        if groups and count >= (LEAST_LEVEL_POINTS if points else 2 * CHAIN):
             reached = subset_levels(meter, groups, findings.scales, count, rng)
         if reached and reached.samples:
             found = [_of_group(meter, reached, group, rng) for group in dict.fromkeys(reached.groups)]
@@ -60,7 +61,7 @@ def initial_density(meter: Meter, rng: Random, effort: int = 1) -> Initial:
                 if votes := twisted(meter, vote, witnesses[-1]):
                     sources += [(list(votes), np.ones(len(votes)))] * 2
             flat -= {cut for group in reached.groups for cut in groups[group]}
-        if findings.unexplained.size and (findings.gradient_failed or not meter.frugal):
+        if findings.unexplained.size and meter.afford(8, 40) == 8:
             sources.append(_around_unexplained(meter, findings, rng))
     except OutOfBudget:
         pass
@@ -87,7 +88,9 @@ def _at_design_points(
     if not points:
         return (), [], np.empty(0)
     fails = _failed_stretches(meter, points)
-    if (missed := [p for p, row in zip(points, fails) if not row.any()]) and not meter.frugal:
+    if (missed := [p for p, row in zip(points, fails) if not row.any()]) and meter.afford(
+        1, 30 * (meter.dimension + 8) * len(missed)
+    ):
         # A thin region can lie just beyond where the iteration stopped.
         hlrf = replace(hlrf_for(meter), tolerance=1e-7, iterations=30, nudge=1e-8)
         finer = hlrf.run(np.array([p.u for p in missed]), np.array([p.cut for p in missed]))
@@ -122,7 +125,7 @@ def _at_design_points(
 
 def _in_slab(meter: Meter, point: DesignPoint, inside: Array) -> Gaussian | None:
     """At a corner, a Gaussian as thin as the region is across any of its faces. Round ones would miss it."""
-    if meter.frugal or not 1 < len(point.normals) <= 12:
+    if not 1 < len(point.normals) <= 12:
         return None
     steps = np.concatenate([-_DEPTHS[::-1], _DEPTHS])
     lines = inside[:, None, None] + point.normals.T[:, :, None] * steps
@@ -137,20 +140,14 @@ def _in_slab(meter: Meter, point: DesignPoint, inside: Array) -> Gaussian | None
 
 
 def _failed_stretches(meter: Meter, points: Sequence[DesignPoint]) -> Array:
-    """Whether each point's line fails at each depth beyond it. To be frugal, its planes are believed."""
+    """Whether each point's line fails at each depth beyond it."""
     lines = np.array([point.u[:, None] + np.outer(point.towards, _DEPTHS) for point in points])
-    if meter.frugal:
-        return np.array(
-            [(p.normals @ line > p.offsets[:, None] - 1e-6).all(axis=0) for p, line in zip(points, lines)]
-        )
     return failing(meter.margin(np.hstack(list(lines)))).reshape(len(points), -1)
 
 
 def _groups(meter: Meter, findings: Findings, points: Sequence[DesignPoint]) -> list[Sequence[int]]:
     """Cuts that look like planes share one run of subset simulation. Any other has its own."""
     cuts = range(len(meter.cuts))
-    if meter.frugal:
-        return [] if points or not cuts or meter.left < 400 else [cuts]
     real = {point.cut for point in points}
     plain = []
     for cut in cuts:
@@ -163,7 +160,11 @@ def _groups(meter: Meter, findings: Findings, points: Sequence[DesignPoint]) -> 
 
 def _of_group(meter: Meter, reached: SubsetRun, group: int, rng: Random) -> Sample:
     sample = joined([each for each, own in zip(reached.samples, reached.groups) if own == group])
-    if meter.frugal or meter.dimension == 1 or reached.strides[group] > STALLED_STEP:
+    if (
+        not meter.afford(1, 6000 * (meter.dimension + 30), 1)
+        or meter.dimension == 1
+        or reached.strides[group] > STALLED_STEP
+    ):
         return sample
     slid = along_band(meter, resample(sample, 400, rng), rng)
     # Stalled chains lose most of a band's probability, so it is taken to be a few times what they found.
@@ -182,10 +183,8 @@ def _around_chains(samples: Sequence[Sample], rng: Random) -> tuple[list[Part], 
 
 def _around_unexplained(meter: Meter, findings: Findings, rng: Random) -> tuple[list[Part], Array]:
     dimension = meter.dimension
-    if meter.frugal:
-        chains, steps = 12, min(20, meter.left // 100)
-    else:
-        chains, steps = (256, min(30 + 6 * dimension, 400)) if findings.gradient_failed else (128, 10)
+    chains, steps = (256, min(30 + 6 * dimension, 400)) if findings.gradient_failed else (128, 10)
+    chains = max(meter.afford(chains, steps + 5), 4)
     nearest = findings.unexplained[:, np.arange(chains) % findings.unexplained.shape[1]]
     settled = pull_in(meter, nearest, steps, rng)
     return fit(Sample(settled, np.ones(chains)), 8 if findings.gradient_failed else 4, rng)

@@ -79,7 +79,6 @@ class Proposal:
 
     def _tuned(self, target_cov: float) -> Plan:
         """Tune whichever region holds the rest back, until another pilot would cost more than it saves."""
-        patience = 12 if self.meter.frugal else PATIENCE
         while True:
             masses = np.array([density.pf for density in self.densities])
             pf = float(masses.sum())
@@ -98,8 +97,8 @@ class Proposal:
                 for density, need in zip(self.densities, needs)
             ]
             if (
-                max(worth) <= patience
-                or draws <= patience * self.densities[0].size / 2 ** self.densities[0].round
+                max(worth) <= PATIENCE
+                or draws <= PATIENCE * self.densities[0].size / 2 ** self.densities[0].round
             ):
                 break
             self.densities[int(np.argmax(worth))].adapt()

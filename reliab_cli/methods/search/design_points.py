@@ -41,18 +41,16 @@ class Findings:
 
 
 def hlrf_for(meter: Meter, precise: bool = False) -> HLRF:
-    hlrf = HLRF(meter.pieces, meter.cuts, *ROUGH, settle_for_less=True)
-    if precise:
-        hlrf = replace(hlrf, tolerance=PRECISE[0], iterations=PRECISE[1], settle_for_less=False)
-    if meter.frugal:
-        hlrf = replace(hlrf, fractions=(1, 0.5, 0.15), iterations=40 if precise else 8)
-        hlrf = replace(hlrf, tolerance=0.02 if precise else 0.15)
-    return replace(hlrf, nudge=0.02) if meter.problem.costly else hlrf
+    tolerance, iterations = PRECISE if precise else ROUGH
+    nudge = meter.problem.nudge
+    return HLRF(
+        meter.pieces, meter.cuts, max(tolerance, 3 * nudge), iterations, nudge, settle_for_less=not precise
+    )
 
 
 def search(meter: Meter, rng: Random, precise: bool = False, probes: int = PROBES) -> Findings:
     dimension, cuts = meter.dimension, meter.cuts
-    count = max(1, min(200, meter.left // 8)) if meter.frugal else probes
+    count = max(1, meter.afford(probes, share=16))
     shell = Shell.wide(dimension)
     u = shell.shape(rng.standard_normal((dimension, count)), rng)
     margin, pieces = meter.both(u)
@@ -66,15 +64,13 @@ def search(meter: Meter, rng: Random, precise: bool = False, probes: int = PROBE
 
     hlrf = hlrf_for(meter, precise)
     affordable = min(STARTS_IN_ALL // max(len(cuts), 1), 40_000 // (dimension**2 * len(cuts) + 1))
-    extra = 0 if meter.frugal else min(STARTS_PER_CUT, affordable + 1)
+    extra = min(STARTS_PER_CUT, affordable + 1)
     starts = [(c, np.zeros(dimension)) for c in range(len(cuts))]
     starts += [(c, u[:, i]) for c in range(len(cuts)) for i in _promising(u, radius, levels[c], extra)]
     points: list[DesignPoint] = []
     unexplained, gradient_failed = failed, False
-    reserve = meter.left // 2
     for round_ in range(1 + RESTART_ROUNDS):
-        if meter.frugal:
-            starts = starts[: max(round_ == 0, (meter.left - reserve) // (5 * (dimension + 4)))]
+        starts = starts[: max(round_ == 0, meter.afford(len(starts), 6 * (dimension + 8)))]
         if not starts:
             break
         try:
@@ -87,9 +83,7 @@ def search(meter: Meter, rng: Random, precise: bool = False, probes: int = PROBE
         unexplained = unexplained[_unexplained(u[:, unexplained], points)]
         if round_ and not 0 < len(points) - known < RIDGE:
             break
-        picks = _apart(
-            u, radius, unexplained[:400], 2 if meter.frugal else RESTARTS if dimension < 200 else 2
-        )
+        picks = _apart(u, radius, unexplained[:400], RESTARTS if dimension < 200 else 2)
         starts = [(int(levels[:, i].argmin()), u[:, i]) for i in picks if cuts]
     level = (levels > 0).all(axis=1) & ((levels == levels.max(axis=1)[:, None]).mean(axis=1) > 0.9)
     flat = frozenset(np.flatnonzero(level).tolist()) - {point.cut for point in points}
@@ -103,7 +97,7 @@ def design_points(meter: Meter, precise: bool) -> tuple[DesignPoint, ...]:
     if not failing(meter.margin(np.zeros((dimension, 1))))[0]:
         return search(meter, rng, precise).points
     hlrf = replace(hlrf_for(meter, precise), pieces=lambda u: -meter.margin(u)[None], cuts=[(0,)])
-    starts = rng.standard_normal((2 if meter.frugal else 8, dimension))
+    starts = rng.standard_normal((max(1, meter.afford(8, 6 * (dimension + 8))), dimension))
     starts[0] = 0
     points = _distinct([], hlrf.run(starts, np.zeros(len(starts), int)))
     return tuple(replace(p, beta=-p.beta, towards=-p.towards) for p in sorted(points, key=lambda p: p.beta))

@@ -23,7 +23,6 @@ class Meter:
         self.limit = limit or UNLIMITED
         self.used = 0
         self.span: Array | None = None  # Its coordinates, as rows in the problem's own, if they are others.
-        self._paid: set[bytes] = set()
 
     @property
     def dimension(self) -> int:
@@ -41,10 +40,11 @@ class Meter:
     def left(self) -> int:
         return self.limit - self.used
 
-    @property
-    def frugal(self) -> bool:
-        """Whether evaluations, not seconds, are what must be saved."""
-        return self.problem.costly or self.limit < 200_000
+    def afford(self, wanted: int, each: int = 1, share: int = 8) -> int:
+        """As many as are wanted, unless at `each` evaluations they would take over 1 / `share` of what is
+        left.
+        """
+        return min(wanted, self.left // (each * share))
 
     @contextmanager
     def on(self, problem: Problem) -> Iterator["Meter"]:
@@ -65,12 +65,7 @@ class Meter:
 
     def values(self, u: Array) -> Values:
         """The inputs at points that are about to be evaluated."""
-        if self.problem.costly:  # The solver remembers its answers, so a repeated point is free.
-            fresh = {point.tobytes() for point in u.T} - self._paid
-            self.charge(len(fresh))
-            self._paid |= fresh
-        else:
-            self.charge(u.shape[1])
+        self.charge(u.shape[1])
         return self.problem.joint.at(u)
 
     def margin(self, u: Array) -> Array:

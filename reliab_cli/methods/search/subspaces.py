@@ -11,7 +11,7 @@ import numpy as np
 
 from ...probability.normal import Array, Random
 from ...probability.problem import Vote
-from .constants import MOST_CUTS, MOST_DIMENSIONS, MOST_REGIONS, MOST_UNSPLIT, SUBSPACE_AGREES
+from .constants import LEAST_TO_SPLIT, MOST_CUTS, MOST_DIMENSIONS, MOST_REGIONS, MOST_UNSPLIT, SUBSPACE_AGREES
 from .design_points import cut_levels
 from .meter import Meter, tabulate
 
@@ -75,7 +75,11 @@ def deal(items: Sequence[int], hands: int) -> list[Sequence[int]]:
 def split(meter: Meter, rng: Random, above: int) -> list[Region]:
     """All planes make one region, and other cuts one each. None at all in `above` dimensions or fewer."""
     dimension, cuts = meter.dimension, meter.cuts
-    if meter.frugal or not above < dimension <= MOST_DIMENSIONS or not 0 < len(cuts) <= MOST_CUTS:
+    if (
+        meter.left < LEAST_TO_SPLIT
+        or not above < dimension <= MOST_DIMENSIONS
+        or not 0 < len(cuts) <= MOST_CUTS
+    ):
         return []
     if meter.problem.work and dimension <= MOST_UNSPLIT:
         return []

@@ -29,6 +29,7 @@ def columns_of(task: Task, *others: Task) -> list[str]:
         columns += keys_of(Risk)
     if not goal and any("evidence" in each.draft.top for each in (task, *others)):
         columns += keys_of(Prior)
+    columns += ["solver_runs"] * any("solver" in each.draft.top for each in (task, *others))
     return columns
 
 
@@ -65,7 +66,8 @@ def headline(answer: Answer, life: LifeFigures | None = None, risk: Risk | None 
         )
     yield Table("", [], rows, text_columns=3)
     summary, count = answer.summary.replace("e-0", "e-"), answer.evaluations
-    yield Note(f"{summary} {count:,} evaluation{'s' * (count != 1)}, seed {answer.seed}.")
+    count, what = (count, "evaluation") if answer.solver_runs is None else (answer.solver_runs, "new run")
+    yield Note(f"{summary} {count:,} {what}{'s' * (count != 1)}, seed {answer.seed}.")
 
 
 def evidence_tables(answer: Answer, prior: Prior | None, changes: Sequence[Moved]) -> Iterator[Block]:

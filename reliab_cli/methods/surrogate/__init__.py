@@ -1,0 +1,1 @@
+"""Learning a solver: a regression on its runs, and the choice of the next ones."""

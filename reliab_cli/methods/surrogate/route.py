@@ -1,0 +1,74 @@
+"""For a case that has a solver: learn it, work on the surrogate, and add the surrogate's error."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ...probability.estimate import Estimate, with_error
+from ...probability.joint import Extended
+from ...probability.life import Timeline
+from ...probability.normal import Z95
+from ...probability.problem import Problem
+from ...probability.settings import Settings
+from ..lives import at_any_time
+from ..updating import Updated
+from .learning import SHARE, Learner, Learnt
+
+_CAVEAT = "So few runs cannot rule out a failure region that is small, or gives no sign from outside."
+
+
+def _ordinary(view: Problem) -> Problem:
+    """Over many events it is a structure near its usual strength that fails."""
+    shrink = np.where(np.arange(view.dimension) < view.joint.lasting, 0.4, 1)[:, None]
+    return replace(
+        view, joint=Extended(view.joint, 0, lambda u: view.joint.at(shrink * u)), split=lambda: view.structure
+    )
+
+
+def learn(problem: Problem, settings: Settings, timeline: Timeline | None = None) -> Learnt:
+    bare, past = replace(problem, evidence=None), problem.evidence.survived if problem.evidence else None
+    plain = at_any_time(bare, timeline, timeline.life.span) if timeline else bare
+    events = [plain]
+    if past and problem.joint.clock:
+        events.append(at_any_time(bare, Timeline(past, None, True, -past.span), past.span))
+    if (timeline or past) and 0 < problem.joint.lasting < problem.dimension:
+        events.append(_ordinary(plain))
+
+    def views() -> list[Problem]:
+        known = Updated(problem, settings.seed)
+        alone = [known.joined(None)] if problem.evidence and problem.evidence.solved_at else []
+        return [
+            *map(known.joined, events),
+            *(replace(each, work=problem.work, nudge=problem.nudge) for each in alone),
+        ]
+
+    return Learner(problem, settings, views).learn(plain)
+
+
+def on_surrogate(settings: Settings) -> Settings:
+    """The budget is of the solver's runs, so the surrogate's evaluations are free of it."""
+    method = "auto" if settings.method == "surrogate" else settings.method
+    target = math.sqrt(1 - SHARE**2) * min(settings.target_cov, 0.05)
+    return replace(settings, method=method, target_cov=target, max_evaluations=None, progress=None)
+
+
+def with_its_error(found: Estimate, learnt: Learnt) -> Estimate:
+    if found.pf and found.std_error is not None:
+        # A few replicates have a wider interval than a normal error gives, and keep it.
+        own = math.log(found.pf / found.ci_low) / Z95 if found.ci_low else found.std_error / found.pf
+        wider = with_error(found.pf, found.pf * math.hypot(own, min(learnt.error, 4)), "")
+        found = replace(found, std_error=wider.std_error, ci_low=wider.ci_low, ci_high=wider.ci_high)
+    return found
+
+
+def as_learnt(found: Estimate, learnt: Learnt, problem: Problem) -> Estimate:
+    total = len(problem.surrogate.runs)
+    tested = f", tested on {learnt.tests} before it saw them" * bool(learnt.tests)
+    summary = f"A surrogate of {total:,} solver runs{tested}. On it: {found.summary}"
+    found = replace(with_its_error(found, learnt), summary=summary, evaluations=learnt.runs, history=())
+    if found.pf == 0:  # Trials of a surrogate bound nothing.
+        found = replace(
+            found, ci_high=1.0, warnings=(f"No failure was found in {total} runs, or on their surrogate.",)
+        )
+    return found.doubt(learnt.trouble) if learnt.trouble else found.warn(_CAVEAT)
