@@ -15,7 +15,7 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 
 benchmark: .venv/installed-dev .peers/installed
-	$(BIN)/python benchmarks/speed.py $(CASES)
+	$(BIN)/python benchmarks/speed.py $(PARTS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -30,5 +30,5 @@ $(BIN)/python:
 
 .peers/installed:
 	$(PYTHON) -m venv .peers
-	.peers/bin/python -m pip install -q openturns pystra
+	.peers/bin/python -m pip install -q openturns
 	@touch $@

@@ -15,16 +15,19 @@ from reliab_cli.probability.settings import Settings
 
 _SPELLING = {"**": "^", "where": "if", "neg": "-"}
 
-STOPPING = from_text(
-    """
+
+def stopping_at(distance: float) -> Case:
+    text = f"""
 variables:
-  v: {dist: lognormal, mean: 65, cov: 0.1}
-  t: {dist: normal, mean: 2.15, cov: 0.1}
-  f: {dist: weibull, mean: 0.36, cov: 0.1}
-limit_state: 140 - 0.278 * v * t - v^2 / (254 * f)
-""",
-    "stopping as a formula",
-).check()
+  v: {{dist: lognormal, mean: 65, cov: 0.1}}
+  t: {{dist: normal, mean: 2.15, cov: 0.1}}
+  f: {{dist: weibull, mean: 0.36, cov: 0.1}}
+limit_state: {distance} - 0.278 * v * t - v^2 / (254 * f)
+"""
+    return from_text(text, "stopping as a formula").check()
+
+
+STOPPING = stopping_at(140)
 
 
 def _marginal(x: Distribution) -> list[Any]:

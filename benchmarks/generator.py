@@ -20,6 +20,25 @@ class Generated(NamedTuple):
     variables: int
 
 
+def sum_beyond(
+    survival: Callable[[np.ndarray], np.ndarray], count: int, limit: float, cells: int = 3000
+) -> float:
+    """P(a sum of like positive terms > limit), by convolution on a grid that keeps each term's mean."""
+    nodes, weights = np.polynomial.legendre.leggauss(24)
+    t = (nodes + 1) / 2
+    means = survival((np.arange(cells)[:, None] + t**4) * limit / (cells - 0.5)) @ (2 * t**3 * weights)
+    term, total = (-np.diff(means, prepend=1), means[-1]), (np.eye(1, cells)[0], 0.0)
+
+    def added(a: tuple[np.ndarray, float], b: tuple[np.ndarray, float]) -> tuple[np.ndarray, float]:
+        both = np.convolve(a[0], b[0])
+        return both[:cells], a[1] + b[1] - a[1] * b[1] + both[cells:].sum()
+
+    for bit in f"{count:b}":
+        total = added(total, total)
+        total = added(total, term) if bit == "1" else total
+    return total[1]
+
+
 class Maker:
     """Each shape takes the probability wanted, and gives a margin with exactly that probability."""
 
@@ -158,6 +177,37 @@ class Maker:
             f"discrete, values: [0, 1, 9], probabilities: {chances.tolist()}"
         )
 
+    def any_one(self, p: float) -> str:
+        """A sum in which any one term can be too great alone: heavy tails, Miner's rule, or a smooth
+        envelope.
+        """
+        count, kind = int(self.pick(8, 20, 30, 60)), self.rng.integers(3)
+        law, power, survival = [
+            ("lognormal, mu_ln: 0, sigma_ln: 1", 1, lambda x: special.ndtr(-np.log(x))),
+            ("exponential, mean: 1", 3, lambda x: np.exp(-np.cbrt(x))),
+            ("normal, mean: 0, sd: 1", 8, lambda x: 2 * special.ndtr(-(x**0.125))),
+        ][kind]
+        limit = optimize.brentq(
+            lambda t: math.log(sum_beyond(survival, count, math.exp(t)) / p + 1e-300),
+            0,
+            [9, 12, 18][kind],
+            xtol=1e-5,
+        )
+        return f"{math.exp(limit)} - ({' + '.join(f'{self.variable(law)}^{power}' for _ in range(count))})"
+
+    def levee(self, p: float) -> str:
+        count, t = int(self.pick(100, 300, 600)), np.linspace(-12, 12, 2401)
+
+        def excess(b: float) -> float:
+            return stats.norm.pdf(t) @ -np.expm1(count * special.log_ndtr(b - 0.6 * t)) / 100 / p - 1
+
+        water, *sections = (self.variable("normal, mean: 0, sd: 1") for _ in range(count + 1))
+        return f"{optimize.brentq(excess, -5, 20)} - 0.6 * {water} - max({', '.join(sections)})"
+
+    def many_loads(self, p: float) -> str:
+        loads = [self.variable("gamma, shape: 2, scale: 1") for _ in range(int(self.pick(200, 500, 1000)))]
+        return f"{stats.gamma.isf(p, 2 * len(loads))} - ({' + '.join(loads)})"
+
     def votes(self, p: float) -> tuple[int, list[str]]:
         """Members that share a load, and how many of them must fail."""
         needed, count = self.pick((2, 3), (3, 6), (2, 12), (5, 30), (9, 10))  # type: ignore[misc]
@@ -191,7 +241,7 @@ SHAPES: list[Callable[[Maker, float], str]] = [
 ]
 
 
-LATER_SHAPES = [Maker.tabled, Maker.seldom, Maker.states]
+LATER_SHAPES = [Maker.tabled, Maker.seldom, Maker.states, Maker.any_one]
 LATER_SEEDS = 600_000  # From here on the later shapes come too. Tests rest on the problems of earlier seeds.
 
 
@@ -211,6 +261,8 @@ def generate(seed: int) -> Generated:
     needed, members = 0, list[str]()
     if seed >= LATER_SEEDS and rng.random() < 0.08:
         shapes, (needed, members) = shapes[:-1], maker.votes(chances[-1])
+    elif seed >= LATER_SEEDS and count == 1 and rng.random() < 0.04:
+        shapes = [[Maker.levee, Maker.many_loads][rng.integers(2)]]
     margins = [f"{10 ** rng.uniform(-6, 6):.3g} * ({shape(maker, p)})" for shape, p in zip(shapes, chances)]
 
     used = maker.coordinates
@@ -258,3 +310,32 @@ def generate(seed: int) -> Generated:
         [*(shape.__name__ for shape in shapes), *[f"{needed} of {len(members)}"] * bool(members)]
     )
     return Generated(text, pf, kind, size + len(maker.extra))
+
+
+def generate_sweep(seed: int, cells: int = 65) -> tuple[str, np.ndarray]:
+    """A case to sweep over s from 0 to 1, and each cell's Pf. One shape fades, while another appears part of
+    the way through and may go again.
+    """
+    maker, s = Maker(seed), np.linspace(0, 1, cells)
+    rng, (x,), count = maker.rng, maker.fresh(), int(maker.pick(1, 2, 4))
+    first, drift, peak, width = (
+        rng.uniform(3.3, 5),
+        rng.uniform(0, 1.5),
+        rng.uniform(0.2, 1.3),
+        rng.uniform(0.05, 1),
+    )
+    most, nearness = stats.norm.sf(first) * 10 ** rng.uniform(-1, 0.5), 1 - ((s - peak) / width) ** 2
+    if rng.random() < 0.5:  # A ball, which is no region at all while its radius is imaginary.
+        centre = stats.norm.isf(most) + rng.uniform(0, 0.5)
+        radius2 = optimize.brentq(lambda r2: stats.ncx2.cdf(r2, count + 1, centre**2) - most, 0, 400)
+        second = f"({maker.fresh()[0]} - {centre})^2 + {maker.squares(count)} - {radius2} * near"
+        chances = stats.ncx2.cdf(np.maximum(radius2 * nearness, 0), count + 1, centre**2)
+    else:
+        limit = stats.chi2.isf(most, count)
+        second = f"{limit} + 20 * (1 - near) - ({maker.squares(count)})"
+        chances = stats.chi2.sf(limit + 20 * (1 - nearness), count)
+    lines = [f"  z{i}: {{dist: normal, mean: 0, sd: 1}}" for i in range(maker.coordinates)]
+    margin = f"min({first} + {drift} * s - {x}, {10 ** rng.uniform(-3, 3):.3g} * ({second}))"
+    lines += [f"define: {{near: 1 - ((s - {peak}) / {width})^2}}", f"limit_state: {margin}"]
+    fading = stats.norm.sf(first + drift * s)
+    return "\n".join(["variables:", "  s: 0", *lines]), fading + chances - fading * chances

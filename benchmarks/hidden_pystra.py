@@ -47,7 +47,7 @@ def score(seconds: int, seed: int) -> Score:
         runs[0] += points.shape[1]
         return problem.margins(problem.joint.at(points), points.shape[1])
 
-    rules = learning.AllCriteria((learning.BetaBounds(), learning.BetaStability()))
+    rules = learning.AllCriteria(criteria=(learning.BetaBounds(), learning.BetaStability()))
     options = {"surrogate": "pc_kriging", "estimator": learning.SubsetSimulationEstimator(), "rng": seed}
     signal.signal(signal.SIGALRM, stop)
     signal.alarm(seconds)

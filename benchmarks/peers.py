@@ -1,7 +1,6 @@
-"""Times OpenTURNS and Pystra. Runs in their own environment: a JSON job in, a JSON answer out."""
+"""Times OpenTURNS. Runs in its own environment: a JSON job in, a JSON answer out."""
 
 import json
-import math
 import sys
 import time
 from collections.abc import Callable
@@ -20,6 +19,8 @@ def marginal(kind: str, *p: Any) -> Any:
         return ot.TruncatedDistribution(marginal(*p[0]), ot.Interval(p[1], p[2]))
     if kind == "Weibull":
         return ot.Exponential(1 / p[1]) if p[0] == 1 else ot.WeibullMin(p[1], p[0])
+    if kind == "Gamma":
+        return ot.Gamma(p[0], 1 / p[1])
     if kind == "Gumbel":
         return ot.Gumbel(p[1], p[0])
     return {"Normal": ot.Normal, "Lognormal": ot.LogNormal, "Uniform": ot.Uniform}[kind](*p)
@@ -51,10 +52,10 @@ def outcome(algorithm: Any) -> Answer:
     return result.getProbabilityEstimate(), result.getCoefficientOfVariation()
 
 
-def design_point(event: Any) -> Any:
+def design_point(event: Any, start: Any = None) -> Any:
     mean = event.getAntecedent().getDistribution().getMean()
     for solver in (ot.AbdoRackwitz(), ot.Cobyla()):
-        solver.setStartingPoint(mean)
+        solver.setStartingPoint(mean if start is None else start)
         solver.setMaximumCallsNumber(5000)
         solver.setMaximumTimeDuration(2)
         try:
@@ -66,8 +67,8 @@ def design_point(event: Any) -> Any:
     raise RuntimeError("no design point")
 
 
-def importance(event: Any) -> Answer:
-    centre = design_point(event).getStandardSpaceDesignPoint()
+def importance(event: Any, found: Any = None) -> Answer:
+    centre = (found or design_point(event)).getStandardSpaceDesignPoint()
     density = ot.Normal(centre, [1.0] * len(centre))
     return simulate(ot.StandardEvent(event), ot.ImportanceSamplingExperiment(density), 5000)
 
@@ -128,21 +129,16 @@ def loop(job: Job) -> Job:
     return {"pfs": pfs, "seconds": time.perf_counter() - start}
 
 
-def pystra_stopping(job: Job) -> Job:
-    import pystra
-
-    model, options = pystra.StochasticModel(), pystra.AnalysisOptions()
-    model.addVariable(pystra.Lognormal("v", 65, 6.5))
-    model.addVariable(pystra.Normal("t", 2.15, 0.215))
-    model.addVariable(pystra.Weibull("f", 0.36, 0.036))
-    options.setPrintOutput(False)
-    options.setSamples(job["trials"])
-    options.setBlockSize(job["trials"])
-    margin = pystra.LimitState(lambda v, t, f: 140 - 0.278 * v * t - v * v / (254 * f))
-    analysis = pystra.CrudeMonteCarlo(options, margin, model)
-    return timed(lambda: (analysis.run() or float(analysis.getFailure()), math.nan))
+def rare_loop(job: Job) -> Job:
+    """FORM from the last design point, then importance sampling to 1 %."""
+    start, point, pfs = time.perf_counter(), None, []
+    for cell in job["cells"]:
+        found = design_point(event := event_of(cell), point)
+        point = found.getPhysicalSpaceDesignPoint()
+        pfs.append(importance(event, found)[0])
+    return {"pfs": pfs, "seconds": time.perf_counter() - start}
 
 
 if __name__ == "__main__":
     asked = json.load(sys.stdin)
-    print(json.dumps({f.__name__: f for f in (method, trials, loop, pystra_stopping)}[asked["do"]](asked)))
+    print(json.dumps({f.__name__: f for f in (method, trials, loop, rare_loop)}[asked["do"]](asked)))

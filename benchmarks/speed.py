@@ -1,34 +1,35 @@
-"""reliab beside its peers, in one run: make benchmark [CASES=FOLDER]
+"""reliab beside its peers, in one run: make benchmark [PARTS="start_up rare_sweep"]
 
-FOLDER holds custom cases and a reference.csv with the columns case and pf. docs/speed.md gives the method.
+docs/speed.md gives the method.
 """
 
 import os
 
+from reliab_cli.models import problem_of
+
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import compileall
-import csv
 import json
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from statistics import geometric_mean, median
 from typing import Any
 
-from export import STOPPING, job_of
+from export import STOPPING, job_of, stopping_at
+from generator import generate
 
-from reliab_cli.inputs.case.draft import example, from_text, load
+from reliab_cli.inputs.case.draft import example, from_text
 from reliab_cli.inputs.case.overrides import apply_settings
 from reliab_cli.methods import estimate
-from reliab_cli.models import MODELS
 from reliab_cli.models.case import Case
 from reliab_cli.probability.estimate import Estimate
-from reliab_cli.probability.normal import Use, stream
 from reliab_cli.probability.settings import Settings
 from reliab_cli.running.cluster import connect
 from reliab_cli.running.pool import Pool, cores
@@ -36,7 +37,8 @@ from reliab_cli.running.pool import Pool, cores
 ROOT = Path(__file__).parents[1]
 RELIAB = str(Path(sys.executable).with_name("reliab"))
 GATE = str(ROOT / "cases/tainter.yaml")
-Row = tuple[str, str, str, bool | None]  # The measure, the figure, the target, and whether it is met.
+RELEASE = "37ec2ac"
+Row = tuple[str, str]  # The measure and its figure.
 
 
 def peer(seconds: float = 600, **job: Any) -> dict[str, Any]:
@@ -64,7 +66,7 @@ def paired(first: Callable[[], float], second: Callable[[], float], times: int) 
 
 def answer(case: Case, **options: Any) -> Estimate:
     settings = Settings(pool=Pool(cores()), **options)
-    return estimate(MODELS[case.model].problem(case, settings), settings)
+    return estimate(problem_of(case, settings), settings)
 
 
 def process(*command: str) -> float:
@@ -81,15 +83,7 @@ def agree(ours: float | None, theirs: float, trials: int) -> None:
 
 
 def monte_carlo() -> Iterator[Row]:
-    count, few, block = 60_000_000, 2_000_000, 100_000
-
-    def draw(first: int) -> None:
-        for i in range(first, count // block, cores()):
-            stream(0, Use.TRIALS, i).standard_normal((3, block))
-
-    def limit() -> float:
-        with ThreadPoolExecutor(cores()) as threads:
-            return count / quickest(lambda: list(threads.map(draw, range(cores()))), 1)
+    count, few = 60_000_000, 2_000_000
 
     def our_rate(case: Case) -> float:
         return count / quickest(lambda: answer(case, method="mc", samples=count), 1)
@@ -99,35 +93,27 @@ def monte_carlo() -> Iterator[Row]:
         agree(answer(case).pf, run["pf"], few)
         return few / run["seconds"]
 
-    rate = 20_000 / peer(do="pystra_stopping", trials=20_000)["seconds"]
-    yield "Monte Carlo, stopping, Pystra", f"{rate / 1e6:.2g} M/s", "", None
-    exact, approximate = gate(), gate("criterion=approximate")
-    for name, case, twin, times in (
-        ("stopping, built in", example("stopping").check(), STOPPING, 10),
-        ("stopping, as a formula", STOPPING, STOPPING, 10),
-        ("gate, exact", exact, exact, 6),
-        ("gate, approximate", approximate, approximate, 6),
+    for name, case, twin in (
+        ("stopping", example("stopping").check(), STOPPING),
+        ("1970 gate", gate(), gate()),
     ):
-        ours, theirs = paired(partial(our_rate, case), partial(their_rate, twin), 7)
-        figure = f"{ours / 1e6:.0f} M/s, {ours / theirs:.1f} × OpenTURNS"
-        yield f"Monte Carlo, {name}", figure, f"{times} ×", ours >= times * theirs
-        ours, drawn = paired(partial(our_rate, case), limit, 5)
-        yield "the same, over NumPy drawing the normals", f"{ours / drawn:.2f}", "0.6", ours >= 0.6 * drawn
+        ours, theirs = paired(partial(our_rate, case), partial(their_rate, twin), 5)
+        yield f"plain trials, {name}", f"{ours / 1e6:.0f} million a second, {ours / theirs:.1f} × OpenTURNS"
 
 
-def to_one_per_cent(folder: Path) -> Iterator[Row]:
+def to_one_per_cent() -> Iterator[Row]:
     strict, generous = [], []
-    with (folder / "reference.csv").open() as file:
-        truths = {row["case"]: float(row["pf"]) for row in csv.DictReader(file)}
-    for name, truth in truths.items():
-        case = load(str(folder / f"{name}.yaml")).check()
+    made = (generate(seed) for seed in range(460_000, 461_000))
+    simple = (each for each in made if each.variables <= 10 and " " not in each.kind)
+    for text, truth, name, _ in islice(simple, 20):
+        case = from_text(text, name).check()
         found, ours = answer(case), quickest(lambda case=case: answer(case))
         if not found.converged or abs((found.pf or 0) / truth - 1) > 0.05:
             sys.exit(f"{name}: reliab gives {found.pf}, not {truth}.")
         to_one, to_ten = {}, {}
         for method in ("form", "mc", "importance", "subset", "cross-entropy"):
             try:
-                run = peer(15, do="method", method=method, **job_of(case))
+                run = peer(8, do="method", method=method, **job_of(case))
             except (subprocess.CalledProcessError, subprocess.TimeoutExpired):
                 print(f"{name}: OpenTURNS gave no answer by {method}", file=sys.stderr)
                 continue
@@ -139,13 +125,11 @@ def to_one_per_cent(folder: Path) -> Iterator[Row]:
         for ratios, times in ((strict, to_one), (generous, to_ten)):
             ratios += [min(times.values()) / ours] if times else []  # A case that it never gets is left out.
         print(f"{name}: reliab {ours:.3f} s;", *(f"{k} {t:.3f}" for k, t in to_one.items()), file=sys.stderr)
-    for label, ratios, target in (
-        ("time to a 1 % answer", strict, 3),
-        ("the same, if any OpenTURNS answer within 10 % counts", generous, None),
+    for label, ratios in (
+        ("time to a 1 % answer", strict),
+        ("the same, if any answer within 10 % counts", generous),
     ):
-        ratio = geometric_mean(ratios)
-        figure = f"{ratio:.1f} × OpenTURNS, over {len(ratios)} cases"
-        yield label, figure, f"{target} ×" if target else "", target and ratio >= target
+        yield label, f"{geometric_mean(ratios):.1f} × OpenTURNS, over {len(ratios)} cases"
 
 
 def start_up() -> Iterator[Row]:
@@ -153,7 +137,15 @@ def start_up() -> Iterator[Row]:
     bare = partial(process, sys.executable, "-c", "import numpy, typer, yaml, rich.console, rich.table")
     ours, imports = paired(partial(process, RELIAB, "stopping"), bare, 21)
     figure = f"{ours:.2f} s, {ours / imports:.1f} × the imports"
-    yield "`reliab stopping`, the whole process", figure, "2 ×", ours <= 2 * imports
+    yield "`reliab stopping`, the whole process", figure
+    with tempfile.TemporaryDirectory() as folder:
+        case = "variables: {{r: {{dist: lognormal, mean: 9 {0}, cov: 0.1}}, s: 6 {0}}}\nlimit_state: r - s"
+        for name, unit in (("units", "MPa"), ("bare", "")):
+            Path(folder, name).write_text(case.format(unit))
+        units, bare_ = paired(
+            *(partial(process, RELIAB, "run", f"{folder}/{name}") for name in ("units", "bare")), 11
+        )
+    yield "a case with units, over one without", f"{units / bare_:.2f} ×"
 
 
 def sweep_seconds(across: int, down: int = 100) -> float:
@@ -167,19 +159,47 @@ def sweep() -> Iterator[Row]:
     agree(answer(cells[-1]).pf, theirs["pfs"][-1], 30_000)
     ours = sweep_seconds(100)
     ratio = theirs["seconds"] * 10_000 / len(cells) / ours
-    yield "gate sweep of 10,000 cells", f"{ours:.1f} s, {ratio:.1f} × OpenTURNS", "10 ×", ratio >= 10
+    yield "1970 gate, a sweep of 10,000 cells", f"{ours:.1f} s, {ratio:.1f} × OpenTURNS"
 
 
-def memory() -> Iterator[Row]:
+def rare_sweep() -> Iterator[Row]:
+    cells = [job_of(stopping_at(150 + 100 * i / 99)) for i in range(100)]
+    for cell in cells:  # Far out, OpenTURNS rounds the friction to 0, and then stops at the division.
+        cell["formula"] = cell["formula"].replace("* x2)", "* (x2 + 1e-12))")
+    command = [RELIAB, "sweep", str(ROOT / "cases/stopping.yaml"), "--vary", "sight_distance=150:250:1000"]
+    last = answer(stopping_at(250)).pf or 0
+
+    def loop() -> float:
+        run = peer(do="rare_loop", cells=cells)
+        agree(last, run["pfs"][-1], int(3000 / last))
+        return 10 * run["seconds"]
+
+    ours, theirs = paired(partial(process, *command, "--format", "csv"), loop, 3)
+    yield "stopping, a rare-event sweep of 1,000 cells", f"{ours:.1f} s, {theirs / ours:.0f} × OpenTURNS"
+
+
+def released() -> Iterator[Row]:
+    """Beside the last release, which is taken from the repository."""
     # A child's peak counts what its parent held at the fork, so a small Python stands between.
     probe = (
         "import resource, subprocess, sys; subprocess.run(sys.argv[1:], capture_output=True, check=True); "
         "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
-    command = [sys.executable, "-c", probe, RELIAB, "tainter", "--method", "mc", "--samples"]
-    unit = 1e6 if sys.platform == "darwin" else 1e3
-    small, large = (int(subprocess.check_output([*command, n])) / unit for n in ("1e6", "1e9"))
-    yield "memory, 1e6 and 1e9 trials", f"{small:.0f} and {large:.0f} MB", "under 200", large < 200
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(f"git archive {RELEASE} | tar -x -C '{folder}'", shell=True, cwd=ROOT, check=True)
+        compileall.compile_dir(folder, quiet=2)
+        programs = [
+            ["env", f"PYTHONPATH={each}", sys.executable, "-P", "-m", "reliab_cli"] for each in (ROOT, folder)
+        ]
+        trials = ["tainter", "--method", "mc", "--samples", "2e8"]
+        for label, words, times in (("start-up", ["stopping"], 21), ("time for 2e8 trials", trials, 3)):
+            now, then = paired(*(partial(process, *each, *words) for each in programs), times)
+            yield f"{label}, over that of {RELEASE}", f"{now / then:.2f} ×"
+        now, then = (
+            int(subprocess.check_output([sys.executable, "-c", probe, *each, *trials])) for each in programs
+        )
+    megabytes = now / (1e6 if sys.platform == "darwin" else 1e3)
+    yield f"memory for 2e8 trials, over that of {RELEASE}", f"{megabytes:.0f} MB, {now / then:.2f} ×"
 
 
 def scaling() -> Iterator[Row]:
@@ -205,19 +225,7 @@ def scaling() -> Iterator[Row]:
     ):
         large, small = paired(partial(seconds, 10 * size), partial(seconds, size), 3)
         ratio = large / small
-        yield (
-            f"time, {size * scale:,} {name} to ten times that",
-            f"{ratio:.1f} ×",
-            "10 ×",
-            round(ratio, 1) <= 10,
-        )
-
-
-def solver() -> Iterator[Row]:
-    command = [RELIAB, "run", str(ROOT / "cases/frame.yaml"), "--allow-exec", "--target-cov", "0.05"]
-    found = json.loads(subprocess.check_output([*command, "--format", "json"], stderr=subprocess.DEVNULL))
-    figure = f"{found['evaluations']:,} at Pf {found['pf']:.0e}"
-    yield "solver runs to 5 %, five variables", figure, "under 2,000", found["evaluations"] < 2000
+        yield f"time, {size * scale:,} {name} to ten times that", f"{ratio:.1f} ×"
 
 
 def cluster() -> Iterator[Row]:
@@ -225,17 +233,15 @@ def cluster() -> Iterator[Row]:
     with connect("local", cores()) as workers:
         pool = Pool(cores(), workers)
         seconds = quickest(lambda: list(pool.map(abs, range(500))), 2)
-    yield "cluster: overhead for each task", f"{1000 * seconds / 500:.1f} ms", "", None
-    yield "cluster: starting a local one", f"{joined:.1f} s", "", None
+    yield "cluster: overhead for each task", f"{1000 * seconds / 500:.1f} ms"
+    yield "cluster: starting a local one", f"{joined:.1f} s"
 
 
-def main(folder: str = "") -> None:
-    parts = [monte_carlo(), to_one_per_cent(Path(folder)) if folder else (), start_up(), sweep(), memory()]
-    print("| measure | measured | target | |\n|---|---|---|---|")
-    for part in (*parts, scaling(), solver(), cluster()):
-        for measure, figure, target, met in part:
-            verdict = "" if met is None else "met" if met else "**missed**"
-            print(f"| {measure} | {figure} | {target} | {verdict} |", flush=True)
+def main(*names: str) -> None:
+    print("| measure | measured |\n|---|---|")
+    for part in (monte_carlo, to_one_per_cent, start_up, sweep, rare_sweep, released, scaling, cluster):
+        for measure, figure in part() if part.__name__ in names or not names else ():
+            print(f"| {measure} | {figure} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,3 +1,3 @@
 """reliab: a command-line reliability calculator. The command is public; these modules are not."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

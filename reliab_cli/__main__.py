@@ -1,5 +1,7 @@
 """The `reliab` command."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -9,6 +11,10 @@ def main() -> None:
     # reliab runs its own threads. BLAS's would compete with them, and could change the last bits of a sum.
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(name, "1")
+    # Imports make many objects and no garbage. Looking for it, then and at the exit, is a fifth of a short
+    # run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that a kill cleans up as Ctrl-C does.
     try:
         from .commands.app import build

@@ -1,5 +1,7 @@
 """Sends a report where the flags ask, and turns its rows into warnings and an exit status."""
 
+from __future__ import annotations
+
 import importlib
 import re
 import shlex
@@ -8,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -20,10 +23,12 @@ from ..output.formats import FORMATS, PLOT_SUFFIXES
 from ..output.report import Report
 from ..probability.normal import index_of
 from ..studies.answer import Answer
-from ..studies.swept import SweepRow, Swept
 from .console import say
 from .flags import Out, Run
 from .values import read, required_pf
+
+if TYPE_CHECKING:
+    from ..studies.swept import SweepRow, Swept
 
 _MOST_MESSAGES = 20
 

@@ -1,16 +1,20 @@
 """What `run`, `lifetime` and `design` share: one case in, one result out."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..inputs.case.draft import Draft
 from ..output.report import Report
 from ..probability.life import Life, check_life
-from ..studies.goal import Goal
 from ..studies.task import Task
 from .delivery import Delivery
 from .flags import Out, Run
 from .values import options_of
+
+if TYPE_CHECKING:
+    from ..studies.goal import Goal
 
 
 def answer_one(

@@ -1,9 +1,11 @@
 """Turns the text of flags into the values that studies take."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from ..errors import FieldError, InputError
 from ..inputs.case.draft import Draft, example, load
@@ -15,11 +17,13 @@ from ..inputs.units.measures import read_count, read_number
 from ..probability.life import Life
 from ..probability.normal import index_of, tail_area
 from ..running.pool import Pool, cores
-from ..studies.goal import Goal
 from ..studies.lab import Lab
 from ..studies.options import Options
 from .console import Progress
 from .flags import Aim, Layout, Run, Span
+
+if TYPE_CHECKING:
+    from ..studies.goal import Goal
 
 Value = TypeVar("Value")
 _MOST_JOBS = 1024
@@ -90,6 +94,8 @@ def life_of(span: Span, is_sought: bool = False) -> Life | None:
 
 
 def goal_of(aim: Aim) -> Goal:
+    from ..studies.goal import Goal
+
     beta = read("target_beta", aim.target_beta, read_number, -8, 30)
     pf = read("target_pf", aim.target_pf, read_number, 0, 1)
     reliability = read("target_reliability", aim.target_reliability, read_number, 0, 1)

@@ -1,7 +1,7 @@
 """Chooses the route, and checks the answer by another.
 
 1. Integrate, where the model knows how or its safe set is convex.
-2. Count failures, where they are common.
+2. Count failures, where they are common. Or borrow a like case's search, or multiply independent parts.
 3. Otherwise find every failure region, by design points and subset simulation, and adapt a density to them.
 4. Sample it afresh, unless counting has turned out to be quicker.
 5. Hold the result against subset simulation's own. If that is much higher, search again with more effort.
@@ -19,6 +19,7 @@ from ..probability.settings import Settings
 from . import integral
 from .importance import sample_regions
 from .monte_carlo import MOST_TRIALS, monte_carlo, trials
+from .product import as_product
 from .sampling import lines
 from .sampling.proposal import Proposal
 from .search.chains import SubsetRun
@@ -43,8 +44,11 @@ def auto(meter: Meter, settings: Settings) -> Estimate:
         estimate = estimate if estimate.converged else None
     elif problem.convex and problem.dimension <= lines.MOST_DIMENSIONS and meter.left > _INTEGRAL_EVALUATIONS:
         estimate = lines.along_lines(meter, settings)
-    if estimate is None:
-        estimate = monte_carlo(meter, settings) if _is_common(meter, settings) else _rare(meter, settings)
+    if estimate is None and settings.neighbours and not settings.max_evaluations:
+        estimate = settings.neighbours.estimate(meter, settings)
+    if estimate is None and _is_common(meter, settings):
+        estimate = monte_carlo(meter, settings)
+    estimate = estimate or as_product(meter, settings, by_search) or _rare(meter, settings)
     if settings.explain and not estimate.design_points and estimate.pf:
         with suppress(OutOfBudget):
             estimate = replace(estimate, design_points=design_points(meter, precise=False))
@@ -96,6 +100,8 @@ def _rare(meter: Meter, settings: Settings, may_count: bool = True) -> Estimate:
         if proposal.check is None or not estimate.converged:
             return estimate
         if agreement := _agreement(estimate.pf, proposal.check, effort > 1):
+            if settings.neighbours and may_count and not settings.max_evaluations:
+                settings.neighbours.remember(meter, settings, proposal.plan(settings.target_cov), estimate)
             return replace(estimate, summary=f"{estimate.summary[:-1]}; subset simulation {agreement}.")
     assert proposal.check
     return estimate.doubt(

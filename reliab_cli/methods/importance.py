@@ -17,8 +17,7 @@ from ..running.pool import Pool
 from .monte_carlo import nothing_found
 from .sampling.constants import LEAST_FAILURES, MOST_WORK, TRUSTED_FAILURES
 from .sampling.fitting import joined, thin
-from .sampling.mixture import Blend
-from .sampling.proposal import Plan, Proposal
+from .sampling.proposal import Drawn, Plan, Proposal
 from .sampling.tally import Tally, count, finish
 from .search.meter import Meter
 
@@ -41,7 +40,7 @@ def sample_regions(meter: Meter, settings: Settings, proposal: Proposal) -> Esti
         room = meter.left if bounded else max(room - meter.used + before, room // 4)
         last = plan.last or attempt == 3 or bool(settings.samples) or room < 5 * plan.draws
         total = int(min(settings.samples or (room if last else 4 * plan.draws), room))
-        estimate, met = _final(meter, settings, plan, total, attempt)
+        estimate, met = sample_plan(meter, settings, plan, total, attempt)
         if met or last:
             if proposal.plateau:
                 estimate = estimate.doubt(
@@ -55,20 +54,28 @@ def sample_regions(meter: Meter, settings: Settings, proposal: Proposal) -> Esti
         attempt += 1
 
 
-def _block(
-    problem: Problem, blend: Blend, unit: float, seed: int, key: tuple[int, int, int]
-) -> tuple[Tally, Sample]:
+def _block(problem: Problem, plan: Plan, seed: int, key: tuple[int, int, int]) -> tuple[Tally, Sample]:
     attempt, block, size = key
-    u = blend.draw(stream(seed, Use.IMPORTANCE_DRAWS, attempt, block), size)
-    values = problem.joint.at(u)
+    joint, blend = problem.joint, plan.blend
+    if not (drawn := plan.drawn and plan.drawn.get((seed, key))):
+        u = blend.draw(stream(seed, Use.IMPORTANCE_DRAWS, attempt, block), size)
+        drawn = Drawn(u, None if plan.drawn is None else blend.weights(u), joint, joint.at(u))
+        if plan.drawn is not None:
+            plan.drawn[seed, key] = drawn
+    values = drawn.values
+    if joint is not drawn.joint:
+        values = {**values, **joint.fixed} if joint.has_laws_of(drawn.joint) else joint.at(drawn.u)
     margin = problem.margins(values, size)
     failed = np.flatnonzero(failing(margin))
-    u = u.take(failed, axis=1)
-    weights = blend.weights(u) * (problem.weight(values)[failed] if problem.weight else 1)
-    return count(problem, values, margin, failed, weights / unit), Sample(u, weights)
+    u = drawn.u.take(failed, axis=1)
+    weights = blend.weights(u) if drawn.weights is None else drawn.weights[failed]
+    weights = weights * problem.weight(values)[failed] if problem.weight else weights
+    return count(problem, values, margin, failed, weights / plan.pf), Sample(u, weights)
 
 
-def _final(meter: Meter, settings: Settings, plan: Plan, total: int, attempt: int) -> tuple[Estimate, bool]:
+def sample_plan(
+    meter: Meter, settings: Settings, plan: Plan, total: int, attempt: int
+) -> tuple[Estimate, bool]:
     """Fresh draws until the target is met. Weights are in units of the pilots' Pf, lest squares underflow."""
     problem, unit = meter.problem, plan.pf
     total = max(total, 1)
@@ -78,7 +85,7 @@ def _final(meter: Meter, settings: Settings, plan: Plan, total: int, attempt: in
 
     tallies: Sequence[Tally] = []
     kept, history, met = [], [], False
-    for block, sample in pool.map(partial(_block, problem, plan.blend, unit, settings.seed), keys):
+    for block, sample in pool.map(partial(_block, problem, plan, settings.seed), keys):
         meter.charge(block.draws)
         tallies = [tally := sum(tallies, block)]
         kept.append(sample)

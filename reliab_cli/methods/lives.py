@@ -13,7 +13,7 @@ import numpy as np
 
 from ..errors import NoAnswer
 from ..probability import normal
-from ..probability.estimate import Estimate, Mode, Sample, from_replicates
+from ..probability.estimate import Estimate, Mode, Sample, from_replicates, seen_from
 from ..probability.inputs import Values
 from ..probability.joint import Extended
 from ..probability.life import Curve, Life, Timeline
@@ -28,7 +28,7 @@ from .sampling.mixture import Gaussian, Mixture, Part
 from .sampling.nested import Crossing, Loss, Rows, nested, tuned
 from .search.meter import Meter
 from .search.subspaces import Region
-from .updating import Updated, seen_from, surprise
+from .updating import Updated, surprise
 
 _ALIKE = 1e-3  # Early years that are rarer than this beside the whole life need a search of their own.
 _SMOOTH_AGE = "'age"

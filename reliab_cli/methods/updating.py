@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import NoAnswer, Slip
-from ..probability.estimate import DesignPoint, Estimate, Mode, Sample, with_error
+from ..probability.estimate import Estimate, Mode, Sample, seen_from, with_error
 from ..probability.inputs import Values
 from ..probability.joint import Extended
 from ..probability.normal import Array, Use, stream
@@ -198,9 +198,3 @@ def divided(found: Estimate, chance: float, cov: float) -> Estimate:
         modes=tuple(Mode(m.name, m.pf / chance, m.std_error and m.std_error / chance) for m in found.modes),
         history=tuple((draws, p / chance, error / chance) for draws, p, error in found.history),
     )
-
-
-def seen_from(centre: Array, u: Array, beta: float) -> DesignPoint:
-    """A likely failure, and the way to it from what is typical given the evidence."""
-    towards = (u - centre) / (np.linalg.norm(u - centre) or 1)
-    return DesignPoint(u, beta, towards, towards[None], np.array([towards @ u]), 0)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -13,11 +14,12 @@ from ..probability.distributions import Distribution
 from ..probability.inputs import Derived, Values, is_fixed
 from ..probability.joint import Joint
 from ..probability.normal import Array
-from ..probability.problem import Pieces, Problem, Structure, Vote, failing
+from ..probability.problem import Factors, Pieces, Problem, Structure, Vote, failing
 from ..probability.settings import Settings
 from .base import Model, inputs_at
 from .case import Case
 
+_MOST_FACTORS = 12
 _WHY_UNDEFINED = {
     "sqrt": "the square root of a negative number",
     "log": "the logarithm of a negative number",
@@ -111,6 +113,43 @@ def _system(graph: Graph, system: str, modes: Mapping[str, int]) -> int:
     return parse(system).fold(visit)
 
 
+def _structure(formulas: Formulas, whole: int, modes: Sequence[int] = ()) -> Structure:
+    graph = formulas.graph
+    cuts = list(dict.fromkeys([*cuts_of(graph, whole), *undefined_cuts(graph, whole)]))
+    cuts = [cut or (graph.number(-1),) for cut in cuts]
+    pieces = list(dict.fromkeys(node for cut in cuts for node in cut))
+    ranked = {n: graph.nodes[n].arguments for n in pieces if graph.nodes[n].op == "ranked"}
+    votes = [Vote(n, int(graph.constant(k) or 1), tuple(rest)) for n, (k, *rest) in ranked.items()]
+    nodes = list(dict.fromkeys([*pieces, *modes, *(node for vote in votes for node in vote.members)]))
+    place = {node: i for i, node in enumerate(nodes)}
+
+    def select(rows: Sequence[int]) -> Pieces:
+        chosen = Program(graph, [nodes[row] for row in rows])
+        return lambda values: chosen(formulas.completed(values))
+
+    votes = [vote.moved(place.__getitem__) for vote in votes]
+    return Structure(select(range(len(nodes))), [tuple(place[n] for n in cut) for cut in cuts], select, votes)
+
+
+def _factors(formulas: Formulas, joint: Joint, whole: int) -> Factors | None:
+    graph = formulas.graph
+    op, parts, _ = graph.nodes[whole]
+    if op != "max" or len(parts) > _MOST_FACTORS:
+        return None
+
+    def of(some: Sequence[int]) -> Problem:
+        root = graph.apply("max", *(parts[i] for i in some)) if len(some) > 1 else parts[some[0]]
+        program = Program(graph, [root])
+        return Problem(
+            joint, lambda values: program(values)[0], formulas.describe, partial(_structure, formulas, root)
+        )
+
+    leaves = (
+        [graph.nodes[n].value for n in graph.under([part]) if graph.nodes[n].op == "name"] for part in parts
+    )
+    return Factors(list(leaves), of)
+
+
 def _problem(case: Case, settings: Settings) -> Problem:
     formulas = Formulas(case, settings)
     graph, logic = formulas.graph, Graph()
@@ -138,31 +177,17 @@ def _problem(case: Case, settings: Settings) -> Problem:
             np.array(np.broadcast_arrays(*program(formulas.completed(values)))).reshape(len(roots), -1)
         )
 
-    def split() -> Structure:
-        whole = _system(graph, case.system, dict(zip(case.limit_states, roots)))
-        cuts = list(dict.fromkeys([*cuts_of(graph, whole), *undefined_cuts(graph, whole)]))
-        cuts = [cut or (graph.number(-1),) for cut in cuts]
-        pieces = list(dict.fromkeys(node for cut in cuts for node in cut))
-        ranked = {n: graph.nodes[n].arguments for n in pieces if graph.nodes[n].op == "ranked"}
-        votes = [Vote(n, int(graph.constant(k) or 1), tuple(rest)) for n, (k, *rest) in ranked.items()]
-        nodes = list(dict.fromkeys([*pieces, *roots, *(node for vote in votes for node in vote.members)]))
-        place = {node: i for i, node in enumerate(nodes)}
-        votes = [vote.moved(place.__getitem__) for vote in votes]
-
-        def select(rows: Sequence[int]) -> Pieces:
-            chosen = Program(graph, [nodes[row] for row in rows])
-            return lambda values: chosen(formulas.completed(values))
-
-        return Structure(
-            select(range(len(nodes))), [tuple(place[n] for n in cut) for cut in cuts], select, votes
-        )
-
+    whole, joint = (
+        _system(graph, case.system, dict(zip(case.limit_states, roots))),
+        Joint(inputs, case.correlation, case.per_event or (), case.clock),
+    )
     named = "" not in case.limit_states
     return Problem(
-        Joint(inputs, case.correlation, case.per_event or (), case.clock),
+        joint,
         margin,
         formulas.describe,
-        split,
+        partial(_structure, formulas, whole, roots),
+        factors=None if case.solver else _factors(formulas, joint, whole),
         mode_names=tuple(case.limit_states) if named else (),
         modes=modes if named else None,
         series=case.system == "series",

@@ -305,10 +305,13 @@ def _tabulated(function: Callable[..., Array], *shapes: float) -> Callable[[Arra
 
     def quick(u: Array) -> Array:
         far = ~(np.abs(u) <= reach)
-        position = (np.where(far, 0, u) + reach) * per_sigma
-        i = position.astype(np.intp)
-        t = position - i
-        value = ((cubic[i] * t + square[i]) * t + linear[i]) * t + b[i]
+        t = ((np.where(far, 0, u) if far.any() else u) + reach) * per_sigma
+        i = t.astype(np.intp)
+        t -= i
+        value = cubic.take(i)
+        for term in (square, linear, b):
+            value *= t
+            value += term.take(i)
         if far.any():
             value[far] = exact(u[far])
         return value

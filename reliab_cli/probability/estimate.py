@@ -111,3 +111,9 @@ def from_count(failures: int, trials: int, summary: str) -> Estimate:
         low = float(betaincinv(failures, survivals + 1, 0.025)) if failures else 0.0
         high = float(betaincinv(failures + 1, survivals, 0.975)) if survivals else 1.0
     return Estimate(pf, summary, error or None, low, high)
+
+
+def seen_from(centre: Array, u: Array, beta: float) -> DesignPoint:
+    """A likely failure, and the way to it from what is typical."""
+    towards = (u - centre) / (np.linalg.norm(u - centre) or 1)
+    return DesignPoint(u, beta, towards, towards[None], np.array([towards @ u]), 0)

@@ -11,6 +11,8 @@ from .distributions import Distribution, Normal
 from .inputs import Clock, Conditional, Derived, Input, Values, is_fixed, parents_of
 from .normal import Array, Random, plain_draws
 
+_AT_ONCE = 16_384
+
 
 def score_key(name: str) -> str:
     """Where the values hold the normal score of a variable that has steps or parents. No user's name can be
@@ -43,6 +45,10 @@ class Joint:
         random += [(e, Normal(0.0, 1.0)) for _, x in random if isinstance(x, Conditional) for e in x.errors]
         self.variables = dict(sorted(random, key=lambda item: item[0] in renewed))
         self.stepped = [name for name, x in self.variables.items() if x.steps]
+        alike: dict[Distribution, list[str]] = {}  # Hundreds of like variables are quicker in one call.
+        for name, x in self.variables.items():
+            alike.setdefault(x, []).append(name)
+        self._alike = list(alike.values())
         matrix = matrix_of(list(self.variables), pairs)
         self._linked = np.count_nonzero(matrix, axis=1) > 1
         self._correlated = bool(self._linked.any())
@@ -52,6 +58,11 @@ class Joint:
         self.lasting = int(self.factor[:lasting_rows].any(axis=0).sum())
         block = self.factor[self._linked]
         self._linked_factor = block[:, block.any(axis=0)]
+
+    def has_laws_of(self, other: "Joint") -> bool:
+        """Whether a point has the same random values in both."""
+        is_plain = not (self.dependents or other.dependents) and np.array_equal(self.factor, other.factor)
+        return is_plain and list(self.variables.items()) == list(other.variables.items())
 
     def scores(self, u: Array) -> Array:
         """Each variable's own normal score."""
@@ -82,7 +93,14 @@ class Joint:
 
     def at(self, u: Array) -> Values:
         scores = dict(zip(self.variables, self.scores(u)))
-        values = {name: self._own(name, z) for name, z in scores.items()}
+        values: dict[str, Array] = {}
+        step = max(1, _AT_ONCE // max(u.shape[1], 1))
+        for names in self._alike:
+            for some in (names[i : i + step] for i in range(0, len(names), step)):
+                if len(some) == 1:
+                    values[some[0]] = self._own(some[0], scores[some[0]])
+                else:
+                    values.update(zip(some, self._own(some[0], np.array([scores[name] for name in some]))))
         return self._completed(self.fixed | values | {score_key(name): scores[name] for name in self.stepped})
 
     def at_pairs(self, lasting: Array, events: Array, which: Array, years: Any) -> Values:

@@ -111,6 +111,8 @@ class Use(IntEnum):
     PLANES = 13
     TRANSPORT = 14
     SOLVER_RUNS = 15
+    FACTORS = 16
+    NEIGHBOURS = 17
     MODEL_FACTS = 20
     COST_NOISE = 30
     PICTURE = 40

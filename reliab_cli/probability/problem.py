@@ -1,6 +1,6 @@
 """What a method may know about a case."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -57,6 +57,13 @@ class Evidence:
     solved_at: tuple[float, ...] = ()  # Its times, in years from now, if it uses a solver's outputs.
 
 
+class Factors(NamedTuple):
+    """Parts that must all fail for the whole to."""
+
+    variables: Sequence[Collection[str]]  # The inputs that each rests on.
+    of: "Callable[[Sequence[int]], Problem]"  # Some of them together, as a problem of their own.
+
+
 @dataclass(frozen=True)
 class Problem:
     joint: Joint
@@ -68,6 +75,7 @@ class Problem:
     modes_partition: bool = False  # Every point, safe or not, belongs to exactly one mode.
     series: bool = True  # The system fails whenever a mode does.
     alone: "Callable[[int], Problem] | None" = None  # One mode as a problem of its own.
+    factors: "Factors | None" = None
     integral: Callable[[], Estimate] | None = None  # The model's own quadrature.
     convex: bool = False  # The safe set is convex in standard normal space.
     surrogate: Any = None  # What stands in for the user's solver, while it has yet to be learnt.

@@ -1,7 +1,10 @@
 """Whether an answer rests on what lies past the last point of a table or a hazard curve."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from ..errors import Slip, brief
 from ..formulas.formula import parse
@@ -14,7 +17,9 @@ from ..probability.listed import HazardCurve
 from ..probability.modifiers import Modified
 from ..probability.problem import Problem
 from ..probability.settings import Settings
-from .outlook import Outlook
+
+if TYPE_CHECKING:
+    from .outlook import Outlook
 
 _MATTERS = 0.01  # Of Pf.
 
@@ -24,7 +29,7 @@ def past_the_ends(case: Case, settings: Settings, problem: Problem, found: Estim
     own = replace(
         settings, method="auto", samples=None, explain=False, progress=None, pool=settings.pool.local
     )
-    own = replace(own, target_cov=0.1, max_evaluations=400_000)
+    own = replace(own, target_cov=0.1, max_evaluations=400_000, neighbours=None)
     for op, argument in case.open_calls if found.pf is not None else ():
         table = case.tables[op]
         sides = {"first": f"({argument}) - ({table.x[0]!r})", "last": f"({table.x[-1]!r}) - ({argument})"}

@@ -3,8 +3,11 @@
 A structure fails at most once and is not rebuilt. A loss in year t counts as loss / (1 + discount_rate)^t.
 """
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,7 +15,6 @@ from ..errors import NoAnswer
 from ..formulas.formula import Formula
 from ..formulas.graph import Program
 from ..methods import estimate
-from ..methods.sampling.nested import Loss
 from ..models import problem_of
 from ..models.case import Case
 from ..models.custom import Formulas, narrowed
@@ -20,8 +22,11 @@ from ..probability.estimate import Estimate
 from ..probability.life import Life
 from ..probability.problem import Problem
 from ..probability.settings import Settings
-from .outlook import Outlook, outlook, problem_for
 from .records import Record
+
+if TYPE_CHECKING:
+    from ..methods.sampling.nested import Loss
+    from .outlook import Outlook
 
 
 @dataclass(frozen=True)
@@ -55,6 +60,8 @@ def expected_loss(case: Case, settings: Settings, life: Life | None) -> tuple[Es
     """The estimate of Pf, the expected loss, and its relative standard error."""
     settings = replace(settings, explain=False)
     if life:
+        from .outlook import outlook, problem_for
+
         seen = outlook(problem := problem_for(case, settings), settings, life, loss_of(case))
         return _expected(case, settings, problem, seen.whole, seen)
     problem = problem_of(case, settings)

@@ -21,6 +21,7 @@ class Options:
     in_sweep: bool = False
     on_grid: bool = False  # A grid may well run on into the very safe.
     modes_alone: bool = True
+    neighbours: object = None  # The searches of like cases.
     lab: Lab = field(default_factory=Lab)
     pool: Pool = Pool()
     progress: Callable[..., None] | None = None
@@ -38,6 +39,7 @@ class Options:
             pool=self.pool,
             progress=self.progress,
             lab=self.lab,
+            neighbours=self.neighbours,
         )
         return replace(own, **self._chosen(case))
 

@@ -12,6 +12,7 @@ from ..errors import FieldError, InputError, brief
 from ..inputs.case import overrides
 from ..inputs.case.axes import Axis
 from ..inputs.units.measures import in_unit, read_count, read_number, split_measure, unit_in
+from ..methods.neighbours import Neighbours
 from ..models.case import Case
 from ..probability.life import Life, check_life
 from ..probability.settings import DEFAULT_SEED
@@ -40,7 +41,7 @@ _TAKEN = {
     "target_beta",
     "published",
 }
-_TASK_SECONDS = 0.1
+_LEAST_BLOCKS, _LARGEST_BLOCK = 8, 129
 _WORTH_PROCESSES = 0.25
 
 
@@ -228,34 +229,45 @@ def _is_valid(task: Task) -> bool:
     return True
 
 
-def _answers(task: Task, varied: Sequence[Varied], cells: Sequence[Cell]) -> list[SweepRow]:
-    return [answer(task, varied, cell) for cell in cells]
+def _by_halves(count: int) -> list[int]:
+    """Both ends, the middle, the quarters and so on, so that most cells come after others on either side."""
+    return sorted(range(count), key=lambda i: (0 < i < count - 1, -(i & -i), i))
+
+
+def _answers(task: Task, varied: Sequence[Varied], block: Sequence[Cell]) -> list[SweepRow]:
+    """The cells of a block borrow one another's searches."""
+    task = replace(task, options=replace(task.options, neighbours=Neighbours() if len(block) > 2 else None))
+    rows = {i: answer(task, varied, block[i]) for i in _by_halves(len(block))}
+    return [rows[i] for i in range(len(block))]
 
 
 def run(sweep: Sweep, skip: int = 0) -> Iterator[SweepRow]:
-    """The rows in order, as they finish. How the cells are shared out never changes them."""
-    pool, count = sweep.task.options.pool, len(sweep) - skip
-    alone, shared = sweep.task.on(Pool()), sweep.task.on(pool)
-    cells = islice(sweep.cells(), skip, None)
+    """The rows in order. The blocks depend on the sweep alone, so how they are shared out changes nothing."""
+    task, pool = sweep.task, sweep.task.options.pool
     if (
-        "solver" in alone.draft.top
+        "solver" in task.draft.top
     ):  # Cells share a surrogate, so those that are done are replayed from their runs.
-        yield from islice(map(partial(answer, shared, sweep.varied), sweep.cells()), skip, None)
-        return
-    if count < pool.width:  # Then it is the work within a cell that is spread.
-        yield from map(partial(answer, shared, sweep.varied), cells)
+        return islice(map(partial(answer, task.on(pool), sweep.varied), sweep.cells()), skip, None)
+    size = 1 if task.life else min(max(len(sweep) // _LEAST_BLOCKS, 1), _LARGEST_BLOCK)
+    cells, count = islice(sweep.cells(), skip - skip % size, None), -(-len(sweep) // size) - skip // size
+    blocks = iter(lambda: list(islice(cells, size)), [])
+    return islice(chain.from_iterable(_shared_out(sweep, blocks, count, size)), skip % size, None)
+
+
+def _shared_out(
+    sweep: Sweep, blocks: Iterator[list[Cell]], count: int, size: int
+) -> Iterator[list[SweepRow]]:
+    pool = sweep.task.options.pool
+    alone, shared = (partial(_answers, sweep.task.on(each), sweep.varied) for each in (Pool(), pool))
+    if count < pool.width and size == 1:  # Then it is the work within a cell that is spread.
+        yield from map(shared, blocks)
         return
     seconds = math.inf
-    for cell in islice(cells, 0 if pool.cluster else 2):  # The second cell, free of imports, shows the pace.
+    for block in islice(
+        blocks, 0 if pool.cluster or size > 8 else 2
+    ):  # The second, free of imports, shows the pace.
         start = time.perf_counter()
-        row = answer(shared, sweep.varied, cell)
+        rows = shared(block)
         seconds = time.perf_counter() - start
-        yield row
-    size = (
-        count // (20 * pool.width)
-        if pool.cluster
-        else min(int(_TASK_SECONDS / seconds), count // (4 * pool.width))
-    )
-    chunks = iter(lambda: list(islice(cells, min(max(size, 1), 100))), [])
-    pool = pool if pool.cluster or seconds * count > _WORTH_PROCESSES else Pool()
-    yield from chain.from_iterable(pool.map(partial(_answers, alone, sweep.varied), chunks, processes=True))
+        yield rows
+    yield from (pool if seconds * count > _WORTH_PROCESSES else Pool()).map(alone, blocks, processes=True)

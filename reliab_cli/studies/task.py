@@ -1,8 +1,11 @@
 """One question to put to a case. Commands and sweep cells all come through here."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,11 +15,11 @@ from ..models.case import Case
 from ..probability.life import Life, check_life
 from ..running.pool import Pool
 from .answer import Result
-from .goal import Goal, solves_years
-from .lifetime import lifetime
 from .options import Options
 from .run import assess
-from .trial import Trials
+
+if TYPE_CHECKING:
+    from .goal import Goal
 
 
 @dataclass(frozen=True)
@@ -61,17 +64,23 @@ class Task:
         if self.options.strict:
             stop_at_slips(case.warnings)
         if self.goal:
+            from .goal import solves_years
             from .least_cost import least_cost
             from .remaining import remaining_life
             from .sizing import size
+            from .trial import Trials
 
             if self.life and solves_years(draft, self.goal):
                 return remaining_life(case, self.options, self.goal, self.life)
             return (least_cost if self.goal.least_cost else size)(
                 Trials(draft, self.options, self.goal, self.life)
             )
-        return lifetime(case, self.options, self.life) if self.life else assess(draft, case, self.options)
+        if self.life:
+            from .lifetime import lifetime
 
-    def on(self, pool: Pool) -> "Task":
+            return lifetime(case, self.options, self.life)
+        return assess(draft, case, self.options)
+
+    def on(self, pool: Pool) -> Task:
         """The same task with no progress bar, as it is when it is one of many."""
         return replace(self, options=replace(self.options, pool=pool, progress=None))

@@ -11,6 +11,7 @@ from ..inputs.case import overrides
 from ..inputs.case.draft import Draft
 from ..inputs.units.measures import guesses_in, in_unit
 from ..methods import estimate
+from ..methods.neighbours import Neighbours
 from ..models import problem_of
 from ..models.case import Case, Measure
 from ..probability import normal
@@ -47,6 +48,8 @@ class Trials:
         self.draft, self.options, self.goal, self.life = draft, options, goal, life
         self.case = draft.check()
         self.settings = replace(options.settings(self.case), explain=False, progress=None)
+        if not (self.case.solver or self.settings.neighbours):
+            self.settings = replace(self.settings, neighbours=Neighbours())
         self.addresses = [overrides.resolve(draft, name, "--solve") for name in goal.names]
         self.names = [overrides.name_at(address) for address in self.addresses]
         if len(set(self.names)) < len(self.names):
@@ -97,9 +100,9 @@ class Trials:
         if rough:
             aim = None if self.goal.least_cost else normal.tail_area(self.goal.beta or 0)
             settings = replace(settings, target_cov=max(settings.target_cov, 0.05), aim=aim)
-        return (
-            replace(settings, seed=settings.seed + 2**64, explain=self.options.explain) if fresh else settings
-        )
+        if fresh and self.options.explain:  # It has its own search, and so its own design point.
+            settings = replace(settings, explain=True, neighbours=None)
+        return replace(settings, seed=settings.seed + 2**64) if fresh else settings
 
     def spent(self, found: Estimate) -> Estimate:
         self.evaluations += found.evaluations

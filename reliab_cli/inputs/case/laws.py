@@ -1,6 +1,7 @@
 """One variable's `{dist: ...}`."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from ...errors import FieldError
@@ -12,7 +13,7 @@ from ...probability.distributions import Distribution, Normal
 from ...probability.estimated import ESTIMATED
 from ...probability.families import FROM_ZERO, Rules
 from ...probability.inputs import Conditional, Input, Values
-from ...probability.recipe import CHANCES, DISTS, LISTED, make, parameters_of
+from ...probability.recipe import CHANCES, DISTS, LISTED, Made, make, parameters_of
 from ..units import angles
 from ..units.dimensions import KINDS, PURE, product
 from ..units.spellings import YEAR
@@ -66,7 +67,7 @@ def read_law(reading: Reading, scope: Scope, files: Files, path: str, node: Node
         units = {key: own_size(field, sample) ** _power(key) for key in (*given, *lists)}
         values: dict[str, Any] = {key: quantity.value / units[key] for key, quantity in given.items()}
         values |= {key: tuple(x / units[key] for x in series.values) for key, series in lists.items()}
-        made = make(family, values, Rules())
+        made = _made(family, tuple(values.items()))
         x: Input = made.law
         if formulas or "tests" in values:
             varying = {key: scope.expression(formula, units[key]) for key, formula in formulas.items()}
@@ -77,6 +78,12 @@ def read_law(reading: Reading, scope: Scope, files: Files, path: str, node: Node
         numbers = {key: Measure(q.value / q.size, q.unit) for key, q in given.items() if key not in formulas}
         return Law(x, sample, family, made.characteristic, numbers)
     raise Skipped
+
+
+@lru_cache(maxsize=256)
+def _made(family: str, parameters: tuple[tuple[str, Any], ...]) -> Made:
+    """A sweep reads the same law for each cell, and its moments are then worked out once."""
+    return make(family, dict(parameters), Rules())
 
 
 def _family(reading: Reading, path: str, node: Node) -> str:

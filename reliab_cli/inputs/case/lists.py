@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from ...errors import FieldError, InputError
 from ..sheets import SheetFormat
-from ..sheets.columns import read_points
 from .files import Files
 from .quantities import Quantity, Scope, Skipped, common_unit
 from .reading import Reading, choose
@@ -66,6 +65,8 @@ def series_of(scope: Scope, cells: object, unit: str = "") -> Series:
 def _from_file(
     reading: Reading, files: Files, path: str, parts: Mapping[str, Node], keys: Sequence[str]
 ) -> dict[str, list[Node]]:
+    from ..sheets.columns import read_points
+
     texts = {}
     for key in (key for key in (*FILE_KEYS, *keys) if key in parts):
         with reading.field(parts[key], f"{path}.{key}"):

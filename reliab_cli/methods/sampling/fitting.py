@@ -82,6 +82,18 @@ def fit(sample: Sample, clusters: int, rng: Random, chained: bool = False) -> tu
     return parts, np.array(shares)
 
 
+def along_axis(sample: Sample, axis: Array) -> list[Part]:
+    """A Gaussian and its widened twin, with only a depth, a spread along the axis and one across it.
+
+    Among hundreds of variables a mean cannot be fitted, but these three can.
+    """
+    mass, depths = sample.weights / sample.weights.sum(), axis @ sample.u
+    depth = depths @ mass
+    across = math.sqrt(((sample.u**2).sum(axis=0) - depths**2) @ mass / (axis.size - 1))
+    along = 1.2 * math.sqrt((depths - depth) ** 2 @ mass) + 1e-3
+    return [Gaussian(depth * axis, axis[None], np.array([each]), across) for each in (along, max(along, 1.0))]
+
+
 def _tempered(weights: Array, worth: int) -> Array:
     """The heaviest weights cut down until the sample is worth this many points. Rounds make up the rest."""
     ordered = np.sort(weights / weights.max())

@@ -18,8 +18,16 @@ from ..search.constants import CHAIN, DENSE_PROBES, FEW_DIMENSIONS, FEW_HITS
 from ..search.design_points import Findings, hlrf_for, search
 from ..search.meter import Meter, OutOfBudget
 from ..search.subspaces import deal
-from .constants import DEFENSIVE_SHARE, LEAST_LEVEL_POINTS, LEVEL_POINTS, MOST_LEVEL_POINTS, STALLED_STEP
-from .fitting import fit, joined, resample
+from .constants import (
+    DEFENSIVE_SHARE,
+    LEAST_LEVEL_POINTS,
+    LEVEL_POINTS,
+    MANY_DIMENSIONS,
+    MOST_DOUBLED,
+    MOST_LEVEL_POINTS,
+    STALLED_STEP,
+)
+from .fitting import along_axis, fit, joined, resample
 from .mixture import Gaussian, Mixture, Part
 from .votes import twisted
 
@@ -57,6 +65,8 @@ def initial_density(meter: Meter, rng: Random, effort: int = 1) -> Initial:
             found = [_of_group(meter, reached, group, rng) for group in dict.fromkeys(reached.groups)]
             sources.append(_around_chains(found, rng))
             witnesses.append(joined(found))
+            if dimension > MANY_DIMENSIONS and len(points) == 1:
+                sources.append((along_axis(witnesses[-1], points[0].towards), np.ones(2)))
             for vote in meter.votes:
                 if votes := twisted(meter, vote, witnesses[-1]):
                     sources += [(list(votes), np.ones(len(votes)))] * 2
@@ -112,6 +122,7 @@ def _at_design_points(
         shares.append(share)
         if masses[i].any():
             kept.append(point)
+        if masses[i].any() and len(points) <= MOST_DOUBLED:
             depth = float(masses[i] @ (edges[:-1] + edges[1:]) / 2 / totals[i])
             parts.append(
                 Gaussian(point.u + depth * point.towards, point.towards[None], np.array([1.1 * depth]))

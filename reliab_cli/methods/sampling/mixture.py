@@ -11,6 +11,7 @@ from ...probability import normal
 from ...probability.estimate import Sample
 from ...probability.normal import Array, Random
 from ..search.probes import Shell, log_chi_density
+from .constants import MOST_DOUBLED
 from .votes import Twisted
 
 
@@ -160,7 +161,9 @@ class Mixture:
         shares, mass = self.shares, sample.weights / sample.weights.sum()
         for _ in range(12):
             shares = shares * (ratios @ (mass / (shares @ ratios)))
-        shares = 0.8 * shares + 0.2 * self.floor
+        # Hundreds of shares cannot be told from a pilot's few points for each.
+        trust = 0.8 * (min(1, 1 / (mass @ mass) / (10 * shares.size)) if shares.size > MOST_DOUBLED else 1)
+        shares = trust * shares + (1 - trust) * self.floor
         kept = shares > 2e-3 / shares.size
         kept[0] = kept[1 + shares[1:].argmax()] = True
         return replace(

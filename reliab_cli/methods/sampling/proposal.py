@@ -4,10 +4,13 @@ allocation.
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ...probability.estimate import DesignPoint, Sample
+from ...probability.inputs import Values
+from ...probability.joint import Joint
 from ...probability.normal import Array, Random
 from ...probability.problem import failing
 from ..search.chains import SubsetRun
@@ -22,6 +25,15 @@ from .initial import Initial, initial_density
 from .mixture import Blend
 
 
+class Drawn(NamedTuple):
+    """A block of draws, and their values for one case."""
+
+    u: Array
+    weights: Array | None
+    joint: Joint
+    values: Values
+
+
 @dataclass(frozen=True)
 class Plan:
     blend: Blend
@@ -29,6 +41,7 @@ class Plan:
     draws: float  # Expected to meet the target.
     least: float  # Before every known part of the failure region is hit.
     last: bool  # No more tuning is possible.
+    drawn: dict[object, Drawn] | None = None  # Cases with one seed and one density would draw the same again.
 
 
 class Proposal:

@@ -4,7 +4,9 @@ The restarts are ours: a failed probe short of every known tangent plane proves 
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,6 +14,9 @@ from ...probability.estimate import DesignPoint, Sample
 from ...probability.normal import Array, Random, Use, stream
 from ...probability.problem import failing
 from .constants import (
+    AXIS_RADII,
+    FEW_DIMENSIONS,
+    MANY_CUTS,
     PRECISE,
     PROBES,
     RESTART_ROUNDS,
@@ -62,7 +67,7 @@ def search(meter: Meter, rng: Random, precise: bool = False, probes: int = PROBE
     scales = piece_scales(pieces[:, radius < dimension**0.5 + 3][:, :256])
     levels = cut_levels(pieces / scales[:, None], cuts)
 
-    hlrf = hlrf_for(meter, precise)
+    hlrf = replace(hlrf_for(meter, precise), support=_support(meter, rng))
     affordable = min(STARTS_IN_ALL // max(len(cuts), 1), 40_000 // (dimension**2 * len(cuts) + 1))
     extra = min(STARTS_PER_CUT, affordable + 1)
     starts = [(c, np.zeros(dimension)) for c in range(len(cuts))]
@@ -85,10 +90,55 @@ def search(meter: Meter, rng: Random, precise: bool = False, probes: int = PROBE
             break
         picks = _apart(u, radius, unexplained[:400], RESTARTS if dimension < 200 else 2)
         starts = [(int(levels[:, i].argmin()), u[:, i]) for i in picks if cuts]
+    with suppress(OutOfBudget):
+        points = _distinct(points, _from_the_axes(meter, hlrf, points, scales))
     level = (levels > 0).all(axis=1) & ((levels == levels.max(axis=1)[:, None]).mean(axis=1) > 0.9)
     flat = frozenset(np.flatnonzero(level).tolist()) - {point.cut for point in points}
     points.sort(key=lambda point: point.beta)
     return Findings(tuple(points), weighted, u[:, unexplained], gradient_failed, scales, count, flat)
+
+
+def _support(meter: Meter, rng: Random) -> Array | None:
+    """The coordinates that move each piece, if there are many pieces and each has few, as along a levee."""
+    dimension = meter.dimension
+    if min(len(meter.cuts), dimension) < MANY_CUTS or not meter.afford(1, 2 * dimension + 2):
+        return None
+    centres = rng.standard_normal((2, dimension, 1)) * [[[1]], [[2.5]]]
+    tables = [meter.pieces(centre + 0.5 * np.eye(dimension, dimension + 1, 1)) for centre in centres]
+    support = np.any([table[:, 1:] != table[:, :1] for table in tables], axis=0)
+    return (
+        support
+        if 0 < support[[p for cut in meter.cuts for p in cut]].sum(axis=1).max() < dimension / 4
+        else None
+    )
+
+
+def _from_the_axes(
+    meter: Meter, hlrf: HLRF, points: Sequence[DesignPoint], scales: Array
+) -> list[DesignPoint | None]:
+    """Where any one of many variables can cause the failure alone, each has a region that probes miss."""
+    dimension = meter.dimension
+    axes = (
+        np.eye(dimension) if meter.span is None else meter.span[:, np.linalg.norm(meter.span, axis=0) > 0.9]
+    )
+    if (
+        axes.shape[1] <= FEW_DIMENSIONS
+        or not meter.cuts
+        or not meter.afford(1, 2 * len(AXIS_RADII) * dimension)
+    ):
+        return []
+    nearest, starts = min((point.beta for point in points), default=np.inf), []
+    axes = np.hstack([axes, -axes])
+    for inner, radius in pairwise((0, *AXIS_RADII)):
+        if inner > nearest + 2 or not axes.size:
+            break
+        margin, pieces = meter.both(radius * axes)
+        failed, owners = failing(margin), cut_levels(pieces / scales[:, None], meter.cuts).argmin(axis=0)
+        new = np.flatnonzero(failed & _unexplained(radius * axes, points))
+        starts += [(int(owners[i]), radius * axes[:, i]) for i in new]
+        nearest, axes = min(nearest, radius) if new.size else nearest, axes[:, ~failed]
+    starts = starts[: meter.afford(40_000_000 // dimension**2, 6 * (dimension + 8), 4)]
+    return hlrf.run(np.array([u for _, u in starts]), np.array([c for c, _ in starts])) if starts else []
 
 
 def design_points(meter: Meter, precise: bool) -> tuple[DesignPoint, ...]:

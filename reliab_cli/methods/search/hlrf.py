@@ -26,6 +26,7 @@ class HLRF:
     nudge: float = 1e-6  # For finite differences. A solver that prints six digits needs far more.
     fractions: tuple[float, ...] = (1, 0.7, 0.5, 0.25, 0.1, 0.03, 0.01)
     settle_for_less: bool = False  # Keep a point that is on the limit state but still moving along it.
+    support: Array | None = None  # (pieces, coordinates): which each depends on, where those are few.
 
     def run(self, starts: Array, owners: Array) -> list[DesignPoint | None]:
         """`starts` has a row for each start, and `owners` gives its cut."""
@@ -77,9 +78,16 @@ class HLRF:
     def _linearise(self, u: Array, rows: Array) -> tuple[Array, Array, Array, Array]:
         """Unit normals into failure, distances still to go, slopes, and which starts can go on."""
         dimension = u.shape[1]
-        table = self._conditions(u, self.nudge * np.eye(dimension + 1, dimension, -1), rows)
+        moves = np.eye(dimension + 1, dimension, -1)
+        if self.support is not None:
+            used = (self.support[rows] & (rows >= 0)[..., None]).any(axis=1)
+            own = np.argsort(~used, axis=1, kind="stable")[:, : used.sum(axis=1).max()]
+            moves = moves[np.pad(own + 1, ((0, 0), (1, 0)))]
+        table = self._conditions(u, self.nudge * moves, rows)
         here = table[..., 0]
         gradients = (table[..., 1:] - table[..., :1]) / self.nudge
+        if self.support is not None:
+            gradients = gradients @ moves[:, 1:]
         largest = np.abs(gradients).max(axis=2)
         slopes = largest * np.linalg.norm(gradients / largest[..., None], axis=2)
         usable = np.isfinite(slopes)

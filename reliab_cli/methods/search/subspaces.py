@@ -72,6 +72,22 @@ def deal(items: Sequence[int], hands: int) -> list[Sequence[int]]:
     return [items[i::hands] for i in range(min(hands, len(items)))]
 
 
+def gradients_of(meter: Meter, rng: Random) -> list[Array]:
+    """For each piece, its unit gradients as rows, at points near and far."""
+    dimension = meter.dimension
+    count = min(dimension + 20, 90)
+    centres = rng.standard_normal((dimension, count, 1)) * np.linspace(0.7, 5, count)[:, None]
+    u = centres + 1e-6 * np.eye(dimension, dimension + 1, 1)[:, None]
+    table = meter.pieces(u.reshape(dimension, -1)).reshape(-1, count, dimension + 1)
+    gradients = []
+    for heights in table:
+        rises = heights[:, 1:] - heights[:, :1]
+        size = np.linalg.norm(rises, axis=1)
+        sound = np.isfinite(size) & (size > 1e-10 * np.abs(heights[:, 0]))  # Any less is rounding.
+        gradients.append(rises[sound] / size[sound, None])
+    return gradients
+
+
 def split(meter: Meter, rng: Random, above: int) -> list[Region]:
     """All planes make one region, and other cuts one each. None at all in `above` dimensions or fewer."""
     dimension, cuts = meter.dimension, meter.cuts
@@ -83,17 +99,7 @@ def split(meter: Meter, rng: Random, above: int) -> list[Region]:
         return []
     if meter.problem.work and dimension <= MOST_UNSPLIT:
         return []
-    count = min(dimension + 20, 90)
-    centres = rng.standard_normal((dimension, count, 1)) * np.linspace(0.7, 5, count)[:, None]
-    u = centres + 1e-6 * np.eye(dimension, dimension + 1, 1)[:, None]
-    table = meter.pieces(u.reshape(dimension, -1)).reshape(-1, count, dimension + 1)
-    gradients = []
-    for heights in table:
-        rises = heights[:, 1:] - heights[:, :1]
-        size = np.linalg.norm(rises, axis=1)
-        sound = np.isfinite(size) & (size > 1e-10 * np.abs(heights[:, 0]))  # Any less is rounding.
-        gradients.append(rises[sound] / size[sound, None])
-
+    gradients = gradients_of(meter, rng)
     members = {vote.piece: vote.members for vote in meter.votes}
 
     voters = {piece for each in members.values() for piece in each}
@@ -103,7 +109,7 @@ def split(meter: Meter, rng: Random, above: int) -> list[Region]:
         return (
             len(cut) == 1
             and cut[0] not in members
-            and len(slopes) > count // 4
+            and len(slopes) > min(dimension + 20, 90) // 4
             and bool((slopes @ slopes[0]).min() > 0.9999)
         )
 

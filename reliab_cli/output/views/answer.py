@@ -1,14 +1,14 @@
 """The tables and columns that the studies of a case share."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...probability.normal import index_of, tail_area
 from ...studies.answer import Answer, Result
 from ...studies.drivers import Driver, Drivers
-from ...studies.goal import Optimum, Solved
-from ...studies.lifetime import LifeFigures
 from ...studies.loss import Risk
 from ...studies.records import keys_of
 from ...studies.task import Task
@@ -17,12 +17,19 @@ from .. import digits
 from ..blocks import Bar, Block, Note, Table, labelled
 from ..report import Panels, Report, solved_column
 
+if TYPE_CHECKING:
+    from ...studies.lifetime import LifeFigures
+
 _MOST_VARIABLES = 12
 
 
 def columns_of(task: Task, *others: Task) -> list[str]:
-    columns = keys_of(Answer) + keys_of(LifeFigures) * bool(task.life)
+    columns = keys_of(Answer)
+    if task.life:
+        columns += keys_of(LifeFigures)
     if goal := task.goal:
+        from ...studies.goal import Optimum, Solved
+
         columns += [solved_column(i, key) for i in range(len(goal.names)) for key in keys_of(Solved)]
         columns += ["target_beta", *keys_of(Optimum) * goal.least_cost]
     elif any("cost" in each.draft.top for each in (task, *others)):

@@ -1,8 +1,10 @@
 """One result: the answer, the model's own figures, the modes and what drives the risk."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,7 +15,6 @@ from ...probability import normal
 from ...probability.normal import Z95, Array, Use
 from ...probability.settings import Settings
 from ...studies.answer import Figures
-from ...studies.hazard import Hazard, hazard_of
 from ...studies.run import Assessment
 from ...studies.task import Task
 from .. import digits
@@ -21,7 +22,9 @@ from ..axes import band, logarithmic
 from ..blocks import Bar, Block, Note, Table, labelled
 from ..report import Panels, Report
 from .answer import driver_table, evidence_tables, headline, report_of
-from .pictures import PICTURES
+
+if TYPE_CHECKING:
+    from ...studies.hazard import Hazard
 
 _DRAWS = 20_000
 _MOST_MODES = 20
@@ -79,6 +82,9 @@ def _modes(result: Assessment) -> Iterator[Block]:
 
 
 def _panels(result: Assessment, case: Case) -> Panels:
+    from ...studies.hazard import hazard_of
+    from .pictures import PICTURES
+
     answer, model, panels = result.answer, MODELS[case.model], Panels()
     # A picture is not worth more runs of a solver.
     if not case.solver and (problem := model.problem(case, Settings())).dimension:

@@ -1,0 +1,129 @@
+"""Lets the cells of a sweep borrow the search of others. It is ours, and rests on this argument:
+
+Where each piece of a cell's limit state is nowhere below the least of those of cells that were searched, the
+cell fails only where one of them does. If none of those has a far greater Pf, then what their searches could
+afford to miss, it can too. The pieces are compared at wide probes, and the estimate is from fresh draws, so
+it has no bias.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..probability.estimate import Estimate, Sample
+from ..probability.normal import Array, Use, stream
+from ..probability.problem import failing
+from ..probability.settings import Settings
+from .importance import sample_plan
+from .sampling.constants import NEGLECTED_WEIGHT
+from .sampling.fitting import thin
+from .sampling.mixture import Blend
+from .sampling.proposal import Drawn, Plan
+from .search.meter import Meter
+from .search.probes import Shell
+
+_PROBES = 512
+_WITNESSES = 256
+_MOST_KEPT = 40
+_GREATEST_RATIO = 6.0  # Of a lender's Pf to the borrower's.
+_MOST_BLENDED = 3
+_MOST_DRAWN, _MOST_DENSITIES = (
+    3_000_000,
+    10,
+)  # Numbers in the draws that are kept, and for how many densities.
+_NEGLECTED = 0.005  # Of Pf, in failures that the density would hardly draw.
+
+
+@dataclass(frozen=True, eq=False)
+class _Lender:
+    kind: object  # Its dimension and its cuts.
+    target_cov: float
+    pieces: Array
+    plan: Plan
+    pf: float
+    witnesses: Sample
+
+
+def _joined(blends: Sequence[Blend]) -> Blend:
+    mixtures, spans = (
+        [each for blend in blends for each in getattr(blend, name)] for name in ("mixtures", "spans")
+    )
+    return Blend(
+        mixtures, spans, np.concatenate([blend.shares for blend in blends]) / len(blends), blends[0].dimension
+    )
+
+
+class Neighbours:
+    def __init__(self) -> None:
+        self._lenders: list[_Lender] = []
+        self._probes: dict[int, Array] = {}
+        self._drawn: dict[tuple[_Lender, ...], dict[object, Drawn]] = {}
+
+    def _pieces(self, meter: Meter) -> Array:
+        if (dimension := meter.dimension) not in self._probes:
+            rng = stream(0, Use.NEIGHBOURS)
+            self._probes[dimension] = Shell.wide(dimension).shape(
+                rng.standard_normal((dimension, _PROBES)), rng
+            )
+        pieces = meter.pieces(self._probes[dimension])[sorted({piece for cut in meter.cuts for piece in cut})]
+        return np.where(np.isnan(pieces), -np.inf, pieces)
+
+    def remember(self, meter: Meter, settings: Settings, plan: Plan, found: Estimate) -> None:
+        """A cell that was searched in full, and checked."""
+        if found.pf and found.failures and meter.cuts:
+            witnesses = thin(found.failures, _WITNESSES, stream(0, Use.NEIGHBOURS, 1))
+            lender = _Lender(
+                (meter.dimension, meter.cuts),
+                settings.target_cov,
+                self._pieces(meter),
+                plan,
+                found.pf,
+                witnesses,
+            )
+            self._lenders = [*self._lenders[1 - _MOST_KEPT :], lender]
+
+    def estimate(self, meter: Meter, settings: Settings) -> Estimate | None:
+        """None where the cell must be searched for itself."""
+        kind = meter.dimension, meter.cuts
+        lenders = [
+            each for each in self._lenders if each.kind == kind and each.target_cov <= settings.target_cov
+        ]
+        if not lenders:
+            return None
+        ends = np.cumsum([each.witnesses.weights.size for each in lenders])[:-1]
+        failed = np.split(failing(meter.margin(np.hstack([each.witnesses.u for each in lenders]))), ends)
+        masses = [float(each.witnesses.weights @ own) for each, own in zip(lenders, failed)]
+        # Each mass is a lower bound on Pf, and one of a far likelier cell rests on too few points.
+        near = [i for i, each in enumerate(lenders) if masses[i] * _GREATEST_RATIO >= each.pf]
+        rough = max((masses[i] for i in near), default=0.0)
+        close = [i for i, each in enumerate(lenders) if each.pf <= _GREATEST_RATIO * rough]
+        if not near or (self._pieces(meter) < np.min([lenders[i].pieces for i in close], axis=0)).any():
+            return None
+        chosen = [min(near, key=lambda i: lenders[i].pf + rough - 2 * masses[i])]
+        known = [i for i in close if masses[i] > _NEGLECTED * rough]
+        u = np.hstack([lenders[i].witnesses.u[:, failed[i]] for i in known])
+        weights = np.concatenate([lenders[i].witnesses.weights[failed[i]] for i in known])
+        owners = np.repeat(known, [failed[i].sum() for i in known])
+        while True:
+            blend = _joined([lenders[i].plan.blend for i in chosen])
+            neglected = np.bincount(owners, weights * (blend.weights(u) > NEGLECTED_WEIGHT * rough))
+            if neglected.max() <= _NEGLECTED * rough:
+                break
+            if len(chosen) == _MOST_BLENDED or neglected.argmax() in chosen:
+                return None
+            chosen.append(int(neglected.argmax()))
+        first = lenders[chosen[0]]
+        draws = first.plan.draws * (first.target_cov / settings.target_cov) ** 2
+        plan = replace(first.plan, blend=blend, pf=rough, draws=draws, least=min(first.plan.least, draws))
+        if draws * meter.dimension < _MOST_DRAWN / _MOST_DENSITIES:
+            if len(self._drawn) > _MOST_DENSITIES:
+                del self._drawn[next(iter(self._drawn))]
+            plan = replace(plan, drawn=self._drawn.setdefault(tuple(lenders[i] for i in chosen), {}))
+        found, met = sample_plan(meter, settings, plan, int(6 * max(draws, 2048)), 0)
+        is_like = rough / 2 < (found.pf or 0) < _GREATEST_RATIO * rough
+        if not (met and is_like and found.converged):
+            return None
+        return replace(
+            found, summary=f"{found.summary[:-1]}; the search and its check are those of cells nearby."
+        )

@@ -1,0 +1,109 @@
+"""A parallel system whose parts are independent: Pf is the product of theirs, each of which is far easier.
+
+Parts are independent if they share no variable, or if their slopes are everywhere at right angles. That is
+then tested: failures of the parts, put together, must fail the original formula.
+"""
+
+import math
+from collections.abc import Callable, Collection
+from dataclasses import replace
+
+import numpy as np
+
+from ..probability.estimate import Estimate, Mode, Sample, seen_from, with_error
+from ..probability.inputs import parents_of
+from ..probability.joint import Extended, Joint
+from ..probability.normal import Array, Random, Use, stream
+from ..probability.problem import Factors, Problem, failing
+from ..probability.settings import Settings
+from .sampling.fitting import resample
+from .search.constants import LEAST_TO_SPLIT, MOST_DIMENSIONS, SUBSPACE_AGREES
+from .search.meter import Meter
+from .search.subspaces import gradients_of
+
+_RIGHT_ANGLE = 1e-4  # A cosine. Finite differences are good to a hundredth of this.
+_JOINED = 4000
+
+
+def _coordinates(joint: Joint, names: Collection[str]) -> Array:
+    """Which of them these inputs rest on."""
+    found, waiting = set(names), list(names)
+    while waiting:
+        fresh = set(parents_of(joint.dependents.get(waiting.pop()))) - found
+        found |= fresh
+        waiting += fresh
+    return (
+        joint.factor[[name.partition("'")[0] in found for name in joint.variables]].astype(bool).sum(axis=0)
+        > 0
+    )
+
+
+def _span(meter: Meter, part: Problem, own: Array, shared: Array, rng: Random) -> Array:
+    """Orthonormal rows for the directions in which a part changes."""
+    axes = np.eye(meter.dimension)
+    steps = _coordinates(part.joint, part.joint.stepped) | _coordinates(part.joint, part.joint.dependents)
+    if not (own & shared).any() or (own & shared & steps).any():
+        return axes[own]
+    # The guides of its structure would depend on every variable that has steps.
+    with meter.on(replace(part, joint=Extended(part.joint, 0, part.joint.at))) as alone:
+        slopes = np.vstack(gradients_of(alone, rng)) * shared
+    if len(slopes) < 8:
+        return axes[own]
+    _, sizes, directions = np.linalg.svd(slopes, full_matrices=False)
+    return np.vstack([directions[sizes > 1e-3], axes[own & ~shared]])
+
+
+def _independent(meter: Meter, factors: Factors, rng: Random) -> list[tuple[list[int], Array]]:
+    """Groups of the parts, each with its span."""
+    owned = np.array([_coordinates(meter.problem.joint, names) for names in factors.variables])
+    groups: list[tuple[list[int], Array]] = []
+    for i, own in enumerate(owned):
+        members, span = [i], _span(meter, factors.of([i]), own, owned.sum(axis=0) > 1, rng)
+        apart = [np.abs(other @ span.T).max(initial=0) < _RIGHT_ANGLE for _, other in groups]
+        for others, other in (group for group, is_apart in zip(groups, apart) if not is_apart):
+            _, sizes, directions = np.linalg.svd(np.vstack([span, other]), full_matrices=False)
+            members, span = [*others, *members], directions[sizes > 1e-3]
+        groups = [*(group for group, is_apart in zip(groups, apart) if is_apart), (members, span)]
+    return groups if all(len(span) for _, span in groups) else []
+
+
+def as_product(
+    meter: Meter, settings: Settings, search: Callable[[Meter, Settings], Estimate]
+) -> Estimate | None:
+    """None unless the parts prove independent, and each gives an estimate that can be relied on."""
+    problem, rng = meter.problem, stream(settings.seed, Use.FACTORS)
+    if not problem.factors or meter.left < LEAST_TO_SPLIT or meter.dimension > MOST_DIMENSIONS:
+        return None
+    if len(groups := _independent(meter, problem.factors, rng)) < 2:
+        return None
+    u, centre, parts = rng.standard_normal((meter.dimension, _JOINED)), np.zeros(meter.dimension), []
+    wide = rng.standard_normal((2, meter.dimension, 1000)) * np.linspace(1, 4, 1000)
+    for i, (members, span) in enumerate(groups):
+        target = settings.target_cov / math.sqrt(len(groups))
+        with meter.on(problem.factors.of(members)) as own:
+            moved = wide[1] + span.T @ (span @ (wide[0] - wide[1]))
+            if (failing(own.margin(wide[0])) == failing(own.margin(moved))).mean() < SUBSPACE_AGREES:
+                return None
+            found = search(
+                own, replace(settings, target_cov=target, seed=settings.seed + i * 2**66, neighbours=None)
+            )
+        if not (found.converged and found.pf and found.failures) or found.warnings:
+            return None
+        u += span.T @ (span @ (rng.permutation(resample(found.failures, _JOINED, rng), axis=1) - u))
+        centre += span.T @ (span @ (found.design_points[0].u if found.design_points else u.mean(axis=1)))
+        parts.append(found)
+    values = meter.values(u)
+    if (problem.margins(values, _JOINED) < 0).mean() < SUBSPACE_AGREES:
+        return None
+    pf = math.prod(each.pf or 0 for each in parts)
+    error = pf * math.hypot(*((each.std_error or 0) / (each.pf or 1) for each in parts))
+    shares = problem.modes(values).mean(axis=1).tolist() if problem.modes else []
+    summary = f"The product of {len(parts)} independent parts, each searched, sampled and checked."
+    return replace(
+        with_error(pf, error, summary),
+        modes=tuple(
+            Mode(name, pf * share, error * share or None) for name, share in zip(problem.mode_names, shares)
+        ),
+        design_points=(seen_from(0 * centre, centre, float(np.linalg.norm(centre))),),
+        failures=Sample(u, np.full(_JOINED, pf / _JOINED)),
+    )
