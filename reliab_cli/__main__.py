@@ -5,6 +5,16 @@ import gc
 import os
 import signal
 import sys
+from contextlib import suppress
+
+
+def _leave(status: list[object]) -> None:
+    """Without taking every module apart, which nothing needs."""
+    if status and isinstance(status[0], int):
+        with suppress(OSError, ValueError):
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(status[0])
 
 
 def main() -> None:
@@ -14,12 +24,16 @@ def main() -> None:
     # Imports make many objects and no garbage. Looking for it, then and at the exit, is a fifth of a short
     # run.
     gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
+    status: list[object] = []
+    atexit.register(_leave, status)  # The first to be registered is the last to run.
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that a kill cleans up as Ctrl-C does.
     try:
         from .commands.app import build
 
         build("".join(sys.argv[1:2]))(prog_name="reliab")
+    except SystemExit as done:
+        status.append(done.code)
+        raise
     except KeyboardInterrupt:
         sys.exit(130)
     except Exception as error:

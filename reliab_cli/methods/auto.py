@@ -28,7 +28,7 @@ from .search.design_points import design_points
 from .search.meter import UNLIMITED, Meter, OutOfBudget
 
 _CHEAP = 1_500_000  # Plain trials times variables that take less time than a search.
-_BEARABLE = 1_000_000_000  # The same, for a few seconds.
+_BEARABLE = 600_000_000  # The same, for a few seconds.
 _PILOT, _OFTEN, _SEEN = 2000, 0.25, 20  # Trials; a Pf that is always counted; failures enough to measure it.
 _EFFORTS = (1, 4)  # Four times the points halves the error of subset simulation.
 _AGREES = 3.5  # Standard errors of log Pf. Subset simulation's own formula understates them.
@@ -113,7 +113,13 @@ def _rare(meter: Meter, settings: Settings, may_count: bool = True) -> Estimate:
 def _search_and_adapt(meter: Meter, settings: Settings, effort: int) -> Proposal:
     """A few variables are searched as one region, which is quicker, unless that proves hard to sample."""
     whole = Proposal(meter, stream(settings.seed, Use.AUTO_SEARCH, effort), effort)
-    if whole.regions or not whole.densities or settings.max_evaluations or meter.dimension < 3:
+    if (
+        whole.regions
+        or not whole.densities
+        or settings.max_evaluations
+        or meter.dimension < 3
+        or meter.is_weary
+    ):
         return whole
     if (plan := whole.plan(settings.target_cov)).draws < _MANY_DRAWS:
         return whole

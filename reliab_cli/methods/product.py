@@ -16,11 +16,15 @@ from ..probability.joint import Extended, Joint
 from ..probability.normal import Array, Random, Use, stream
 from ..probability.problem import Factors, Problem, failing
 from ..probability.settings import Settings
+from .monte_carlo import monte_carlo
 from .sampling.fitting import resample
 from .search.constants import LEAST_TO_SPLIT, MOST_DIMENSIONS, SUBSPACE_AGREES
 from .search.meter import Meter
 from .search.subspaces import gradients_of
 
+Search = Callable[[Meter, Settings], Estimate]
+
+_PILOT, _COUNTED = 10_000, 80  # Trials, and the failures among them for which counting is the quicker.
 _RIGHT_ANGLE = 1e-4  # A cosine. Finite differences are good to a hundredth of this.
 _JOINED = 4000
 
@@ -67,10 +71,17 @@ def _independent(meter: Meter, factors: Factors, rng: Random) -> list[tuple[list
     return groups if all(len(span) for _, span in groups) else []
 
 
-def as_product(
-    meter: Meter, settings: Settings, search: Callable[[Meter, Settings], Estimate]
-) -> Estimate | None:
-    """None unless the parts prove independent, and each gives an estimate that can be relied on."""
+def _of_part(meter: Meter, settings: Settings, search: Search, rng: Random) -> Estimate:
+    """A part is far likelier to fail than the whole, so often it can be counted."""
+    u = rng.standard_normal((meter.dimension, _PILOT))
+    u = u[:, failing(meter.margin(u))]
+    if u.shape[1] < _COUNTED:
+        return search(meter, replace(settings, neighbours=None))
+    return replace(monte_carlo(meter, settings), failures=Sample(u, np.ones(u.shape[1])))
+
+
+def as_product(meter: Meter, settings: Settings, search: Search) -> Estimate | None:
+    """None unless the parts prove independent, and each gives an estimate."""
     problem, rng = meter.problem, stream(settings.seed, Use.FACTORS)
     if not problem.factors or meter.left < LEAST_TO_SPLIT or meter.dimension > MOST_DIMENSIONS:
         return None
@@ -84,13 +95,15 @@ def as_product(
             moved = wide[1] + span.T @ (span @ (wide[0] - wide[1]))
             if (failing(own.margin(wide[0])) == failing(own.margin(moved))).mean() < SUBSPACE_AGREES:
                 return None
-            found = search(
-                own, replace(settings, target_cov=target, seed=settings.seed + i * 2**66, neighbours=None)
+            found = _of_part(
+                own, replace(settings, target_cov=target, seed=settings.seed + i * 2**66), search, rng
             )
-        if not (found.converged and found.pf and found.failures) or found.warnings:
+        if not (found.pf and found.failures and found.std_error):
             return None
         u += span.T @ (span @ (rng.permutation(resample(found.failures, _JOINED, rng), axis=1) - u))
-        centre += span.T @ (span @ (found.design_points[0].u if found.design_points else u.mean(axis=1)))
+        centre += span.T @ (
+            span @ (found.design_points[0].u if found.design_points else _likeliest(found.failures))
+        )
         parts.append(found)
     values = meter.values(u)
     if (problem.margins(values, _JOINED) < 0).mean() < SUBSPACE_AGREES:
@@ -98,12 +111,20 @@ def as_product(
     pf = math.prod(each.pf or 0 for each in parts)
     error = pf * math.hypot(*((each.std_error or 0) / (each.pf or 1) for each in parts))
     shares = problem.modes(values).mean(axis=1).tolist() if problem.modes else []
-    summary = f"The product of {len(parts)} independent parts, each searched, sampled and checked."
+    summary = f"The product of {len(parts)} independent parts, each counted or sampled by itself."
     return replace(
         with_error(pf, error, summary),
+        converged=all(each.converged for each in parts),
+        warnings=tuple(f"In one part: {warning}" for each in parts for warning in each.warnings),
         modes=tuple(
             Mode(name, pf * share, error * share or None) for name, share in zip(problem.mode_names, shares)
         ),
         design_points=(seen_from(0 * centre, centre, float(np.linalg.norm(centre))),),
         failures=Sample(u, np.full(_JOINED, pf / _JOINED)),
     )
+
+
+def _likeliest(failures: Sample) -> Array:
+    """Their mean, unless they lie all round the origin."""
+    mean, radii = np.average(failures.u, axis=1, weights=failures.weights), np.linalg.norm(failures.u, axis=0)
+    return mean if np.linalg.norm(mean) > 1 else failures.u[:, radii.argmin()]

@@ -110,19 +110,39 @@ class Problem:
     def _past_steps(self, own: Structure) -> Structure:
         """A variable has no slope on an atom, so each step adds a cut: failure beyond that step."""
         variables = self.joint.variables
-        steps = [(name, z) for name in self.joint.stepped for z in variables[name].steps]
+        touched = {name: self._cuts_moved_by(name, own) for name in self.joint.stepped}
+        if not (
+            steps := [(name, z) for name, cuts in touched.items() if cuts for z in variables[name].steps]
+        ):
+            return own
         steps = sorted(steps, key=lambda step: abs(step[1]))
         steps = steps[:: len(steps) // _MOST_GUIDES + 1] if len(steps) > 4 * _MOST_GUIDES else steps
-        count, whole = len(steps), len(steps) * len(own.cuts) > _MOST_GUIDES
+        count, whole = len(steps), sum(len(touched[name]) for name, _ in steps) > _MOST_GUIDES
 
         def pieces(values: Values) -> list[Array]:
             before = [abs(z) + _PAST_STEP - (1 if z >= 0 else -1) * values[score_key(n)] for n, z in steps]
             return [*before, self.margin(values) if whole else np.ones(1), *own.pieces(values)]
 
         cuts = [tuple(count + 1 + piece for piece in cut) for cut in own.cuts]
-        guides = [(i, *cut) for i in range(count) for cut in ([(count,)] if whole else cuts)]
+        guides = [
+            (i, *cut)
+            for i, (name, _) in enumerate(steps)
+            for cut in ([(count,)] if whole else [cuts[c] for c in touched[name]])
+        ]
         votes = [vote.moved(lambda piece: count + 1 + piece) for vote in own.votes]
         return Structure(pieces, [*cuts, *guides], votes=votes)
+
+    def _cuts_moved_by(self, name: str, own: Structure) -> list[int]:
+        joint, u = (
+            self.joint,
+            np.sin(np.arange(1.0, 1 + 2 * self.dimension) ** 2).reshape(-1, 2).repeat(3, axis=1),
+        )
+        column = np.flatnonzero(joint.factor[list(joint.variables).index(name)])[-1]
+        u[column] = [-12, 0, 12] * 2
+        moved = [
+            np.size(piece) > 1 and np.diff(piece)[[0, 1, 3, 4]].any() for piece in own.pieces(joint.at(u))
+        ]
+        return [c for c, cut in enumerate(own.cuts) if any(moved[piece] for piece in cut)]
 
     def why_undefined(self, values: Values) -> str:
         return self.joint.fault(values) or self.describe(values)

@@ -6,6 +6,7 @@ STALLED_STEP = 0.03  # Chains whose step has shrunk to this are caught in a thin
 DEFENSIVE_SHARE = 0.06  # Of the wide shell. It bounds every weight, and costs as much in variance.
 WIDENED_SHARE = 0.3  # Of each fit, for a twin nowhere narrower than the standard normal.
 CLUSTERS = (0, 4, 10, 24, 48, 64)  # Fitted in each round. Curved bands need the later ones.
+MANY_REGIONS = 24  # With more design points, in more dimensions, a few fitted clusters add cost and no cover.
 MOST_DOUBLED = 100  # Beyond so many design points, a second Gaussian at each costs more than it saves.
 MANY_DIMENSIONS = 100  # Beyond this a pilot is too small to fit a mean.
 PILOT = 3000  # Draws in the first round, doubling after it: enough to see a variance of 30 per draw.

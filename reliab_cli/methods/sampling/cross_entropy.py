@@ -14,7 +14,7 @@ from ...probability.normal import Random
 from ...probability.problem import failing
 from ..search.chains import mcmc_moves
 from ..search.meter import Meter
-from .constants import CLUSTERS, NEGLECTED_WEIGHT, PILOT
+from .constants import CLUSTERS, MANY_REGIONS, NEGLECTED_WEIGHT, PILOT
 from .fitting import fit, merge, resample, thin
 from .initial import Initial
 from .mixture import Mixture
@@ -32,12 +32,15 @@ class CrossEntropy:
     size: int = 0  # Of the last pilot.
     pilots: tuple[Sample, ...] = ()
     moved_points: Sample | None = None
+    last_round: int = len(CLUSTERS) - 1
 
     @staticmethod
     def start(meter: Meter, initial: Initial, rng: Random) -> "CrossEntropy | None":
         if initial.mixture is None:
             return None
         density = CrossEntropy(meter, initial.mixture, list(initial.witnesses), rng)
+        if min(len(initial.points), meter.dimension) > MANY_REGIONS:
+            density.last_round = 1
         density.adapt()
         while not density.pf and density.round < 2 and not density.spent:
             density.adapt()
@@ -45,7 +48,7 @@ class CrossEntropy:
 
     @property
     def spent(self) -> bool:
-        return self.round == len(CLUSTERS) - 1 or self.meter.left < 16 * self.size
+        return self.round >= self.last_round or self.meter.left < 16 * self.size or self.meter.is_weary
 
     def adapt(self) -> None:
         meter, rng = self.meter, self.rng

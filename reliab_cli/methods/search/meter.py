@@ -9,6 +9,7 @@ from ...errors import NoAnswer
 from ...probability.inputs import Values
 from ...probability.normal import Array
 from ...probability.problem import Problem, Vote
+from .constants import WEARY
 
 UNLIMITED = 2**62
 
@@ -39,6 +40,11 @@ class Meter:
     @property
     def left(self) -> int:
         return self.limit - self.used
+
+    @property
+    def is_weary(self) -> bool:
+        """Whether so many seconds have gone that no more should go on tuning. A budget overrules it."""
+        return self.limit == UNLIMITED and (UNLIMITED - self.left) * self.problem.trial_work > WEARY
 
     def afford(self, wanted: int, each: int = 1, share: int = 8) -> int:
         """As many as are wanted, unless at `each` evaluations they would take over 1 / `share` of what is

@@ -3,12 +3,18 @@
 Angles run from the horizontal through the pin, positive downward. Arrays have a column for each point.
 """
 
+from functools import cache
+
 import numpy as np
 
 from ...probability.inputs import Values
 from ...probability.normal import Array
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
+
+@cache
+def _gauss() -> list[tuple[float, float]]:
+    """Six nodes from 0 to 1, and weights that add up to 2."""
+    return [((node + 1) / 2, weight) for node, weight in zip(*np.polynomial.legendre.leggauss(6))]
 
 
 def angle_at(values: Values, height: Array | float) -> Array:
@@ -25,7 +31,7 @@ def _thrusts(values: Values, edges: Array) -> tuple[Array, Array]:
         factor = 7 / 8 * shaking * np.sqrt(np.maximum(values["head"] + values["sill_height"], 0))
         arcs = np.diff(edges, axis=0)
         # Westergaard's pressure grows as the root of the depth, so the nodes are spaced as squares.
-        for node, weight in zip((_NODES + 1) / 2, _WEIGHTS):
+        for node, weight in _gauss():
             sine = np.sin(edges[:-1] + arcs * node**2)
             pressure = factor * np.sqrt(np.maximum(above_pin + radius * sine, 0)) * arcs * node * weight
             along, up = along + pressure * np.sqrt(1 - sine**2), up + pressure * sine

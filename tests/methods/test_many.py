@@ -1,0 +1,71 @@
+"""Many variables, independent parts, and sweeps whose cells borrow searches."""
+
+import math
+
+import numpy as np
+import pytest
+from generator import Maker, sum_beyond
+from helpers import assert_holds, estimated, normals, program, result
+from scipy import stats
+from unseen import score, score_sweep
+
+N = stats.norm
+
+
+def test_the_generators_convolution_gives_a_gamma_sum():
+    assert sum_beyond(lambda x: np.exp(-x), 20, 60) == pytest.approx(stats.gamma.sf(60, 20), rel=2e-3)
+
+
+@pytest.mark.parametrize("seed", [2, 3, 11])
+def test_any_one_term_of_a_smooth_sum_may_be_too_great(seed):
+    maker = Maker(seed)
+    margin = maker.any_one(1e-7)
+    assert_holds(estimated("\n".join(["variables:", *maker.extra, f"limit_state: {margin}"])), 1e-7)
+
+
+def test_a_steep_second_region_among_dozens_of_variables():
+    assert score(300_093).verdict == "right"
+
+
+def test_a_levee_of_many_sections():
+    z = np.linspace(-12, 12, 2401)
+    truth = N.pdf(z) @ -np.expm1(120 * N.logcdf(6 - 0.6 * z)) / 100
+    assert_holds(
+        estimated(normals(f"6 - 0.6 * x1 - max({', '.join(f'x{i}' for i in range(2, 122))})", 121)), truth
+    )
+
+
+def test_a_sum_of_hundreds_of_skewed_loads():
+    lines = "".join(f"  w{i}: {{dist: exponential, mean: 1}}\n" for i in range(200))
+    case = f"variables:\n{lines}limit_state: 275 - ({' + '.join(f'w{i}' for i in range(200))})"
+    assert_holds(estimated(case), stats.gamma.sf(275, 200))
+
+
+def test_only_parts_at_right_angles_are_multiplied():
+    apart = estimated(normals("max(6 - x1 - x2, abs(x1 - x2 - 4) - 0.01)"))
+    assert_holds(apart, N.sf(6 / math.sqrt(2)) * (N.cdf(4.01, scale=2**0.5) - N.cdf(3.99, scale=2**0.5)))
+    z = np.linspace(4, 12, 8001)
+    tied = estimated(normals("max(4 - x1, 4 - x2 - 0.05 * x1)"))
+    assert_holds(tied, np.trapezoid(N.pdf(z) * N.sf(4 - 0.05 * z), z))
+    assert "product" in apart.summary and "product" not in tied.summary
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_every_cell_of_a_generated_sweep_is_right(seed):
+    assert {verdict for verdict, _ in score_sweep(seed)} == {"right"}
+
+
+def test_a_region_that_exists_in_one_cell_alone_is_found():
+    case = normals(
+        "min(4.5 + s / 500 - x1, (x2 - 4)^2 + x3^2 + 0.5 - exp(-(s - 37)^2))", 3, "sweep: {s: '0:199:200'}"
+    )
+    rows = result("sweep case.yaml --jobs 1", case.replace("variables:", "variables:\n  s: 0"))["rows"]
+    assert_holds(rows[37], N.sf(4.574) + stats.ncx2.cdf(0.5, 2, 16))
+    assert_holds(rows[38], N.sf(4.576))
+    assert sum("nearby" in row["summary"] for row in rows) > 100
+
+
+def test_borrowing_gives_the_same_bytes_for_any_jobs():
+    line = "sweep cases/stopping.yaml --vary speed.mean=50:56:4 --vary sight_distance=150:160:30 --format csv"
+    one, three = (program(f"{line} --jobs {jobs}", check=True).stdout for jobs in (1, 3))
+    assert one == three and b"nearby" in one
