@@ -174,4 +174,4 @@ def test_the_shell_completes_commands_and_methods():
         return program("", env=os.environ | asked).stdout.split()
 
     assert completed("reliab tai") == [b"tainter"]
-    assert completed("reliab run --method su") == [b"subset"]
+    assert completed("reliab run --method su") == [b"subset", b"surrogate"]

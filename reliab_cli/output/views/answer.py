@@ -26,6 +26,8 @@ _MOST_VARIABLES = 12
 def columns_of(task: Task, *others: Task) -> list[str]:
     columns = keys_of(Answer)
     if task.life:
+        from ...studies.lifetime import LifeFigures
+
         columns += keys_of(LifeFigures)
     if goal := task.goal:
         from ...studies.goal import Optimum, Solved
