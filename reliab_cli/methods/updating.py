@@ -26,6 +26,7 @@ SURPRISING = 1e-3
 _MOST_ACCEPTED = 0.95  # A point's chance stops here, and any more that it deserves becomes its weight.
 _GATE, _EXCESS, _HOLDS = "'gate", "'excess", "'holds"  # Beside the values. No user's name starts so.
 _MOST_CUTS = 160
+_MOVING_WORK = 30  # Of the change of coordinates, as a problem counts work.
 
 
 def surprise(what: str, chance: float) -> list[str]:
@@ -47,7 +48,7 @@ class Updated:
         self.counts = bool(self.evidence.holds or self.evidence.misfits)
         if not self.counts:
             return
-        rng = stream(seed, Use.TRANSPORT)
+        self._known, rng = self.joint.only(self.evidence.inputs), stream(seed, Use.TRANSPORT)
         v = rng.standard_normal((self.joint.lasting, 2000))
         self.warnings += self._undefined(v)
         if self.evidence.misfits:
@@ -61,12 +62,12 @@ class Updated:
 
     def _misfits(self, u: Array) -> Array:
         assert self.evidence.misfits
-        return tabulate(self.evidence.misfits(self.joint.at_lasting(u)), u.shape[1])
+        return tabulate(self.evidence.misfits(self._known.at_lasting(u)), u.shape[1])
 
     def _undefined(self, u: Array) -> Iterator[str]:
         undefined = np.isnan(self._misfits(u)).any(axis=0) if self.evidence.misfits else False
         if self.evidence.holds:
-            undefined = undefined | np.isnan(self.evidence.holds(self.joint.at_lasting(u)))
+            undefined = undefined | np.isnan(self.evidence.holds(self._known.at_lasting(u)))
         if share := np.mean(undefined):
             yield Slip(
                 f"A formula under evidence is undefined in {100 * share:.2g} % of draws, which are ruled "
@@ -84,7 +85,7 @@ class Updated:
     def weighed(self, v: Array) -> tuple[Array, Array]:
         """The true lasting coordinates, and their weight for all that was observed and measured."""
         u, log_weight = self.moved(v)
-        holds = self.evidence.holds(self.joint.at_lasting(u)) > 0 if self.evidence.holds else 1
+        holds = self.evidence.holds(self._known.at_lasting(u)) > 0 if self.evidence.holds else 1
         return u, np.exp(log_weight) * holds
 
     def in_true_coordinates(self, v: Array) -> Array:
@@ -133,7 +134,7 @@ class Updated:
             split,
             own.mode_names,
             own.modes,
-            work=own.work,
+            work=own.work + _MOVING_WORK * bool(self._move),
             nudge=own.nudge,
             weight=lambda values: values[_EXCESS],
         )

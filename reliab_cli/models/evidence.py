@@ -25,6 +25,7 @@ def evidence_of(case: Case, joint: Joint, settings: Settings) -> Evidence:
     measured = [each for each in case.evidence if isinstance(each, Measured)]
     texts = {str(i): each.formula for i, each in enumerate(case.evidence) if not isinstance(each, Survived)}
     formulas = Formulas(narrowed(case, texts), settings)
+    joint = joint.only(inputs := case.needs(texts.values()))
     graph, times = (
         formulas.graph,
         dict.fromkeys(each.when for each in case.evidence if not isinstance(each, Survived)),
@@ -43,7 +44,9 @@ def evidence_of(case: Case, joint: Joint, settings: Settings) -> Evidence:
 
         return pieces
 
-    evidence = Evidence(survived=case.survived, solved_at=tuple(times) if formulas.solver else ())
+    evidence = Evidence(
+        survived=case.survived, inputs=inputs, solved_at=tuple(times) if formulas.solver else ()
+    )
     if measured:
         misfits = [
             (

@@ -2,6 +2,7 @@
 
 import graphlib
 from collections.abc import Callable, Collection, Mapping
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,10 @@ class Joint:
         order = graphlib.TopologicalSorter(uses).static_order() if uses else ()
         self.dependents = {name: inputs[name] for name in order if name in uses}
         self.renewed = renewed = set(per_event)
+        self._ageing = {clock.name} if clock else set()
+        for name, x in self.dependents.items():
+            if self._ageing.intersection(parents_of(x)):
+                self._ageing.add(name)
         for name, x in self.dependents.items():  # What rests on an event's value is new at each event too.
             if renewed.intersection(parents_of(x)):
                 renewed.add(name)
@@ -72,8 +77,10 @@ class Joint:
         """A variable's values, or its scores as they are if it must wait for its parents."""
         return scores if name in self.dependents else self.variables[name].at(scores)
 
-    def _completed(self, values: dict[str, Any]) -> Values:
+    def _completed(self, values: dict[str, Any], only: Collection[str] | None = None) -> Values:
         for name, x in self.dependents.items():
+            if only is not None and name not in only:
+                continue
             if isinstance(x, Conditional):
                 values[name] = x.given(values, values.setdefault(score_key(name), values[name]))
             elif isinstance(x, Derived):
@@ -82,7 +89,18 @@ class Joint:
 
     def later(self, values: Values, years: Any) -> Values:
         """The same points, so many years from now."""
-        return self._completed({**values, **self._age(years)}) if self.clock else values
+        if not self.clock:
+            return values
+        return self._completed({**values, **self._age(years)}, self._ageing)
+
+    def only(self, names: Collection[str]) -> "Joint":
+        """The same coordinates, but with no work spent on any other input."""
+        part = copy(self)
+        part.dependents = {name: x for name, x in self.dependents.items() if name in names}
+        part._alike = [
+            kept for each in self._alike if (kept := [n for n in each if n.partition("'")[0] in names])
+        ]
+        return part
 
     def _age(self, years: Any) -> Values:
         return {self.clock.name: self.fixed[self.clock.name] + years * self.clock.year} if self.clock else {}

@@ -54,6 +54,7 @@ class Evidence:
     region: Structure = Structure(lambda _: [], [()])  # The same, as cuts.
     misfits: Pieces | None = None  # Of each measurement, in its own standard deviations.
     survived: Life | None = None
+    inputs: Collection[str] = ()  # Those that it rests on.
     solved_at: tuple[float, ...] = ()  # Its times, in years from now, if it uses a solver's outputs.
 
 

@@ -267,3 +267,7 @@ def test_the_report_has_the_inputs_before_the_plots_and_says_if_the_requirement_
     assert page.index("NOT MET") < page.index("Random variables") < page.index("<h2>Plots")
     mean = 355 / math.exp(N.ppf(0.05) * math.sqrt(math.log(1.0049)) - math.log(1.0049) / 2)
     assert re.search(rf"fy \(MPa\).*lognormal.*{mean:.1f}.*7 %.*355", page)
+
+
+def test_form_keeps_a_design_point_that_lies_on_a_tables_knot():
+    assert result("run cases/dam-risk.yaml --method form")["pf"] == pytest.approx(1.5e-5, rel=0.4)

@@ -249,3 +249,27 @@ def test_fit_leads_with_the_line_that_has_tests():
 )
 def test_bad_input_is_refused_with_its_fix(line, case, says):
     assert says in refusal(f"{line} case.yaml", case)
+
+
+def test_every_new_word_at_once_agrees_with_weighted_trials():
+    case = """
+variables:
+  age: 20
+  r: {dist: lognormal, characteristic: 300, fractile: 5%, cov: 0.1, tests: 12}
+  k: {dist: discrete, values: [1, 0.8], probabilities: [0.99, 0.01]}
+  s: {dist: gev, loc: 160 + age / 5, scale: 15, shape: 0.05, tests: 40, present: 0.5}
+  w: {dist: pert, min: 0, mode: 0.3, max: 1}
+time: age
+tables: {loss: {x: [0, 30, 40], y: [0, 30, 50]}}
+limit_states: {a: r * k - w * loss(age) - s, b: r - 1.1 * s, c: 330 - s}
+system: a or at_least(2, a, b, c)
+evidence:
+  - {observed: r * k > 300 or w < 0.1, at: 10}
+  - {measured: k * r, values: [320], sd: 20}
+"""
+    with np.errstate(all="ignore"):
+        x = from_text(case, "case").check().joint().draw(stream(2, Use.TRIALS), 1_500_000)
+    r, k, s, w = (x[name] for name in "rksw")
+    failed = (r * k - 20 * w < s) | ((r < 1.1 * s) & (s > 330))
+    truth = np.average(failed, weights=((r * k > 300) | (w < 0.1)) * N.pdf(k * r, 320, 20))
+    assert result("run case.yaml --target-cov 0.03", case)["pf"] == pytest.approx(truth, rel=0.12)

@@ -105,13 +105,13 @@ class Chart:
         spreads = 1 + (self.slopes[:, self.sharp :] ** 2).sum(axis=0)
         volume = -np.log(root.diagonal(axis1=-2, axis2=-1)).sum(axis=-1) - np.log(spreads).sum() / 2
         volume = volume + np.log(np.cosh(self._stretch * (self.axes @ v))).sum(axis=0)
-        return volume + (v * v).sum(axis=0) / 2 - cost(self.misfits, u)
+        return volume + (v * v).sum(axis=0) / 2
 
     def _scales(self) -> Array:
         return (1 + (self.slopes[:, self.sharp :] ** 2).sum(axis=0))[:, None] ** -0.5
 
     def __call__(self, v: Array) -> tuple[Array, Array]:
-        """The prior's own coordinates, and the logarithm of each point's weight."""
+        """The prior's own coordinates, and the logarithm of each point's weight, but for its cost."""
         sharp, along = self.sharp, self.axes @ v
         stretched = np.sinh(self._stretch * along.clip(-20, 20)) / self._stretch
         u = (
@@ -155,7 +155,8 @@ class Transport:
     def __call__(self, v: Array) -> tuple[Array, Array]:
         """The prior's own coordinates, and the logarithm of each point's weight."""
         if (count := len(self.charts)) == 1:
-            return self.charts[0](v)
+            u, log_weight = self.charts[0](v)
+            return u, log_weight - cost(self.charts[0].misfits, u)
         axis = self._first_axis(self.charts[0])
         along = axis @ v
         band, rank = np.divmod(count * normal.tail(-along).clip(1e-15, 1 - 1e-15), 1)
@@ -174,7 +175,7 @@ class Transport:
 
     def log_weight_at(self, u: Array) -> Array:
         each = np.nan_to_num([chart.log_weight_at(u) for chart in self.charts], nan=-np.inf, neginf=-1e300)
-        return np.log(len(each)) - np.logaddexp.reduce(-each, axis=0)
+        return np.log(len(each)) - np.logaddexp.reduce(-each, axis=0) - cost(self.charts[0].misfits, u)
 
 
 def transport(misfits: Misfits, dimension: int, rng: Random) -> tuple[Transport, float, float]:

@@ -48,9 +48,7 @@ class Findings:
 def hlrf_for(meter: Meter, precise: bool = False) -> HLRF:
     tolerance, iterations = PRECISE if precise else ROUGH
     nudge = meter.problem.nudge
-    return HLRF(
-        meter.pieces, meter.cuts, max(tolerance, 3 * nudge), iterations, nudge, settle_for_less=not precise
-    )
+    return HLRF(meter.pieces, meter.cuts, max(tolerance, 3 * nudge), iterations, nudge)
 
 
 def search(meter: Meter, rng: Random, precise: bool = False, probes: int = PROBES) -> Findings:

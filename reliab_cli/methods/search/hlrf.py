@@ -25,7 +25,6 @@ class HLRF:
     iterations: int
     nudge: float = 1e-6  # For finite differences. A solver that prints six digits needs far more.
     fractions: tuple[float, ...] = (1, 0.7, 0.5, 0.25, 0.1, 0.03, 0.01)
-    settle_for_less: bool = False  # Keep a point that is on the limit state but still moving along it.
     support: Array | None = None  # (pieces, coordinates): which each depends on, where those are few.
 
     def run(self, starts: Array, owners: Array) -> list[DesignPoint | None]:
@@ -43,7 +42,9 @@ class HLRF:
             # Where a cut's pieces exclude one another, the goal is a compromise that meets none.
             feasible = alive & ((normals @ goal[:, :, None])[..., 0] > offsets - 1e-4).all(axis=1)
             done = feasible & (length < self.tolerance)
-            near = feasible & (gaps.max(axis=1) < 0.1) & self.settle_for_less
+            # A point that is on the limit state but still moving along it, as at a table's knot, is kept at
+            # last.
+            near = feasible & (gaps.max(axis=1) < 0.1)
             for i in np.flatnonzero(done | (near & (iteration == self.iterations - 1))):
                 real = np.isfinite(slopes[i])
                 point = goal[i] if done[i] else u[i]

@@ -27,7 +27,7 @@ _NUMBER_FORMATS = dict.fromkeys(_SCIENTIFIC.split(), "0.00E+00") | {
 
 
 def _sheet(book: Any, title: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Any:
-    sheet = book.create_sheet(title)
+    sheet = book.create_sheet(title.partition(",")[0][:31])
     widths = [len(name) for name in header]
     for r, row in enumerate([header, *rows], 1):
         for c, value in enumerate(row):
