@@ -21,8 +21,7 @@ def main() -> None:
     # reliab runs its own threads. BLAS's would compete with them, and could change the last bits of a sum.
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(name, "1")
-    # Imports make many objects and no garbage. Looking for it, then and at the exit, is a fifth of a short
-    # run.
+    # Imports make many objects and no garbage, and looking for it slows a short run.
     gc.set_threshold(100_000)
     status: list[object] = []
     atexit.register(_leave, status)  # The first to be registered is the last to run.

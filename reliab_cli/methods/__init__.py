@@ -115,11 +115,8 @@ def _by_real_runs(problem: Problem, settings: Settings) -> Estimate:
 def check_method(problem: Problem, settings: Settings) -> None:
     if settings.method == "surrogate" and not problem.surrogate:
         raise InputError("The method surrogate learns a solver, and this case has none. Use --method auto.")
-    if problem.evidence and (
-        settings.method not in ("auto", "importance", "surrogate")
-        or settings.samples
-        and settings.method == "importance"
-    ):
+    is_counted = settings.method == "importance" and settings.samples
+    if problem.evidence and (is_counted or settings.method not in ("auto", "importance", "surrogate")):
         raise InputError(
             "A case with evidence needs weighted draws, in a number that the target sets. Use --method auto."
         )

@@ -134,6 +134,8 @@ class Problem:
         return Structure(pieces, [*cuts, *guides], votes=votes)
 
     def _cuts_moved_by(self, name: str, own: Structure) -> list[int]:
+        if self.costly:  # No meter counts these evaluations.
+            return list(range(len(own.cuts)))
         joint, u = (
             self.joint,
             np.sin(np.arange(1.0, 1 + 2 * self.dimension) ** 2).reshape(-1, 2).repeat(3, axis=1),

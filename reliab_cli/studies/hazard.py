@@ -7,7 +7,6 @@ import numpy as np
 from ..methods import estimate
 from ..models.case import Case
 from ..probability import normal
-from ..probability.inputs import parents_of
 from ..probability.normal import Array
 from ..probability.problem import Problem
 from ..probability.settings import Settings
@@ -30,7 +29,7 @@ def hazard_of(case: Case, problem: Problem, drivers: Drivers, seed: int) -> Haza
     """A hazard curve is the load if there is one, and otherwise the load with the greatest share."""
     joint = problem.joint
     loads = [v.name for v in drivers.variables if v.role == "load" and v.name in case.inputs]
-    loads = [n for n in loads if not parents_of(case.inputs[n]) and case.families[n] != "discrete"]
+    loads = [n for n in loads if n not in joint.dependents and case.families[n] != "discrete"]
     if not loads or problem.dimension < 2:
         return None
     name = next((name for name in loads if case.families[name] == "table"), loads[0])

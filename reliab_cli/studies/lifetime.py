@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..models.case import Case
+from ..probability.inputs import Conditional
 from ..probability.life import Life, Timeline
 from .answer import Figures, Result, answer_of, figures
 from .doubts import doubts
@@ -72,16 +73,15 @@ def lifetime(case: Case, options: Options, life: Life) -> Lifetime:
     if not options.explain or seen.whole.pf is None:
         return result
     renewed = [name for name, row in zip(joint.variables, joint.factor) if row[joint.lasting :].any()]
+    estimated = [
+        f"{n}'s parameters" for n, x in joint.dependents.items() if isinstance(x, Conditional) and x.errors
+    ]
     return replace(
         result,
         variables=moved(case, joint, whole),
         curve=[_stage(seen, case, each) for each in life.stages()] if whole.pf or not case.clock else (),
         by_age=[_by_age(each, case.age) for each in (seen, before) if each and (case.clock or before)],
-        lasting=[
-            name.partition("'")[0] + "'s parameters" * ("'" in name)
-            for name in joint.variables
-            if name not in renewed and name[-2:] not in ("'1", "'2")
-        ],
+        lasting=[*(name for name in joint.named if name not in renewed), *estimated],
         renewed=renewed,
     )
 

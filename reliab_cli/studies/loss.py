@@ -110,11 +110,8 @@ def _expected(
     if fixed is not None:
         return found, _sound(fixed) * weight.pf, cov
     if (failures := single.failures) is None:
-        budget = (
-            None
-            if problem.surrogate
-            else settings.max_evaluations and max(settings.max_evaluations - found.evaluations, 1)
-        )
+        most = None if problem.surrogate else settings.max_evaluations
+        budget = most and max(most - found.evaluations, 1)
         own = replace(settings, method="importance", samples=None, max_evaluations=budget, progress=None)
         extra = estimate(replace(problem, surrogate=None), replace(own, target_cov=2 * settings.target_cov))
         spent = 0 if problem.surrogate else extra.evaluations

@@ -17,6 +17,7 @@ from ..probability.estimate import Estimate, no_answer
 from ..probability.life import Curve, Life, Timeline
 from ..probability.problem import Problem
 from ..probability.settings import Settings
+from ..running.pool import Pool
 
 _ROUGHEST = 0.3
 
@@ -110,6 +111,14 @@ def outlook(problem: Problem, settings: Settings, life: Life, loss: Loss | None 
 def _with_solver(problem: Problem, settings: Settings, timeline: Timeline, loss: Loss | None) -> Outlook:
     from ..methods.surrogate.route import as_learnt, learn, on_surrogate, with_its_error
 
+    if not problem.dimension:  # Then each age takes one run, and there is nothing to learn.
+        with problem.surrogate.real():
+            return outlook(
+                replace(problem, surrogate=None),
+                replace(settings, method="auto", pool=Pool()),
+                timeline.life,
+                loss,
+            )
     try:
         learnt = learn(problem, settings, timeline)
     except NoAnswer as reason:

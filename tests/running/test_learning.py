@@ -169,3 +169,19 @@ def test_a_sweep_resumes_to_the_same_bytes_without_running_anything_again():
 
 def test_surrogate_is_refused_without_a_solver():
     assert "has none" in refusal("stopping --method surrogate")
+
+
+def test_a_solver_that_sees_nothing_random_is_run_once():
+    solver("return 3 * area", "area")
+    case = normals("y - x1", 1, "solver: {python: 'bar.py:solve', outputs: y}").replace(
+        "variables:", "variables:\n  area: 1"
+    )
+    assert_near(result(f"run {RUN}", case), N.sf(3))
+    assert len(calls()) == 1
+
+
+def test_a_solver_of_the_age_alone_is_run_once_for_each_year():
+    solver("return 12.5 - age", "age")
+    case = "variables: {age: 10}\ntime: age\nsolver: {python: 'bar.py:solve', outputs: y}\nlimit_state: y"
+    assert [stage["pf"] for stage in result(f"lifetime {RUN} --years 5", case)["curve"]] == [0, 0, 1]
+    assert len(calls()) == 6

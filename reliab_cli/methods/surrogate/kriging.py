@@ -36,7 +36,7 @@ class Kriging:
     """Points are rows, in coordinates that are about 1 at three standard deviations."""
 
     def __init__(self, x: Array, y: Array, start: Array | None = None) -> None:
-        self.x, self.centre, self.spread = x, float(y.mean()), float(y.std()) or 1.0
+        self.x, self.centre, self.spread = x, float(y.mean()), float(y.std() or abs(y[0]) or 1)
         self._y, self._fixed = (y - self.centre) / self.spread, _polynomials(x, x)
         lengths = [0.3 + math.log(x.shape[1]) / 2] * x.shape[1]
         starts = [np.array([*sizes, *lengths]) for sizes in _STARTS]

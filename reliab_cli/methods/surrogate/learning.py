@@ -252,7 +252,7 @@ class Learner:
         surrogate, settings = self.surrogate, self.settings
         # One that has stood its tests is trusted again, unless it must reach further or learn much more.
         passed, reach = _ROUGH_TESTS if self._begin(plain) and surrogate.probed else 0, _FIRST_REACH
-        if len(surrogate.runs) < min(self.seen.size + 2, self.most + 1) or not surrogate.runs:
+        if len(surrogate.runs) < min(self.seen.size + 1, self.most + 1):
             raise NoAnswer(f"{self.most} runs are too few to learn this solver. Raise --max-evaluations.")
         while True:
             before, doubts = self.used, [self._doubt(view) for view in self.views()]

@@ -87,7 +87,7 @@ def _panels(result: Assessment, case: Case) -> Panels:
 
     answer, model, panels = result.answer, MODELS[case.model], Panels()
     # A picture is not worth more runs of a solver.
-    if not case.solver and (problem := model.problem(case, Settings())).dimension:
+    if not case.solver and ((problem := model.problem(case, Settings())).dimension or case.model in PICTURES):
         values = problem.joint.draw(normal.stream(answer.seed, Use.PICTURE), _DRAWS)
         if case.model in PICTURES:
             panels.append(partial(PICTURES[case.model], case, result, values))
