@@ -325,7 +325,12 @@ def generate_sweep(seed: int, cells: int = 65) -> tuple[str, np.ndarray]:
         rng.uniform(0.05, 1),
     )
     most, nearness = stats.norm.sf(first) * 10 ** rng.uniform(-1, 0.5), 1 - ((s - peak) / width) ** 2
-    if rng.random() < 0.5:  # A ball, which is no region at all while its radius is imaginary.
+    fading, join = stats.norm.sf(first + drift * s), "min({}, {})"
+    if (kind := rng.integers(3)) == 2:  # A steep region inside one smooth formula, which no cut sets apart.
+        limit, join = stats.norm.isf(most), "({0}) - ({0}) * {1}"
+        second = f"exp(3 * ({maker.fresh()[0]} - {limit} - 3 * (1 - near)))"
+        chances = stats.norm.sf(limit + 3 * (1 - nearness))
+    elif kind:  # A ball, which is no region at all while its radius is imaginary.
         centre = stats.norm.isf(most) + rng.uniform(0, 0.5)
         radius2 = optimize.brentq(lambda r2: stats.ncx2.cdf(r2, count + 1, centre**2) - most, 0, 400)
         second = f"({maker.fresh()[0]} - {centre})^2 + {maker.squares(count)} - {radius2} * near"
@@ -335,7 +340,9 @@ def generate_sweep(seed: int, cells: int = 65) -> tuple[str, np.ndarray]:
         second = f"{limit} + 20 * (1 - near) - ({maker.squares(count)})"
         chances = stats.chi2.sf(limit + 20 * (1 - nearness), count)
     lines = [f"  z{i}: {{dist: normal, mean: 0, sd: 1}}" for i in range(maker.coordinates)]
-    margin = f"min({first} + {drift} * s - {x}, {10 ** rng.uniform(-3, 3):.3g} * ({second}))"
+    scale = 1 if kind == 2 else 10 ** rng.uniform(-3, 3)
+    margin = join.format(f"{first} + {drift} * s - {x}", f"{scale:.3g} * ({second})")
     lines += [f"define: {{near: 1 - ((s - {peak}) / {width})^2}}", f"limit_state: {margin}"]
-    fading = stats.norm.sf(first + drift * s)
-    return "\n".join(["variables:", "  s: 0", *lines]), fading + chances - fading * chances
+    return "\n".join(["variables:", "  s: 0", *lines]), fading + chances - (
+        1 + (kind == 2)
+    ) * fading * chances

@@ -91,7 +91,7 @@ def summary(scores: Sequence[Score]) -> None:
         ", ".join(f"{n} {verdict}" for verdict, n in Counter(each.verdict for each in scores).most_common())
     )
     print(
-        f"95 % intervals held the truth in {statistics.mean(each.covered for each in answered):.1%} of "
+        f"95 % intervals held the truth in {statistics.fmean(each.covered for each in answered):.1%} of "
         "those answered"
     )
     print(f"runs: median {statistics.median(each.runs for each in scores)}, ", end="")

@@ -5,8 +5,6 @@ docs/speed.md gives the method.
 
 import os
 
-from reliab_cli.models import problem_of
-
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import compileall
@@ -28,6 +26,7 @@ from generator import generate
 from reliab_cli.inputs.case.draft import example, from_text
 from reliab_cli.inputs.case.overrides import apply_settings
 from reliab_cli.methods import estimate
+from reliab_cli.models import problem_of
 from reliab_cli.models.case import Case
 from reliab_cli.probability.estimate import Estimate
 from reliab_cli.probability.settings import Settings

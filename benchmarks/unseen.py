@@ -2,12 +2,6 @@
 
 import os
 
-from reliab_cli.inputs.case.axes import read_axes
-from reliab_cli.probability.estimate import Estimate
-from reliab_cli.studies.answer import Answer
-from reliab_cli.studies.options import Options
-from reliab_cli.studies.task import Task
-
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import statistics
@@ -18,12 +12,18 @@ from typing import NamedTuple
 
 from generator import generate, generate_sweep
 
+from reliab_cli.inputs.case.axes import read_axes
 from reliab_cli.inputs.case.draft import from_text
 from reliab_cli.methods import estimate
 from reliab_cli.models import MODELS
+from reliab_cli.probability.estimate import Estimate
 from reliab_cli.probability.settings import Settings
 from reliab_cli.running.pool import Pool, cores
-from reliab_cli.studies.sweep import over_grid, run
+from reliab_cli.studies.answer import Answer
+from reliab_cli.studies.blocks import run
+from reliab_cli.studies.options import Options
+from reliab_cli.studies.sweep import over_grid
+from reliab_cli.studies.task import Task
 
 CELLS = 257
 
@@ -78,13 +78,13 @@ def main(count: int = 2500, first: int = 700_000, sweeps: int = 10) -> None:
     print(
         ", ".join(f"{n} {verdict}" for verdict, n in Counter(each.verdict for each in scores).most_common())
     )
-    print(f"95 % intervals held the truth in {statistics.mean(answered):.1%} of those answered")
+    print(f"95 % intervals held the truth in {statistics.fmean(answered):.1%} of those answered")
     print(f"seconds on one core: median {statistics.median(seconds):.2f}, ", end="")
     print(f"95th percentile {seconds[count * 95 // 100]:.2f}, most {seconds[-1]:.1f}")
     swept = Pool(cores()).map(score_sweep, range(first, first + sweeps * (count > 1)), processes=True)
     if cells := [cell for each in swept for cell in each]:
         print("cells of sweeps:", dict(Counter(verdict for verdict, _ in cells)), end="; ")
-        print(f"intervals held the truth in {statistics.mean(covered for _, covered in cells):.1%}")
+        print(f"intervals held the truth in {statistics.fmean(covered for _, covered in cells):.1%}")
 
 
 if __name__ == "__main__":

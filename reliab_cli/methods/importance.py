@@ -62,9 +62,7 @@ def _block(problem: Problem, plan: Plan, seed: int, key: tuple[int, int, int]) -
         drawn = Drawn(u, None if plan.drawn is None else blend.weights(u), joint, joint.at(u))
         if plan.drawn is not None:
             plan.drawn[seed, key] = drawn
-    values = drawn.values
-    if joint is not drawn.joint:
-        values = {**values, **joint.fixed} if joint.has_laws_of(drawn.joint) else joint.at(drawn.u)
+    values = drawn.values_for(joint)
     margin = problem.margins(values, size)
     failed = np.flatnonzero(failing(margin))
     u = drawn.u.take(failed, axis=1)

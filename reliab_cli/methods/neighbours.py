@@ -6,12 +6,13 @@ afford to miss, it can too. The pieces are compared at wide probes, and the esti
 it has no bias.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..probability.estimate import Estimate, Sample
+from ..probability.inputs import Values
 from ..probability.normal import Array, Use, stream
 from ..probability.problem import failing
 from ..probability.settings import Settings
@@ -20,18 +21,17 @@ from .sampling.constants import NEGLECTED_WEIGHT
 from .sampling.fitting import thin
 from .sampling.mixture import Blend
 from .sampling.proposal import Drawn, Plan
-from .search.meter import Meter
+from .search.design_points import piece_scales
+from .search.meter import Meter, tabulate
 from .search.probes import Shell
 
-_PROBES = 512
+_PROBES, _LEAST_PROBES = 2048, 512  # The fewer where pieces or variables are many.
+_PLAIN = 128  # Probes from the standard normal itself, which measure each piece's spread.
 _WITNESSES = 256
-_MOST_KEPT = 40
+_MOST_KEPT = 48
 _GREATEST_RATIO = 6.0  # Of a lender's Pf to the borrower's.
 _MOST_BLENDED = 3
-_MOST_DRAWN, _MOST_DENSITIES = (
-    3_000_000,
-    10,
-)  # Numbers in the draws that are kept, and for how many densities.
+_MOST_DRAWN = 3_000_000  # Draws times variables, that are kept for other cells to use.
 _NEGLECTED = 0.005  # Of Pf, in failures that the density would hardly draw.
 
 
@@ -57,47 +57,71 @@ def _joined(blends: Sequence[Blend]) -> Blend:
 class Neighbours:
     def __init__(self) -> None:
         self._lenders: list[_Lender] = []
-        self._probes: dict[int, Array] = {}
-        self._drawn: dict[tuple[_Lender, ...], dict[object, Drawn]] = {}
+        self._points: dict[object, Drawn] = {}
+        self._drawn: dict[frozenset[_Lender], dict[object, Drawn]] = {}  # The last used is last.
+
+    def _values(self, meter: Meter, key: object, points: Callable[[], Array]) -> tuple[Values, int]:
+        """At points that many cells are tried at, and how many those are."""
+        joint = meter.problem.joint
+        if key not in self._points:
+            self._points[key] = Drawn(u := points(), None, joint, joint.at(u))
+        meter.charge(count := self._points[key].u.shape[1])
+        return self._points[key].values_for(joint), count
 
     def _pieces(self, meter: Meter) -> Array:
-        if (dimension := meter.dimension) not in self._probes:
-            rng = stream(0, Use.NEIGHBOURS)
-            self._probes[dimension] = Shell.wide(dimension).shape(
-                rng.standard_normal((dimension, _PROBES)), rng
-            )
-        pieces = meter.pieces(self._probes[dimension])[sorted({piece for cut in meter.cuts for piece in cut})]
-        return np.where(np.isnan(pieces), -np.inf, pieces)
+        """Each over its own spread, since a margin's scale has no bearing on where it fails."""
+        rows, dimension = sorted({piece for cut in meter.cuts for piece in cut}), meter.dimension
+        count = max(_LEAST_PROBES, min(_PROBES, 2**16 // max(len(rows), dimension)))
+
+        def probes() -> Array:
+            z = (rng := stream(0, Use.NEIGHBOURS)).standard_normal((dimension, _PLAIN + count))
+            return np.hstack([z[:, :_PLAIN], Shell.wide(dimension).shape(z[:, _PLAIN:], rng)])
+
+        values, size = self._values(meter, (dimension, count), probes)
+        pieces = tabulate(meter.problem.structure.pieces(values), size)[rows]
+        pieces /= piece_scales(pieces[:, :_PLAIN])[:, None]
+        return np.maximum(np.nan_to_num(pieces, nan=0.0), 0)
+
+    def _kept_draws(self, lenders: frozenset[_Lender]) -> dict[object, Drawn] | None:
+        """None for a blend that is new, since most are never asked for again."""
+        if len(lenders) > 1 and lenders not in self._drawn:
+            self._drawn[lenders] = {}
+            return None
+        drawn = self._drawn.pop(lenders, {})
+        while sum(each.u.size for own in self._drawn.values() for each in own.values()) > _MOST_DRAWN:
+            del self._drawn[next(iter(self._drawn))]
+        return self._drawn.setdefault(lenders, drawn)
 
     def remember(self, meter: Meter, settings: Settings, plan: Plan, found: Estimate) -> None:
         """A cell that was searched in full, and checked."""
         if found.pf and found.failures and meter.cuts:
             witnesses = thin(found.failures, _WITNESSES, stream(0, Use.NEIGHBOURS, 1))
             lender = _Lender(
-                (meter.dimension, meter.cuts),
+                (meter.dimension, tuple(meter.cuts)),
                 settings.target_cov,
                 self._pieces(meter),
                 plan,
                 found.pf,
                 witnesses,
             )
+            for changed in [lender, *self._lenders[: 1 - _MOST_KEPT]]:
+                self._points.pop(changed.kind, None)
             self._lenders = [*self._lenders[1 - _MOST_KEPT :], lender]
 
     def estimate(self, meter: Meter, settings: Settings) -> Estimate | None:
         """None where the cell must be searched for itself."""
-        kind = meter.dimension, meter.cuts
-        lenders = [
-            each for each in self._lenders if each.kind == kind and each.target_cov <= settings.target_cov
-        ]
-        if not lenders:
+        kind = meter.dimension, tuple(meter.cuts)
+        if not (lenders := [each for each in self._lenders if each.kind == kind]):
             return None
+        values, count = self._values(meter, kind, lambda: np.hstack([each.witnesses.u for each in lenders]))
         ends = np.cumsum([each.witnesses.weights.size for each in lenders])[:-1]
-        failed = np.split(failing(meter.margin(np.hstack([each.witnesses.u for each in lenders]))), ends)
+        failed = np.split(failing(meter.problem.margins(values, count)), ends)
         masses = [float(each.witnesses.weights @ own) for each, own in zip(lenders, failed)]
+        fine = [i for i, each in enumerate(lenders) if each.target_cov <= settings.target_cov]
         # Each mass is a lower bound on Pf, and one of a far likelier cell rests on too few points.
-        near = [i for i, each in enumerate(lenders) if masses[i] * _GREATEST_RATIO >= each.pf]
+        near = [i for i in fine if masses[i] * _GREATEST_RATIO >= lenders[i].pf]
         rough = max((masses[i] for i in near), default=0.0)
-        close = [i for i, each in enumerate(lenders) if each.pf <= _GREATEST_RATIO * rough]
+        close = [i for i in fine if lenders[i].pf <= _GREATEST_RATIO * rough]
         if not near or (self._pieces(meter) < np.min([lenders[i].pieces for i in close], axis=0)).any():
             return None
         chosen = [min(near, key=lambda i: lenders[i].pf + rough - 2 * masses[i])]
@@ -106,7 +130,7 @@ class Neighbours:
         weights = np.concatenate([lenders[i].witnesses.weights[failed[i]] for i in known])
         owners = np.repeat(known, [failed[i].sum() for i in known])
         while True:
-            blend = _joined([lenders[i].plan.blend for i in chosen])
+            blend = _joined([lenders[i].plan.blend for i in sorted(chosen)])
             neglected = np.bincount(owners, weights * (blend.weights(u) > NEGLECTED_WEIGHT * rough))
             if neglected.max() <= _NEGLECTED * rough:
                 break
@@ -116,10 +140,8 @@ class Neighbours:
         first = lenders[chosen[0]]
         draws = first.plan.draws * (first.target_cov / settings.target_cov) ** 2
         plan = replace(first.plan, blend=blend, pf=rough, draws=draws, least=min(first.plan.least, draws))
-        if draws * meter.dimension < _MOST_DRAWN / _MOST_DENSITIES:
-            if len(self._drawn) > _MOST_DENSITIES:
-                del self._drawn[next(iter(self._drawn))]
-            plan = replace(plan, drawn=self._drawn.setdefault(tuple(lenders[i] for i in chosen), {}))
+        if draws * meter.dimension < _MOST_DRAWN / 10:
+            plan = replace(plan, drawn=self._kept_draws(frozenset(lenders[i] for i in chosen)))
         found, met = sample_plan(meter, settings, plan, int(6 * max(draws, 2048)), 0)
         is_like = rough / 2 < (found.pf or 0) < _GREATEST_RATIO * rough
         if not (met and is_like and found.converged):

@@ -64,10 +64,15 @@ class Joint:
         block = self.factor[self._linked]
         self._linked_factor = block[:, block.any(axis=0)]
 
-    def has_laws_of(self, other: "Joint") -> bool:
-        """Whether a point has the same random values in both."""
-        is_plain = not (self.dependents or other.dependents) and np.array_equal(self.factor, other.factor)
-        return is_plain and list(self.variables.items()) == list(other.variables.items())
+    def at_like(self, u: Array, other: "Joint", known: Values) -> Values:
+        """As `at`, but a variable whose law is the same in `other` keeps the values that it has there."""
+        if other is self:
+            return known
+        is_alike = list(self.variables) == list(other.variables) and np.array_equal(self.factor, other.factor)
+        if self.dependents or other.dependents or not is_alike:
+            return self.at(u)
+        changed = {name for name, x in self.variables.items() if x != other.variables[name]}
+        return {**known, **(self.only(changed).at(u) if changed else self.fixed)}
 
     def scores(self, u: Array) -> Array:
         """Each variable's own normal score."""

@@ -22,7 +22,7 @@ def cores() -> int:
 @dataclass(frozen=True)
 class Pool:
     jobs: int = 1
-    cluster: Any = None  # A core.cluster.Cluster
+    cluster: Any = None  # A cluster.Cluster, whose module is heavy.
 
     @property
     def width(self) -> int:

@@ -64,4 +64,5 @@ class Design(Result):
     optimum: Optimum | None = field(metadata=INLINE)
     response: Sequence[Sequence[float]] = aside(())  # Each value tried, its index and the error of that.
     safer: str = aside("")  # more or less
+    slope: float | None = aside()  # Of the index, where that is smooth and only rises or only falls.
     missed: bool = aside(False)

@@ -10,9 +10,10 @@ from typing import Any
 
 from .. import __version__
 from ..errors import InputError
+from .blocks import run
 from .lab import files_named
 from .records import Record
-from .sweep import Sweep, run
+from .sweep import Sweep
 from .swept import SweepRow, Swept
 
 _KIND = "\0kind"  # No name of a user's can be this.

@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..methods import METHODS
 from ..models.case import Case
 from ..probability.settings import Settings
 from ..running.pool import Pool
 from .lab import Lab
+
+if TYPE_CHECKING:
+    from .goal import Design
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,7 @@ class Options:
     on_grid: bool = False  # A grid may well run on into the very safe.
     modes_alone: bool = True
     neighbours: object = None  # The searches of like cases.
+    near: "tuple[Design | None, ...]" = ()  # In a design chart, those of a cell on either side.
     lab: Lab = field(default_factory=Lab)
     pool: Pool = Pool()
     progress: Callable[..., None] | None = None

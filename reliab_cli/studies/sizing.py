@@ -13,11 +13,23 @@ from .goal import Design
 from .records import finite
 from .trial import SURE, Trials, index_and_error
 
+_FARTHEST_START = (
+    1.0  # In the index. A cell that misses by more is unlike its neighbours, and has its own scan.
+)
+
 
 class Tried(NamedTuple):
     x: float
     beta: float
     error: float
+
+
+class Root(NamedTuple):
+    x: float
+    error: float
+    index_error: float
+    slope: float
+    is_settled: bool
 
 
 def size(trials: Trials) -> Design:
@@ -108,26 +120,48 @@ class _Sizing:
             a, b = (middle, b) if (middle.beta < self.target) == (a.beta < self.target) else (a, middle)
         return a, b
 
-    def polish(self, a: Tried, b: Tried) -> tuple[float, float, float]:
-        """The value, its standard error, and that of the index behind it, at full precision."""
+    def polish(self, a: Tried, b: Tried) -> Root:
         if abs(a.beta - b.beta) < 20 * math.hypot(a.error, b.error):
             a, b = self.read(a.x, rough=False) or a, self.read(b.x, rough=False) or b
         slope = (b.beta - a.beta) / (b.x - a.x) or math.inf
+        return self.secant(a, slope) or Root(a.x, abs(b.x - a.x), a.error, slope, False)
+
+    def from_neighbours(self) -> Root | None:
+        """A chart's cell starts between the designs on either side, if both were plain."""
+        near = [each for each in self.trials.options.near if each and each.slope and each.answer.converged]
+        slopes = [each.slope or 0 for each in near if each.solved.unit == self.trials.case.label(self.name)]
+        if len(slopes) < 2 or slopes[0] * slopes[1] < 0:
+            return None
+        start = self.read(sum(each.solved.value or 0 for each in near) / 2, rough=False)
+        if not start or abs(start.beta - self.target) > _FARTHEST_START:
+            return None
+        root = self.secant(start, sum(slopes) / 2, is_precise=True)
+        return root if root and root.is_settled and 0.5 < 2 * root.slope / sum(slopes) < 2 else None
+
+    def secant(self, last: Tried, slope: float, is_precise: bool = False) -> Root | None:
+        """At full precision. None if it comes to a value that makes no valid case."""
         low, high = (self.trials.bounds or [[-math.inf, math.inf]])[0]
-        last, x = a, a.x + (self.target - a.beta) / slope
+        x = last.x + (miss := self.target - last.beta) / slope
         for step in range(8):
+            if is_settled := (step > 0 or is_precise) and abs(miss) < 3 * last.error + 1e-6:
+                break
             if not (reading := self.read(min(max(x, low), high), rough=False)):
-                return last.x, abs(b.x - a.x), last.error
-            if step and abs(reading.beta - last.beta) > 30 * reading.error and reading.x != last.x:
+                return None
+            if (
+                (step or is_precise)
+                and abs(reading.beta - last.beta) > 30 * reading.error
+                and reading.x != last.x
+            ):
                 slope = (reading.beta - last.beta) / (reading.x - last.x)
             last, miss = reading, self.target - reading.beta
             x = reading.x + miss / slope
-            if abs(miss) < 3 * reading.error + 1e-6:
-                break
         error = math.hypot(last.error, 0.2 * miss, 1e-8)
-        return min(max(x, low), high), error / abs(slope), error
+        return Root(min(max(x, low), high), error / abs(slope), error, slope, is_settled)
 
     def solve(self) -> Design:
+        if root := self.from_neighbours():
+            return self.confirmed(root)
+        self.seen.clear()
         self.scan()
         if self.turns():
             others = "".join(
@@ -138,26 +172,31 @@ class _Sizing:
         if not self.brackets():
             return self.out_of_reach()
         a, b = self.narrow(*self.brackets()[0])
-        side = "more" if b.beta > a.beta else "less"
-        if abs(a.beta - b.beta) >= 0.4:
-            x, error, slack = max(a, b, key=lambda reading: reading.beta).x, abs(b.x - a.x), math.inf
-            self.notes.append(
-                f"Reliability jumps past the target at this value of {self.name}; "
-                "this is the safe side of the jump."
-            )
-        else:
-            x, error, slack = self.polish(a, b)
+        if abs(a.beta - b.beta) < 0.4:
+            return self.confirmed(self.polish(a, b))
+        self.notes.append(
+            f"Reliability jumps past the target at this value of {self.name}; "
+            "this is the safe side of the jump."
+        )
+        safe = max(a, b, key=lambda reading: reading.beta)
+        slope = math.copysign(math.inf, b.beta - a.beta)
+        return self.confirmed(Root(safe.x, abs(b.x - a.x), math.inf, slope, False))
 
+    def confirmed(self, root: Root) -> Design:
         def judge(found: Estimate) -> Estimate:
             beta, own = index_and_error(found)
-            if abs(beta - self.target) > 4.5 * math.hypot(own, slack) + 1e-4:
+            if abs(beta - self.target) > 4.5 * math.hypot(own, root.index_error) + 1e-4:
                 return found.warn(*self.notes).doubt(
                     f"A fresh run gives an index of {beta:.3f}, not the target {self.target:.3f}."
                 )
             return replace(found.warn(*self.notes), summary=f"Confirmed by a fresh run. {found.summary}")
 
-        error = math.nan if self.trials.settings.method in ("form", "sorm") else error
-        return replace(self.finish(x, finite(error), judge), safer=side)
+        error = math.nan if self.trials.settings.method in ("form", "sorm") else root.error
+        return replace(
+            self.finish(root.x, finite(error), judge),
+            safer="more" if root.slope > 0 else "less",
+            slope=finite(root.slope) if root.is_settled and not self.notes else None,
+        )
 
     def out_of_reach(self) -> Design:
         ordered = sorted(self.seen.values())

@@ -1,10 +1,9 @@
 """Many results from one case: over a grid, or over the rows of a sheet. Every cell has the same seed."""
 
 import math
-import time
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import chain, islice, product
 from typing import Any, NamedTuple
 
@@ -12,11 +11,9 @@ from ..errors import FieldError, InputError, brief
 from ..inputs.case import overrides
 from ..inputs.case.axes import Axis
 from ..inputs.units.measures import in_unit, read_count, read_number, split_measure, unit_in
-from ..methods.neighbours import Neighbours
 from ..models.case import Case
 from ..probability.life import Life, check_life
 from ..probability.settings import DEFAULT_SEED
-from ..running.pool import Pool
 from .answer import Answer, Result
 from .doubts import TOO_EXTREME, is_extreme
 from .goal import solves_years
@@ -41,8 +38,6 @@ _TAKEN = {
     "target_beta",
     "published",
 }
-_LEAST_BLOCKS, _LARGEST_BLOCK = 8, 129
-_WORTH_PROCESSES = 0.25
 
 
 class Varied(NamedTuple):
@@ -197,7 +192,7 @@ def task_at(task: Task, varied: Sequence[Varied], cell: Cell) -> Task:
     return Task(draft, task.options, life, task.goal)
 
 
-def _shown(each: Varied, text: str) -> float | str:
+def shown(each: Varied, text: str) -> float | str:
     try:
         if each.is_life:
             return _life_value(each.key, text)
@@ -208,7 +203,7 @@ def _shown(each: Varied, text: str) -> float | str:
 
 def answer(task: Task, varied: Sequence[Varied], cell: Cell) -> SweepRow:
     """A cell's row. One that cannot be answered is marked, and stops nothing."""
-    names = {each.key: _shown(each, text) for each, text in zip(varied, cell.texts)}
+    names = {each.key: shown(each, text) for each, text in zip(varied, cell.texts)}
     own = None
     try:
         result = (own := task_at(task, varied, cell)).run()
@@ -227,47 +222,3 @@ def _is_valid(task: Task) -> bool:
     except InputError:
         return False
     return True
-
-
-def _by_halves(count: int) -> list[int]:
-    """Both ends, the middle, the quarters and so on, so that most cells come after others on either side."""
-    return sorted(range(count), key=lambda i: (0 < i < count - 1, -(i & -i), i))
-
-
-def _answers(task: Task, varied: Sequence[Varied], block: Sequence[Cell]) -> list[SweepRow]:
-    """The cells of a block borrow one another's searches."""
-    task = replace(task, options=replace(task.options, neighbours=Neighbours() if len(block) > 2 else None))
-    rows = {i: answer(task, varied, block[i]) for i in _by_halves(len(block))}
-    return [rows[i] for i in range(len(block))]
-
-
-def run(sweep: Sweep, skip: int = 0) -> Iterator[SweepRow]:
-    """The rows in order. The blocks depend on the sweep alone, so how they are shared out changes nothing."""
-    task, pool = sweep.task, sweep.task.options.pool
-    if (
-        "solver" in task.draft.top
-    ):  # Cells share a surrogate, so those that are done are replayed from their runs.
-        return islice(map(partial(answer, task.on(pool), sweep.varied), sweep.cells()), skip, None)
-    size = 1 if task.life else min(max(len(sweep) // _LEAST_BLOCKS, 1), _LARGEST_BLOCK)
-    cells, count = islice(sweep.cells(), skip - skip % size, None), -(-len(sweep) // size) - skip // size
-    blocks = iter(lambda: list(islice(cells, size)), [])
-    return islice(chain.from_iterable(_shared_out(sweep, blocks, count, size)), skip % size, None)
-
-
-def _shared_out(
-    sweep: Sweep, blocks: Iterator[list[Cell]], count: int, size: int
-) -> Iterator[list[SweepRow]]:
-    pool = sweep.task.options.pool
-    alone, shared = (partial(_answers, sweep.task.on(each), sweep.varied) for each in (Pool(), pool))
-    if count < pool.width and size == 1:  # Then it is the work within a cell that is spread.
-        yield from map(shared, blocks)
-        return
-    seconds = math.inf
-    for block in islice(
-        blocks, 0 if pool.cluster or size > 8 else 2
-    ):  # The second, free of imports, shows the pace.
-        start = time.perf_counter()
-        rows = shared(block)
-        seconds = time.perf_counter() - start
-        yield rows
-    yield from (pool if seconds * count > _WORTH_PROCESSES else Pool()).map(alone, blocks, processes=True)

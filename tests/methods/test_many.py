@@ -1,6 +1,7 @@
 """Many variables, independent parts, and sweeps whose cells borrow searches."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -50,7 +51,7 @@ def test_only_parts_at_right_angles_are_multiplied():
     assert "product" in apart.summary and "product" not in tied.summary
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", range(3))
 def test_every_cell_of_a_generated_sweep_is_right(seed):
     assert {verdict for verdict, _ in score_sweep(seed)} == {"right"}
 
@@ -69,3 +70,39 @@ def test_borrowing_gives_the_same_bytes_for_any_jobs():
     line = "sweep cases/stopping.yaml --vary speed.mean=50:56:4 --vary sight_distance=150:160:30 --format csv"
     one, three = (program(f"{line} --jobs {jobs}", check=True).stdout for jobs in (1, 3))
     assert one == three and b"nearby" in one
+
+
+def test_a_dip_that_appears_inside_one_smooth_formula_is_found():
+    dip = "8 * exp(-((s - 60) / 8)^2) * exp(-((x1 + 1)^2 + (x2 - 3.8)^2) / 0.7)"
+    case = normals(f"4.5 + s / 200 - x1 - {dip}", 2, "sweep: {s: '0:99:100'}")
+    rows = result("sweep case.yaml --jobs 1", case.replace("variables:", "variables:\n  s: 0"))["rows"]
+    x, y = np.meshgrid(np.linspace(-3, 1, 1001), np.linspace(2, 6, 1001))
+    for s in (50, 56, 58, 60, 63):
+        depth = 8 * math.exp(-(((s - 60) / 8) ** 2)) * np.exp(-((x + 1) ** 2 + (y - 3.8) ** 2) / 0.7)
+        inside = (N.pdf(x) * N.pdf(y))[4.5 + s / 200 - x < depth].sum() * 0.004**2
+        assert_holds(rows[s], N.sf(4.5 + s / 200) + inside)
+
+
+def test_rows_in_any_order_borrow_and_keep_their_places():
+    limits = np.random.default_rng(1).uniform(4, 5, (120, 2)).round(3)
+    Path("rows.csv").write_text("s,x1.sd\n" + "".join(f"{s},{sd / 4.5}\n" for s, sd in limits))
+    case = normals("s - x1 - x2 / 2", 2).replace("variables:", "variables:\n  s: 4")
+    rows = result("sweep case.yaml --rows rows.csv --jobs 1", case)["rows"]
+    for row, (s, sd) in zip(rows, limits, strict=True):
+        assert_holds(row, N.sf(s / math.hypot(sd / 4.5, 0.5)))
+    assert sum("nearby" in row["summary"] for row in rows) > 60
+
+
+def test_a_design_chart_starts_each_cell_between_two_others():
+    case = normals("r - s^2 - x1 - x2", 2).replace("variables:", "variables:\n  s: 1\n  r: 9")
+    rows = result("sweep case.yaml --vary s=1:3:40 --solve r --target-beta 4.5 --jobs 1", case)["rows"]
+    for row in rows:
+        assert row["converged"]
+        assert abs(row["solved"]["value"] - row["s"] ** 2 - 4.5 * 2**0.5) < 4.5 * row["solved"]["std_error"]
+    assert np.median([row["evaluations"] for row in rows]) < 0.6 * rows[0]["evaluations"]
+
+
+def test_a_design_chart_that_jumps_between_two_cells_is_still_right():
+    case = normals("r - 30 * (s > 17.5) - x1", 1).replace("variables:", "variables:\n  s: 1\n  r: 9")
+    rows = result("sweep case.yaml --vary s=1:28:28 --solve r --target-beta 4 --jobs 1", case)["rows"]
+    assert [row["solved"]["value"] for row in rows] == pytest.approx([4] * 17 + [34] * 11, abs=0.02)

@@ -33,6 +33,9 @@ class Drawn(NamedTuple):
     joint: Joint
     values: Values
 
+    def values_for(self, joint: Joint) -> Values:
+        return joint.at_like(self.u, self.joint, self.values)
+
 
 @dataclass(frozen=True)
 class Plan:
