@@ -8,7 +8,8 @@ run: .venv/installed
 	@$(BIN)/reliab sweep
 
 test: .venv/installed-dev
-	$(BIN)/python -m pytest -q -n auto
+	@$(BIN)/python -m compileall -q reliab_cli
+	$(BIN)/python -m pytest -q -n auto --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -178,9 +178,7 @@ class Maker:
         )
 
     def any_one(self, p: float) -> str:
-        """A sum in which any one term can be too great alone: heavy tails, Miner's rule, or a smooth
-        envelope.
-        """
+        """A sum in which any one term can be too great: heavy tails, Miner's rule, or a smooth envelope."""
         count, kind = int(self.pick(8, 20, 30, 60)), self.rng.integers(3)
         law, power, survival = [
             ("lognormal, mu_ln: 0, sigma_ln: 1", 1, lambda x: special.ndtr(-np.log(x))),

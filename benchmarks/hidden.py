@@ -1,7 +1,6 @@
 """Scores `auto` on generated problems that are hidden in a solver: python benchmarks/hidden.py [COUNT] [SEED]
 
-The solver has one output, the whole margin, and the target is 5 %. Problems of over ten variables are passed
-over.
+The solver has one output, the whole margin, and the target is 5 %. No problem has over ten variables.
 """
 
 import os
@@ -87,13 +86,9 @@ def generated(seed: int) -> Score:
 
 def summary(scores: Sequence[Score]) -> None:
     answered = [each for each in scores if each.verdict != "declined"]
-    print(
-        ", ".join(f"{n} {verdict}" for verdict, n in Counter(each.verdict for each in scores).most_common())
-    )
-    print(
-        f"95 % intervals held the truth in {statistics.fmean(each.covered for each in answered):.1%} of "
-        "those answered"
-    )
+    verdicts, held = Counter(each.verdict for each in scores), sum(each.covered for each in answered)
+    print(", ".join(f"{n} {verdict}" for verdict, n in verdicts.most_common()))
+    print(f"95 % intervals held the truth in {held} of the {len(answered)} answered")
     print(f"runs: median {statistics.median(each.runs for each in scores)}, ", end="")
     print(f"and {statistics.median(each.runs for each in answered)} of those answered")
     print(f"seconds on one core: median {statistics.median(each.seconds for each in scores):.1f}, ", end="")

@@ -1,9 +1,7 @@
-"""Pystra 2's active learning on the problems of hidden.py: python benchmarks/hidden_pystra.py [COUNT]
-[SECONDS]
+"""Pystra 2 on the problems of hidden.py: python benchmarks/hidden_pystra.py [COUNT] [SECONDS]
 
-It needs Pystra 2 and scikit-learn beside reliab, and Pystra 2 asks for Python 3.12. Pystra is given the
-margin in standard normal space, with PC-Kriging, subset simulation and both of its stopping rules on the
-index.
+It needs Python 3.12, with Pystra 2 and scikit-learn beside reliab. Its active learning is given the margin in
+standard normal space, with PC-Kriging, subset simulation and both of its stopping rules on the index.
 """
 
 import os

@@ -9,6 +9,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import compileall
 import json
+import random
 import subprocess
 import sys
 import tempfile
@@ -36,6 +37,7 @@ from reliab_cli.running.pool import Pool, cores
 ROOT = Path(__file__).parents[1]
 RELIAB = str(Path(sys.executable).with_name("reliab"))
 GATE = str(ROOT / "cases/tainter.yaml")
+ROAD = str(ROOT / "cases/stopping.yaml")
 RELEASE = "37ec2ac"
 Row = tuple[str, str]  # The measure and its figure.
 
@@ -165,7 +167,6 @@ def rare_sweep() -> Iterator[Row]:
     cells = [job_of(stopping_at(150 + 100 * i / 99)) for i in range(100)]
     for cell in cells:  # Far out, OpenTURNS rounds the friction to 0, and then stops at the division.
         cell["formula"] = cell["formula"].replace("* x2)", "* (x2 + 1e-12))")
-    command = [RELIAB, "sweep", str(ROOT / "cases/stopping.yaml"), "--vary", "sight_distance=150:250:1000"]
     last = answer(stopping_at(250)).pf or 0
 
     def loop() -> float:
@@ -173,8 +174,21 @@ def rare_sweep() -> Iterator[Row]:
         agree(last, run["pfs"][-1], int(3000 / last))
         return 10 * run["seconds"]
 
-    ours, theirs = paired(partial(process, *command, "--format", "csv"), loop, 3)
-    yield "stopping, a rare-event sweep of 1,000 cells", f"{ours:.1f} s, {theirs / ours:.0f} × OpenTURNS"
+    rng = random.Random(1)
+    with tempfile.TemporaryDirectory() as folder:
+        distances = [f"{rng.uniform(150, 250):.1f}" for _ in range(1000)]
+        Path(folder, "one.csv").write_text("\n".join(["sight_distance", *distances]))
+        mixed = [f"{rng.uniform(55, 70):.1f},{rng.uniform(-0.03, 0.03):.3f},{each}" for each in distances]
+        Path(folder, "three.csv").write_text("\n".join(["speed.mean,grade,sight_distance", *mixed]))
+        for label, words in (
+            ("a sweep of 1,000 cells", "--vary sight_distance=150:250:1000"),
+            ("a grid of 25 × 40", "--vary speed.mean=55:70:25 --vary sight_distance=150:250:40"),
+            ("1,000 rows in no order, of one input", f"--rows {folder}/one.csv"),
+            ("the same, of three inputs", f"--rows {folder}/three.csv"),
+        ):
+            command = [RELIAB, "sweep", ROAD, *words.split(), "--format", "csv"]
+            ours, theirs = paired(partial(process, *command), loop, 3)
+            yield f"rare events, {label}", f"{ours:.1f} s, {theirs / ours:.0f} × OpenTURNS"
 
 
 def released() -> Iterator[Row]:
@@ -191,7 +205,13 @@ def released() -> Iterator[Row]:
             ["env", f"PYTHONPATH={each}", sys.executable, "-P", "-m", "reliab_cli"] for each in (ROOT, folder)
         ]
         trials = ["tainter", "--method", "mc", "--samples", "2e8"]
-        for label, words, times in (("start-up", ["stopping"], 21), ("time for 2e8 trials", trials, 3)):
+        aim = [ROAD, "--solve", "sight_distance", "--target-beta", "4.5"]
+        for label, words, times in (
+            ("start-up", ["stopping"], 21),
+            ("time for 2e8 trials", trials, 5),
+            ("time for one sized design", ["design", *aim], 7),
+            ("time for a design chart of 200 cells", ["sweep", *aim, "--vary", "speed.mean=50:90:200"], 1),
+        ):
             now, then = paired(*(partial(process, *each, *words) for each in programs), times)
             yield f"{label}, over that of {RELEASE}", f"{now / then:.2f} ×"
         now, then = (

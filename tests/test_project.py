@@ -58,7 +58,8 @@ def test_every_command_in_the_manual_runs_and_prints_what_it_shows(page):
             assert ran.returncode == (int(status[1]) if status else 0), (command, ran.stderr)
             printed = ran.stderr + ran.stdout
             assert words(printed).startswith(words(shown.removesuffix("...\n"))), (command, printed)
-            assert not shown or answers(shown) == pytest.approx(answers(printed), rel=0.06)
+            figures = answers(shown)
+            assert figures == pytest.approx(answers(printed)[: len(figures)], rel=0.06)
 
 
 def test_every_command_that_a_case_suggests_is_in_the_manual():

@@ -14,8 +14,7 @@ from .. import __version__
 from ..errors import InputError, NoAnswer
 from .flags import with_groups
 
-# Each command is the function of its name in one of these files. Its docstring is its help, then its
-# examples.
+# A command is the function of its name in one of these files. Its docstring is its help, then examples.
 COMMANDS = dict.fromkeys(["tainter", "column", "stopping"], "run")
 COMMANDS |= {name: name for name in ("run", "sweep", "lifetime", "design", "fit", "verify", "new")}
 

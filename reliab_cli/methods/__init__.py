@@ -45,6 +45,7 @@ METHODS = {
 
 
 _OF_REAL_RUNS = ("mc", "importance", "subset")
+_LEAST_TO_SEARCH = 10_000  # Runs, in a few variables.
 _MOST_RUNS = 30_000  # Of a solver that is sampled, when no budget is given.
 
 
@@ -82,20 +83,19 @@ def _with_solver(problem: Problem, settings: Settings) -> Estimate:
             learnt = learn(problem, settings)
     except NoAnswer as reason:
         return no_answer(str(reason), len(problem.surrogate.runs) - before)
-    found = as_learnt(estimate(replace(problem, surrogate=None), on_surrogate(settings)), learnt, problem)
-    left = (settings.max_evaluations or _MOST_RUNS) - learnt.runs
-    # Sampling is sound only with runs enough for its search, and many variables need far more.
-    enough = 10_000 if problem.dimension <= FEW_DIMENSIONS else LEAST_TO_SPLIT - _MOST_RUNS
-    if (
-        found.converged
-        or settings.method != "auto"
-        or problem.evidence
-        or settings.aim
-        or left < enough
-        or not learnt.trouble
-    ):
+    found = estimate(replace(problem, surrogate=None), on_surrogate(settings, learnt))
+    found, left = as_learnt(found, learnt, problem), (settings.max_evaluations or _MOST_RUNS) - learnt.runs
+    if not learnt.trouble or settings.method != "auto" or problem.evidence or settings.aim:
         return found
-    sampled = _by_real_runs(problem, replace(settings, max_evaluations=left))
+    # A search of the solver itself is sound only with runs enough, and many variables need far more.
+    can_search = left >= (
+        _LEAST_TO_SEARCH if problem.dimension <= FEW_DIMENSIONS else LEAST_TO_SPLIT - _MOST_RUNS
+    )
+    if not (can_search or (found.pf or 0) * left * settings.target_cov**2 > 1):
+        return found
+    sampled = _by_real_runs(
+        problem, replace(settings, method="auto" if can_search else "mc", max_evaluations=left)
+    )
     summary = f"The solver was too rough to learn, so it was sampled. {sampled.summary}"
     best = found if sampled.pf is None else replace(sampled, summary=summary)
     return replace(best, evaluations=learnt.runs + sampled.evaluations)

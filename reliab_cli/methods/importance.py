@@ -48,8 +48,7 @@ def sample_regions(meter: Meter, settings: Settings, proposal: Proposal) -> Esti
                     "hide there. Write it as a margin that falls as failure nears."
                 )
             return replace(estimate, design_points=proposal.points)
-        # The draws showed more than the pilots did. They are kept as witnesses, so that they are not
-        # forgotten.
+        # The draws showed more than the pilots did, so they are kept as witnesses.
         proposal.learn(estimate.failures)
         attempt += 1
 

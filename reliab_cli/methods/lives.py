@@ -35,9 +35,7 @@ _SMOOTH_AGE = "'age"
 
 
 def at_any_time(problem: Problem, timeline: Timeline, span: float) -> Problem:
-    """With one more coordinate, for when in so many years the event comes. The search sees that without
-    steps.
-    """
+    """With one more coordinate, for when in so many years the event comes. The search sees it smooth."""
     if not timeline.ageing:
         return problem
     joint, is_yearly = problem.joint, not timeline.life.rate

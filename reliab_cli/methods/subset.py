@@ -1,6 +1,4 @@
-"""Subset simulation (Au and Beck, 2001), repeated independently so that its error is measured and not
-assumed.
-"""
+"""Subset simulation (Au and Beck, 2001), repeated independently so that its error is measured."""
 
 from dataclasses import replace
 from functools import reduce

@@ -70,9 +70,8 @@ class Updated:
             undefined = undefined | np.isnan(self.evidence.holds(self._known.at_lasting(u)))
         if share := np.mean(undefined):
             yield Slip(
-                f"A formula under evidence is undefined in {100 * share:.2g} % of draws, which are ruled "
-                "out. "
-                "If they should not be, guard it with where."
+                f"A formula under evidence is undefined in {100 * share:.2g} % of draws, "
+                "which are ruled out. If they should not be, guard it with where."
             )
 
     def moved(self, v: Array) -> tuple[Array, Array]:
@@ -146,9 +145,8 @@ class Updated:
             found = by_search(alone, own)
         if not (found.pf and found.failures and found.std_error is not None):
             raise NoAnswer(
-                "The evidence cannot be true, or is too unlikely to measure: no values that fit it were "
-                "found. "
-                "Check its values, signs and units."
+                "The evidence cannot be true, or is too unlikely to measure: "
+                "no values that fit it were found. Check its values, signs and units."
             )
         if self.evidence.holds:
             self.warnings += surprise("what was observed", found.pf / max(self.measured_chance, 1e-300))

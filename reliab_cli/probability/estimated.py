@@ -49,9 +49,7 @@ def _normal_errors(tests: int, errors: Sequence[Array]) -> tuple[Any, Any]:
 
 @lru_cache(maxsize=64)
 def _gumbel_table(tests: int) -> tuple[Array, Array, Array]:
-    """Scores, log t at each, and log mean exp(-t a). t is the estimated scale over the true, and a the
-    sample.
-    """
+    """Scores, log t at each, and log mean exp(-t a): t is the estimated scale over the true, a the data."""
     a = -np.log(-np.log((np.arange(size := min(tests, 400)) + 0.5) / size))
     scale = crossing(lambda s: s - a.mean() + np.average(a, weights=np.exp(-(a - a[0]) / s)), 0.01, 5)
     a = a / scale + math.log(np.exp(-a / scale).mean())
@@ -92,8 +90,7 @@ def as_it_may_be(law: d.Distribution, tests: int, errors: Sequence[Array]) -> d.
         case d.Weibull(shape, scale):
             return d.Weibull(shape / factor, scale * np.exp(-offset / shape))
         case d.GeneralExtreme(loc, scale, shape):
-            # Fisher's information at a shape of 0 gives the shape's variance, and how the others move with
-            # it.
+            # Fisher's information at a shape of 0 gives its variance, and how the others move with it.
             change = errors[2] * (1 + np.abs(shape)) * math.sqrt(0.477 / (tests - LEAST_FOR_SHAPE / 2))
             loc = loc + scale * (offset - 0.542 * change)
             return d.GeneralExtreme(loc, scale * factor * np.exp(-0.308 * change), shape + change + 1e-100)

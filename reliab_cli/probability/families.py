@@ -171,9 +171,8 @@ def member(family: str, parameters: Parameters, rules: Rules) -> d.Distribution 
         given[centre] = given[centre] - shift
     _check_signs(family, given, rules)
     _check_ranges(family, given, rules)
-    if (
-        rules.broken is not False
-    ):  # A sign turns some laws round, and a broken draw must not do so for the rest.
+    # A sign turns some laws round, and a broken draw must not do so for the rest.
+    if rules.broken is not False:
         given |= {
             name: abs(given[name]) for name in given.keys() & {*_SPREADS, "shape"} if family not in _ANY_SHAPE
         }

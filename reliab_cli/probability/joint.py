@@ -16,9 +16,7 @@ _AT_ONCE = 16_384
 
 
 def score_key(name: str) -> str:
-    """Where the values hold the normal score of a variable that has steps or parents. No user's name can be
-    this.
-    """
+    """Where the values hold the score of a variable that has steps or parents. No name can be this."""
     return f"{name}'"
 
 

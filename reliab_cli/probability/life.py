@@ -79,9 +79,7 @@ class Timeline:
     """The slices of a past that was survived and of a life to come. Without ageing, one serves for all."""
 
     def __init__(self, life: Life, past: Life | None = None, ageing: bool = False, lead: float = 0.0) -> None:
-        """The life starts `lead` years from now, and is followed for one year more, for its last failure
-        rate.
-        """
+        """The life starts `lead` years from now. One year more is followed, for its last failure rate."""
         self.life, self.past, self.ageing, self.lead = life, past, ageing, lead
         self.edges = (
             np.append(life.edges(), [life.span + 1] * (not lead)) if ageing else np.array([0, np.inf])

@@ -119,9 +119,7 @@ class Use(IntEnum):
 
 
 def stream(seed: int, use: Use, *key: int) -> Random:
-    """The independent stream for a use, and within it for a block. It is the same on any thread or
-    machine.
-    """
+    """The independent stream for a use, and within it for a block. No thread or machine changes it."""
     return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(use, *key))))
 
 

@@ -37,9 +37,7 @@ def build(family: str, parameters: Parameters) -> Distribution | float:
 
 
 def make(family: str, parameters: Parameters, rules: Rules, errors: Sequence[Array] = ()) -> Made:
-    """The code value is of the family itself. Then come the `errors` of its parameters, the cut, `present`
-    and `maximum_of`.
-    """
+    """The code value is of the family itself. Then come `errors`, the cut, `present` and `maximum_of`."""
     own = {name: value for name, value in parameters.items() if name not in _COMMON}
     try:
         with np.errstate(all="ignore"):

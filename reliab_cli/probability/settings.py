@@ -20,9 +20,7 @@ class Settings:
     allow_exec: bool = False
     explain: bool = True  # Spend evaluations on a design point even where the estimate needs none.
     aim: float | None = None  # In a search for a design, the Pf that is sought. Far from it, less will do.
-    neighbours: Any = field(
-        default=None, repr=False, compare=False
-    )  # Like cases, whose search it may borrow.
+    neighbours: Any = field(default=None, repr=False, compare=False)  # The searches of like cases.
     lab: Any = field(default=None, repr=False, compare=False)  # Gives a case's solver, and keeps its runs.
     # These two never change a result.
     pool: Pool = field(default=Pool(), repr=False, compare=False)

@@ -111,9 +111,8 @@ def connect(address: str, jobs: int, halt: Callable[[], None] = lambda: None) ->
         cluster = Cluster(client)
         with cluster._watched():
             client.run(_checked, _versions(), bool, None)
-            if (
-                address == "local"
-            ):  # Ctrl-C reaches these workers too, and they must live to end their solvers.
+            # Ctrl-C reaches local workers too, and they must live to end their solvers.
+            if address == "local":
                 client.run(_ignore_interrupts)
                 stack.callback(_whatever_happens, partial(client.run, halt))
         yield cluster

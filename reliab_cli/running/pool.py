@@ -80,6 +80,7 @@ def _executor(jobs: int, processes: bool) -> Iterator[Any]:
     if processes:
         import multiprocessing
 
+        others = set(multiprocessing.active_children())
         # Forking saves each worker's imports, but is safe only on Linux and before any thread starts.
         forkable = sys.platform == "linux" and threading.active_count() == 1
         context = multiprocessing.get_context("fork" if forkable else "spawn")
@@ -90,6 +91,9 @@ def _executor(jobs: int, processes: bool) -> Iterator[Any]:
         yield executor
     except BaseException:
         executor.shutdown(wait=False, cancel_futures=True)
+        # Or the exit would wait for the tasks that have begun.
+        for worker in set(multiprocessing.active_children()) - others if processes else ():
+            worker.terminate()
         raise
     executor.shutdown()
 

@@ -37,9 +37,8 @@ def past_the_ends(case: Case, settings: Settings, problem: Problem, found: Estim
         passed = estimate(replace(CUSTOM.problem(beyond, own), surrogate=None), own)
         if ends := [mode.name for mode in passed.modes if mode.pf > _MATTERS * (found.pf or 0)]:
             yield Slip(
-                f"{case.source}: {brief(argument, 30)} passes the {' and the '.join(ends)} point of the "
-                "table "
-                f"{op[1:]} with probability {passed.pf:.2g}, and the table's end value is then held. "
+                f"{case.source}: {brief(argument, 30)} passes the {' and the '.join(ends)} point "
+                f"of the table {op[1:]} with probability {passed.pf:.2g}, where its end value is held. "
                 "Add points, or say what is meant with beyond: hold or beyond: extend."
             )
     for point in found.design_points[:1]:
@@ -53,9 +52,9 @@ def past_the_ends(case: Case, settings: Settings, problem: Problem, found: Estim
                 and not x.values[0] <= values[name][0] <= x.values[-1]
             ):
                 yield (
-                    f"The design fails most likely at {inputs_at(case, values, [name])}, beyond the "
-                    "points of "
-                    "that curve, where its end segment is extended. Add points there if you can."
+                    f"The design fails most likely at {inputs_at(case, values, [name])}, "
+                    "beyond the points of that curve, where its end segment is extended. "
+                    "Add points there if you can."
                 )
 
 

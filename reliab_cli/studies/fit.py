@@ -84,9 +84,7 @@ def fit(data: Measurements) -> Fitting:
 
 
 def _penalty(each: Fit) -> float:
-    """A GEV's third parameter must pass a test at 5 % to count, and with a shape below 0 it sets a hard
-    limit.
-    """
+    """A GEV's shape must pass a test at 5 % to count, and below 0 it sets a hard limit."""
     if each.dist == "gev":
         return _BOUND_PENALTY if each.parameters["shape"] < 0 else 1.84
     return _BOUND_PENALTY * FITTED[each.dist].bounded

@@ -89,9 +89,7 @@ def keeping(sweep: Sweep, output: Path | None, resume: bool, warn: Callable[[str
         return
     journal = Journal(sweep, output, resume)
     lab = sweep.task.options.lab
-    if (
-        "solver" in sweep.task.draft.top and not lab.path
-    ):  # A resumed sweep replays its cells from their runs.
+    if "solver" in sweep.task.draft.top and not lab.path:  # A resumed sweep replays its cells from these.
         lab.path, lab.is_private = journal.path.with_suffix(".partial-runs"), True
         if not resume:
             lab.path.unlink(missing_ok=True)

@@ -47,9 +47,8 @@ class Lifetime(Result):
     prior: Prior | None = field(metadata=INLINE)
     variables: Sequence[Moved] = optional(())
     curve: Sequence[Stage] = optional(())
-    by_age: Sequence[Sequence[tuple[float, float]]] = aside(
-        ()
-    )  # Age and Pf: given the evidence, and without it.
+    # Age and Pf: given the evidence, and without it.
+    by_age: Sequence[Sequence[tuple[float, float]]] = aside(())
     lasting: Sequence[str] = aside(())
     renewed: Sequence[str] = aside(())
 

@@ -47,9 +47,8 @@ def fit_family(family: Family, values: Array, counts: Array, sides: Array) -> tu
         return None
     if family.law is stats.genextreme:
         return _extreme(values, counts, sides)
-    size = float(
-        np.abs(values).mean()
-    )  # The optimisers' tolerances are absolute, so they get numbers near 1.
+    # The optimisers' tolerances are absolute, so they get numbers near 1.
+    size = float(np.abs(values).mean())
     values = values / size
     # A long frequency table is thinned for the first guess. Its ends stay, since they fix a bounded family.
     thinned = np.ceil(counts * min(1, max(20_000, counts.size) / counts.sum())).astype(int)
@@ -75,10 +74,7 @@ def _extreme(values: Array, counts: Array, sides: Array) -> tuple[float, ...] | 
 
 
 def _plain(family: Family, data: Array) -> tuple[float, ...]:
-    if family.law in (
-        stats.weibull_min,
-        stats.invweibull,
-    ):  # Their logarithms are Gumbel, whose fit is exact.
+    if family.law in (stats.weibull_min, stats.invweibull):  # Their logarithms have Gumbel's exact fit.
         loc, scale = (stats.gumbel_l if family.law is stats.weibull_min else stats.gumbel_r).fit(np.log(data))
         return 1 / scale, 0.0, np.exp(loc)
     return family.law.fit(data, **({"floc": 0} if family.positive else {}))

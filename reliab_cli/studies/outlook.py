@@ -123,6 +123,6 @@ def _with_solver(problem: Problem, settings: Settings, timeline: Timeline, loss:
         learnt = learn(problem, settings, timeline)
     except NoAnswer as reason:
         return Outlook(timeline, none := no_answer(str(reason)), none, lambda _: none)
-    seen = outlook(replace(problem, surrogate=None), on_surrogate(settings), timeline.life, loss)
+    seen = outlook(replace(problem, surrogate=None), on_surrogate(settings, learnt), timeline.life, loss)
     whole = as_learnt(seen.whole, learnt, problem)
     return replace(seen, whole=whole, over=lambda f: with_its_error(seen.over(f), learnt))

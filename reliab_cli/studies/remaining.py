@@ -61,9 +61,8 @@ class _Search:
 
     def solve(self) -> Design:
         years, rough = self.life.span, replace(self.settings, target_cov=max(self.settings.target_cov, 0.05))
-        for _ in range(
-            14
-        ):  # Until the crossing lies in the later part of the life looked at, where it is sharp.
+        # Until the crossing lies in the later part of the life looked at, where it is sharp.
+        for _ in range(14):
             seen = self.look(years, rough)
             at, is_last = self.crossed_at(seen), years >= _LONGEST or seen.whole.pf is None
             if at == math.inf and is_last:

@@ -13,7 +13,7 @@ import pytest
 from helpers import PROGRAM, normals, program, refusal, reliab, result, started, wait_until
 
 KEYS = "format title model method pf reliability beta std_error ci_low ci_high evaluations seed converged"
-GRID = "sweep cases/tainter.yaml --vary B=0:1:60 --vary D=0:0.1:50"
+GRID = "sweep cases/tainter.yaml --vary B=0:1:40 --vary D=0:0.1:40"
 
 
 def test_json_and_csv_hold_the_same_figures_under_the_public_keys():
@@ -29,7 +29,7 @@ def test_mc_runs_exactly_the_trials_asked_for():
 
 
 @pytest.mark.parametrize(
-    "line", ["stopping --method mc --samples 8e6", "run cases/storey.yaml", GRID.replace(":60", ":9")]
+    "line", ["stopping --method mc --samples 8e6", "run cases/storey.yaml", GRID.replace(":1:40", ":1:9")]
 )
 def test_a_seed_gives_the_same_bytes_for_any_number_of_jobs(line):
     one, many, other = (

@@ -69,16 +69,16 @@ limit_state: 12 - a(level)"""
 
 
 def test_a_changed_table_file_stops_a_resume(monkeypatch):
-    from reliab_cli.studies import sweep
+    from reliab_cli.studies import blocks
 
-    line, whole = "sweep cases/dam-risk.yaml --vary chance.max=1,2,3 --output out.csv --jobs 1", sweep.answer
+    line, whole = "sweep cases/dam-risk.yaml --vary chance.max=1,2,3 --output out.csv --jobs 1", blocks.answer
 
     def interrupted(task, varied, cell):
         if cell.texts == ("3",):
             raise KeyboardInterrupt
         return whole(task, varied, cell)
 
-    monkeypatch.setattr(sweep, "answer", interrupted)
+    monkeypatch.setattr(blocks, "answer", interrupted)
     reliab(line, status=130)
     Path("cases/pool.csv").write_text(Path("cases/pool.csv").read_text().replace("198.1", "198.2"))
     assert "have changed" in refusal(f"{line} --resume")

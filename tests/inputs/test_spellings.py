@@ -152,8 +152,7 @@ def test_a_unit_never_replaces_a_bare_number_in_silence():
 
 
 def test_a_discount_rate_is_per_year():
-    line = (
-        "design cases/earthquake.yaml --solve strength --least-cost --rate 0.5 --years 100 --target-cov 0.1"
-    )
-    assert result(f"{line} --set 'discount_rate=5 %/yr'")["cost"] == pytest.approx(result(line)["cost"])
+    line = "lifetime cases/earthquake.yaml --rate 0.5 --years 100 --target-cov 0.1"
+    loss = result(line)["expected_loss"]
+    assert result(f"{line} --set 'discount_rate=5 %/yr'")["expected_loss"] == pytest.approx(loss)
     assert "yearly rate" in refusal(f"{line} --set 'discount_rate=0.004 /month'")

@@ -185,3 +185,11 @@ def test_a_solver_of_the_age_alone_is_run_once_for_each_year():
     case = "variables: {age: 10}\ntime: age\nsolver: {python: 'bar.py:solve', outputs: y}\nlimit_state: y"
     assert [stage["pf"] for stage in result(f"lifetime {RUN} --years 5", case)["curve"]] == [0, 0, 1]
     assert len(calls()) == 6
+
+
+def test_a_rough_solver_of_many_variables_is_counted_where_failures_are_common():
+    solver("return 1 - max(x.values())", "**x")
+    case = normals("g", 8, "solver: {python: 'bar.py:solve', outputs: g}")
+    found = result(f"run {RUN}", case)
+    assert_near(found, 1 - N.cdf(1) ** 8)
+    assert "too rough" in found["summary"] and len(calls()) < 1000

@@ -40,9 +40,7 @@ class Draft:
     top: Mapping[str, Node]  # Under their proper keys, as are a built-in model's variables.
     faults: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    aliases: tuple[
-        tuple[str, str, int], ...
-    ] = ()  # The paths of an anchored value and its alias; its origin.
+    aliases: tuple[tuple[str, str, int], ...] = ()  # An anchored value's path, its alias's, and its origin.
 
     files: Files = field(default_factory=dict)
 

@@ -163,9 +163,8 @@ def evidence_faults(case: Case, per_event: Collection[str]) -> Iterator[str]:
         used = case.needs([each.formula])
         if new := [name for name in case.inputs if name in used and name in renewed]:
             yield (
-                f"{each.where}: evidence uses {new[0]}, which is drawn anew at each event, so it says "
-                "nothing of "
-                "the next. Use only what lasts, or change per_event."
+                f"{each.where}: evidence uses {new[0]}, which is drawn anew at each event, "
+                "so it says nothing of the next. Use only what lasts, or change per_event."
             )
         elif not (case.solver or any(isinstance(case.inputs.get(name), Distribution) for name in used)):
             yield f"{each.where}: evidence uses nothing random. Give that input a distribution."

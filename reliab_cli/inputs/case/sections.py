@@ -163,8 +163,8 @@ def correlation(reading: Reading, section: Node | None, known: Variables) -> dep
             wanted = known.scope.quantity(parts[2]).value
             for name in (name for name in (a, b) if known.parents(name)):
                 raise FieldError(
-                    f"cannot be set, since {name} rests on {known.parents(name)[0]}. Correlate what it "
-                    "rests on."
+                    f"cannot be set, since {name} rests on {known.parents(name)[0]}. "
+                    "Correlate what it rests on."
                 )
             if a in random and b in random:
                 pairs[a, b] = dependence.score_correlation(random[a], random[b], wanted)

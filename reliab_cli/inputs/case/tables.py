@@ -47,8 +47,8 @@ def _direction(x: Series, y: Series) -> int:
     way = 1 if x.values[-1] > x.values[0] else -1
     if (wrong := way * np.diff(x.values) <= 0).any():
         raise FieldError(
-            f"is out of order at point {wrong.argmax() + 2}. It must rise, or fall, from each point to "
-            "the next.",
+            f"is out of order at point {wrong.argmax() + 2}. "
+            "It must rise, or fall, from each point to the next.",
             "x",
         )
     return way

@@ -138,9 +138,7 @@ class Crossing:
         return int(np.clip(pairs // (slices * each), 32, 2048)), each
 
     def __call__(self, rng: Random, rows: int, each: int) -> tuple[Crossed, Array, Sample, Array, Array]:
-        """Also the points as drawn, the pool, which events each point took, and the weight of each that
-        failed.
-        """
+        """Also the points as drawn, the pool, which events each point took, and the failures' weights."""
         problem, timeline, slices = self.problem, self.timeline, self.timeline.slices
         stride = max(_POOL // each, 1) if self.inner else 1
         (drawn, weight), (events, weights) = (

@@ -1,6 +1,4 @@
-"""The proposal density: an adapted mixture for each failure region, with draws shared as in Neyman's
-allocation.
-"""
+"""The proposal density: an adapted mixture for each failure region, with Neyman's allocation of draws."""
 
 import math
 from dataclasses import dataclass, replace

@@ -23,10 +23,8 @@ _STRETCH = 0.35  # It costs 2 % in variance for each direction.
 _MOST_FOLLOWED = 4  # With more sharp directions, their slopes are those at the mode.
 _NUDGE = 1e-5
 _MOST_CHARTS = 8
-_COVERED, _BEARABLE = (
-    2.5,
-    8.0,
-)  # The logarithm of a weight over the usual one, to want another chart, and to give up.
+# The logarithm of a weight over the usual one, to want another chart, and to give up.
+_COVERED, _BEARABLE = 2.5, 8.0
 _IRRELEVANT = 28.0  # A density this many powers of e below the mode's cannot matter to a Pf of 1e-8.
 
 

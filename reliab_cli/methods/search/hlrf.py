@@ -42,8 +42,7 @@ class HLRF:
             # Where a cut's pieces exclude one another, the goal is a compromise that meets none.
             feasible = alive & ((normals @ goal[:, :, None])[..., 0] > offsets - 1e-4).all(axis=1)
             done = feasible & (length < self.tolerance)
-            # A point that is on the limit state but still moving along it, as at a table's knot, is kept at
-            # last.
+            # At a table's knot a point is on the limit state but never settles. It is kept at last.
             near = feasible & (gaps.max(axis=1) < 0.1)
             for i in np.flatnonzero(done | (near & (iteration == self.iterations - 1))):
                 real = np.isfinite(slopes[i])

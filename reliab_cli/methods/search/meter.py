@@ -47,9 +47,7 @@ class Meter:
         return self.limit == UNLIMITED and (UNLIMITED - self.left) * self.problem.trial_work > WEARY
 
     def afford(self, wanted: int, each: int = 1, share: int = 8) -> int:
-        """As many as are wanted, unless at `each` evaluations they would take over 1 / `share` of what is
-        left.
-        """
+        """As many as are wanted, while at `each` evaluations they take under 1 / `share` of what is left."""
         return min(wanted, self.left // (each * share))
 
     @contextmanager

@@ -15,11 +15,8 @@ from ...probability.normal import Array
 _TERMS = 5
 _LEVEL = 10.0  # The variance of the constant, for a standardised response.
 _SIZES = [(-20.0, 7.0)] * (_TERMS - 1) + [(-23.0, 0.0)]  # Bounds on the logarithm of each term's variance.
-_STARTS = [
-    (-1, -3, -4, -1, -14),
-    (-3, -3, -15, -15, -20),
-    (-3, -6, -3, -15, -20),
-]  # Anything; squares; products.
+# For a response that is anything, one made of squares, and one made of products.
+_STARTS = [(-1, -3, -4, -1, -14), (-3, -3, -15, -15, -20), (-3, -6, -3, -15, -20)]
 _LENGTHS = (-4.0, 5.0)
 
 

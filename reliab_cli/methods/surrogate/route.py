@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...errors import Slip
 from ...probability.estimate import Estimate, with_error
 from ...probability.joint import Extended
 from ...probability.life import Timeline
@@ -15,6 +16,7 @@ from ..lives import at_any_time
 from ..updating import Updated
 from .learning import SHARE, Learner, Learnt
 
+_ROUGH_LOOK = 1_000_000  # Evaluations: some seconds.
 _CAVEAT = "So few runs cannot rule out a failure region that is small, or gives no sign from outside."
 
 
@@ -46,11 +48,13 @@ def learn(problem: Problem, settings: Settings, timeline: Timeline | None = None
     return Learner(problem, settings, views).learn(plain)
 
 
-def on_surrogate(settings: Settings) -> Settings:
-    """The budget is of the solver's runs, so the surrogate's evaluations are free of it."""
+def on_surrogate(settings: Settings, learnt: Learnt) -> Settings:
+    """The budget is of the solver's runs. A surrogate that is doubted anyway is worth only a rough look."""
     method = "auto" if settings.method == "surrogate" else settings.method
-    target = math.sqrt(1 - SHARE**2) * min(settings.target_cov, 0.05)
-    return replace(settings, method=method, target_cov=target, max_evaluations=None, progress=None)
+    target, most = math.sqrt(1 - SHARE**2) * min(settings.target_cov, 0.05), None
+    if learnt.trouble:
+        target, most = max(target, min(learnt.error / 3, 0.1)), _ROUGH_LOOK if method == "auto" else None
+    return replace(settings, method=method, target_cov=target, max_evaluations=most, progress=None)
 
 
 def with_its_error(found: Estimate, learnt: Learnt) -> Estimate:
@@ -71,4 +75,8 @@ def as_learnt(found: Estimate, learnt: Learnt, problem: Problem) -> Estimate:
         found = replace(
             found, ci_high=1.0, warnings=(f"No failure was found in {total} runs, or on their surrogate.",)
         )
-    return found.doubt(learnt.trouble) if learnt.trouble else found.warn(_CAVEAT)
+    if not learnt.trouble:
+        return found.warn(_CAVEAT)
+    # The faults of a rough look at it are beside the point.
+    slips = tuple(each for each in found.warnings if isinstance(each, Slip))
+    return replace(found, warnings=slips).doubt(learnt.trouble)

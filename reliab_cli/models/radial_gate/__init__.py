@@ -1,6 +1,4 @@
-"""A radial gate's arm as it is checked today: yielding and buckling of its struts and braces, with pin
-friction.
-"""
+"""A radial gate's arm: yielding and buckling of its struts and braces, with friction at the pin."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -95,12 +93,12 @@ RADIAL_GATE: Model = Model(
     "radial_gate",
     _problem,
     lambda _: [
-        "Pressure at depth d = γ·(d + ⅞·a·√(H·d)), H = head + sill_height, resolved onto the nearest two "
-        "struts",
+        "Pressure at depth d = γ·(d + ⅞·a·√(H·d)), H = head + sill_height, "
+        "resolved onto the nearest two struts",
         "Friction moment = μ·r·|Σ strut forces|, on the hub, as the gate is raised",
         "The arm is a plane frame: axial forces to the first order, moments and brace forces to the second",
-        "Strut: P/Pc + (8/9)·m where P/Pc ≥ 0.2, else P/(2·Pc) + m;  m = M/(Z·Fy) + |P|·e/(1 − "
-        "P/Pe)/(Z_out·Fy)",
+        "Strut: P/Pc + (8/9)·m where P/Pc ≥ 0.2, else P/(2·Pc) + m;  "
+        "m = M/(Z·Fy) + |P|·e/(1 − P/Pe)/(Z_out·Fy)",
         "Pc = A·Fy·0.658^(Fy/Fe) for Fy/Fe ≤ 2.25, else 0.877·A·Fe;  A·Fy in tension",
         "Brace: force / brace_capacity.  Buckling: 1 / the frame's critical load factor",
         "Failure: model_error times any ratio passes 1, or the arm has buckled",

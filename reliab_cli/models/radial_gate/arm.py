@@ -92,9 +92,7 @@ class GateArm:
         return np.where(self.is_sound & (capacity > 0), np.abs(self.forces.braces) / capacity, BROKEN)
 
     def pieces(self) -> Array:
-        """Below 0 where it fails: a row for each segment of each strut, then the braces if any, then
-        buckling.
-        """
+        """Below 0 where it fails: a row for each segment of each strut, then any braces, then buckling."""
         error, stability = np.maximum(self.values["model_error"], 0), self.forces.stability
         ratios = list(self.interactions.reshape(-1, self.interactions.shape[2]))
         ratios += [self.brace_ratios.max(axis=0)] if self.frame.layout.braces else []

@@ -82,9 +82,7 @@ class Frame:
             np.stack([near - far * cosine, -far * sine, far - near * cosine, near * sine], axis=1)
             / length[:, None]
         )
-        self._pulls = (
-            pulls * (brace / length)[:, None]
-        )  # A brace's force, for a move of each of its unknowns.
+        self._pulls = pulls * (brace / length)[:, None]  # A brace's force, for a move of each unknown.
         products, count = self._pulls[:, _PRODUCTS[0]] * pulls[:, _PRODUCTS[1]], upper.size * 10
         self._trussed = layout.stretching[:, : -count or None] @ self.springs.reshape(
             -1, self.springs.shape[2]
@@ -118,9 +116,7 @@ class Frame:
         return np.where(alone, -1, np.fmax(np.fmin.reduce(pivots / self._pivots), -1))
 
     def stability(self, axial: Array) -> Array:
-        """The least share of its stiffness that is left to any unknown: 0 or less where the frame has
-        buckled.
-        """
+        """The least share of its stiffness that is left to any unknown: 0 or less once it has buckled."""
         return self._least_pivot(axial, self.layout.pattern.factor(self._stiffness(axial)[0]))
 
     def forces(self, pushes: Array, moment: Array) -> Forces:

@@ -79,8 +79,8 @@ def faults(means: Mapping[str, float]) -> Iterator[FieldError]:
     for field in (name for name, each in FIELDS.items() if each.shape == "either"):
         if (count := len(_listed(means, field))) not in (0, len(heights)):
             yield FieldError(
-                f"has {count} entries, but there are {len(heights)} struts. Give one for each, or one "
-                "number.",
+                f"has {count} entries, but there are {len(heights)} struts. "
+                "Give one for each, or one number.",
                 field,
             )
     if any(upper <= lower for upper, lower in pairwise(heights)):
@@ -99,8 +99,8 @@ def faults(means: Mapping[str, float]) -> Iterator[FieldError]:
     if any(inner >= outer for inner, outer in pairwise([means["pin_radius"], *braces, radius])):
         field = "brace_at" if braces and means["pin_radius"] < radius else "pin_radius"
         yield FieldError(
-            "is out of order. From the pin's radius, through each brace point, distances must rise to "
-            "radius.",
+            "is out of order. From the pin's radius, through each brace point, "
+            "distances must rise to radius.",
             field,
         )
     if any(_listed(means, "eccentricity") or [means["eccentricity"]]) and not all(
