@@ -88,8 +88,11 @@ def _union(parts: Iterable[Cuts]) -> Cuts:
 def _intersection(parts: Iterable[Cuts]) -> Cuts:
     cuts = ALWAYS
     for part in parts:
+        if min(len(cuts), len(part)) > 1 and len(cuts) * len(part) > _MOST_CUTS**2:
+            raise _TooMany
+        most = max(_MOST_CUTS, len(cuts), len(part))  # A long list may stay so, but may not multiply.
         cuts = list(dict.fromkeys(tuple(sorted({*a, *b})) for a, b in product(cuts, part)))
-        if len(cuts) > _MOST_CUTS:
+        if len(cuts) > most:
             raise _TooMany
     return cuts
 

@@ -33,7 +33,7 @@ _PILOT, _OFTEN, _SEEN = 2000, 0.25, 20  # Trials; a Pf that is always counted; f
 _EFFORTS = (1, 4)  # Four times the points halves the error of subset simulation.
 _AGREES = 3.5  # Standard errors of log Pf. Subset simulation's own formula understates them.
 _INTEGRAL_EVALUATIONS = 100_000  # Enough for a quadrature and its check.
-_MANY_DRAWS = 1_000_000  # About a second: worth a second search.
+_MANY_DRAWS = 200_000  # They take as long as a second search.
 
 
 def auto(meter: Meter, settings: Settings) -> Estimate:
@@ -119,6 +119,7 @@ def _search_and_adapt(meter: Meter, settings: Settings, effort: int) -> Proposal
         or settings.max_evaluations
         or meter.dimension < 3
         or meter.is_weary
+        or meter.problem.work
     ):
         return whole
     if (plan := whole.plan(settings.target_cov)).draws < _MANY_DRAWS:

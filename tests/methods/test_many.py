@@ -28,12 +28,18 @@ def test_a_steep_second_region_among_dozens_of_variables():
     assert score(300_093).verdict == "right"
 
 
+def test_a_thin_ring_is_followed_all_round_beside_modes_of_other_scales():
+    assert score(630_382).verdict == "right"
+
+
 def test_a_levee_of_many_sections():
     z = np.linspace(-12, 12, 2401)
-    truth = N.pdf(z) @ -np.expm1(120 * N.logcdf(6 - 0.6 * z)) / 100
-    assert_holds(
-        estimated(normals(f"6 - 0.6 * x1 - max({', '.join(f'x{i}' for i in range(2, 122))})", 121)), truth
+    truth = N.pdf(z) @ -np.expm1(200 * N.logcdf(7.5 - 0.6 * z)) / 100
+    found = estimated(
+        normals(f"0.01 * (7.5 - 0.6 * x1 - max({', '.join(f'x{i}' for i in range(2, 202))}))", 201)
     )
+    assert_holds(found, truth)
+    assert found.evaluations < 200_000
 
 
 def test_a_sum_of_hundreds_of_skewed_loads():

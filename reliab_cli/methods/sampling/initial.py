@@ -62,7 +62,9 @@ def initial_density(meter: Meter, rng: Random, effort: int = 1) -> Initial:
         if groups and count >= (LEAST_LEVEL_POINTS if points else 2 * CHAIN):
             reached = subset_levels(meter, groups, findings.scales, count, rng)
         if reached and reached.samples:
-            found = [_of_group(meter, reached, group, rng) for group in dict.fromkeys(reached.groups)]
+            found = [
+                _of_group(meter, reached, i, groups[i], points, rng) for i in dict.fromkeys(reached.groups)
+            ]
             sources.append(_around_chains(found, rng))
             witnesses.append(joined(found))
             if dimension > MANY_DIMENSIONS and len(points) == 1:
@@ -169,7 +171,14 @@ def _groups(meter: Meter, findings: Findings, points: Sequence[DesignPoint]) -> 
     return [plain, *others] if plain else others
 
 
-def _of_group(meter: Meter, reached: SubsetRun, group: int, rng: Random) -> Sample:
+def _of_group(
+    meter: Meter,
+    reached: SubsetRun,
+    group: int,
+    cuts: Sequence[int],
+    points: Sequence[DesignPoint],
+    rng: Random,
+) -> Sample:
     sample = joined([each for each, own in zip(reached.samples, reached.groups) if own == group])
     if (
         not meter.afford(1, 6000 * (meter.dimension + 30), 1)
@@ -177,7 +186,14 @@ def _of_group(meter: Meter, reached: SubsetRun, group: int, rng: Random) -> Samp
         or reached.strides[group] > STALLED_STEP
     ):
         return sample
-    slid = along_band(meter, resample(sample, 400, rng), rng)
+    starts, points = resample(sample, 400, rng), [point for point in points if point.cut in cuts]
+    if (
+        len(points) > 1
+    ):  # The chains end on one or two arcs of a ring, and its design points lie all round it.
+        depths = _DEPTHS[_failed_stretches(meter, points).argmax(axis=1)]
+        inside = np.array([point.u + depth * point.towards for point, depth in zip(points, depths)]).T
+        starts[:, ::2] = resample(Sample(inside, normal.tail(np.linalg.norm(inside, axis=0))), 200, rng)
+    slid = along_band(meter, cuts, starts, rng)
     # Stalled chains lose most of a band's probability, so it is taken to be a few times what they found.
     return sample if slid is None else Sample(slid, np.full(400, 2 * sample.weights.sum() / 400))
 

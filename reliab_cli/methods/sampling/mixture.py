@@ -161,9 +161,12 @@ class Mixture:
         shares, mass = self.shares, sample.weights / sample.weights.sum()
         for _ in range(12):
             shares = shares * (ratios @ (mass / (shares @ ratios)))
-        # Hundreds of shares cannot be told from a pilot's few points for each.
-        trust = 0.8 * (min(1, 1 / (mass @ mass) / (10 * shares.size)) if shares.size > MOST_DOUBLED else 1)
-        shares = trust * shares + (1 - trust) * self.floor
+        if shares.size > MOST_DOUBLED and (small := self.floor < 1 / MOST_DOUBLED).any():
+            # Hundreds of shares cannot be told from a pilot's few points for each, but their sum can.
+            trust = min(1, 1 / (mass @ mass) / (10 * shares.size))
+            even = self.floor[small] * (shares[small].sum() / self.floor[small].sum())
+            shares[small] = trust * shares[small] + (1 - trust) * even
+        shares = 0.8 * shares + 0.2 * self.floor
         kept = shares > 2e-3 / shares.size
         kept[0] = kept[1 + shares[1:].argmax()] = True
         return replace(

@@ -138,7 +138,7 @@ def mcmc_moves(meter: Meter, u: Array, steps: int, rng: Random) -> Array:
     return u
 
 
-def along_band(meter: Meter, u: Array, rng: Random) -> Array | None:
+def along_band(meter: Meter, group: Sequence[int], u: Array, rng: Random) -> Array | None:
     """Spread failed points along a thin band, or give None if they are not in one.
 
     Chains stall in such a band, and then show only scraps of it. These moves step along it and are pulled
@@ -146,30 +146,34 @@ def along_band(meter: Meter, u: Array, rng: Random) -> Array | None:
     """
     dimension, nudge = len(u), 1e-8
 
+    def level(u: Array) -> Array:
+        """The band's own. Just outside it, the whole margin may be that of another cut."""
+        return cut_levels(meter.pieces(u), [meter.cuts[c] for c in group]).min(axis=0)
+
     def normals(u: Array) -> tuple[Array, Array]:
         moved = u[:, :, None] + nudge * np.eye(dimension, dimension + 1, 1)[:, None]
-        table = meter.margin(moved.reshape(dimension, -1)).reshape(-1, dimension + 1)
+        table = level(moved.reshape(dimension, -1)).reshape(-1, dimension + 1)
         slopes = (table[:, 1:] - table[:, :1]).T
         return table[:, 0], np.nan_to_num(slopes / np.linalg.norm(slopes, axis=0))
 
     few = u[:, :: u.shape[1] // 8 + 1]
     across = 0.02 * normals(few)[1]
-    if failing(meter.margin(np.hstack([few + across, few - across]))).reshape(2, -1).any(axis=0).mean() > 0.3:
+    if failing(level(np.hstack([few + across, few - across]))).reshape(2, -1).any(axis=0).mean() > 0.3:
         return None
     for _ in range(14):
         height, across = normals(u)
         step = rng.standard_normal(u.shape) * min(0.8, 1.6 / math.sqrt(dimension))
         new = u + step - across * (across * step).sum(axis=0)
         for _ in range(12):
-            here, near = meter.margin(np.hstack([new, new + nudge * across])).reshape(2, -1)
+            here, near = level(np.hstack([new, new + nudge * across])).reshape(2, -1)
             new = new - across * np.nan_to_num(np.clip((here - height) / (near - here) * nudge, -1, 1))
         likely = 2 * rng.standard_exponential(u.shape[1]) > (new * new - u * u).sum(axis=0)
-        u = np.where(likely & failing(meter.margin(new)), new, u)
+        u = np.where(likely & failing(level(new)), new, u)
     # The pull lands every point on one face of the band. Steps of every size then fill its thickness.
     across = normals(u)[1]
     for _ in range(60):
         new = u + across * rng.standard_normal(u.shape[1]) * 10 ** rng.uniform(-8, -1.5, u.shape[1])
-        u = np.where(failing(meter.margin(new)), new, u)
+        u = np.where(failing(level(new)), new, u)
     return u
 
 
