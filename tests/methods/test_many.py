@@ -39,7 +39,7 @@ def test_a_levee_of_many_sections():
         normals(f"0.01 * (7.5 - 0.6 * x1 - max({', '.join(f'x{i}' for i in range(2, 202))}))", 201)
     )
     assert_holds(found, truth)
-    assert found.evaluations < 200_000
+    assert found.history[-1][0] < 150_000 and len(found.design_points) == 200
 
 
 def test_a_sum_of_hundreds_of_skewed_loads():
