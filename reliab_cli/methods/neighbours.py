@@ -8,6 +8,7 @@ it has no bias.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 
@@ -69,7 +70,7 @@ class Neighbours:
         return self._points[key].values_for(joint), count
 
     def _pieces(self, meter: Meter) -> Array:
-        """Each over its own spread, since a margin's scale has no bearing on where it fails."""
+        """As they are, and over their own spreads, since a scale has no bearing on where a piece fails."""
         rows, dimension = sorted({piece for cut in meter.cuts for piece in cut}), meter.dimension
         count = max(_LEAST_PROBES, min(_PROBES, 2**16 // max(len(rows), dimension)))
 
@@ -79,8 +80,12 @@ class Neighbours:
 
         values, size = self._values(meter, (dimension, count), probes)
         pieces = tabulate(meter.problem.structure.pieces(values), size)[rows]
-        pieces /= piece_scales(pieces[:, :_PLAIN])[:, None]
-        return np.maximum(np.nan_to_num(pieces, nan=0.0), 0)
+        both = [pieces, pieces / piece_scales(pieces[:, :_PLAIN])[:, None]]
+        return np.maximum(np.nan_to_num(both, nan=0.0), 0)
+
+    def _is_covered(self, meter: Meter, lenders: Sequence[_Lender]) -> bool:
+        least = reduce(np.minimum, (each.pieces for each in lenders))
+        return bool((self._pieces(meter) >= least).all(axis=2).any(axis=0).all())
 
     def _kept_draws(self, lenders: frozenset[_Lender]) -> dict[object, Drawn] | None:
         """None for a blend that is new, since most are never asked for again."""
@@ -122,7 +127,7 @@ class Neighbours:
         near = [i for i in fine if masses[i] * _GREATEST_RATIO >= lenders[i].pf]
         rough = max((masses[i] for i in near), default=0.0)
         close = [i for i in fine if lenders[i].pf <= _GREATEST_RATIO * rough]
-        if not near or (self._pieces(meter) < np.min([lenders[i].pieces for i in close], axis=0)).any():
+        if not near or not self._is_covered(meter, [lenders[i] for i in close]):
             return None
         chosen = [min(near, key=lambda i: lenders[i].pf + rough - 2 * masses[i])]
         known = [i for i in close if masses[i] > _NEGLECTED * rough]

@@ -21,28 +21,30 @@ _AT_ONCE = 4096  # Points. More would fall out of the cache, and with fewer the 
 
 def _problem(case: Case, _: Settings) -> Problem:
     lists = lists_of(case)
-    last: list[tuple[Values, Array]] = [({}, np.empty(0))]
+    last: list[tuple[Values, bool, Array]] = [({}, True, np.empty(0))]
     struts, segments = len(lists["strut_height"]), len(lists.get("brace_at", ())) + 1
     rows = {f"strut_{i + 1}": range(i * segments, (i + 1) * segments) for i in range(struts)}
     for i, name in enumerate(["brace", "buckling"][segments == 1 :], struts * segments):
         rows[name] = range(i, i + 1)
 
-    def pieces(values: Values) -> Array:
+    def pieces(values: Values, with_buckling: bool = True) -> Array:
         """The margin, the modes and the pieces are often asked for at the same points."""
-        if (known := last[0])[0] is not values:
+        if (known := last[0])[0] is not values or known[1] != with_buckling:
             count = max(np.size(x) for x in values.values())
             parts = (pick(values, slice(i, i + _AT_ONCE)) for i in range(0, max(count, 1), _AT_ONCE))
-            known = last[0] = values, np.hstack([GateArm(lists, part).pieces() for part in parts])
-        return known[1]
+            table = np.hstack([GateArm(lists, part).pieces(with_buckling) for part in parts])
+            known = last[0] = values, with_buckling, table
+        return known[2]
 
     def of(own: Sequence[int]) -> Problem:
+        def own_pieces(values: Values) -> Array:
+            return pieces(values, rows["buckling"][0] in own)[list(own)]
+
         return Problem(
             case.joint(RADIAL_GATE.per_event),
-            lambda values: pieces(values)[list(own)].min(axis=0),
+            lambda values: own_pieces(values).min(axis=0),
             partial(describe_undefined, case),
-            lambda: Structure(
-                lambda values: list(pieces(values)[list(own)]), [(i,) for i in range(len(own))]
-            ),
+            lambda: Structure(lambda values: list(own_pieces(values)), [(i,) for i in range(len(own))]),
             work=25 * struts * segments**2 + 100,
         )
 
@@ -85,7 +87,7 @@ def _facts(case: Case, _: Settings) -> list[Facts]:
 
 
 def _sides(case: Case, values: Values) -> tuple[Array, Array]:
-    margins = GateArm(lists_of(case), values).pieces()[:-1].min(axis=0)
+    margins = GateArm(lists_of(case), values).pieces(with_buckling=False)[:-1].min(axis=0)
     return np.ones(1), np.exp(-margins)
 
 

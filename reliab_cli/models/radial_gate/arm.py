@@ -91,12 +91,12 @@ class GateArm:
         capacity = self.values.get("brace_capacity", 1.0)
         return np.where(self.is_sound & (capacity > 0), np.abs(self.forces.braces) / capacity, BROKEN)
 
-    def pieces(self) -> Array:
+    def pieces(self, with_buckling: bool = True) -> Array:
         """Below 0 where it fails: a row for each segment of each strut, then any braces, then buckling."""
         error, stability = np.maximum(self.values["model_error"], 0), self.forces.stability
         ratios = list(self.interactions.reshape(-1, self.interactions.shape[2]))
         ratios += [self.brace_ratios.max(axis=0)] if self.frame.layout.braces else []
-        if np.any(error > 1):
+        if with_buckling and np.any(error > 1):  # This takes a quarter of the time.
             stability = self.frame.stability(self.forces.axial * np.maximum(error, 1))
         margins = [-np.log(np.maximum(error * ratio, 1e-12)) for ratio in ratios]
         pieces = np.array(
