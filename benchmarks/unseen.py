@@ -67,7 +67,7 @@ def score_sweep(seed: int) -> list[tuple[str, bool]]:
     ]
 
 
-def main(count: int = 2500, first: int = 700_000, sweeps: int = 10) -> None:
+def main(count: int = 5000, first: int = 700_000, sweeps: int = 10) -> None:
     scores = []
     for each in Pool(cores()).map(score, range(first, first + count), processes=True):
         scores.append(each)
