@@ -16,13 +16,13 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import islice
+from itertools import chain
 from pathlib import Path
 from statistics import geometric_mean, median
 from typing import Any
 
 from export import STOPPING, job_of, stopping_at
-from generator import generate
+from generator import SHAPES, generate
 
 from reliab_cli.inputs.case.draft import example, from_text
 from reliab_cli.inputs.case.overrides import apply_settings
@@ -103,10 +103,10 @@ def monte_carlo() -> Iterator[Row]:
 
 
 def to_one_per_cent() -> Iterator[Row]:
-    strict, generous = [], []
-    made = (generate(seed) for seed in range(460_000, 461_000))
-    simple = (each for each in made if each.variables <= 10 and " " not in each.kind)
-    for text, truth, name, _ in islice(simple, 20):
+    strict, generous, by_form = [], [], []
+    made = [each for each in map(generate, range(460_000, 460_600)) if each.variables <= 10]
+    pairs = ([each for each in made if each.kind == shape.__name__][:2] for shape in SHAPES)
+    for text, truth, name, _ in chain.from_iterable(pairs):
         case = from_text(text, name).check()
         found, ours = answer(case), quickest(lambda case=case: answer(case))
         if not found.converged or abs((found.pf or 0) / truth - 1) > 0.05:
@@ -125,12 +125,14 @@ def to_one_per_cent() -> Iterator[Row]:
                     to_one[method] = run["seconds"] * max(1, ((cov or 0) / 0.01) ** 2)
         for ratios, times in ((strict, to_one), (generous, to_ten)):
             ratios += [min(times.values()) / ours] if times else []  # A case that it never gets is left out.
+        by_form += [to_ten["form"] / ours] if "form" in to_ten else []
         print(f"{name}: reliab {ours:.3f} s;", *(f"{k} {t:.3f}" for k, t in to_one.items()), file=sys.stderr)
     for label, ratios in (
         ("time to a 1 % answer", strict),
         ("the same, if any answer within 10 % counts", generous),
+        ("the same, against FORM alone where it is within 10 %", by_form),
     ):
-        yield label, f"{geometric_mean(ratios):.1f} × OpenTURNS, over {len(ratios)} cases"
+        yield label, f"{geometric_mean(ratios):.2f} × OpenTURNS, over {len(ratios)} cases"
 
 
 def start_up() -> Iterator[Row]:
