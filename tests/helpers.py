@@ -5,6 +5,7 @@ import shlex
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 from typer.testing import CliRunner
@@ -44,10 +45,16 @@ def program(line, **options):
     return subprocess.run([*PROGRAM, *shlex.split(line)], capture_output=True, timeout=120, **options)
 
 
+@contextmanager
 def started(line, **options):
-    return subprocess.Popen(
-        [*PROGRAM, *shlex.split(line)], stdout=subprocess.PIPE, stderr=subprocess.PIPE, **options
-    )
+    """A program that hangs fails its test, and does not hold up the rest."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([*PROGRAM, *shlex.split(line)], **pipes, **options) as running:
+        try:
+            yield running
+            running.wait(60)
+        finally:
+            running.kill()
 
 
 def wait_until(condition, seconds=60):

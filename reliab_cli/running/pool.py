@@ -11,8 +11,11 @@ from dataclasses import dataclass
 from itertools import chain, islice
 from typing import Any, TypeVar
 
+from ..errors import NoAnswer
+
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
+_SubmitAndResult = tuple[Callable[..., Any], Callable[[Any], Any]]
 
 
 def cores() -> int:
@@ -45,8 +48,8 @@ class Pool:
         elif self.jobs == 1 or len(first) < 2:
             yield from map(task, items)
         else:
-            with _executor(self.jobs, processes) as executor:
-                yield from _in_order(executor.submit, lambda f: f.result(), task, items, 2 * self.jobs)
+            with (_processes if processes else _threads)(self.jobs) as (submit, result):
+                yield from _in_order(submit, result, task, items, 2 * self.jobs)
 
 
 @dataclass(frozen=True)
@@ -73,27 +76,54 @@ def _in_order(
 
 
 @contextmanager
-def _executor(jobs: int, processes: bool) -> Iterator[Any]:
+def _threads(jobs: int) -> Iterator[_SubmitAndResult]:
     from concurrent import futures
 
-    executor: futures.Executor
-    if processes:
-        import multiprocessing
-
-        others = set(multiprocessing.active_children())
-        # Forking saves each worker's imports, but is safe only on Linux and before any thread starts.
-        forkable = sys.platform == "linux" and threading.active_count() == 1
-        context = multiprocessing.get_context("fork" if forkable else "spawn")
-        executor = futures.ProcessPoolExecutor(most_processes(jobs), context, _follow_parent)
-    else:
-        executor = futures.ThreadPoolExecutor(jobs)
+    executor = futures.ThreadPoolExecutor(jobs)
     try:
-        yield executor
+        yield executor.submit, futures.Future.result
     except BaseException:
         executor.shutdown(wait=False, cancel_futures=True)
+        raise
+    executor.shutdown()
+
+
+@contextmanager
+def _processes(jobs: int) -> Iterator[_SubmitAndResult]:
+    """Python's pool waits for ever on a result whose worker ended as it sent it. This one does not."""
+    import multiprocessing
+    from concurrent import futures
+
+    others = set(multiprocessing.active_children())
+    workers: set[multiprocessing.process.BaseProcess] = set()
+    # Forking saves each worker's imports, but is safe only on Linux and before any thread starts.
+    forkable = sys.platform == "linux" and threading.active_count() == 1
+    context = multiprocessing.get_context("fork" if forkable else "spawn")
+    executor = futures.ProcessPoolExecutor(most_processes(jobs), context, _follow_parent)
+    our_end = getattr(getattr(executor, "_result_queue", None), "_writer", None)  # No public name has it.
+
+    def submit(*call: Any) -> futures.Future[Any]:
+        future = executor.submit(*call)
+        workers.update(set(multiprocessing.active_children()) - others)
+        return future
+
+    def result(future: futures.Future[Any]) -> Any:
+        while not futures.wait([future], timeout=1).done:
+            if not all(worker.is_alive() for worker in workers):
+                raise futures.BrokenExecutor
+        return future.result()
+
+    try:
+        yield submit, result
+    except BaseException as error:
+        executor.shutdown(wait=False, cancel_futures=True)
         # Or the exit would wait for the tasks that have begun.
-        for worker in set(multiprocessing.active_children()) - others if processes else ():
+        for worker in set(multiprocessing.active_children()) - others:
             worker.terminate()
+        if our_end:
+            our_end.close()
+        if isinstance(error, futures.BrokenExecutor):
+            raise NoAnswer("A worker was killed, perhaps for lack of memory. Try fewer --jobs.") from None
         raise
     executor.shutdown()
 
