@@ -11,25 +11,33 @@ from ..probability.normal import tail_area
 from ..probability.problem import Problem
 from .answer import Figures, figures
 from .options import Options
+from .updates import Prior
 
 _EXTREME_PF = tail_area(8)
+_ALWAYS = 0.9999
 TOO_EXTREME = Slip(
     "The design never fails (β above 8) or always does, which nearly always means a slip in units. "
     "Check that every input uses the same ones (N or kN, mm or m), and that the margin is capacity - demand."
 )
 
 
-def doubts(case: Case, options: Options, problem: Problem, found: Estimate) -> Iterator[str]:
-    if problem.dimension and is_extreme(figures(found), found.converged) and not options.on_grid:
+def doubts(
+    case: Case, options: Options, problem: Problem, found: Estimate, prior: Prior | None
+) -> Iterator[str]:
+    if problem.dimension and is_extreme(figures(found), found.converged, prior) and not options.on_grid:
         yield TOO_EXTREME
     yield from impossible_values(case, problem, found)
 
 
-def is_extreme(found: Figures, converged: bool) -> bool:
-    """That a few trials all passed, or all failed, shows little."""
+def is_extreme(found: Figures, converged: bool, prior: Prior | None) -> bool:
+    """That a few trials all passed, or all failed, shows little. Evidence may rightly rule out failure."""
+    if (found.ci_low or 0) > _ALWAYS:
+        return True
+    if prior and _EXTREME_PF <= (prior.prior_pf or 0) <= _ALWAYS:
+        return False
     if found.pf == 0:
         return not converged
-    return found.pf is not None and (found.pf < _EXTREME_PF or (found.ci_low or 0) > 0.9999)
+    return found.pf is not None and found.pf < _EXTREME_PF
 
 
 def impossible_values(case: Case, problem: Problem, found: Estimate) -> Iterator[str]:

@@ -58,16 +58,16 @@ def lifetime(case: Case, options: Options, life: Life) -> Lifetime:
     problem = problem_for(case, settings)
     seen, joint = outlook(problem, settings, life, loss_of(case)), problem.joint
     whole, risk = with_risk(case, settings, problem, seen.whole, seen)
+    is_compared = case.evidence and not settings.max_evaluations
+    before = outlook(replace(problem, evidence=None), for_prior(settings), life) if is_compared else None
+    prior = prior_of(before.whole if before else None) if case.evidence else None
     notes = [
         *options.idle(case),
-        *doubts(case, options, problem, replace(seen.whole, design_points=seen.single.design_points)),
+        *doubts(case, options, problem, replace(seen.whole, design_points=seen.single.design_points), prior),
         *ends_over_life(case, settings, problem, seen),
     ]
     if seen.rows and settings.method not in ("auto", "surrogate"):
         notes.append(f"The method {settings.method} gives only one event's Pf; a life needs nested sampling.")
-    is_compared = case.evidence and not settings.max_evaluations
-    before = outlook(replace(problem, evidence=None), for_prior(settings), life) if is_compared else None
-    prior = prior_of(before.whole if before else None) if case.evidence else None
     result = Lifetime(answer_of(case, settings, whole, notes), life_figures(seen, case), risk, prior)
     if not options.explain or seen.whole.pf is None:
         return result

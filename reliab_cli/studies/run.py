@@ -54,7 +54,7 @@ def assess(draft: Draft, case: Case, options: Options) -> Assessment:
     )
     before = estimate(replace(problem, evidence=None), own) if is_compared else None
     prior = prior_of(before) if case.evidence else None
-    notes = [*doubts(case, options, problem, found), *past_the_ends(case, settings, problem, found)]
+    notes = [*doubts(case, options, problem, found, prior), *past_the_ends(case, settings, problem, found)]
     answer = answer_of(case, settings, found, [*options.idle(case), *notes])
     if not options.explain:
         return Assessment(answer, Drivers(), risk, prior)

@@ -95,7 +95,9 @@ class Sweep:
         for done, row in enumerate(rows, 1):
             if options.progress:
                 options.progress(done / len(self))
-            if (extreme := extreme and is_extreme(row.answer, row.answer.converged)) and done == len(self):
+            prior = getattr(row.result, "prior", None)
+            extreme = extreme and is_extreme(row.answer, row.answer.converged, prior)
+            if extreme and done == len(self):
                 answer = replace(row.answer, warnings=(*row.answer.warnings, TOO_EXTREME))
                 row = replace(row, result=replace(row.result, answer=answer))
             yield row

@@ -273,3 +273,23 @@ evidence:
     failed = (r * k - 20 * w < s) | ((r < 1.1 * s) & (s > 330))
     truth = np.average(failed, weights=((r * k > 300) | (w < 0.1)) * N.pdf(k * r, 320, 20))
     assert result("run case.yaml --target-cov 0.03", case)["pf"] == pytest.approx(truth, rel=0.12)
+
+
+@pytest.mark.parametrize(
+    "command", ["run", "lifetime --years 1 --set critical=80mm", "sweep --vary critical=50mm,60mm"]
+)
+def test_evidence_that_rules_out_failure_is_no_slip_in_units(command):
+    reliab(f"{command} cases/crack.yaml --strict")
+
+
+def test_a_slip_in_units_is_still_seen_beside_evidence():
+    case = normals("30 - x1 - x2", more="evidence: [{observed: x1 < 1}]")
+    assert "slip in units" in refusal("run case.yaml --strict", case)
+    case = normals("3 - x1", more="evidence: [{observed: x1 < -7}]")
+    assert "--strict" in refusal("run case.yaml --strict", case)
+
+
+@pytest.mark.parametrize("right, wrong", [("time: age", "time: AGE"), ("age: 30 yr", "age: 30 m")])
+def test_a_fault_in_the_time_is_not_blamed_on_the_evidence(right, wrong):
+    said = refusal("run case.yaml", Path("cases/crack.yaml").read_text().replace(right, wrong))
+    assert "time" in said and "evidence" not in said

@@ -58,6 +58,8 @@ def _when(reading: Reading, known: Variables, path: str, parts: dict[str, Node])
         return 0.0
     with reading.field(parts["at"], f"{path}.at"):
         if not known.clock:
+            if known.has_time:
+                raise Skipped
             raise FieldError("is an age, but the case has no time. Add time: age, or remove this.")
         if not 0 <= (age := _years(known, parts["at"])) <= known.age * (1 + 1e-9):
             raise FieldError(f"is {age:g}, but must be an age from 0 to the present {known.age:g} years.")

@@ -80,7 +80,8 @@ class Variables:
         self.clock: Clock | None = None
         self.age = 0.0  # In years.
         self._time = ""
-        if "time" in top:
+        self.has_time = "time" in top  # Even one that is at fault.
+        if self.has_time:
             with reading.field(top["time"], "time"):
                 if (name := text_of(top["time"])) not in variables:
                     raise FieldError(f"must name the variable that is the age. {suggest(name, variables)}")
