@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache, partial
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from .normal import Array, Random
 
 SCORES = np.arange(-36 * 32, 36 * 32 + 1) / 32  # The trapezoid rule on these gives moments to rounding.
 SCORE_WEIGHTS = normal.density(SCORES) / 32
+FARTHEST_STEP = 12.0  # Standard deviations. An atom beyond this has no probability that counts.
 
 
 @cache
@@ -55,7 +57,7 @@ class Distribution:
         if not self.atoms:
             return ()
         edges = self.score(np.concatenate([self.atoms, np.nextafter(self.atoms, -np.inf)]))
-        return tuple(np.unique(edges[np.abs(edges) < 12].round(9)).tolist())
+        return tuple(np.unique(edges[np.abs(edges) < FARTHEST_STEP].round(9)).tolist())
 
     @property
     def _grid(self) -> tuple[Array, Array]:
@@ -361,6 +363,45 @@ class Gamma(Distribution):
 
     def draw(self, rng: Random, count: int) -> Array:
         return rng.gamma(self.shape, self.scale, count)
+
+
+@dataclass(frozen=True)
+class LogPearson3(Distribution):
+    """log10 X = mean + sd * K, where K is Pearson's type III with mean 0, sd 1 and this skew g.
+
+    K = (g / 2) * (G - 4 / g^2), where G has the gamma distribution of shape 4 / g^2 and scale 1.
+    """
+
+    mean_log: float
+    sd_log: float
+    skew: float
+
+    _NEARLY_NORMAL = 0.01  # Below this skew G's digits cancel, and Wilson and Hilferty's cube is as good.
+
+    @property
+    def moments(self) -> float:
+        return 2 / (self.skew * self.sd_log * math.log(10)) if self.skew > 0 else math.inf
+
+    def _skews(self) -> tuple[Array, Array, Array]:
+        """Whether it is nearly normal, and a skew that is safe to use if it is, and if it is not."""
+        is_small = np.abs(self.skew) < self._NEARLY_NORMAL
+        small = np.where(is_small & (self.skew != 0), self.skew, 1e-100)
+        return is_small, small, np.where(is_small, 1.0, self.skew)
+
+    def at(self, u: Array) -> Array:
+        is_small, small, skew = self._skews()
+        by_cube = 2 / small * np.expm1(3 * np.log1p(small * u / 6 - small**2 / 36))
+        shape = 4 / skew**2
+        by_gamma = skew / 2 * (np.exp(_inverse(_log_gamma, u * np.sign(skew), shape)) - shape)
+        return 10 ** (self.mean_log + self.sd_log * np.where(is_small, by_cube, by_gamma))
+
+    def score(self, x: Array) -> Array:
+        is_small, small, skew = self._skews()
+        factor = (np.log10(np.maximum(x, 0)) - self.mean_log) / self.sd_log
+        by_cube = 6 / small * np.expm1(np.log1p(np.maximum(small * factor / 2, -1)) / 3) + small / 6
+        shape: Any = 4 / skew**2
+        by_gamma = np.sign(skew) * Gamma(shape, 1.0).score(shape + 2 * factor / skew)
+        return np.where(x > 0, np.where(is_small, by_cube, by_gamma), -np.inf)
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ A parameter is a number, or an array with an entry for each draw where it rests 
 """
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import Any
@@ -12,7 +13,7 @@ import numpy as np
 
 from ..errors import FieldError
 from . import distributions as d
-from .modifiers import Shifted
+from .modifiers import Shifted, Vanishing
 from .normal import Array
 from .roots import bisect, crossing
 
@@ -20,7 +21,7 @@ Parameters = Mapping[str, Any]
 EULER = 0.5772156649015329
 FROM_ZERO = ("lognormal", "weibull", "frechet", "gamma", "exponential", "rayleigh")
 _POSITIVE = {"shape", "rate", "a", "b", "median", "df"}
-_SPREADS = {"sd", "cov", "sigma_ln", "scale"}
+_SPREADS = {"sd", "cov", "sigma_ln", "sd_log", "scale"}
 _ANY_SHAPE = ("gev", "genpareto")
 
 
@@ -110,6 +111,7 @@ FAMILIES: dict[str, dict[str, Callable[..., d.Distribution]]] = {
         "mu_ln sigma_ln": d.Lognormal,
         "median sigma_ln": lambda median, sigma: d.Lognormal(np.log(median), sigma),
     },
+    "logpearson3": {"mean_log sd_log skew": d.LogPearson3},
     "gumbel": {"mean sd": _gumbel, "loc scale": d.Gumbel},
     "gumbel_min": {
         "mean sd": lambda mean, sd: _gumbel(mean, -sd),
@@ -141,7 +143,7 @@ FAMILIES: dict[str, dict[str, Callable[..., d.Distribution]]] = {
 
 
 def own_parameters(family: str) -> list[str]:
-    names = " ".join(FAMILIES[family]).replace("sd", "sd cov").split()
+    names = re.sub(r"\bsd\b", "sd cov", " ".join(FAMILIES[family])).split()
     return [*dict.fromkeys(names), *["shift"] * (family in FROM_ZERO)]
 
 
@@ -152,7 +154,7 @@ def set_of(family: str, names: Mapping[str, Any]) -> str | None:
 
 
 def wrong_set(family: str, names: Mapping[str, Any]) -> FieldError:
-    sets = "; or ".join(s.replace(" ", ", ").replace("sd", "sd (or cov)") for s in FAMILIES[family])
+    sets = "; or ".join(re.sub(r"\bsd\b", "sd (or cov)", s.replace(" ", ", ")) for s in FAMILIES[family])
     return FieldError(f"has {', '.join(names) or 'no parameters'}, but a {family} takes {sets}.")
 
 
@@ -162,10 +164,11 @@ def member(family: str, parameters: Parameters, rules: Rules) -> d.Distribution 
     if (names := set_of(family, given)) is None:
         raise wrong_set(family, given)
     shift = given.pop("shift", None)
+    is_zero = _set_aside_zero_scales(given) if family in FROM_ZERO and shift is None else None
     _cov_to_sd(given, rules)
     if (fixed := _without_spread(given, 0.0 if shift is None else shift)) is not None:
         _check_signs(family, given, rules)
-        return fixed
+        return fixed if is_zero is None else np.where(is_zero, 0.0, fixed)  # type: ignore[return-value]
     for centre in given.keys() & ("mean", "median") if shift is not None else ():
         rules.need(given[centre] > shift, centre, "must be above shift, where the distribution starts.")
         given[centre] = given[centre] - shift
@@ -177,7 +180,23 @@ def member(family: str, parameters: Parameters, rules: Rules) -> d.Distribution 
             name: abs(given[name]) for name in given.keys() & {*_SPREADS, "shape"} if family not in _ANY_SHAPE
         }
     whole = FAMILIES[family][names](*(given[name] for name in names.split()))
+    if is_zero is not None:
+        return Vanishing(whole, is_zero)
     return whole if shift is None else Shifted(whole, shift)
+
+
+def _set_aside_zero_scales(given: dict[str, Any]) -> Array | None:
+    """The draws in which a formula brings the scale to 0, if there are any. They get a scale of 1 here."""
+    centre = next((name for name in ("mean", "median", "scale") if name in given), None)
+    if centre is None or not np.ndim(given[centre]):
+        return None
+    is_zero = (given[centre] == 0) & (given.get("sd", 0) == 0)
+    if not is_zero.any():
+        return None
+    for name in (centre, "sd"):
+        if np.ndim(given.get(name, 0)):
+            given[name] = np.where(is_zero, 1.0, given[name])
+    return is_zero
 
 
 def _check_signs(family: str, given: Parameters, rules: Rules) -> None:
@@ -216,6 +235,8 @@ def _without_spread(given: Parameters, shift: Any) -> Any:
         return given["mean"]
     if is_zero(given.get("sigma_ln")):
         return given["median"] if "median" in given else np.exp(given["mu_ln"]) + shift
+    if is_zero(given.get("sd_log")):
+        return 10 ** given["mean_log"]
     if "loc" in given and is_zero(given["scale"]):
         return given["loc"]
     return (

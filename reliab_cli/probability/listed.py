@@ -1,4 +1,4 @@
-"""Distributions that are given value by value."""
+"""A distribution that is given value by value, and the broken line through a table's points."""
 
 import math
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from . import normal
-from .distributions import Distribution, fine_scores
+from .distributions import Distribution
 from .normal import Array
 
 
@@ -46,32 +46,3 @@ class Discrete(Distribution):
 
     def score(self, x: Array) -> Array:
         return self._edges[np.searchsorted(self.values, x, "right")]
-
-
-@dataclass(frozen=True)
-class HazardCurve(Distribution):
-    """The value is linear in the normal score between the points, and beyond them."""
-
-    values: tuple[float, ...]  # Never falling.
-    scores: tuple[float, ...]  # Rising.
-
-    @cached_property
-    def _points(self) -> Array:
-        return np.array([self.scores, self.values])
-
-    @property
-    def atoms(self) -> tuple[float, ...]:
-        return tuple(dict.fromkeys(a for a, b in zip(self.values, self.values[1:]) if a == b))
-
-    @property
-    def _grid(self) -> tuple[Array, Array]:
-        return fine_scores()
-
-    def at(self, u: Array) -> Array:
-        return broken_line(u, *self._points)
-
-    def score(self, x: Array) -> Array:
-        scores, values = self._points
-        i = np.searchsorted(values, x, "right").clip(1, values.size - 1)
-        share = (x - values[i - 1]) / (values[i] - values[i - 1])
-        return np.where(np.isnan(share), np.inf, scores[i - 1] + share * (scores[i] - scores[i - 1]))

@@ -39,6 +39,23 @@ class Shifted(Modified):
 
 
 @dataclass(frozen=True)
+class Vanishing(Modified):
+    """`whole`, but exactly 0 in the draws whose scale is 0: no earthquake, no drift."""
+
+    is_zero: Array
+
+    @property
+    def atoms(self) -> tuple[float, ...]:
+        return (0.0,)
+
+    def at(self, u: Array) -> Array:
+        return np.where(self.is_zero, 0.0, self.whole.at(u))
+
+    def score(self, x: Array) -> Array:
+        return np.where(self.is_zero, np.where(x < 0, -np.inf, np.inf), self.whole.score(x))
+
+
+@dataclass(frozen=True)
 class Truncated(Modified):
     lower: float
     upper: float

@@ -12,12 +12,12 @@ from . import normal
 from .distributions import Distribution
 from .estimated import ESTIMATED, LEAST_FOR_SHAPE, as_it_may_be
 from .families import FAMILIES, Parameters, Rules, member, own_parameters, set_of
-from .listed import Discrete, HazardCurve
+from .hazard_curve import CURVE_KEYS, hazard_curve
+from .listed import Discrete
 from .modifiers import Maximum, Present, Truncated
 from .normal import Array
 
-CHANCES = ("cumulative", "exceedance", "return_period")
-LISTED = {"discrete": ("values", "probabilities"), "table": ("values", *CHANCES)}
+LISTED = {"discrete": ("values", "probabilities"), "table": CURVE_KEYS}
 DISTS = ChainMap[str, Any](LISTED, FAMILIES)
 _COMMON = ("lower", "upper", "present", "maximum_of", "characteristic", "fractile", "tests")
 _CENTRES = ("mean", "median", "loc", "scale")
@@ -39,6 +39,9 @@ def build(family: str, parameters: Parameters) -> Distribution | float:
 def make(family: str, parameters: Parameters, rules: Rules, errors: Sequence[Array] = ()) -> Made:
     """The code value is of the family itself. Then come `errors`, the cut, `present` and `maximum_of`."""
     own = {name: value for name, value in parameters.items() if name not in _COMMON}
+    modifiers = dict(parameters)
+    if family == "table":  # A cut would rescale every stated probability, so a curve holds its own bounds.
+        own |= {bound: modifiers.pop(bound) for bound in ("lower", "upper") if bound in modifiers}
     try:
         with np.errstate(all="ignore"):
             law, characteristic = _coded(family, own, parameters, rules)
@@ -48,7 +51,7 @@ def make(family: str, parameters: Parameters, rules: Rules, errors: Sequence[Arr
             if "tests" in parameters:
                 tests = _tests(family, parameters["tests"], isinstance(law, Distribution))
                 law = as_it_may_be(law, tests, errors) if errors and isinstance(law, Distribution) else law
-            law = _modified(law, parameters, rules)
+            law = _modified(law, modifiers, rules)
     except (ArithmeticError, ValueError):
         raise FieldError("has parameters too large or too small to compute with. Check them.") from None
     return Made(float(law) if is_one and not isinstance(law, Distribution) else law, characteristic)
@@ -73,7 +76,9 @@ def _quantile(law: Distribution | float, score: Any, like: Sequence[Any]) -> Any
 
 def _coded(family: str, own: Parameters, given: Parameters, rules: Rules) -> Made:
     def law_with(**more: Any) -> Distribution | float:
-        return _listed(family, own) if family in LISTED else member(family, {**own, **more}, rules)
+        if family == "table":
+            return hazard_curve(own, rules)
+        return _discrete(own) if family == "discrete" else member(family, {**own, **more}, rules)
 
     value, fractile = given.get("characteristic"), given.get("fractile")
     is_whole = family in LISTED or set_of(family, own) is not None
@@ -114,18 +119,14 @@ def _coded(family: str, own: Parameters, given: Parameters, rules: Rules) -> Mad
     return Made(law_with(**{centre: guess}), value)
 
 
-def _listed(family: str, given: Parameters) -> Distribution | float:
-    others = [name for name in given if name != "values"]
-    if "values" not in given or len(others) != 1:
-        wanted = "probabilities" if family == "discrete" else f"one of {', '.join(CHANCES)}"
-        raise FieldError(f"needs values, and {wanted}.")
-    values, chances = np.array(given["values"]), np.array(given[key := others[0]])
+def _discrete(given: Parameters) -> Distribution | float:
+    if given.keys() != {"values", "probabilities"}:
+        raise FieldError("needs values, and probabilities.")
+    values, chances = np.array(given["values"]), np.array(given["probabilities"])
     if values.size != chances.size:
-        raise FieldError(f"has {chances.size} entries, but values has {values.size}. Give one for each.", key)
-    return _discrete(values, chances) if family == "discrete" else _hazard_curve(values, chances, key)
-
-
-def _discrete(values: Array, chances: Array) -> Distribution | float:
+        raise FieldError(
+            f"has {chances.size} entries, but values has {values.size}. Give one for each.", "probabilities"
+        )
     if chances.min() < 0 or abs(chances.sum() - 1) > 1e-6:
         raise FieldError(
             f"add up to {chances.sum():.8g}, but must each be 0 or more and add up to 1.", "probabilities"
@@ -133,27 +134,6 @@ def _discrete(values: Array, chances: Array) -> Distribution | float:
     kept, place = np.unique(values[chances > 0], return_inverse=True)
     shares = np.bincount(place, chances[chances > 0]) / chances.sum()
     return Discrete(tuple(kept.tolist()), tuple(shares.tolist())) if kept.size > 1 else float(kept[0])
-
-
-def _hazard_curve(values: Array, chances: Array, key: str) -> Distribution:
-    if values.size < 2 or not np.ptp(values):
-        raise FieldError("needs at least two different values.", "values")
-    areas = 1 / chances if key == "return_period" else chances
-    if not (sound := (areas > 0) & (areas < 1)).all():
-        rule = "be above 1" if key == "return_period" else "lie strictly between 0 and 1 (or be per cents)"
-        raise FieldError(
-            f"has {chances[sound.argmin()]:g}, but each must {rule}. Mend or drop that point.", key
-        )
-    scores = normal.score(areas, 1 - areas) * (1 if key == "cumulative" else -1)
-    way = np.sign(scores[-1] - scores[0]) or 1
-    if (wrong := (way * np.diff(scores) <= 0) | (way * np.diff(values) < 0)).any():
-        trend = "falls" if key == "exceedance" else "rises"
-        raise FieldError(
-            f"is out of order at point {wrong.argmax() + 2}. The values must rise as {key} {trend}, "
-            f"and no {key} may be repeated.",
-            "values",
-        )
-    return HazardCurve(tuple(values[:: int(way)].tolist()), tuple(scores[:: int(way)].tolist()))
 
 
 def _modified(law: Distribution | float, given: Parameters, rules: Rules) -> Distribution | float:

@@ -13,7 +13,7 @@ from ..models.base import inputs_at
 from ..models.case import Case
 from ..models.custom import CUSTOM, narrowed
 from ..probability.estimate import Estimate
-from ..probability.listed import HazardCurve
+from ..probability.hazard_curve import HazardCurve
 from ..probability.modifiers import Modified
 from ..probability.problem import Problem
 from ..probability.settings import Settings

@@ -7,11 +7,14 @@ from ..errors import FieldError, InputError, brief
 from ..inputs.case import overrides
 from ..inputs.case.axes import MAX_CELLS
 from ..inputs.sheets import SheetFormat
-from ..inputs.sheets.sheet import Sheet, read_sheet, split_header
+from ..inputs.sheets.layout import read_sheet
+from ..inputs.sheets.sheet import Sheet, split_header
 from ..inputs.units.measures import in_unit
 from ..models import MODELS
 from .sweep import LIFE_NAMES, Cell, Sweep, Varied, checked, free_key, vary
 from .task import Task
+
+_TAKES_A_WORD = re.compile(r"(dist|criterion|system|\.row)$", re.IGNORECASE)
 
 
 def _plain(name: str) -> str:
@@ -59,9 +62,7 @@ def over_rows(task: Task, path: str, form: SheetFormat) -> Sweep:
         raise InputError(*faults)
     inputs = [i for i, header in enumerate(sheet.header) if headers.is_input(header)]
     varied, columns = [], []
-    words = [
-        i for i in inputs if re.search(r"(dist|criterion|system)$", split_header(sheet.header[i])[0].lower())
-    ]
+    words = [i for i in inputs if _TAKES_A_WORD.search(split_header(sheet.header[i])[0])]
     numbers = sheet.numbers([i for i in inputs if i not in words])
     for i, header in enumerate(sheet.header):
         texts = [sheet.text(row, i) for row in sheet.rows]
@@ -74,7 +75,8 @@ def over_rows(task: Task, path: str, form: SheetFormat) -> Sweep:
             )
         columns.append(texts)
     cells = [Cell(texts, f"{path}: row {row.number}") for row, texts in zip(sheet.rows, zip(*columns))]
-    return checked(Sweep(task, varied, rows=cells, warnings=sheet.warnings))
+    codes = [warning for i, texts in numbers.items() for warning in sheet.negative_codes(i, texts)]
+    return checked(Sweep(task, varied, rows=cells, warnings=[*sheet.warnings, *codes]))
 
 
 def _input_column(task: Task, sheet: Sheet, i: int, texts: list[str]) -> tuple[Varied, list[str]]:

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..inputs.sheets import SheetFormat
-from ..inputs.sheets.sheet import read_sheet
+from ..inputs.sheets.layout import read_sheet
 from ..inputs.text import read_bytes
 from ..running.processes import Row, SolverSpec
 

@@ -87,7 +87,7 @@ def _measured(reading: Reading, known: Variables, path: str, parts: dict[str, No
             raise FieldError("is true or false, so it has no readings. Use observed.")
     if isinstance(parts["values"].value, str):
         parts = parts | {"values": Node([parts["values"]], parts["values"].where)}
-    values, sample = read_lists(reading, scope, {}, path, parts, ["values"])["values"]
+    values, sample, _ = read_lists(reading, scope, {}, path, parts, ["values"])["values"]
     if checked is None:
         raise Skipped
     with reading.field(parts["values"], f"{path}.values"):

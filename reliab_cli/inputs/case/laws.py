@@ -1,19 +1,20 @@
 """One variable's `{dist: ...}`."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 from ...errors import FieldError
-from ...formulas.expression import Expression
 from ...formulas.formula import Formula
 from ...models.base import Field
 from ...models.case import Measure
 from ...probability.distributions import Distribution, Normal
 from ...probability.estimated import ESTIMATED
 from ...probability.families import FROM_ZERO, Rules
+from ...probability.hazard_curve import FREQUENCIES
 from ...probability.inputs import Conditional, Input, Values
-from ...probability.recipe import CHANCES, DISTS, LISTED, Made, make, parameters_of
+from ...probability.recipe import DISTS, LISTED, Made, make, parameters_of
 from ..units import angles
 from ..units.dimensions import KINDS, PURE, product
 from ..units.spellings import YEAR
@@ -21,10 +22,16 @@ from .files import Files
 from .lists import FILE_KEYS, Series, read_lists
 from .quantities import Quantity, Scope, Skipped, common_unit
 from .reading import Reading, canonical, choose
-from .tree import Node
+from .tree import Node, text_of
 
-PURE_PARAMETERS = {"cov", "shape", "a", "b", "df", "mu_ln", "sigma_ln", "probabilities", *CHANCES}
-PURE_PARAMETERS |= {"present", "maximum_of", "fractile", "tests"}
+PURE_PARAMETERS = {"cov", "shape", "a", "b", "df", "mu_ln", "sigma_ln", "mean_log", "sd_log", "skew"}
+PURE_PARAMETERS |= {"probabilities", "cumulative", "exceedance", "return_period", "recurrence_interval"}
+PURE_PARAMETERS |= {"period", "present", "maximum_of", "fractile", "tests"}
+# A hazard curve's keys that may be written in years, or per year.
+_POWER_OF_YEARS = {"return_period": 1, "recurrence_interval": 1, "period": 1, "exceedance": -1, "rate": -1}
+_FIXED = ("tests", "period")  # These cannot rest on other variables.
+
+Parameter = Callable[[Values], Any]
 
 
 class Law(NamedTuple):
@@ -36,7 +43,10 @@ class Law(NamedTuple):
 
 
 def keys_of_law(family: str) -> list[str]:
-    return ["dist", *parameters_of(family), *[*FILE_KEYS, "values_unit"] * (family in LISTED)]
+    keys = ["dist", *parameters_of(family)]
+    if family in LISTED:
+        keys += FILE_KEYS
+    return [*keys, "values_unit"] if family in (*LISTED, "logpearson3") else keys
 
 
 def own_size(field: Field | None, sample: Quantity) -> float:
@@ -47,37 +57,93 @@ def own_size(field: Field | None, sample: Quantity) -> float:
 def read_law(reading: Reading, scope: Scope, files: Files, path: str, node: Node, field: Field | None) -> Law:
     before, family = len(reading.faults), _family(reading, path, node)
     parts = reading.keys(node, path, keys_of_law(family))
-    listed = [key for key in LISTED.get(family, ()) if key in parts]
-    lists = read_lists(reading, scope, files, path, parts, listed) if listed else {}
-    given: dict[str, Quantity] = {}
-    formulas: dict[str, Formula] = {}
+    listed = [key for key in LISTED.get(family, ()) if key in parts and key != "period"]
+    may_vary = ["values"] if family == "table" else []
+    lists = read_lists(reading, scope, files, path, parts, listed, may_vary) if listed else {}
     single = [key for key in parts if key in parameters_of(family) and key not in lists]
-    for key in single:
-        with reading.field(parts[key], f"{path}.{key}"):
-            _check_per_cent(key, parts)
-            if key != "tests" and scope.varies(parts[key].value):
-                given[key], formulas[key] = scope.varying(parts[key].value)
-            else:
-                given[key] = scope.quantity(parts[key].value)
+    given, formulas = _single_values(reading, scope, path, parts, single)
     if len(reading.faults) > before or len(given) < len(single):
         raise Skipped
     with reading.field(node, path, parts):
-        lists = {key: _bare(key, series) for key, series in lists.items()}
-        sample = _unit_of(given | {key: series.sample for key, series in lists.items()})
-        units = {key: own_size(field, sample) ** _power(key) for key in (*given, *lists)}
+        numbers = {key: Measure(q.value / q.size, q.unit) for key, q in given.items() if key not in formulas}
+        if family == "table":
+            lists = {key: _in_years(key, series) for key, series in lists.items()}
+            given = {key: _one_in_years(key, quantity) for key, quantity in given.items()}
+        quantities = given | {key: series.sample for key, series in lists.items()}
+        if family == "logpearson3" and "values_unit" in parts:
+            quantities["values_unit"] = scope.quantity(f"1 {text_of(parts['values_unit'])}")
+        sample = _unit_of(family, quantities)
+        units = {key: own_size(field, sample) ** _power(family, key) for key in quantities}
         values: dict[str, Any] = {key: quantity.value / units[key] for key, quantity in given.items()}
         values |= {key: tuple(x / units[key] for x in series.values) for key, series in lists.items()}
+        varying: dict[str, Parameter] = {
+            key: scope.expression(formula, units[key]) for key, formula in formulas.items()
+        }
+        parents = [parent for formula in formulas.values() for parent in scope.expression(formula).parents]
+        if "values" in lists and lists["values"].varying:
+            varying["values"], used = _varying_list(scope, lists["values"], units["values"])
+            parents += used
+        if "values_unit" in quantities:
+            _move_logarithms(values, varying, quantities["values_unit"].value / units["values_unit"])
         made = _made(family, tuple(values.items()))
         x: Input = made.law
-        if formulas or "tests" in values:
-            varying = {key: scope.expression(formula, units[key]) for key, formula in formulas.items()}
-            x = _conditional(path.partition(".")[2], family, values, varying, made.law)
-        if (cov := values.get("cov", 0)) > 2:
-            meaning = f"is {cov:g}, which means {100 * cov:g} %. For {cov:g} %, write {cov:g}%."
-            reading.warn(parts["cov"], f"{path}.cov", meaning)
-        numbers = {key: Measure(q.value / q.size, q.unit) for key, q in given.items() if key not in formulas}
+        if varying or "tests" in values:
+            x = _conditional(path.partition(".")[2], family, values, varying, parents, made.law)
+        _warn_of_slips(reading, path, parts, family, values)
         return Law(x, sample, family, made.characteristic, numbers)
     raise Skipped
+
+
+def _single_values(
+    reading: Reading, scope: Scope, path: str, parts: Mapping[str, Node], keys: Sequence[str]
+) -> tuple[dict[str, Quantity], dict[str, Formula]]:
+    """Each one's value at the typical inputs, and the formulas of those that rest on other inputs."""
+    given: dict[str, Quantity] = {}
+    formulas: dict[str, Formula] = {}
+    for key in keys:
+        with reading.field(parts[key], f"{path}.{key}"):
+            _check_per_cent(key, parts)
+            if key not in _FIXED and scope.varies(parts[key].value):
+                given[key], formulas[key] = scope.varying(parts[key].value)
+            else:
+                given[key] = scope.quantity(parts[key].value)
+    return given, formulas
+
+
+def _varying_list(scope: Scope, series: Series, unit: float) -> tuple[Parameter, list[str]]:
+    """The list as a function of the inputs, and the inputs that it rests on."""
+    entries = {i: scope.expression(each.formula, unit / each.size) for i, each in series.varying.items()}
+
+    def at(values: Values) -> tuple[Any, ...]:
+        return tuple(entries[i](values) if i in entries else x / unit for i, x in enumerate(series.values))
+
+    return at, [parent for entry in entries.values() for parent in entry.parents]
+
+
+def _move_logarithms(values: dict[str, Any], varying: dict[str, Parameter], size: float) -> None:
+    """The logarithms were of values in a unit of this size, and become those of values as they are kept."""
+    if "mean_log" in values:
+        values["mean_log"] += math.log10(size)
+    if formula := varying.get("mean_log"):
+        varying["mean_log"] = lambda inputs: formula(inputs) + math.log10(size)
+
+
+def _warn_of_slips(
+    reading: Reading, path: str, parts: Mapping[str, Node], family: str, values: Values
+) -> None:
+    if (cov := values.get("cov", 0)) > 2:
+        meaning = f"is {cov:g}, which means {100 * cov:g} %. For {cov:g} %, write {cov:g}%."
+        reading.warn(parts["cov"], f"{path}.cov", meaning)
+    for key in values.keys() & FREQUENCIES if family == "table" else ():
+        points = values[key]
+        ends = (points[0], points[-1])
+        if repeated := [i for i in range(1, len(points)) if points[i] == points[i - 1] not in ends]:
+            reading.warn(
+                parts[key],
+                f"{path}.{key}",
+                f"is the same at points {repeated[0]} and {repeated[0] + 1}, so no value between those two "
+                "ever occurs. If that is a slip or comes of rounding, drop one of them.",
+            )
 
 
 @lru_cache(maxsize=256)
@@ -112,38 +178,61 @@ def _check_per_cent(key: str, parts: Mapping[str, Node]) -> None:
         raise FieldError("is a per cent. If that is of the mean, write cov; if not, write a plain number.")
 
 
-def _power(key: str) -> int:
-    return 0 if key in PURE_PARAMETERS else -1 if key == "rate" else 1
+def _power(family: str, key: str) -> int:
+    """Of the variable's own unit, in this parameter."""
+    if key == "rate":  # An exponential's is one over its mean, and a hazard curve's is annual.
+        return 0 if family == "table" else -1
+    return 0 if key in PURE_PARAMETERS else 1
 
 
-def _bare(key: str, series: Series) -> Series:
-    """A return period may be in years, and an exceedance per year."""
-    power = {"return_period": 1, "exceedance": -1}.get(key, 0)
+def _in_years(key: str, series: Series) -> Series:
+    """A return period may be written in years, and a rate per year. They are kept as bare numbers."""
+    power = _POWER_OF_YEARS.get(key, 0)
     if not power or series.sample.dimension != product(PURE, KINDS["time"][0], power):
         return series
-    return Series(tuple(x / YEAR**power for x in series.values), Quantity(0.0))
+    return Series(tuple(float(f"{x / YEAR**power:.15g}") for x in series.values), Quantity(0.0))
 
 
-def _unit_of(given: Mapping[str, Quantity]) -> Quantity:
+def _one_in_years(key: str, quantity: Quantity) -> Quantity:
+    series = _in_years(key, Series((quantity.value,), quantity))
+    return series.sample._replace(value=series.values[0])
+
+
+def _unit_of(family: str, given: Mapping[str, Quantity]) -> Quantity:
     sized = {}
     for key, quantity in given.items():
-        if key in PURE_PARAMETERS and quantity.unit:
-            raise FieldError("must be a pure number." + " A spread with a unit is sd." * (key == "cov"), key)
-        if key == "rate" and quantity.unit:
+        power = _power(family, key)
+        if power == 0 and quantity.unit:
+            raise FieldError(_why_no_unit(key), key)
+        if power < 0 and quantity.unit:
             unit = quantity.unit.partition("/")[2] if quantity.unit[0] in "1/" else f"1/({quantity.unit})"
             dimension, turns = product(PURE, quantity.dimension, -1), angles.PLAIN.times(quantity.turns, -1)
             sized[key] = Quantity(1.0, dimension, unit.strip(), 1 / quantity.size, turns)
-        elif key not in PURE_PARAMETERS:
+        elif power:
             sized[key] = quantity._replace(value=1.0) if key == "values" else quantity
-    if "mu_ln" in given and any(quantity.unit for quantity in sized.values()):
+    has_unit = any(quantity.unit for quantity in sized.values())
+    if "mu_ln" in given and has_unit:
         raise FieldError("cannot carry a unit. Give median, which is exp(mu_ln), with its unit.", "mu_ln")
+    if "mean_log" in given and has_unit and "values_unit" not in given:
+        raise FieldError("needs the unit of the values whose logarithms it describes. Add values_unit.")
     return common_unit(sized)
 
 
+def _why_no_unit(key: str) -> str:
+    if key in _POWER_OF_YEARS:
+        return f"must be a pure number, or be {'in years' if _POWER_OF_YEARS[key] > 0 else 'per year'}."
+    hints = {"cov": " A spread with a unit is sd.", "mean_log": " Give the values' unit as values_unit."}
+    return f"must be a pure number.{hints.get(key, '')}"
+
+
 def _conditional(
-    name: str, family: str, fixed: Values, varying: Mapping[str, Expression], nominal: Distribution | float
+    name: str,
+    family: str,
+    fixed: Values,
+    varying: Mapping[str, Parameter],
+    parents: Sequence[str],
+    nominal: Distribution | float,
 ) -> Input:
-    parents = tuple(dict.fromkeys(parent for each in varying.values() for parent in each.parents))
     errors = tuple(f"{name}'{i}" for i in range(ESTIMATED[family] if "tests" in fixed else 0))
 
     def law(values: Values, rules: Rules) -> Distribution | float:
@@ -152,4 +241,5 @@ def _conditional(
 
     if not isinstance(nominal, Distribution):  # It may have a spread at other values of its parents.
         nominal = Normal(nominal, 1e-12 * abs(nominal) or 1e-100)
-    return Conditional(parents, law, nominal, family in FROM_ZERO and "shift" not in fixed, errors)
+    never_negative = family in (*FROM_ZERO, "logpearson3") and "shift" not in fixed
+    return Conditional(tuple(dict.fromkeys(parents)), law, nominal, never_negative, errors)

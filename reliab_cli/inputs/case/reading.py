@@ -32,7 +32,11 @@ _SYNONYMS = {
     "student": "student_t students_t",
     "genpareto": "gpd generalised_pareto generalized_pareto",
     "return_period": "return_periods",
-    "exceedance": "aep",
+    "exceedance": "aep poe",
+    "recurrence_interval": "recurrence_intervals ari",
+    "rate": "rates",
+    "logpearson3": "lp3 log_pearson3 log_pearson_3 log_pearson_iii logpearsoniii",
+    "values_unit": "unit",
     "approximate": "approx chord",
     "mc": "monte_carlo montecarlo",
 }

@@ -11,8 +11,8 @@ from ...models.base import Field
 from ...models.case import Measure, Unit
 from ...probability import normal
 from ...probability.distributions import Distribution
+from ...probability.hazard_curve import FREQUENCIES
 from ...probability.inputs import Clock, Derived, Input, parents_of, typical
-from ...probability.recipe import CHANCES
 from ..units import angles
 from ..units.dimensions import KINDS, PURE, si_label, spoken
 from ..units.names import Meaning
@@ -32,7 +32,7 @@ _SECTIONS = {"variables": MAX_VARIABLES, "define": 10 * MAX_VARIABLES, "tables":
 
 
 _WORDS = ("dist", "x_scale", "y_scale", "beyond", "x_unit", "y_unit", "values_unit", *FILE_KEYS)
-_COLUMNS = ("x", "y", "values", "probabilities", *CHANCES)
+_COLUMNS = ("x", "y", "values", "probabilities", *FREQUENCIES)
 
 
 def texts_in(node: Node, is_entry: bool = True) -> Iterator[str]:

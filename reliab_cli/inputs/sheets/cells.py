@@ -13,6 +13,12 @@ from ..text import decode, read_bytes
 
 MAX_BYTES = 100_000_000
 MAX_CELLS = 20_000_000
+# Its sign, its digits, its exponent and its unit.
+NUMBER = re.compile(
+    r"([-+]?)(?>([0-9]+(?:[.,' ’][0-9]+)*[.,]?|[.,][0-9]+)([eE][-+]?[0-9]+)?) "
+    r"?(%|(?:[°‰]|% ?/|[^\W\d]|1?/[^\W\d]).*)?"
+)
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])|#{3,15}")
 _END = "\uffff"  # A last line of our own, which only a quote left open can swallow.
 _TRUE = rb"""=["'](?:1|true)["']"""
 
@@ -36,12 +42,29 @@ class Grids(NamedTuple):
     rows: dict[str, list[Row]]  # By worksheet, or by each separator that the text might have.
     is_workbook: bool
     warnings: list[str]
+    lines: Sequence[str] = ()  # Of a text file, whose columns may be set apart by spaces instead.
 
 
 def text_in(cell: Any) -> str:
     if isinstance(cell, Percent):
         return f"{100 * cell:.13g}%"
     return "" if cell is None else " ".join(str(cell).split())
+
+
+def width_of(row: Row) -> int:
+    """Up to its last cell that is not blank."""
+    return next((i + 1 for i in reversed(range(len(row.cells))) if text_in(row.cells[i])), 0)
+
+
+def is_number(cell: Any, with_unit: bool = True) -> bool:
+    found = NUMBER.fullmatch(text_in(cell).replace("−", "-").lstrip("<>≤≥"))
+    return found is not None and (with_unit or not found[4])
+
+
+def is_comment(row: Row) -> bool:
+    """It starts with #, and is not a spreadsheet's error such as #N/A."""
+    first = text_in(row.cells[0]) if row.cells else ""
+    return first.startswith("#") and not _SPREADSHEET_ERROR.fullmatch(first)
 
 
 def read_cells(path: str, sheet: str | None, data: bytes | None = None) -> Grids:
@@ -51,9 +74,9 @@ def read_cells(path: str, sheet: str | None, data: bytes | None = None) -> Grids
     if data[:4] == b"PK\x03\x04":
         return _workbook(data, path, sheet)
     text, notes = decode(data, path)
-    return Grids(
-        _splittings(text, path), False, notes + ["--sheet has no effect on a CSV file."] * bool(sheet)
-    )
+    if sheet:
+        notes.append("--sheet has no effect on a CSV file.")
+    return Grids(_splittings(text, path), False, notes, text.split("\n"))
 
 
 def _filled(rows: Iterable[Row]) -> list[Row]:
@@ -63,8 +86,13 @@ def _filled(rows: Iterable[Row]) -> list[Row]:
 def _splittings(text: str, path: str) -> dict[str, list[Row]]:
     declared = re.match(r'"?sep=(.)"?\n', text)
     separators = [declared[1]] if declared else [mark for mark in ",;\t|" if mark in text or mark == ";"]
-    lines = [f"{line}\n" for line in [*text.split("\n"), _END]]
+    lines = [f"{_without_open_quote(line)}\n" for line in [*text.split("\n"), _END]]
     return {mark: _filled(_records(lines, mark, path))[bool(declared) :] for mark in separators}
+
+
+def _without_open_quote(line: str) -> str:
+    """A comment is free text, so a lone quote in it must not take in the lines that follow."""
+    return line.replace('"', "") if line.startswith("#") and line.count('"') % 2 else line
 
 
 def _records(lines: Sequence[str], separator: str, path: str) -> Iterator[Row]:

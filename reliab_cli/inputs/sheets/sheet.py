@@ -1,33 +1,43 @@
-"""A table as people save it: a header found, and numbers read without guessing."""
+"""A table's cells as numbers, read without guessing."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
+from functools import cached_property
 
-from ...errors import InputError, Slip, brief, suggest
-from ..units.names import is_unit
+from ...errors import InputError, Slip, brief
 from . import SheetFormat
-from .cells import Percent, Row, Uncalculated, read_cells, text_in
+from .cells import NUMBER, Percent, Row, Uncalculated, text_in
 
-_HEADER_WITHIN = 50
+NO_UNIT = ("", "-", "–", "1")
+MISSING = ("na", "n/a", "n.a.", "#n/a", "nan", "null", "missing", "-", "--", "---", "–", "—")
+_BUOY_MISSING = "MM"  # Of NOAA's buoys. In small letters it is a unit.
 _SUMMARY = re.compile(
     r"(grand |sub)?totals?|sum|summe|mean|average|avg|median|std|stdev|sd|count", re.IGNORECASE
 )
-_NUMBER = re.compile(
-    r"([-+]?)(?>([0-9]+(?:[.,' ’][0-9]+)*[.,]?|[.,][0-9]+)([eE][-+]?[0-9]+)?) "
-    r"?(%|(?:[°‰]|% ?/|[^\W\d]|1?/[^\W\d]).*)?"
+_DATUM = re.compile(
+    r",? (above )?(navd ?(88)?|ngvd ?(29)?|a?msl|m[lh][lh]w|a?od|ahd|nap|asl|a\.s\.l\.?|cd)$", re.IGNORECASE
 )
-
+_NEGATIVE_NINES = re.compile(r"-(99+(\.(9*|0*))?|9\.9+0*)")
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # As East Asian keyboards type.
 _BOUNDS = {">": ">", "≥": ">", "<": "<", "≤": "<"}
-_NO_UNIT = ("", "-", "–", "1")
+_FOOTNOTES = "*#"  # After a number, as weather services mark an estimate.
 
 
 def split_header(header: str) -> tuple[str, str]:
-    """'length (ft)' and 'length [ft]' as the name and the unit."""
+    """'length (ft)' and 'level [ft NAVD88]' as the name and the unit."""
     found = re.fullmatch(r"(.+?)\s*[(\[]\s*(.*?)\s*[)\]]", header.translate(_FULL_WIDTH))
-    return (found[1], "" if found[2] in _NO_UNIT else found[2]) if found else (header, "")
+    if not found:
+        return header, ""
+    return found[1], "" if found[2] in NO_UNIT else _DATUM.sub("", found[2])
+
+
+def cell_name(row: int, column: int) -> str:
+    letters, rest = "", column + 1
+    while rest:
+        rest, digit = divmod(rest - 1, 26)
+        letters = chr(ord("A") + digit) + letters
+    return f"row {row}, column {letters}"
 
 
 @dataclass(frozen=True)
@@ -36,21 +46,43 @@ class Sheet:
     header: Sequence[str]
     header_row: int
     rows: Sequence[Row]
-    decimal: str | None  # As the user stated it.
-    usual: str | None  # What the file's separator implies, where the numbers themselves do not say.
+    form: SheetFormat  # As the user stated it.
+    usual: str | None  # The decimal mark that the file's separator implies, where the numbers do not say.
     warnings: list[str]
+    about: str = ""  # The text above the header.
 
     def place(self, row: int, column: int) -> str:
-        letters, rest = "", column + 1
-        while rest:
-            rest, digit = divmod(rest - 1, 26)
-            letters = chr(ord("A") + digit) + letters
-        place = f"{self.source}: row {row}, column {letters}"
+        place = f"{self.source}: {cell_name(row, column)}"
         named = column < len(self.header) and self.header[column] and row != self.header_row
         return f"{place} ({brief(self.header[column], 30)})" if named else place
 
     def text(self, row: Row, column: int) -> str:
         return text_in(row.cells[column]) if column < len(row.cells) else ""
+
+    def is_missing(self, text: str) -> bool:
+        """Whether a cell's text stands for no value. A code is the same number however it is written."""
+        if not text or text.lower() in MISSING or text == _BUOY_MISSING:
+            return True
+        return bool(self._codes) and _as_code(text) in self._codes
+
+    @cached_property
+    def _codes(self) -> set[float | str]:
+        return set(map(_as_code, self.form.missing))
+
+    def negative_codes(self, column: int, numbers: Sequence[str]) -> list[str]:
+        """A warning for such as -999, where nothing else in the column is below 0."""
+        negative = [(row, text.split()[0]) for row, text in zip(self.rows, numbers) if text.startswith("-")]
+        if not negative or len(negative) == len(numbers):
+            return []
+        if not all(_NEGATIVE_NINES.fullmatch(text) for _, text in negative):
+            return []
+        row, code = negative[0]
+        return [
+            Slip(
+                f"{self.place(row.number, column)}: {code} looks like a code for a missing value, but was "
+                "read as a number. If it is one, delete the row."
+            )
+        ]
 
     def numbers(
         self, columns: Sequence[int], blanks: bool = False, bounds: bool = False
@@ -69,7 +101,7 @@ class Sheet:
         table: dict[int, list[str]] = {}
         for i in columns:
             marks = self._marks(i) or everywhere
-            decimal = self.decimal or (next(iter(marks)) if len(marks) == 1 else None)
+            decimal = self.form.decimal or (next(iter(marks)) if len(marks) == 1 else None)
             if not (decimal or marks or self.usual) and (doubtful := self._only_commas(i)):
                 decimal = ","
                 self.warnings.append(
@@ -82,8 +114,13 @@ class Sheet:
                     table[i].append(self._number(row, i, decimal, len(marks) > 1, blanks, bounds))
                 except ValueError as error:
                     causes.setdefault(str(error), []).append(row)
+            if marked := [row for row in self.rows if re.search(rf"\d[{_FOOTNOTES}]$", self.text(row, i))]:
+                self.warnings.append(
+                    f"{self.place(marked[0].number, i)}: {len(marked):,} value(s) are marked with * or #, "
+                    "and were used like the rest."
+                )
             for cause, (row, *others) in causes.items():
-                also = f" Likewise {len(others)} more: row {_listed(others)}." * bool(others)
+                also = f" Likewise {len(others)} more: row {row_numbers(others)}." * bool(others)
                 quoted = f"'{brief(text)}' " if (text := self.text(row, i)) else ""
                 faults.append(f"{self.place(row.number, i)}: {quoted}{cause}{also}")
         if faults:
@@ -95,7 +132,8 @@ class Sheet:
         if not isinstance(cell, str):
             return None
         text = text_in(cell).translate(_FULL_WIDTH).replace("−", "-").removeprefix("'")
-        return _NUMBER.fullmatch(text.lstrip("<>≤≥= ") if text[:1] in _BOUNDS else text)
+        text = text.rstrip(_FOOTNOTES)
+        return NUMBER.fullmatch(text.lstrip("<>≤≥= ") if text[:1] in _BOUNDS else text)
 
     def _only_commas(self, column: int) -> str:
         """A number of the column that has a comma, unless a number anywhere has a point."""
@@ -118,9 +156,9 @@ class Sheet:
         self, row: Row, column: int, decimal: str | None, mixed: bool, blanks: bool, bounds: bool
     ) -> str:
         text, unit = self.text(row, column), split_header(self.header[column])[1]
+        if blanks and self.is_missing(text):
+            return ""
         if not text:
-            if blanks:
-                return ""
             raise ValueError("is blank. Fill it in, or delete the row.")
         cell = row.cells[column]
         if isinstance(cell, Uncalculated):
@@ -145,8 +183,15 @@ class Sheet:
         return f"{bound}{sign}{readings.pop()}{exponent} {own or unit}".strip()
 
 
-def _listed(rows: Sequence[Row]) -> str:
+def row_numbers(rows: Sequence[Row]) -> str:
     return ", ".join(str(row.number) for row in rows[:8]) + ", ..." * (len(rows) > 8)
+
+
+def _as_code(text: str) -> float | str:
+    try:
+        return float(text.replace("−", "-").replace(",", "."))
+    except ValueError:
+        return text.lower()
 
 
 def _digits(body: str, decimal: str) -> str | None:
@@ -156,114 +201,3 @@ def _digits(body: str, decimal: str) -> str | None:
     if not grouped or (fraction and not fraction.isdigit()):
         return None
     return re.sub(r"\D", "", whole) + f".{fraction}" * bool(fraction)
-
-
-def read_sheet(
-    path: str,
-    form: SheetFormat,
-    is_wanted: Callable[[str], bool],
-    wanted: str,
-    name: str | None = None,
-    data: bytes | None = None,
-) -> Sheet:
-    """The table whose header row has a wanted cell. `wanted` says in words what that is."""
-    candidates, is_workbook, notes = read_cells(path, form.sheet, data)
-    found = [
-        (key, rows, i)
-        for key, rows in candidates.items()
-        if (i := _header_index(rows, is_wanted)) is not None
-    ]
-    if not found:
-        _check_quotes(path, max(candidates.values(), key=len, default=[]))
-        tops = [max(rows[:_HEADER_WITHIN], key=_width) for rows in candidates.values() if rows]
-        heads = [
-            text_in(cell) for row in sorted(tops, key=_width)[-1:] for cell in row.cells if text_in(cell)
-        ]
-        hint = suggest(name, [brief(head, 30) for head in heads]) if name and heads else "Add a header row."
-        raise InputError(f"{path}: has no header that names {wanted}. {hint}")
-    if is_workbook and len(found) > 1:
-        raise InputError(
-            f"{path}: the sheets {', '.join(brief(key) for key, _, _ in found)} all fit. "
-            "Choose one with --sheet."
-        )
-    # The right separator gives the header most cells, and no row more than that.
-    key, rows, i = max(
-        found,
-        key=lambda each: (
-            _width(each[1][each[2]]),
-            -sum(_width(row) > _width(each[1][each[2]]) for row in each[1][each[2] :]),
-        ),
-    )
-    _check_quotes(path, rows)
-    header = [text_in(cell) for cell in rows[i].cells[: _width(rows[i])]]
-    body = [row for row in rows[i + 1 :] if [text_in(cell) for cell in row.cells[: len(header)]] != header]
-    if merged := _with_units(header, body):
-        notes.append(f"{path}: row {body[0].number} was read as the columns' units.")
-        header, body = merged, body[1:]
-    if hidden := [row for row in body if row.hidden]:
-        notes.append(
-            Slip(
-                f"{path}: hidden or filtered rows are used too: row {_listed(hidden)}. "
-                "Delete any that are not meant."
-            )
-        )
-    sheet = Sheet(
-        path,
-        header,
-        rows[i].number,
-        body,
-        form.decimal,
-        None if key == ";" and len(header) > 1 else ".",
-        notes,
-    )
-    if long := [row for row in body if _width(row) > len(header)]:
-        fix = (
-            "Give the column a header."
-            if is_workbook
-            else "Give it one; or, if a comma split a number, save with semicolons."
-        )
-        raise InputError(
-            f"{sheet.place(long[0].number, _width(long[0]) - 1)}: has a value but no header. {fix}"
-        )
-    if not body:
-        raise InputError(f"{path}: has no rows under its header. Add the data.")
-    return sheet
-
-
-def _check_quotes(path: str, rows: Sequence[Row]) -> None:
-    if row := next((row for row in rows if row.swallows), None):
-        raise InputError(
-            f'{path}: row {row.number}: has a stray quote or ditto mark (") that takes in the rows after it. '
-            "Delete it, or write the value out."
-        )
-
-
-def _with_units(header: Sequence[str], body: Sequence[Row]) -> list[str] | None:
-    """The header, if the row under it holds nothing but the units of the columns of numbers."""
-    if len(body) < 2 or _width(body[0]) > len(header):
-        return None
-    merged = []
-    for head, cell, below in zip_longest(header, *(row.cells[: len(header)] for row in body[:2])):
-        (name, own), unit = split_header(head), text_in(cell).strip("()[]")
-        if unit in (*_NO_UNIT[:3], own):
-            merged.append(head)
-        elif not own and _NUMBER.fullmatch(text_in(below)) and unit[0] not in "/1" and is_unit(unit):
-            merged.append(f"{name} ({unit})")
-        else:
-            return None
-    return merged if any(text_in(cell).strip("()[]") not in _NO_UNIT for cell in body[0].cells) else None
-
-
-def _width(row: Row) -> int:
-    return next((i + 1 for i in reversed(range(len(row.cells))) if text_in(row.cells[i])), 0)
-
-
-def _header_index(rows: Sequence[Row], is_wanted: Callable[[str], bool]) -> int | None:
-    """The fullest row near the top that has a wanted cell, so that a title is passed over."""
-    tops = ([text_in(cell) for cell in row.cells] for row in rows[:_HEADER_WITHIN])
-    heads = [
-        (sum(map(bool, texts)), i)
-        for i, texts in enumerate(tops)
-        if any(is_wanted(t) for t in texts if 0 < len(t) < 200)
-    ]
-    return max(heads, key=lambda head: (head[0], -head[1]))[1] if heads else None

@@ -4,7 +4,7 @@ import re
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
-from ...errors import FieldError, brief, need
+from ...errors import FieldError, InputError, brief, need
 from . import spellings
 from .angles import DEGREE, PLAIN, Turns
 from .dimensions import PURE, Dimension, dimension_of, product, si_label
@@ -42,6 +42,14 @@ def is_unit(text: str) -> bool:
     try:
         return bool(look_up(text))
     except FieldError:
+        return False
+
+
+def is_usable(text: str) -> bool:
+    """As `is_unit`, but one that would need a missing extra is simply not usable."""
+    try:
+        return is_unit(text)
+    except InputError:
         return False
 
 

@@ -1,14 +1,17 @@
 """Fitted families: the line to paste, their tails, and a probability plot."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from ...errors import Slip
 from ...formulas.formula import LOGIC, NAME
 from ...probability import normal
-from ...studies.fit import LEVELS, PERIODS, Fit, Fitting, Summary
+from ...studies.fit import Fitting, Summary
+from ...studies.fit.families import LEVELS, PERIODS, Fit
 from ...studies.records import plain
 from .. import digits
 from ..axes import logarithmic
@@ -27,8 +30,11 @@ def report(result: Fitting, source: str) -> Report:
 
 def _blocks(result: Fitting) -> Iterator[Block]:
     def cells(each: Fit | Summary) -> list[str]:
-        return [digits.plain(x, 3) for x in (each.mean, each.sd, *each.quantiles.values())]
+        return [shown(each.mean), digits.plain(each.sd, 3), *map(shown, each.quantiles.values())]
 
+    shown = partial(digits.plain, digits=_digits(result))
+    if any(isinstance(warning, Slip) for warning in result.warnings):
+        yield Note("CHECK THE DATA before you use this fit: the warnings say why.", alarm=True)
     name, least = "_".join(result.column.split()), min(each.aic for each in result.fits)
     yield Note(
         f"{name if NAME.fullmatch(name) and name not in LOGIC else 'x'}: "
@@ -37,17 +43,34 @@ def _blocks(result: Fitting) -> Iterator[Block]:
     rows = [["the data", "", *cells(result.data)]]
     rows += [[each.dist, f"{each.aic - least:.1f}", *cells(each)] for each in result.fits]
     header = ["family", "ΔAIC", "mean", "sd", *(f"{100 * level:g} %" for level in LEVELS)]
-    title = f"Fits to {result.n:,} measurements, best first, with their tails"
+    title = f"Fits to {result.n:,} {_counted(result)}, best first, with their tails"
     yield Table(labelled(title, result.unit), header, rows)
-    levels = [
-        [each.dist, *(digits.plain(x, 3) for x in each.return_levels.values())] for each in _leading(result)
-    ]
-    title = "Return levels, if each measurement is a year's greatest"
-    yield Table(labelled(title, result.unit), ["family", *(f"{n:,} years" for n in PERIODS)], levels)
+    levels = [[each.dist, *map(shown, each.return_levels.values())] for each in _leading(result)]
+    title, span = "Return levels", "years" if result.threshold is None else "peaks"
+    if result.threshold is None and not result.is_annual:
+        title += ", if each measurement is an annual maximum"
+    yield Table(labelled(title, result.unit), ["family", *(f"{n:,} {span}" for n in PERIODS)], levels)
+    if result.threshold is not None:
+        yield Note(
+            "The line describes one peak. With N peaks a year, the T-year level is that of N × T peaks, "
+            "and a life needs `reliab lifetime --rate N`."
+        )
+
+
+def _counted(result: Fitting) -> str:
+    if result.threshold is not None:
+        return f"peaks over {digits.plain(result.threshold, 10)}"
+    return "annual maxima" if result.is_annual else "measurements"
+
+
+def _digits(result: Fitting) -> int:
+    """Three, or more for such as a water level, whose range is small beside its datum."""
+    size, width = max(abs(result.data.min), abs(result.data.max)), result.data.max - result.data.min
+    return 3 + min(4, max(0, round(math.log10(size / width))))
 
 
 def _leading(result: Fitting) -> list[Fit]:
-    return [each for i, each in enumerate(result.fits) if i < 3 or each.dist == "gev"]
+    return [each for i, each in enumerate(result.fits) if i < 3 or each.dist in ("gev", "logpearson3")]
 
 
 def _return_levels(result: Fitting, axes: Any) -> None:
@@ -63,7 +86,7 @@ def _return_levels(result: Fitting, axes: Any) -> None:
     logarithmic(axes, "x", periods)
     axes.set(
         title="Return levels",
-        xlabel="return period, in measurements",
+        xlabel=f"return period, in {'years' if result.is_annual else _counted(result).split()[0]}",
         ylabel=labelled(result.column, result.unit),
     )
     axes.grid(alpha=0.3)

@@ -6,8 +6,31 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import optimize, stats
 
-from ..probability.estimated import LEAST_FOR_SHAPE
-from ..probability.normal import Array
+from ...probability.estimated import LEAST_FOR_SHAPE
+from ...probability.normal import Array
+
+LEAST_FOR_SKEW = 10  # Measurements.
+_LEAST_PEAK_SHAPE = -0.95  # At -1 the likelihood has no greatest value.
+_SIMPLEX = {"xatol": 1e-7, "fatol": 1e-12, "maxfev": 2000}
+
+
+class _LogPearson3(stats.rv_continuous):
+    """The base-10 logarithm has Pearson's type III distribution."""
+
+    def _argcheck(self, mean: Array, sd: Array, skew: Array) -> Array:
+        return sd > 0
+
+    def _logpdf(self, x: Array, mean: Array, sd: Array, skew: Array) -> Array:
+        return stats.pearson3.logpdf(np.log10(x), skew, mean, sd) - np.log(x * np.log(10))
+
+    def _cdf(self, x: Array, mean: Array, sd: Array, skew: Array) -> Array:
+        return stats.pearson3.cdf(np.log10(x), skew, mean, sd)
+
+    def _sf(self, x: Array, mean: Array, sd: Array, skew: Array) -> Array:
+        return stats.pearson3.cdf(-np.log10(x), -skew, -mean, sd)
+
+    def _ppf(self, q: Array, mean: Array, sd: Array, skew: Array) -> Array:
+        return 10 ** stats.pearson3.ppf(q, skew, mean, sd)
 
 
 class Family(NamedTuple):
@@ -33,7 +56,13 @@ FITTED = {
     "exponential": Family(stats.expon, lambda _, scale: {"mean": scale}, positive=True),
     "pareto": Family(stats.pareto, _shape_scale, positive=True, bounded=True),
     "uniform": Family(stats.uniform, lambda loc, scale: {"min": loc, "max": loc + scale}, bounded=True),
+    "logpearson3": Family(
+        _LogPearson3(a=0),
+        lambda mean, sd, skew, *_: {"mean_log": mean, "sd_log": sd, "skew": skew},
+        positive=True,
+    ),
 }
+PEAKS = Family(stats.genpareto, lambda shape, loc, scale: {"loc": loc, "scale": scale, "shape": shape})
 
 
 def log_likelihood(law: Any, fitted: tuple[float, ...], values: Array, counts: Array, sides: Array) -> float:
@@ -47,6 +76,8 @@ def fit_family(family: Family, values: Array, counts: Array, sides: Array) -> tu
         return None
     if family.law is stats.genextreme:
         return _extreme(values, counts, sides)
+    if isinstance(family.law, _LogPearson3):
+        return _log_pearson(values, counts, sides)
     # The optimisers' tolerances are absolute, so they get numbers near 1.
     size = float(np.abs(values).mean())
     values = values / size
@@ -73,6 +104,36 @@ def _extreme(values: Array, counts: Array, sides: Array) -> tuple[float, ...] | 
     return tuple(map(float, fitted)) if abs(fitted[0]) < 0.95 else None  # Beyond, the likelihood has no top.
 
 
+def _log_pearson(values: Array, counts: Array, sides: Array) -> tuple[float, ...] | None:
+    """By the moments of the logarithms, as flood studies fit it. Bounds have none, and need the likelihood."""
+    exact = sides == 0
+    if (n := counts[exact].sum()) < LEAST_FOR_SKEW:
+        return None
+    logs, times = np.log10(values[exact]), counts[exact]
+    mean = times @ logs / n
+    sd = np.sqrt(times @ (logs - mean) ** 2 / (n - 1))
+    skew = n * (times @ (logs - mean) ** 3) / ((n - 1) * (n - 2) * sd**3)
+    if not sides.any():
+        return float(mean), float(sd), float(skew), 0.0, 1.0
+
+    def moved(steps: Array) -> tuple[float, ...]:
+        """The skew stays within 2, beyond which the likelihood has no greatest value."""
+        return mean + sd * steps[0], sd * np.exp(steps[1]), 1.9 * np.tanh(steps[2]), 0.0, 1.0
+
+    return _likeliest(FITTED["logpearson3"].law, moved, 3, values, counts, sides)
+
+
+def fit_excesses(excesses: Array, counts: Array, sides: Array) -> tuple[float, float]:
+    """The shape and scale of a generalised Pareto that starts at 0, from the exponential's fit."""
+    mean = float(counts @ excesses / counts.sum())
+
+    def moved(steps: Array) -> tuple[float, ...]:
+        return max(steps[1], _LEAST_PEAK_SHAPE), 0.0, mean * np.exp(steps[0])
+
+    shape, _, scale = _likeliest(PEAKS.law, moved, 2, excesses, counts, sides)
+    return shape, scale
+
+
 def _plain(family: Family, data: Array) -> tuple[float, ...]:
     if family.law in (stats.weibull_min, stats.invweibull):  # Their logarithms have Gumbel's exact fit.
         loc, scale = (stats.gumbel_l if family.law is stats.weibull_min else stats.gumbel_r).fit(np.log(data))
@@ -92,16 +153,23 @@ def _refined(
             return (*(shapes * np.exp(steps[1:])), 0.0, scale * np.exp(steps[0]))
         return *(shapes + steps[2:]), loc + scale * steps[1], scale * np.exp(steps[0])
 
-    def cost(steps: Array) -> float:
-        return float(
-            np.nan_to_num(-log_likelihood(family.law, moved(steps), values, shares, sides), nan=np.inf)
-        )
+    return _likeliest(family.law, moved, len(start) - family.positive, values, shares, sides)
 
-    free = len(start) - family.positive
-    options = {
-        "initial_simplex": 0.2 * np.eye(free + 1, free, -1),
-        "xatol": 1e-7,
-        "fatol": 1e-12,
-        "maxfev": 2000,
-    }
-    return moved(optimize.minimize(cost, np.zeros(free), method="Nelder-Mead", options=options).x)
+
+def _likeliest(
+    law: Any,
+    moved: Callable[[Array], tuple[float, ...]],
+    free: int,
+    values: Array,
+    counts: Array,
+    sides: Array,
+) -> tuple[float, ...]:
+    """`moved` gives the parameters from `free` steps of about 1 in size, which start at 0."""
+    shares = counts / counts.sum()
+
+    def cost(steps: Array) -> float:
+        return float(np.nan_to_num(-log_likelihood(law, moved(steps), values, shares, sides), nan=np.inf))
+
+    options = _SIMPLEX | {"initial_simplex": 0.2 * np.eye(free + 1, free, -1)}
+    best = optimize.minimize(cost, np.zeros(free), method="Nelder-Mead", options=options)
+    return tuple(map(float, moved(best.x)))

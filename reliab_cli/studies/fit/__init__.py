@@ -1,0 +1,129 @@
+"""The `fit` study: distributions for a column of measurements, each with a line to paste into a case."""
+
+import math
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...errors import InputError
+from ...inputs.sheets.measurements import Measurements
+from ...probability.normal import Array
+from ..records import FORMAT, INLINE, Record, aside, optional
+from . import screening
+from .cautions import cautions, cautions_on_peaks
+from .extremes import annual_maxima, peaks_over
+from .families import LEVELS, Fit, fit_every_family, fit_peaks
+
+_LEAST = 5  # Measurements.
+
+
+@dataclass(frozen=True)
+class Summary(Record):
+    mean: float | None
+    sd: float | None
+    min: float
+    max: float
+    quantiles: Mapping[str, float | None] = field(metadata=INLINE)
+
+
+@dataclass(frozen=True)
+class Fitting(Record):
+    format: int
+    column: str
+    unit: str
+    n: int
+    data: Summary
+    fits: Sequence[Fit]
+    warnings: Sequence[str]
+    threshold: float | None = optional()
+    is_annual: bool = aside(False)
+    values: Array = aside()  # Some of the measurements, and the share below each.
+    ranks: Array = aside()
+
+
+def fit(series: Measurements, threshold: float | None = None, first_month: int | None = None) -> Fitting:
+    """Of the values above `threshold`; or of the maxima of years from `first_month`; or else of them all."""
+    codes = screening.likely_codes(series)
+    data = series.warn(*codes.values())
+    if threshold is not None:
+        data = peaks_over(data, threshold)
+    elif first_month and data.values.size:
+        data = annual_maxima(data, first_month)
+    data = data.in_order()
+    what = "peaks" if threshold is not None else "annual maxima" if first_month else "measurements"
+    _check_enough(data, what, [*data.warnings])
+
+    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+        plain = data.only(~np.isin(data.values, list(codes)))
+        notes = [*data.warnings, *screening.outliers(plain), *screening.piles(plain)]
+        if threshold is None:
+            fits = _fit_those_present(data)
+            notes += cautions(data, fits, may_be_peaks=not first_month and not codes)
+        else:
+            fits = [fit_peaks(data, threshold)]
+            notes += cautions_on_peaks(data, fits[0])
+    values, ranks = _plotting_positions(data)
+    # The maxima of incomplete years are few, and say little of the rest.
+    summary = _summary(data.only(data.sides <= 0) if first_month else data)
+    return Fitting(
+        FORMAT,
+        data.name,
+        data.unit,
+        data.total,
+        summary,
+        fits,
+        notes,
+        threshold=threshold,
+        is_annual=bool(first_month),
+        values=values,
+        ranks=ranks,
+    )
+
+
+def _check_enough(data: Measurements, what: str, notes: Sequence[str]) -> None:
+    exact = data.only(data.sides == 0)
+    if exact.total < _LEAST or np.ptp(exact.values) <= 1e-9 * np.abs(exact.values).max():
+        raise InputError(
+            f"{data.source}: has {exact.total} exact {what} in the column {data.name}. "
+            f"A fit needs at least {_LEAST}, and not all equal.",
+            *notes,
+        )
+
+
+def _fit_those_present(data: Measurements) -> list[Fit]:
+    """Exact zeros among positive values are years with no flood: they say how often, and not how much."""
+    is_absent = (data.values == 0) & (data.sides == 0) & (data.values[0] >= 0)
+    present = data.only(~is_absent)
+    if present.total < _LEAST or not np.ptp(present.values):
+        raise InputError(
+            f"{data.name}: a fit needs at least {_LEAST} measurements above 0, and not all equal."
+        )
+    if not (fits := fit_every_family(present, present.total / data.total)):
+        raise InputError(f"{data.name}: no family can describe these values. Check their exponents.")
+    return fits
+
+
+def _summary(data: Measurements) -> Summary:
+    """Bounds are not values, so censored data have no moments or quantiles of their own."""
+    values, total, whole = data.values, data.total, not data.sides.any()
+    mean = float(values @ data.counts / total)
+    sd = math.sqrt((values - mean) ** 2 @ data.counts / (total - 1))
+    ends = data.counts.cumsum()
+    places = np.column_stack([ends - data.counts, ends - 1]).ravel() / (total - 1)
+    quantiles = np.interp(LEVELS, places, values.repeat(2)).tolist()
+    seen = {f"q{p:g}": x if whole and total * min(p, 1 - p) >= 1 else None for p, x in zip(LEVELS, quantiles)}
+    return Summary(mean if whole else None, sd if whole else None, float(values[0]), float(values[-1]), seen)
+
+
+def _plotting_positions(data: Measurements) -> tuple[Array, Array]:
+    """Some 240 of the exact values, at the middles of the steps of Kaplan and Meier's curve."""
+    values, counts, sides = data.values, data.counts, data.sides
+    surviving = np.cumprod(1 - counts * (sides <= 0) / counts[::-1].cumsum()[::-1])
+    ranks = (1 - (surviving + np.append(1, surviving[:-1])) / 2)[sides == 0]
+    ends = np.arange(min(ranks.size, 20))
+    shown = np.unique(
+        np.concatenate([np.linspace(0, ranks.size - 1, 200), ends, ranks.size - 1 - ends]).astype(int)
+    )
+    return values[sides == 0][shown], ranks[shown]
