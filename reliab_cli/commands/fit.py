@@ -43,7 +43,7 @@ def fit(
     """A distribution from a column of measurements.
 
     reliab fit coupons.csv --column fy --plot fit.png
-    reliab fit river.txt --column flow --annual-maxima date --year-starts 10 --missing -999
+    reliab fit river.txt --column flow --annual-maxima date --year-starts 10
     """
     from ..inputs.sheets.measurements import Columns, read_measurements
     from ..output.views.fit import report

@@ -225,7 +225,7 @@ def law(text):
         ),
         (law("table, values: [1, 2], exceedance: [0.01, 0.5]"), "out of order"),
         (law("table, values: [1, 2], exceedance: [50, 1]"), "between 0 and 1"),
-        (law("table, values: [1, 2], return_period: [1, 10]"), "above 1"),
+        (law("table, values: [1, 2], return_period: [0.5, 10]"), "1 or more"),
         (law("discrete, values: [1, 2], probabilities: [0.5, 0.4]"), "add up to 0.9"),
         (law("discrete, values: [1, 2 m], probabilities: [0.5, 0.5]"), "mixes units"),
         (law("gumbel, characteristic: 5, cov: 0.1"), "both characteristic and fractile"),

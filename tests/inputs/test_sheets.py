@@ -55,11 +55,11 @@ def test_a_workbook_is_read_and_an_uncalculated_formula_is_not_a_blank():
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("1402.5", "n/a", "row 4, column B"),
+        ("1402.5", "lost", "row 4, column B"),
         ("1402.5", '"1402,5"', "row 4, column B"),
         ("1402.5", "1402,5", "row 4, column C"),
         ("f,", "Total,", "row 7, column A"),
-        ("a,1380.5", "n/a,n/a", "row 2, column B"),
+        ("a,1380.5", "lost,lost", "row 2, column B"),
     ],
 )
 def test_a_bad_cell_is_named(old, new, message):

@@ -39,7 +39,7 @@ LAWS = [
     ("lognormal", {"median": 7, "sigma_ln": 0.7, "shift": 2}, stats.lognorm(0.7, 2, 5)),
     ("gumbel", {"loc": 3, "scale": 2, "maximum_of": 1e6}, stats.gumbel_r(3 + 2 * math.log(1e6), 2)),
     ("uniform", {"min": 0, "max": 1, "maximum_of": 2.5}, stats.beta(2.5, 1)),
-    ("table", {"values": (5, 1), "exceedance": tuple(stats.norm.sf([1, -1]))}, stats.norm(3, 2)),
+    ("table", {"values": (5, -1), "exceedance": tuple(stats.norm.sf([1, -1]))}, stats.norm(2, 3)),
     ("normal", {"characteristic": 5, "fractile": stats.norm.cdf(1), "sd": 2}, stats.norm(3, 2)),
 ]
 

@@ -9,8 +9,10 @@ from ...errors import InputError, brief
 from .cells import Row, text_in
 from .sheet import Sheet
 
-MONTHS = ("january", "february", "march", "april", "may", "june", "july")
-MONTHS += ("august", "september", "october", "november", "december")
+MONTHS = (
+    *("january", "february", "march", "april", "may", "june"),
+    *("july", "august", "september", "october", "november", "december"),
+)
 _TIME = r"(?:(?:T| |, ?|:)\d.*)?"
 _FORMS = [
     re.compile(form + _TIME)
@@ -99,5 +101,5 @@ def _date(cell: Any, is_day_first: bool) -> Date | None:
 
 def _checked(year: str, month: str, day: str) -> Date | None:
     number = month_number(month)
-    is_sound = number is not None and 1000 <= int(year) and int(day) <= 31
+    is_sound = number is not None and int(year) >= 1000 and int(day) <= 31
     return Date(int(year), number or 0, int(day)) if is_sound else None

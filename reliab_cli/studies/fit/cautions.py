@@ -31,8 +31,8 @@ def cautions(data: Measurements, fits: Sequence[Fit], may_be_peaks: bool) -> Ite
         yield "Log-Pearson III is left out, since with these moments it would rule out a measurement."
     if may_be_peaks and _look_like_peaks(data, fits):
         yield Slip(
-            f"{data.source}: the measurements are densest at their least, {data.values[0]:.10g}, as peaks over "
-            "a threshold are. These families do not suit such peaks. If they are, give it with --threshold."
+            f"{data.source}: the measurements are densest at their least, {data.values[0]:.10g}, as peaks "
+            "over a threshold are. If they are such peaks, these families do not suit them: add --threshold."
         )
     yield from _rivals(fits, total)
     if total < _FEW:
@@ -56,8 +56,8 @@ def cautions_on_peaks(data: Measurements, fit: Fit) -> Iterator[str]:
     shape = fit.parameters["shape"]
     error = max(1 + shape, 0.5) / math.sqrt(data.total)  # From Fisher's information, for a shape above -0.5.
     yield (
-        f"From {data.total:,} peaks the shape is {shape:.2f} ± {2 * error:.2f} (95 %), and the far tail rests "
-        "on it. Run the case with each end of that range, and try a higher threshold too."
+        f"From {data.total:,} peaks the shape is {shape:.2f} ± {2 * error:.2f} (95 %), and the far tail "
+        "rests on it. Run the case with each end of that range, and try a higher threshold too."
     )
     if shape < 0:
         yield _upper_limit(fit)

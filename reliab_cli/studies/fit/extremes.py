@@ -62,8 +62,8 @@ def peaks_over(series: Measurements, threshold: float) -> Measurements:
         return peaks
     return peaks.warn(
         Slip(
-            f"{series.source}: {following:,} of the {peaks.values.size:,} values above the threshold directly "
-            "follow another, so they are not separate events. Keep only the peak of each event, "
+            f"{series.source}: {following:,} of the {peaks.values.size:,} values above the threshold "
+            "directly follow another, so they are not separate events. Keep only the peak of each event, "
             "or use --annual-maxima."
         )
     )

@@ -105,7 +105,7 @@ def _extreme(values: Array, counts: Array, sides: Array) -> tuple[float, ...] | 
 
 
 def _log_pearson(values: Array, counts: Array, sides: Array) -> tuple[float, ...] | None:
-    """By the moments of the logarithms, as flood studies fit it. Bounds have none, and need the likelihood."""
+    """By the moments of the logarithms, as flood studies fit it. Bounds need the likelihood."""
     exact = sides == 0
     if (n := counts[exact].sum()) < LEAST_FOR_SKEW:
         return None
