@@ -63,6 +63,18 @@ class Survived(NamedTuple):
 Known = Observed | Measured | Survived
 
 
+def common_causes(pairs: Pairs, per_event: Collection[str], used: Collection[str]) -> set[str]:
+    """The time-invariant variables that are correlated with a renewed one in `used`, directly or in a chain.
+
+    They make one event depend on another, so they count though no formula names them.
+    """
+    linked = {name for name in per_event if name in used}
+    correlated = [set(pair) for pair, rho in pairs.items() if rho]
+    while fresh := {name for pair in correlated if pair & linked for name in pair} - linked:
+        linked |= fresh
+    return linked.difference(per_event)
+
+
 @dataclass(frozen=True)
 class Case:
     source: str

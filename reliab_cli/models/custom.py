@@ -17,7 +17,7 @@ from ..probability.normal import Array
 from ..probability.problem import Factors, Pieces, Problem, Structure, Vote, failing
 from ..probability.settings import Settings
 from .base import Model, inputs_at
-from .case import Case
+from .case import Case, common_causes
 
 _MOST_FACTORS = 12
 _WHY_UNDEFINED = {
@@ -159,6 +159,7 @@ def _problem(case: Case, settings: Settings) -> Problem:
         logic, [_system(logic, case.system, {n: logic.variable(n) for n in case.limit_states})]
     )
     used = case.needs([*case.limit_states.values(), *([case.cost.failure] if case.cost else [])])
+    used |= common_causes(case.correlation, case.per_event or (), used)
     inputs = {n: x for n, x in case.inputs.items() if n in used or case.evidence or is_fixed(x)}
 
     def margin(values: Values) -> Array:

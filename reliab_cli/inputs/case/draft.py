@@ -1,7 +1,7 @@
 """A case as written, before it is checked. Overrides make new drafts; `check` makes a Case."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from hashlib import sha256
 from importlib import resources
@@ -14,7 +14,8 @@ from ...errors import FieldError, InputError, Slip, brief
 from ...formulas.formula import Formula
 from ...models import MODELS
 from ...models.base import Model
-from ...models.case import Case, Unit
+from ...models.case import Case, Unit, common_causes
+from ...probability.dependence import Pairs
 from ..text import decode, read_bytes
 from ..units.dimensions import KINDS
 from ..units.measures import read_count
@@ -182,9 +183,7 @@ def _check(draft: Draft, pound: str) -> Case:
     if model.fields:
         check_built_in(reading, top, model, known)
     elif not solver and not reading.faults:
-        for name in known.unused(
-            [top[key] for key in ("limit_state", "limit_states", "cost", "evidence") if key in top]
-        ):
+        for name in _without_effect(top, known, correlation, per_event or ()):
             reading.warn(
                 known.entries[name], known.path(name), "is in no formula that counts, so it has no effect."
             )
@@ -239,6 +238,17 @@ def _check(draft: Draft, pound: str) -> Case:
     if faults := list(evidence_faults(case, model.per_event)):
         raise InputError(*faults)
     return replace(case, warnings=tuple(dict.fromkeys([*reading.warnings, *model.cautions(case)])))
+
+
+def _without_effect(
+    top: Mapping[str, Node], known: Variables, correlation: Pairs, per_event: Collection[str]
+) -> list[str]:
+    """The names that no result can depend on."""
+    roots = [top[key] for key in ("limit_state", "limit_states", "cost", "evidence") if key in top]
+    roots += [entry.value[-1] for entry in sections.correlation_entries(top.get("correlation"))]
+    used = known.entries.keys() - known.unused(roots)
+    causes = common_causes(correlation, per_event, used)
+    return known.unused([*roots, *(Node(name, "") for name in causes)])
 
 
 def _derived_units(model: Model, known: Variables, limit_states: Mapping[str, Formula]) -> dict[str, Unit]:

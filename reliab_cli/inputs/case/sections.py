@@ -139,16 +139,20 @@ def _input_named(text: object, known: Variables) -> str:
     return name
 
 
+def correlation_entries(section: Node | None) -> list[Node]:
+    """A single entry may be written without a list around it."""
+    if section is None or not section.value:
+        return []
+    if not isinstance(section.value, list) or all(isinstance(part.value, str) for part in section.value):
+        return [section]
+    return section.value
+
+
 def correlation(reading: Reading, section: Node | None, known: Variables) -> dependence.Pairs:
-    if section is None or section.value is None:
-        return {}
-    entries = section.value if isinstance(section.value, list) else [section]
-    if all(isinstance(entry.value, str) for entry in entries):
-        entries = [section]
     random = {name: x for name, x in known.inputs.items() if isinstance(x, Distribution)}
     pairs: dict[tuple[str, str], float] = {}
     places: dict[tuple[str, str], Node] = {}
-    for entry in entries:
+    for entry in correlation_entries(section):
         parts = [part.value for part in entry.value] if isinstance(entry.value, list) else []
         label = f"correlation of {parts[0]} and {parts[1]}" if len(parts) == 3 else "correlation"
         with reading.field(entry, label):
