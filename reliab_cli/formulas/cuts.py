@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterable, Sequence
 from itertools import combinations, product
 
+from .branches import without_null_terms
 from .formula import COMPARISONS, LOGIC
 from .graph import Graph
 
@@ -28,14 +29,18 @@ class _TooMany(Exception):
 
 def cuts_of(graph: Graph, root: int) -> Cuts:
     """Where `root` is below 0. A part with too many cases stays whole."""
+    return _below(graph, without_null_terms(graph, root))
+
+
+def _below(graph: Graph, root: int) -> Cuts:
     op, arguments, _ = graph.nodes[root]
     if op == "min":
-        return _union(cuts_of(graph, argument) for argument in arguments)
+        return _union(_below(graph, argument) for argument in arguments)
     if op == "ranked":
         return _votes(graph, root)
     try:
         if op == "max" and any(graph.nodes[place].op == "ranked" for place in graph.under([root])):
-            return _intersection(cuts_of(graph, argument) for argument in arguments)
+            return _intersection(_below(graph, argument) for argument in arguments)
         return _Splitter(graph).below(root)
     except (_TooMany, RecursionError):
         return [(root,)]
@@ -43,6 +48,7 @@ def cuts_of(graph: Graph, root: int) -> Cuts:
 
 def true_cuts(graph: Graph, test: int) -> Cuts:
     """Where a condition holds."""
+    test = without_null_terms(graph, test)
     try:
         return _Splitter(graph).holds(test, True)
     except (_TooMany, RecursionError):
@@ -52,11 +58,18 @@ def true_cuts(graph: Graph, test: int) -> Cuts:
 def _votes(graph: Graph, root: int) -> Cuts:
     """Every combination, if they are few. Otherwise the whole, and enough of them to meet each member."""
     rank, *members = graph.nodes[root].arguments
-    count = int(graph.constant(rank) or 1)
+    # A member that is a fixed number has failed already, or never will.
+    fixed = [value for value in map(graph.constant, members) if value is not None]
+    count = int(graph.constant(rank) or 1) - sum(not value >= 0 for value in fixed)
+    members = [member for member in members if graph.constant(member) is None]
+    if count < 1:
+        return ALWAYS
+    if fixed and count <= len(members):
+        root = graph.apply("ranked", graph.number(count), *members)
     if math.comb(len(members), count) > _MOST_COMBINATIONS:
         windows = (tuple(sorted({*(members * 2)[i : i + count]})) for i in range(0, len(members), count))
         return [(root,), *dict.fromkeys(windows)]
-    parts = [cuts_of(graph, member) for member in members]
+    parts = [_below(graph, member) for member in members]
     try:
         return _union(map(_intersection, combinations(parts, count)))
     except _TooMany:
@@ -135,7 +148,10 @@ class _Splitter:
             return [(root,)]
 
         def given(branch: int) -> Cuts:
-            return self.below(graph.replace(root, kink, branch), or_equal)
+            taken = graph.replace(root, kink, branch)
+            if graph.constant(branch) is not None:
+                taken = without_null_terms(graph, taken)
+            return self.below(taken, or_equal)
 
         op, terms, _ = graph.nodes[kink]
         if op == "abs":
@@ -200,7 +216,12 @@ class _Splitter:
 
     def _vote(self, terms: Sequence[int], truth: bool) -> Cuts:
         graph, (count, *tests) = self.graph, terms
+        if settled := [value for value in map(graph.constant, tests) if value is not None]:
+            count = graph.apply("-", count, graph.number(sum(abs(value) > 0 for value in settled)))
+            tests = [test for test in tests if graph.constant(test) is None]
         nodes, needed = [graph.nodes[test] for test in tests], graph.constant(count)
+        if needed is not None and not 0 < needed <= len(tests):
+            return ALWAYS if (needed <= 0) == truth else []
         if needed not in range(1, len(tests) + 1) or any(node.op[0] not in "<>" for node in nodes):
             raise _TooMany
         margins = [

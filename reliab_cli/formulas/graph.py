@@ -192,6 +192,18 @@ class Graph:
                 moved[place] = self.apply(op, *(moved.get(a, a) for a in arguments))
         return moved.get(root, root)
 
+    def rewrite(self, root: int, rule: Callable[[int, Sequence[int]], int | None]) -> int:
+        """`rule` gets each node and its rewritten arguments. It gives a new node, or None to keep it."""
+        moved: dict[int, int] = {}
+        for place in self.under([root]):
+            op, old, _ = self.nodes[place]
+            arguments = tuple(moved[argument] for argument in old)
+            new = rule(place, arguments)
+            if new is None:
+                new = place if arguments == old else self.apply(op, *arguments)
+            moved[place] = new
+        return moved[root]
+
 
 class Program:
     """The steps that compute some nodes, freeing or overwriting each array after its last use."""

@@ -16,6 +16,7 @@ from ..probability.joint import Joint
 from ..probability.normal import Array
 from ..probability.problem import Factors, Pieces, Problem, Structure, Vote, failing
 from ..probability.settings import Settings
+from .ageing import by_age
 from .base import Model, inputs_at
 from .case import Case, common_causes
 
@@ -114,6 +115,10 @@ def _system(graph: Graph, system: str, modes: Mapping[str, int]) -> int:
 
 
 def _structure(formulas: Formulas, whole: int, modes: Sequence[int] = ()) -> Structure:
+    return by_age(formulas.case, formulas.graph, whole, partial(_split, formulas, modes=modes))
+
+
+def _split(formulas: Formulas, whole: int, modes: Sequence[int]) -> Structure:
     graph = formulas.graph
     cuts = list(dict.fromkeys([*cuts_of(graph, whole), *undefined_cuts(graph, whole)]))
     cuts = [cut or (graph.number(-1),) for cut in cuts]

@@ -14,6 +14,7 @@ from ..probability.joint import Joint
 from ..probability.normal import Array
 from ..probability.problem import Evidence, Pieces, Structure
 from ..probability.settings import Settings
+from .ageing import at_age
 from .case import Case, Measured, Observed, Survived
 from .custom import Formulas, narrowed
 
@@ -61,7 +62,7 @@ def evidence_of(case: Case, joint: Joint, settings: Settings) -> Evidence:
         ]
         evidence = replace(evidence, misfits=at_their_times(misfits))
     if observed:
-        tests = [(each.when, formulas.add(each.formula)) for each in observed]
+        tests = [(each.when, at_age(case, graph, formulas.add(each.formula), each.when)) for each in observed]
         ways = [
             [[(when, n) for n in cut or [graph.number(-1)]] for cut in true_cuts(graph, test)]
             for when, test in tests

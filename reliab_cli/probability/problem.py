@@ -31,6 +31,29 @@ class Vote(NamedTuple):
         return Vote(place(self.piece), self.needed, tuple(map(place, self.members)))
 
 
+class Ages(NamedTuple):
+    """When events come, in years from now: each year from `first` to `last`, or at any time between."""
+
+    first: float
+    last: float
+    yearly: bool
+
+    @property
+    def duration(self) -> float:
+        """A yearly event stands for its whole year."""
+        return self.last - self.first + (1 if self.yearly else 0)
+
+
+NOW = Ages(0.0, 0.0, yearly=True)
+
+
+class Phase(NamedTuple):
+    """A part of a life, such as that before a repair, with only the cuts that can fail in it."""
+
+    ages: Ages
+    structure: "Structure"
+
+
 @dataclass(frozen=True)
 class Structure:
     """Failure as a union of cuts. A cut fails where all of its pieces are below 0."""
@@ -39,6 +62,10 @@ class Structure:
     cuts: Sequence[tuple[int, ...]]
     select: Callable[[Sequence[int]], Pieces] | None = None  # A quicker way to some of the pieces.
     votes: Sequence[Vote] = ()
+    by_age: Callable[[Ages], Sequence[Phase]] | None = None  # Where the age may decide between its cuts.
+
+    def phases(self, ages: Ages) -> Sequence[Phase]:
+        return self.by_age(ages) if self.by_age else [Phase(ages, self)]
 
     def only(self, rows: Sequence[int]) -> Pieces:
         if self.select:
@@ -105,13 +132,19 @@ class Problem:
 
     @cached_property
     def structure(self) -> Structure:
-        own = self.split() if self.split else Structure(lambda values: [self.margin(values)], [(0,)])
-        return self._past_steps(own) if self.joint.stepped else own
+        """At the present age."""
+        return self.phases(NOW)[0].structure
 
-    def _past_steps(self, own: Structure) -> Structure:
+    def phases(self, ages: Ages) -> Sequence[Phase]:
+        own = self.split() if self.split else Structure(lambda values: [self.margin(values)], [(0,)])
+        if not self.joint.stepped:
+            return own.phases(ages)
+        return [Phase(when, self._past_steps(structure, when)) for when, structure in own.phases(ages)]
+
+    def _past_steps(self, own: Structure, ages: Ages) -> Structure:
         """A variable has no slope on an atom, so each step adds a cut: failure beyond that step."""
         variables = self.joint.variables
-        touched = {name: self._cuts_moved_by(name, own) for name in self.joint.stepped}
+        touched = {name: self._cuts_moved_by(name, own, ages) for name in self.joint.stepped}
         if not (
             steps := [(name, z) for name, cuts in touched.items() if cuts for z in variables[name].steps]
         ):
@@ -133,7 +166,7 @@ class Problem:
         votes = [vote.moved(lambda piece: count + 1 + piece) for vote in own.votes]
         return Structure(pieces, [*cuts, *guides], votes=votes)
 
-    def _cuts_moved_by(self, name: str, own: Structure) -> list[int]:
+    def _cuts_moved_by(self, name: str, own: Structure, ages: Ages) -> list[int]:
         if self.costly:  # No meter counts these evaluations.
             return list(range(len(own.cuts)))
         joint, u = (
@@ -142,10 +175,13 @@ class Problem:
         )
         column = np.flatnonzero(joint.factor[list(joint.variables).index(name)])[-1]
         u[column] = [-12, 0, 12] * 2
-        moved = [
-            np.size(piece) > 1 and np.diff(piece)[[0, 1, 3, 4]].any() for piece in own.pieces(joint.at(u))
-        ]
-        return [c for c, cut in enumerate(own.cuts) if any(moved[piece] for piece in cut)]
+        moved = {
+            row
+            for years in {ages.first, ages.last}
+            for row, piece in enumerate(own.pieces(joint.later(joint.at(u), years)))
+            if np.size(piece) > 1 and np.diff(piece)[[0, 1, 3, 4]].any()
+        }
+        return [c for c, cut in enumerate(own.cuts) if moved.intersection(cut)]
 
     def why_undefined(self, values: Values) -> str:
         return self.joint.fault(values) or self.describe(values)

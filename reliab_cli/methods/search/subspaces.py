@@ -55,7 +55,7 @@ class Region(Meter):
 
     def both(self, u: Array) -> tuple[Array, Array]:
         pieces = self.pieces(u)
-        return cut_levels(pieces, self.cuts).min(axis=0), pieces
+        return cut_levels(pieces, self.cuts).min(axis=0, initial=np.inf), pieces
 
     def lowered(self, u: Array) -> Array:
         return u if self.span is None else self.span @ u

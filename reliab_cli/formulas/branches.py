@@ -1,0 +1,91 @@
+"""Settles the branches of a formula that only the age decides, and drops terms that a 0 has switched off.
+
+A repair, `where(age > 50, age - 50, age)`, is one smooth formula up to the age of 50 and another after it.
+Left to the search, the branch that cannot apply would look like a flat part of the limit state.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ..probability.normal import Array
+from .formula import COMPARISONS, LOGIC
+from .graph import Graph, Program
+
+_STEPS = (*COMPARISONS, *LOGIC, "at_least", "sign", "floor", "ceil")  # Their values are piecewise constant.
+_CHOICES = ("min", "max", "abs")
+
+
+class Switches:
+    """The nodes under `root` at which a formula branches on nothing but the input `clock`."""
+
+    def __init__(self, graph: Graph, root: int, clock: str) -> None:
+        self.graph, self.root, self.clock = graph, root, clock
+        certain: set[int] = set()
+        for place in graph.under([root]):
+            op, arguments, value = graph.nodes[place]
+            if value == clock if op == "name" else certain.issuperset(arguments):
+                certain.add(place)
+        self.places = sorted(place for place in certain if graph.nodes[place].op in (*_STEPS, *_CHOICES))
+
+    def positions(self, ages: Array) -> Array:
+        """(switches, ages): the value of each step, and the branch that each min, max or abs takes."""
+        table = np.empty((len(self.places), ages.size))
+        for row, place in enumerate(self.places):
+            op, arguments, _ = self.graph.nodes[place]
+            terms = np.broadcast_arrays(*Program(self.graph, arguments)({self.clock: ages}))
+            if op == "min":
+                table[row] = np.argmin(terms, axis=0)
+            elif op == "max":
+                table[row] = np.argmax(terms, axis=0)
+            elif op == "abs":
+                table[row] = terms[0] < 0
+            else:
+                table[row] = self.graph.function(op)(*terms)
+        return np.where(np.isnan(table), np.inf, table)  # So that an undefined position equals itself.
+
+    def settled(self, positions: Array) -> int:
+        """The root, with each switch that keeps one position in every column replaced by that branch."""
+        graph = self.graph
+        held = {
+            place: float(row[0])
+            for place, row in zip(self.places, positions)
+            if np.isfinite(row[0]) and (row == row[0]).all()
+        }
+
+        def branch(place: int, arguments: Sequence[int]) -> int | None:
+            if place not in held:
+                return None
+            op = graph.nodes[place].op
+            if op == "abs":
+                return graph.apply("neg", arguments[0]) if held[place] else arguments[0]
+            return arguments[int(held[place])] if op in _CHOICES else graph.number(held[place])
+
+        return graph.rewrite(self.root, branch)
+
+
+def with_inputs_fixed(graph: Graph, root: int, fixed: Mapping[str, float]) -> int:
+    def number(place: int, _: Sequence[int]) -> int | None:
+        op, _, name = graph.nodes[place]
+        return graph.number(fixed[name]) if op == "name" and name in fixed else None
+
+    return graph.rewrite(root, number)
+
+
+def without_null_terms(graph: Graph, root: int) -> int:
+    """With 0 * x as 0, and the like. It loses where x is undefined, so it serves only to guide a search."""
+
+    def simpler(place: int, arguments: Sequence[int]) -> int | None:
+        op, known = graph.nodes[place].op, [graph.constant(argument) for argument in arguments]
+        if (op == "*" and 0 in known) or (op == "/" and known[0] == 0 and known[1] is None):
+            return graph.number(0)
+        if op == "**" and (known[0] == 1 or known[1] == 0):
+            return graph.number(1)
+        if op == "**" and known == [0, None]:  # A power law at the age of 0.
+            zero, exponent = arguments
+            if exponent in graph.unsigned:
+                return zero
+            return graph.apply("where", graph.apply("<", exponent, zero), graph.number(np.inf), zero)
+        return None
+
+    return graph.rewrite(root, simpler)
