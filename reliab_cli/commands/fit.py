@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-from ..errors import InputError, brief
+from ..errors import FieldError, InputError, brief
 from .flags import Layout, Out, Run, Strict, Text, argument, option
 
 
@@ -38,6 +38,9 @@ def fit(
     extremes: Extremes,
     out: Out,
     data: Annotated[str, argument("DATA", "A CSV file, text file or workbook, or - for standard input.")],
+    dist: Annotated[
+        Text, option("Families", "--dist", "FAMILY", "Give this family's line, and not the best one's.")
+    ] = None,
     strict: Strict = False,
 ) -> int:
     """A distribution from a column of measurements.
@@ -52,11 +55,13 @@ def fit(
     from .values import read, sheet_format
 
     first_month = _first_month(extremes, columns)
+    preferred = read("dist", dist, _family, extremes.threshold is not None)
     delivery = Delivery(out, [data], Run(strict=strict))
     named = Columns(columns.column, columns.counts, columns.censored, extremes.annual_maxima)
     form = sheet_format(layout)._replace(missing=tuple(columns.missing or ()))
     series = read_measurements(data, named, form, needs_months=first_month not in (None, 1))
-    result = fit(series, read("threshold", extremes.threshold, _threshold, series.unit), first_month)
+    threshold = read("threshold", extremes.threshold, _threshold, series.unit)
+    result = fit(series, threshold, first_month, preferred)
     for warning in result.warnings:
         delivery.warn(warning)
     return delivery.send(report(result, data))
@@ -76,6 +81,18 @@ def _first_month(extremes: Extremes, columns: Data) -> int | None:
     if not (month := month_number(text)):
         raise InputError(f"--year-starts is '{brief(text)}', but must be a month, such as 10 or October.")
     return month
+
+
+def _family(text: str, has_threshold: bool) -> str:
+    from ..inputs.case.reading import choose
+    from ..studies.fit.likelihood import FITTED
+
+    family = choose(text, [*FITTED, "genpareto"])
+    if has_threshold and family != "genpareto":
+        raise FieldError(f"is {family}, but --threshold fits a generalised Pareto. Drop one of them.")
+    if family == "genpareto" and not has_threshold:
+        raise FieldError("is genpareto, which describes peaks over a threshold. Add --threshold.")
+    return family
 
 
 def _threshold(text: str, unit: str) -> float:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -106,9 +107,9 @@ def hazard_curve(given: Mapping[str, Any], rules: Rules) -> HazardCurve:
     scores = annual_scores(key, np.array(given[key], dtype=float), given.get("period"))
     if len(values) != scores.size:
         raise FieldError(f"has {scores.size} entries, but values has {len(values)}. Give one for each.", key)
-    way = 1 if scores[-1] >= scores[0] else -1
-    _check_order(values, scores, way, key, rules)
-    values, scores = values[::way], scores[::way]
+    order = _rising_order(scores)
+    _check_order(values, order, key, rules)
+    values, scores = [values[i] for i in order], scores[order]
 
     # A point that is always exceeded, or never, has no finite score. It is a bound.
     inner = np.flatnonzero(np.isfinite(scores))
@@ -139,12 +140,18 @@ def _frequency_key(given: Mapping[str, Any]) -> str:
     return keys[0]
 
 
-def _check_order(values: Sequence[Any], scores: Array, way: int, key: str, rules: Rules) -> None:
+def _rising_order(scores: Array) -> list[int]:
+    """The points may come in any order. Those of equal probability keep the direction of the list."""
+    way = 1 if scores[-1] >= scores[0] else -1
+    return np.lexsort((way * np.arange(scores.size), scores)).tolist()
+
+
+def _check_order(values: Sequence[Any], order: Sequence[int], key: str, rules: Rules) -> None:
     trend = "falls" if key in ("exceedance", "rate") else "rises"
-    message = f"is out of order at point {{}}. The values must rise as {key} {trend}."
-    for i in range(1, len(values)):
-        rules.need(way * scores[i] >= way * scores[i - 1], "values", message, i + 1)
-        rules.need(way * values[i] >= way * values[i - 1], "values", message, i + 1)
+    message = f"is out of order at points {{}} and {{}}. The values must rise as {key} {trend}."
+    for commoner, rarer in pairwise(order):
+        points = sorted((commoner + 1, rarer + 1))
+        rules.need(values[rarer] >= values[commoner], "values", message, *points)
 
 
 def annual_scores(key: str, frequencies: Array, period: float | None = None) -> Array:

@@ -8,7 +8,7 @@ from ...probability.hazard_curve import FREQUENCIES
 from ..sheets import SheetFormat
 from ..sheets.across import RowChoice
 from ..sheets.columns import Column, Points, read_points
-from ..sheets.sheet import split_header
+from ..sheets.sheet import says_per_cent, split_header
 from ..units.measures import read_count
 from ..units.names import is_usable
 from ..units.spellings import YEAR
@@ -20,10 +20,10 @@ from .tree import Node, text_of
 
 _MARKS = {"point": ".", "comma": ","}
 _PROBABILITIES = ("probabilities", "cumulative", "exceedance")
-# In `1% AEP flow` or `5% damped` the per cent is part of the name.
-_PER_CENT = re.compile(r"(?<![\d ])%|(?<!\d) %|(?<![a-z\d])(?<!\d[ -])(per ?cent(age)?|pct)(?![a-z])", re.I)
 _INVESTIGATION_TIME = re.compile(r"investigation_time ?= ?(\d+\.?\d*)")  # As OpenQuake writes it.
 _IN_YEARS = re.compile(r"(?<![\d.])(\d+)[ _-]?(years?|yrs?|y)(?![a-z])", re.IGNORECASE)
+_PARTIAL_DURATION = re.compile(r"partial.duration", re.IGNORECASE)
+_NAMES_A_FREQUENCY = re.compile(r"\b(ARI|AEP|(?i:return.period|recurrence.interval))\b")
 
 
 def lists_in_file(
@@ -36,8 +36,16 @@ def lists_in_file(
             lists[key] = [Node(cell, "") for cell in _cells(reading, column, key, parts)]
             if key in FREQUENCIES:
                 _check_period(reading, scope, key, parts, _period_of(column, points.about))
+            if key == "values":
+                _check_not_swapped(reading, parts, points.about)
     if len(lists) < len(keys):
         raise Skipped
+    if "return_period" in keys and _PARTIAL_DURATION.search(points.about):
+        reading.warnings.append(
+            f"{parts['return_period'].where}: {path} comes from a partial-duration series, whose years are "
+            "mean times between exceedances. Write recurrence_interval for return_period. "
+            "The two differ by 5 % at 10 years, and by less beyond."
+        )
     return lists
 
 
@@ -80,7 +88,7 @@ def _cells(reading: Reading, column: Column, key: str, parts: Mapping[str, Node]
     unit, is_stated = split_header(column.header)[1], f"{key}_unit" in parts
     if unit and is_usable(unit):
         return column.cells
-    is_per_cent = bool(_PER_CENT.search(column.header))
+    is_per_cent = says_per_cent(column.header)
     # An acceleration in g is a fraction of gravity, and a probability has no unit whatever its brackets hold.
     is_remark = is_stated or is_per_cent or unit == "g" or key in (*FREQUENCIES, "probabilities")
     cells = [cell.removesuffix(f" {unit}") for cell in column.cells] if unit and is_remark else column.cells
@@ -98,6 +106,18 @@ def _cells(reading: Reading, column: Column, key: str, parts: Mapping[str, Node]
             f"{cells[-1]} as {float(cells[-1]) / 100:g}. {fix}"
         )
     return [f"{cell}%" for cell in cells]
+
+
+def _check_not_swapped(reading: Reading, parts: Mapping[str, Node], about: str) -> None:
+    """Depths and return periods both rise along a row, so the numbers alone cannot show a swap."""
+    label = about.rpartition("\n")[2]  # The header's first cell.
+    if "row" not in parts or text_of(parts["values"]).lower() != "header":
+        return
+    if _NAMES_A_FREQUENCY.search(label):
+        reading.pending.append(
+            f"is header, but the header is labelled '{brief(label, 40)}'. If it holds the frequencies, "
+            "swap the words header and row."
+        )
 
 
 def _period_of(column: Column, about: str) -> float | None:

@@ -7,12 +7,13 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import dropwhile
 from typing import NamedTuple
 
 from ...errors import InputError, Slip, brief, suggest
 from ..units.names import is_usable
 from . import SheetFormat, aligned
-from .cells import Grids, Row, is_comment, is_number, read_cells, text_in, width_of
+from .cells import FULL_WIDTH, Grids, Row, is_comment, is_number, read_cells, text_in, width_of
 from .layout import check_quotes, text_of
 from .sheet import MISSING, Sheet, cell_name
 
@@ -36,6 +37,9 @@ class _Turned(Sheet):
     def place(self, row: int, column: int) -> str:
         return f"{self.source}: {cell_name(self.lines[column], row)}"
 
+    def listed(self, rows: Sequence[Row]) -> str:
+        return "further along that row"
+
 
 def read_across(source: str, data: bytes, choice: RowChoice, form: SheetFormat) -> Sheet:
     """A sheet with the two columns `header` and `row`."""
@@ -49,6 +53,7 @@ def read_across(source: str, data: bytes, choice: RowChoice, form: SheetFormat) 
         for column, level in _levels(source, rows[top]).items()
     ]
     points = [point for point in points if text_in(point.cells[1]).lower() not in ("", *MISSING)]
+    notes += _gaps(source, rows[chosen], [point.number for point in points])
     if width_of(rows[chosen]) > width_of(rows[top]):
         place = cell_name(rows[chosen].number, width_of(rows[chosen]) - 1)
         raise InputError(f"{source}: {place}: has a value but no header. Check for a comma in a name.")
@@ -58,6 +63,17 @@ def read_across(source: str, data: bytes, choice: RowChoice, form: SheetFormat) 
     return _Turned(source, LISTS, 0, points, form, usual_mark, [*grids.warnings, *notes], about, lines)
 
 
+def _gaps(source: str, row: Row, used: Sequence[int]) -> list[str]:
+    """A warning for a column in the midst of the curve that gives no point of it."""
+    gap = next((column for column in range(used[0], used[-1]) if column not in used), None) if used else None
+    if gap is None:
+        return []
+    return [
+        f"{source}: {cell_name(row.number, gap)}: was passed over, since it or its header holds no number "
+        "like the others'. The curve runs straight across the gap."
+    ]
+
+
 def _rows_that_have(source: str, grids: Grids, name: str) -> tuple[str, list[Row]]:
     """The worksheet, or the way to split the text, in which a row has this name and some numbers."""
     found = {key: rows for key, rows in grids.rows.items() if _named(rows, name)}
@@ -65,7 +81,8 @@ def _rows_that_have(source: str, grids: Grids, name: str) -> tuple[str, list[Row
         return " ", words
     if not found:
         rows = max(grids.rows.values(), key=lambda rows: sum(map(_is_curve, rows)), default=[])
-        names = [brief(text_in(row.cells[0]).rstrip(":"), 30) for row in rows if _is_curve(row)][1:]
+        firsts = [next(filter(None, map(text_in, row.cells))) for row in rows if _is_curve(row)]
+        names = [brief(first.rstrip(":"), 30) for first in firsts[1:]]
         hint = suggest(name, names) if names else "For a curve that runs down two columns, remove row."
         raise InputError(f"{source}: has no row of numbers whose first cell is {brief(name)}. {hint}")
     if grids.is_workbook and len(found) > 1:
@@ -82,7 +99,8 @@ def _named(rows: Sequence[Row], name: str) -> list[int]:
     """`name` is a row's first cell, or its first few with commas between, as a site's coordinates are."""
 
     def fits(row: Row, parts: Sequence[str]) -> bool:
-        return len(row.cells) > len(parts) and all(map(_is_same, row.cells, parts))
+        cells = list(dropwhile(lambda cell: not text_in(cell), row.cells))
+        return len(cells) > len(parts) and all(map(_is_same, cells, parts))
 
     whole = [i for i, row in enumerate(rows) if fits(row, [name]) and _is_curve(row)]
     return whole or [i for i, row in enumerate(rows) if fits(row, name.split(",")) and _is_curve(row)]
@@ -143,7 +161,7 @@ def _numbers_by_wording(header: Row) -> dict[str, dict[int, str]]:
     """For each wording, such as `poe-#`, the columns that have it and the number in each."""
     groups: dict[str, dict[int, str]] = defaultdict(dict)
     for column, cell in enumerate(header.cells):
-        text = text_in(cell).lstrip("'")
+        text = text_in(cell).translate(FULL_WIDTH).lstrip("'")
         if column == 0:
             continue
         if (one_in := _ONE_IN.search(text)) and (years := int(one_in[1].replace(",", ""))):

@@ -11,7 +11,8 @@ from .cells import Row, text_in
 
 _DATA_WITHIN = 500  # Lines. Some files open with pages of notes.
 _LONGEST_NAME = 5  # Words.
-_WORD = re.compile(r"\S+(?: +[(\[][^)\]]*[)\]])?")  # A unit in brackets belongs to the name before it.
+# A word may be in quotes, as R writes it. A unit in brackets belongs to the name before it.
+_WORD = re.compile(r'"[^"]+"(?!\S)|\S+(?: +[(\[][^)\]]*[)\]])?')
 _FIGURE = re.compile(r"[-+<>]?[.,]?\d")
 _RULE = re.compile(r"[-=_*+|# ]*")
 
@@ -31,7 +32,7 @@ class _Line(NamedTuple):
 
     @property
     def words(self) -> list[str]:
-        return _WORD.findall(self.text)
+        return [re.sub(r'^"(.+)"$', r"\1", word) for word in _WORD.findall(self.text)]
 
     @property
     def spans(self) -> list[_Span]:

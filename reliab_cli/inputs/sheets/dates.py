@@ -17,10 +17,10 @@ _TIME = r"(?:(?:T| |, ?|:)\d.*)?"
 _FORMS = [
     re.compile(form + _TIME)
     for form in (
-        r"(?P<year>\d{4})(?:\.0*)?",
+        r"(?P<year>\d{4})(?:\.\d*)?",
         r"(?P<year>\d{4})(?P<month>\d\d)(?:(?P<day>\d\d)(?:\d\d){0,3})?",
         r"(?P<year>\d{4})[-/](?P<month>\d\d?|[A-Za-z]{3,})",
-        r"(?P<year>\d{4})[-/. ](?P<month>\d\d?|[A-Za-z]{3,})[-/. ](?P<day>\d\d?)",
+        r"(?P<year>\d{4})[-/. ](?P<month>\d\d?|[A-Za-z]{3,})[-/. ](?P<day>\d\d?)(?:[-_]\d\d)*",
         r"(?:(?P<day>\d\d?)\.?[- /]?)?(?P<month>[A-Za-z]{3,})\.?[- /]?(?P<year>\d{4})",
         r"(?P<month>[A-Za-z]{3,})\.? (?P<day>\d\d?),? (?P<year>\d{4})",
         r"(?P<day>\d\d?)\. ?(?P<month>\d\d?)\. ?(?P<year>\d{4})",

@@ -42,7 +42,7 @@ def read_sheet(
     body = [row for row in table.body if [text_in(cell) for cell in row.cells[: len(header)]] != header]
     notes = list(grids.warnings)
     if body and _holds_field_widths(table, body[0]):
-        body = body[1:]
+        body = [row for row in body if row.cells != body[0].cells]  # Each site of a file repeats them.
     if with_units := _with_units(header, body):
         notes.append(f"{path}: row {body[0].number} was read as the columns' units.")
         header, body = with_units, body[1:]
@@ -154,17 +154,28 @@ def _no_header(path: str, grids: Mapping[str, list[Row]], wanted: str, name: str
     heads = [text for cell in widest.cells if (text := text_in(cell))]
     if len(heads) == 1 and name and " " not in name:  # The file may have spaces between its columns.
         heads = aligned.likely_header([row for rows in tops[:1] for row in rows]) or heads
-    hint = suggest(name, [brief(head, 30) for head in heads]) if name and heads else "Add a header row."
+    words = [word for head in heads for word in head.split()]
+    if name and name.lower() in (split_header(head)[0].lower() for head in heads):
+        return InputError(
+            f"{path}: has {wanted}, but the names in its header do not line up with the values below them. "
+            "Put commas or tabs between the columns, and give each one a name."
+        )
+    is_data = 2 * sum(is_number(word, with_unit=False) for word in words) >= len(words)
+    if name and not is_data:
+        hint = suggest(name, [brief(head, 30) for head in heads])
+    else:
+        hint = "Add a header row above the numbers."
     return InputError(f"{path}: has no header that names {wanted}. {hint}")
 
 
 def _holds_field_widths(table: _Table, row: Row) -> bool:
-    cells = [text_in(cell) for cell in row.cells[: width_of(row)]]
-    if len(cells) != width_of(table.header) or len(cells) < 2 or not all(map(_FIELD_WIDTH.fullmatch, cells)):
+    widths = [cell for cell in row.cells if _FIELD_WIDTH.fullmatch(text_in(cell))]
+    if len(widths) < 2 or 2 * len(widths) <= width_of(table.header):  # A user may have added a column.
         return False
     # In a table of times, such as 5s and 10s, the next row is like this one.
     following = [text_in(cell) for each in table.body[1:2] for cell in each.cells]
-    return bool(following) and not all(re.search(r"\d ?[a-zA-Z]+$", cell) for cell in following)
+    with_letters = [cell for cell in following if re.search(r"\d ?[a-zA-Z]+$", cell)]
+    return bool(following) and len(with_letters) < len(widths)
 
 
 def _with_units(header: Sequence[str], body: Sequence[Row]) -> list[str] | None:

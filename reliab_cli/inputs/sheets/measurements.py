@@ -11,17 +11,13 @@ from ...errors import FieldError, InputError, Slip, brief
 from ...probability.normal import Array
 from ..units.measures import guesses_in, in_unit, unit_in
 from ..units.names import is_usable
-from . import SheetFormat
+from . import SheetFormat, surroundings
 from .cells import Row
 from .columns import closest_columns, matches
 from .dates import read_dates
 from .layout import read_sheet
 from .sheet import Sheet, row_numbers, split_header
-
-_YES = {"1", "true", "yes", "y", "x", "runout", "run-out", "run out", "censored", "suspended", "survived"}
-_NO = {"", "0", "false", "no", "n", "-", "failed", "failure", "fail", "broke", "exact"}
-_COUNTS = re.compile(r"count|freq|occur|number|qty|quantity|anzahl|aantal|^n$", re.IGNORECASE)
-_FLAGS = re.compile(r"run.?out|censor|suspen|surviv|fail|broke|fractured", re.IGNORECASE)
+from .surroundings import NOT_STOPPED, STOPPED
 
 
 class Columns(NamedTuple):
@@ -29,6 +25,15 @@ class Columns(NamedTuple):
     counts: str | None = None
     censored: str | None = None
     dates: str | None = None
+
+
+class _Places(NamedTuple):
+    """Of those columns in the sheet."""
+
+    values: int
+    counts: int | None
+    censored: int | None
+    dates: Sequence[int]
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,44 +77,71 @@ def read_measurements(
 ) -> Measurements:
     wanted = f"the column {brief(columns.values)}" if columns.values else "a column"
     sheet = read_sheet(path, form, lambda header: _matches(header, columns.values), wanted, columns.values)
-    counted = None if columns.counts is None else _column(sheet, columns.counts, "--counts")
-    flagged = None if columns.censored is None else _column(sheet, columns.censored, "--censored")
-    dated = [] if columns.dates is None else _date_columns(sheet, columns.dates)
-    place = _column(sheet, columns.values, "--column", (counted, flagged, *dated))
+    places = _places(sheet, columns)
 
-    cells = sheet.numbers([place], blanks=True, bounds=True)[place]
+    cells = sheet.numbers([places.values], blanks=True, bounds=True)[places.values]
     blank = [row for row, text in zip(sheet.rows, cells) if not text]
-    filled = replace(sheet, rows=[row for row, text in zip(sheet.rows, cells) if text])
     texts = [text for text in cells if text]
+    filled = replace(sheet, rows=[row for row, text in zip(sheet.rows, cells) if text])
+    entries = list(zip(filled.rows, texts))
     unit = unit_in(texts[0].lstrip("<>")) if texts else ""
-    values = np.array([_value(filled, row, place, text, unit) for row, text in zip(filled.rows, texts)])
-    sides = np.array([_side(filled, row, flagged, text) for row, text in zip(filled.rows, texts)], dtype=int)
-    counts = _counts(filled, counted)
-    dates = np.empty((len(texts), 0), int)
-    if dated:
-        dates = np.array(read_dates(filled, filled.rows, dated, needs_months), int).reshape(-1, 3)
-
-    notes = list(sheet.warnings)
+    data = Measurements(
+        source=path,
+        name=split_header(sheet.header[places.values])[0],
+        unit=unit if unit and is_usable(unit) else "",
+        values=np.array([_value(filled, row, places.values, text, unit) for row, text in entries]),
+        counts=_counts(filled, places.counts),
+        sides=np.array([_side(filled, row, places.censored, text) for row, text in entries], dtype=int),
+        rows=np.array([row.number for row in filled.rows]),
+        dates=_dates(filled, places.dates, needs_months),
+        warnings=tuple(sheet.warnings),
+    )
     if blank:
-        notes.append(
-            f"{path}: {len(blank):,} blank or missing value(s) were left out: row {row_numbers(blank)}."
-        )
-    if flagged is not None and re.search("fail|broke", sheet.header[flagged], re.IGNORECASE):
-        notes.append(
-            Slip("--censored takes true as 'did not fail'. Check that the column does not mean the opposite.")
-        )
-    if texts and not dated:
-        notes += _unnamed_columns(filled, place, columns, bool(sides.any()), values)
-    notes += guesses_in((text.lstrip("<>") for text in texts), f"{path}:")
-    if unit and not is_usable(unit):
-        notes.append(
+        left_out = f"{len(blank):,} blank or missing value(s) were left out: row {row_numbers(blank)}"
+        data = data.warn(f"{path}: {left_out}.")
+    data = data.warn(*guesses_in((text.lstrip("<>") for text in texts), f"{path}:"))
+    if unit and not data.unit:
+        data = data.warn(
             f"{path}: '{brief(unit)}' is not a unit that a case takes, so the line has bare numbers."
         )
-        unit = ""
-    name, numbers = split_header(sheet.header[place])[0], np.array([row.number for row in filled.rows])
-    return Measurements(path, name, unit, values, counts, sides, numbers, dates, tuple(notes)).only(
-        counts > 0
-    )
+    if texts:
+        data = data.warn(*_remarks(filled, places, data))
+    return data.only(data.counts > 0)
+
+
+def _places(sheet: Sheet, columns: Columns) -> _Places:
+    counts = None if columns.counts is None else _column(sheet, columns.counts, "--counts")
+    censored = None if columns.censored is None else _column(sheet, columns.censored, "--censored")
+    dates = [] if columns.dates is None else _date_columns(sheet, columns.dates)
+    values = _column(sheet, columns.values, "--column", (counts, censored, *dates))
+    return _Places(values, counts, censored, dates)
+
+
+def _remarks(sheet: Sheet, places: _Places, data: Measurements) -> Iterator[str]:
+    """On whatever else in the file would change the fit, or how it is read."""
+    named = (places.values, places.counts, places.censored)
+    others = [i for i in range(len(sheet.header)) if i not in named]
+    yield from surroundings.remarks_on_unit(sheet, places.values, data.unit)
+    if places.censored is None:
+        yield from surroundings.qualifiers(sheet, places.values)
+    elif re.search("fail|broke", sheet.header[places.censored], re.IGNORECASE):
+        yield Slip(
+            "--censored takes true as 'did not fail'. Check that the column does not mean the opposite."
+        )
+    if places.dates:
+        yield from map(Slip, surroundings.pooled_stations(sheet))
+        return
+    yield from surroundings.pooled_stations(sheet)
+    if places.censored is None and not data.sides.any():
+        yield from surroundings.unnamed_run_outs(sheet, others, data.values)
+    if places.counts is None:
+        yield from surroundings.unnamed_counts(sheet, others, data.values)
+
+
+def _dates(sheet: Sheet, columns: Sequence[int], needs_months: bool) -> Array:
+    if not columns:
+        return np.empty((len(sheet.rows), 0), int)
+    return np.array(read_dates(sheet, sheet.rows, columns, needs_months), int).reshape(-1, 3)
 
 
 def _value(sheet: Sheet, row: Row, column: int, text: str, unit: str) -> float:
@@ -121,12 +153,12 @@ def _value(sheet: Sheet, row: Row, column: int, text: str, unit: str) -> float:
 
 def _side(sheet: Sheet, row: Row, flagged: int | None, text: str) -> int:
     flag = "" if flagged is None else sheet.text(row, flagged).lower()
-    if flagged is not None and flag not in _YES | _NO:
+    if flagged is not None and flag not in STOPPED | NOT_STOPPED:
         raise InputError(
             f"{sheet.place(row.number, flagged)}: '{brief(flag)}' is not true or false. "
             "Write true where the value is only a lower bound."
         )
-    return {"<": -1, ">": 1}.get(text[0], flag in _YES)
+    return {"<": -1, ">": 1}.get(text[0], flag in STOPPED)
 
 
 def _matches(header: str, name: str | None) -> bool:
@@ -136,13 +168,15 @@ def _matches(header: str, name: str | None) -> bool:
 
 
 def _column(sheet: Sheet, name: str | None, flag: str, taken: Sequence[int | None] = ()) -> int:
+    """A column with a blank header, as pandas writes its dates, goes by such as `column 1`."""
+    names = [header or f"column {i}" for i, header in enumerate(sheet.header, 1)]
     if name is None:
         found = [i for i, header in enumerate(sheet.header) if _matches(header, None)]
     else:
-        found = closest_columns(sheet, name)
+        found = closest_columns(sheet, name) or [i for i, each in enumerate(names) if each == name]
     free = [i for i in found if i not in taken]
     if len(free) != 1:
-        heads = ", ".join(brief(head) for head in ([sheet.header[i] for i in free] or sheet.header)[:20])
+        heads = ", ".join(brief(head) for head in ([names[i] for i in free] or names)[:20])
         other_use = ", and not one that has another use" if found and not free else ""
         raise InputError(f"{sheet.source}: has the columns {heads}. Name just one with {flag}{other_use}.")
     return free[0]
@@ -167,35 +201,3 @@ def _counts(sheet: Sheet, column: int | None) -> Array:
             )
         counts.append(number)
     return np.array(counts)
-
-
-def _unnamed_columns(
-    sheet: Sheet, place: int, columns: Columns, censored: bool, values: Array
-) -> Iterator[str]:
-    """Warnings for columns that would change the fit, had they been named."""
-    steps = np.diff(values)
-    binned = steps.size > 3 and np.allclose(steps, steps[0], rtol=0.01, atol=0)
-    is_long = values >= np.quantile(values, 0.9)
-    for i, header in enumerate(sheet.header):
-        cells = [sheet.text(row, i).lower() for row in sheet.rows]
-        if i == place or len(set(cells)) < 2 or any(name and _matches(header, name) for name in columns):
-            continue
-        where = f"{sheet.source}: the column {brief(header)}"
-        is_flag = set(cells) <= _YES | _NO
-        # Tests that are stopped are stopped last, so the flag marks the longest lives.
-        longest = {cell for cell, long in zip(cells, is_long) if long}
-        marks_top = is_flag and len(longest) == 1 and (values == values.max()).sum() > 1
-        named = len(set(cells)) <= 3 and (_FLAGS.search(header) or any(map(_FLAGS.search, set(cells))))
-        if not (columns.censored or censored) and (named or marks_top):
-            yield Slip(f"{where} seems to mark tests that were stopped early. If so, add --censored.")
-        elif not columns.counts and (binned or _COUNTS.search(header)) and _are_counts(cells):
-            yield Slip(f"{where} seems to hold counts, but each row counts once. If so, add --counts.")
-
-
-def _are_counts(cells: Sequence[str]) -> bool:
-    """Whole numbers, and not a running number."""
-    if not all(re.fullmatch(r"\d[\d,. ]*", cell or "0") for cell in cells):
-        return False
-    numbers = [int(re.sub(r"\D", "", cell) or 0) for cell in cells]
-    is_index = bool((np.diff(numbers) > 0).all())
-    return not is_index and not any(re.search(r"[.,](\d{1,2}|\d{4,})$", cell) for cell in cells)

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from ...errors import InputError, Slip, brief
 from . import SheetFormat
-from .cells import NUMBER, Percent, Row, Uncalculated, text_in
+from .cells import FULL_WIDTH, NUMBER, Percent, Row, Uncalculated, text_in
 
 NO_UNIT = ("", "-", "–", "1")
 MISSING = ("na", "n/a", "n.a.", "#n/a", "nan", "null", "missing", "-", "--", "---", "–", "—")
@@ -18,18 +18,24 @@ _SUMMARY = re.compile(
 _DATUM = re.compile(
     r",? (above )?(navd ?(88)?|ngvd ?(29)?|a?msl|m[lh][lh]w|a?od|ahd|nap|asl|a\.s\.l\.?|cd)$", re.IGNORECASE
 )
+# In `1% AEP flow` or `5% damped` the per cent is part of the name.
+_PER_CENT = re.compile(r"(?<![\d ])%|(?<!\d) %|(?<![a-z\d])(?<!\d[ -])(per ?cent(age)?|pct)(?![a-z])", re.I)
 _NEGATIVE_NINES = re.compile(r"-(99+(\.(9*|0*))?|9\.9+0*)")
-_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # As East Asian keyboards type.
 _BOUNDS = {">": ">", "≥": ">", "<": "<", "≤": "<"}
+_ROWS_LISTED = 8
 _FOOTNOTES = "*#"  # After a number, as weather services mark an estimate.
 
 
 def split_header(header: str) -> tuple[str, str]:
     """'length (ft)' and 'level [ft NAVD88]' as the name and the unit."""
-    found = re.fullmatch(r"(.+?)\s*[(\[]\s*(.*?)\s*[)\]]", header.translate(_FULL_WIDTH))
+    found = re.fullmatch(r"(.+?)\s*[(\[]\s*(.*?)\s*[)\]]", header.translate(FULL_WIDTH))
     if not found:
         return header, ""
     return found[1], "" if found[2] in NO_UNIT else _DATUM.sub("", found[2])
+
+
+def says_per_cent(header: str) -> bool:
+    return bool(_PER_CENT.search(header))
 
 
 def cell_name(row: int, column: int) -> str:
@@ -55,6 +61,9 @@ class Sheet:
         place = f"{self.source}: {cell_name(row, column)}"
         named = column < len(self.header) and self.header[column] and row != self.header_row
         return f"{place} ({brief(self.header[column], 30)})" if named else place
+
+    def listed(self, rows: Sequence[Row]) -> str:
+        return f"row {row_numbers(rows)}"
 
     def text(self, row: Row, column: int) -> str:
         return text_in(row.cells[column]) if column < len(row.cells) else ""
@@ -120,7 +129,7 @@ class Sheet:
                     "and were used like the rest."
                 )
             for cause, (row, *others) in causes.items():
-                also = f" Likewise {len(others)} more: row {row_numbers(others)}." * bool(others)
+                also = f" Likewise {len(others)} more: {self.listed(others)}." if others else ""
                 quoted = f"'{brief(text)}' " if (text := self.text(row, i)) else ""
                 faults.append(f"{self.place(row.number, i)}: {quoted}{cause}{also}")
         if faults:
@@ -131,7 +140,7 @@ class Sheet:
         cell = row.cells[column] if column < len(row.cells) else None
         if not isinstance(cell, str):
             return None
-        text = text_in(cell).translate(_FULL_WIDTH).replace("−", "-").removeprefix("'")
+        text = text_in(cell).translate(FULL_WIDTH).replace("−", "-").removeprefix("'")
         text = text.rstrip(_FOOTNOTES)
         return NUMBER.fullmatch(text.lstrip("<>≤≥= ") if text[:1] in _BOUNDS else text)
 
@@ -167,9 +176,10 @@ class Sheet:
             raise ValueError(f"is shown as a per cent under a header in {unit}. Change its format.")
         if isinstance(cell, Percent | int | float) and not isinstance(cell, bool):
             return f"{text.removesuffix('%' * bool(unit))} {unit}".strip()
-        bound = _BOUNDS.get(text.translate(_FULL_WIDTH)[0], "")
+        bound = _BOUNDS.get(text.translate(FULL_WIDTH)[0], "")
         if not (found := self._typed(row, column)) or (bound and not bounds):
-            raise ValueError("is not a number. Correct it, or delete the row.")
+            other_fix = "name it with --missing" if bounds else "delete the row"  # Only fit takes bounds.
+            raise ValueError(f"is not a number. Correct it, or {other_fix}.")
         sign, body, exponent, own = found.groups("")
         readings = {digits for mark in decimal or ".," if (digits := _digits(body, mark))}
         if len(readings) > 1 and self.usual and "," not in body and not mixed:
@@ -184,7 +194,8 @@ class Sheet:
 
 
 def row_numbers(rows: Sequence[Row]) -> str:
-    return ", ".join(str(row.number) for row in rows[:8]) + ", ..." * (len(rows) > 8)
+    more = f" and {len(rows) - _ROWS_LISTED:,} more" if len(rows) > _ROWS_LISTED else ""
+    return ", ".join(str(row.number) for row in rows[:_ROWS_LISTED]) + more
 
 
 def _as_code(text: str) -> float | str:

@@ -43,7 +43,8 @@ def _blocks(result: Fitting) -> Iterator[Block]:
     rows = [["the data", "", *cells(result.data)]]
     rows += [[each.dist, f"{each.aic - least:.1f}", *cells(each)] for each in result.fits]
     header = ["family", "ΔAIC", "mean", "sd", *(f"{100 * level:g} %" for level in LEVELS)]
-    title = f"Fits to {result.n:,} {_counted(result)}, best first, with their tails"
+    order = f"{result.preferred or 'best'} first, " if len(result.fits) > 1 else ""
+    title = f"Fits to {result.n:,} {_counted(result)}, {order}with their tails"
     yield Table(labelled(title, result.unit), header, rows)
     levels = [[each.dist, *map(shown, each.return_levels.values())] for each in _leading(result)]
     title, span = "Return levels", "years" if result.threshold is None else "peaks"
@@ -52,8 +53,8 @@ def _blocks(result: Fitting) -> Iterator[Block]:
     yield Table(labelled(title, result.unit), ["family", *(f"{n:,} {span}" for n in PERIODS)], levels)
     if result.threshold is not None:
         yield Note(
-            "The line describes one peak. With N peaks a year, the T-year level is that of N × T peaks, "
-            "and a life needs `reliab lifetime --rate N`."
+            "The line describes one peak, and not an annual maximum. With N peaks a year, the T-year level "
+            "is that of N×T peaks. For a life, list the variable in per_event and use lifetime --rate N."
         )
 
 
@@ -101,6 +102,6 @@ def _probability(result: Fitting, axes: Any) -> None:
         axes.plot(each.variable.at(scores), scores, linewidth=1.2, label=each.dist)
     axes.set_yticks(normal.score(ticks, 1 - ticks), [f"{100 * level:g} %" for level in ticks])
     axes.set(title="Probability plot", xlabel=labelled(result.column, result.unit))
-    axes.set_ylabel("share below, on a normal scale")
+    axes.set_ylabel("cumulative probability, on a normal scale")
     axes.grid(alpha=0.3)
     axes.legend()

@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from ...inputs.sheets.measurements import Measurements
 from ...probability.normal import Array
 from ..records import FORMAT, INLINE, Record, aside, optional
 from . import screening
-from .cautions import cautions, cautions_on_peaks
+from .cautions import cautions_on_families, cautions_on_peaks
 from .extremes import annual_maxima, peaks_over
 from .families import LEVELS, Fit, fit_every_family, fit_peaks
 
@@ -39,34 +39,40 @@ class Fitting(Record):
     warnings: Sequence[str]
     threshold: float | None = optional()
     is_annual: bool = aside(False)
+    preferred: str | None = aside()
     values: Array = aside()  # Some of the measurements, and the share below each.
     ranks: Array = aside()
 
 
-def fit(series: Measurements, threshold: float | None = None, first_month: int | None = None) -> Fitting:
-    """Of the values above `threshold`; or of the maxima of years from `first_month`; or else of them all."""
+def fit(
+    series: Measurements,
+    threshold: float | None = None,
+    first_month: int | None = None,
+    preferred: str | None = None,
+) -> Fitting:
+    """Of the values above `threshold`; or of the maxima of years from `first_month`; or else of them all.
+
+    The `preferred` family comes first, however it ranks.
+    """
     codes = screening.likely_codes(series)
-    data = series.warn(*codes.values())
-    if threshold is not None:
-        data = peaks_over(data, threshold)
-    elif first_month and data.values.size:
-        data = annual_maxima(data, first_month)
-    data = data.in_order()
-    what = "peaks" if threshold is not None else "annual maxima" if first_month else "measurements"
-    _check_enough(data, what, [*data.warnings])
+    data, what = _selected(series.warn(*codes.values()), threshold, first_month)
+    _check_enough(data, what, data.warnings)
+    is_serial = threshold is None and not first_month and screening.is_serial(series)
 
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         plain = data.only(~np.isin(data.values, list(codes)))
         notes = [*data.warnings, *screening.outliers(plain), *screening.piles(plain)]
         if threshold is None:
-            fits = _fit_those_present(data)
-            notes += cautions(data, fits, may_be_peaks=not first_month and not codes)
+            fits = _ranked(_fit_those_present(data), preferred, is_annual=bool(first_month))
+            may_be_peaks = not (first_month or codes or is_serial)
+            notes += cautions_on_families(data, fits, may_be_peaks, is_serial)
         else:
             fits = [fit_peaks(data, threshold)]
             notes += cautions_on_peaks(data, fits[0])
+    summary = _summary(data)
+    if first_month:  # The maxima of incomplete years are few, and say little of the rest.
+        summary = replace(_summary(data.only(data.sides <= 0)), max=summary.max)
     values, ranks = _plotting_positions(data)
-    # The maxima of incomplete years are few, and say little of the rest.
-    summary = _summary(data.only(data.sides <= 0) if first_month else data)
     return Fitting(
         FORMAT,
         data.name,
@@ -77,9 +83,32 @@ def fit(series: Measurements, threshold: float | None = None, first_month: int |
         notes,
         threshold=threshold,
         is_annual=bool(first_month),
+        preferred=preferred,
         values=values,
         ranks=ranks,
     )
+
+
+def _selected(
+    series: Measurements, threshold: float | None, first_month: int | None
+) -> tuple[Measurements, str]:
+    """The values to fit, in rising order, and what they are."""
+    if threshold is not None:
+        return peaks_over(series, threshold).in_order(), "peaks"
+    if first_month and series.values.size:
+        return annual_maxima(series, first_month).in_order(), "annual maxima"
+    return series.in_order(), "measurements"
+
+
+def _ranked(fits: Sequence[Fit], preferred: str | None, is_annual: bool) -> list[Fit]:
+    """A uniform distribution of annual maxima would say that the record can never be broken."""
+    kept = [each for each in fits if each.dist == preferred or not (is_annual and each.dist == "uniform")]
+    if preferred and all(each.dist != preferred for each in kept):
+        raise InputError(
+            f"--dist: a {preferred} cannot be fitted to these values. "
+            f"Choose from {', '.join(each.dist for each in kept)}."
+        )
+    return sorted(kept, key=lambda each: each.dist != preferred)
 
 
 def _check_enough(data: Measurements, what: str, notes: Sequence[str]) -> None:

@@ -12,13 +12,15 @@ from .families import BOUND_PENALTY, Fit, penalty
 from .likelihood import FITTED, LEAST_FOR_SKEW, PEAKS, fit_excesses, log_likelihood
 
 _RIVAL = 6.0  # A family within this of the best AIC has not been ruled out.
-_FEW = 30  # Measurements, below which the spread is itself in much doubt.
+_FEW = 30  # Measurements, below which the standard deviation is itself in much doubt.
 _POOR_FIT = 1.5  # Anderson and Darling's statistic.
 _PEAKS_WIN_BY = 8.0  # In AIC. A family that starts at the least value has a head start in a small sample.
 _LEAST_TO_SHOW_PEAKS = 20
 
 
-def cautions(data: Measurements, fits: Sequence[Fit], may_be_peaks: bool) -> Iterator[str]:
+def cautions_on_families(
+    data: Measurements, fits: Sequence[Fit], may_be_peaks: bool, is_serial: bool
+) -> Iterator[str]:
     best, total = fits[0], data.total
     if (present := best.parameters.get("present", 1)) < 1:
         yield (
@@ -34,11 +36,16 @@ def cautions(data: Measurements, fits: Sequence[Fit], may_be_peaks: bool) -> Ite
             f"{data.source}: the measurements are densest at their least, {data.values[0]:.10g}, as peaks "
             "over a threshold are. If they are such peaks, these families do not suit them: add --threshold."
         )
+    if is_serial:
+        yield (
+            "Each measurement is much like the one before it, so they are not independent, and tests in the "
+            "line is too high. For the extremes of a series in time, use --annual-maxima."
+        )
     yield from _rivals(fits, total)
     if total < _FEW:
         keep = " Keep tests in the line." if best.dist in ESTIMATED else ""
         yield (
-            f"With only {total} measurements the spread is itself uncertain "
+            f"With only {total} measurements the standard deviation is itself uncertain "
             f"by about {100 / np.sqrt(2 * total - 2):.0f} %.{keep}"
         )
     if best.parameters.get("shape" if best.dist == "gev" else "skew", 0) < 0:
@@ -71,7 +78,10 @@ def _upper_limit(fit: Fit) -> str:
 
 
 def _rivals(fits: Sequence[Fit], total: int) -> Iterator[str]:
-    best = fits[0]
+    best, likeliest = fits[0], min(fits, key=lambda each: each.aic + penalty(each))
+    if best.aic - likeliest.aic > _RIVAL:
+        yield f"A {likeliest.dist} fits far better than this {best.dist}. Compare them with --plot."
+        return
     low, high = best.law.ppf([1e-4, 1 - 1e-4])
     rivals = {
         each.dist: max(

@@ -16,12 +16,19 @@ from ...probability.normal import Array
 _CODE = re.compile(r"-?(99+(\.9+)?|9\.99+|888+(\.8+)?|777+(\.7+)?|3276[78]|65535)|-9\.9|-[19]")
 _FILL_VALUE = 1e19  # Gridded data mark a gap with such as 1e20 or 9.97e36.
 # A gap is suspect if a tail like the values next to it would leave one so wide with less than this chance.
-_OUTLIER_CHANCE = 1e-4
-_CODE_CHANCE = 0.02  # It takes less to suspect a value that also looks like a code.
+_OUTLIER_CHANCE = 5e-3
+_CODE_CHANCE = 0.1  # It takes less to suspect a value that also looks like a code.
 _NEIGHBOURS = 20  # Values that show the scale of a tail.
 _MOST_OUTLIERS = 3  # Different values, at each end.
-_PILE_CHANCE = 1e-3
+_LEAST_SLIP = 2.5  # As a factor. Feet for metres, or km/h for m/s, is a little more.
+_RANGES_APART = 2.5  # Of the other values' logarithms.
+_LEAST_FOR_RANGE = 7
+_PILE_CHANCE = 3e-3
+_ROUND_PILE_CHANCE = 0.05
 _PILE_WIDTH = 0.005  # Of the distance from the median. Tests that are stopped by hand end a little apart.
+_LEAST_SERIES = 100  # Values.
+_LEAST_TURNS = 20
+_SERIAL_CORRELATION = 0.7
 
 
 def likely_codes(data: Measurements) -> dict[float, str]:
@@ -58,15 +65,27 @@ def outliers(data: Measurements) -> Iterator[str]:
         for edge in list(dict.fromkeys(ordered.tolist()))[:_MOST_OUTLIERS][::-1]:
             is_beyond = values >= edge if side == "above" else values <= edge
             count = int(is_beyond.sum())
-            if 4 * count > values.size or _gap_chance(edge, count, values[~is_beyond]) > _OUTLIER_CHANCE:
+            rest = values[~is_beyond]
+            if 4 * count > values.size or not _is_outlier(edge, count, rest):
                 continue
             apart = np.unique(values[is_beyond])
             yield Slip(
-                f"{data.source}: {', '.join(f'{x:.10g}' for x in apart)} lies far {side} the other "
-                f"measurements {_where(data, np.isin(data.values, apart))}, and sways every fit. "
-                "Check it for a slip in its unit or decimal point. If it is a code, name it with --missing."
+                f"{data.source}: has {apart.size} outlier(s) far {side} the other measurements: "
+                f"{', '.join(f'{x:.10g}' for x in apart)} {_where(data, np.isin(data.values, apart))}. "
+                "Look for a slip in a unit or a decimal point, and name any code with --missing. "
+                "Keep a true extreme, since the tail rests on it."
             )
             break
+
+
+def _is_outlier(value: float, count: int, rest: Array) -> bool:
+    if _gap_chance(value, count, rest) < _OUTLIER_CHANCE:
+        return True
+    # A small sample shows little of its tail, but a slip of the decimal point dwarfs its whole range.
+    if rest.size < _LEAST_FOR_RANGE or min(value, rest[0]) <= 0 or np.unique(rest).size < 4:
+        return False
+    factor = max(value / rest[-1], rest[0] / value)
+    return bool(factor > max(_LEAST_SLIP, (rest[-1] / rest[0]) ** _RANGES_APART))
 
 
 def _gap_chance(value: float, count: int, rest: Array) -> float:
@@ -120,23 +139,50 @@ def piles(data: Measurements) -> Iterator[str]:
 
 
 def _piled(values: Array) -> int:
-    """How many of the sorted values stand at the greatest, if that is too many for the ones below, or 0."""
-    end = values[-1]
-    distinct = np.unique(values)
-    width = _PILE_WIDTH * (end - np.median(distinct))
-    count = int((values >= end - width).sum())
-    below = values[: values.size - count][-_NEIGHBOURS // 2 :]
-    if count < 2 or not below.size:
+    """How many of the sorted values stand at the greatest, if that is too many for the ones below, or 0.
+
+    Were the density even over the pile and the values next to it, the pile's count would be binomial.
+    """
+    end, step = float(values[-1]), _rounding_step(values)
+    reach = _PILE_WIDTH * (end - np.median(np.unique(values)))
+    count = int((values >= end - reach).sum())
+    rest = values[: values.size - count]
+    if count < 2 or not rest.size:
         return 0
-    # Rounded values are bound to be tied, so the pile is at least one step of the rounding wide.
-    step = 10.0 ** min(_last_digit(x) for x in distinct[-_NEIGHBOURS:].tolist())
+    start = rest[-_NEIGHBOURS // 2 :][0]
+    neighbours = int((rest >= start).sum())
+    pile_fraction = (end - values[-count] + step) / (end - start + step)
+    # One value has to be the greatest, so it is no evidence.
+    chance = float(stats.binom.sf(count - 2, count - 1 + neighbours, pile_fraction))
+    # It takes less at a number as round as 1e7, among values that have two more digits.
+    is_round = 10.0 ** _last_digit(end) >= 100 * step and (values == end).sum() > 1
+    if is_round:
+        return count if chance < _ROUND_PILE_CHANCE else 0
+    return count if count > 2 and chance < _PILE_CHANCE else 0
+
+
+def _rounding_step(values: Array) -> float:
+    """That of the greatest of the sorted values, to which they were rounded or sorted into classes."""
+    distinct = np.unique(values)
+    greatest = distinct[-_NEIGHBOURS:]
+    # Three significant figures give a step of 0.1 at 99.9, but of 1 at 101.
+    decades = np.floor(np.log10(np.abs(greatest) + 1e-300))
+    alike = greatest[decades == decades[-1]]
+    step = 10.0 ** min(map(_last_digit, (alike if alike.size > 1 else greatest).tolist()))
     is_classed = values.size > 2 * distinct.size
-    width = max(width, step, float(np.diff(distinct).min()) if is_classed else 0.0)
-    expected = (values[: values.size - count] >= below[0]).sum() * width / max(end - below[0], width)
-    chance = float(stats.poisson.sf(count - 2, expected))
-    # Two are enough at a number as round as 1e7, among values that have three more digits.
-    is_round = 10.0 ** _last_digit(float(end)) >= 100 * step and (values == end).sum() > 1
-    return count if is_round or (count > 2 and chance < _PILE_CHANCE) else 0
+    return max(step, float(np.diff(distinct).min())) if is_classed else step
+
+
+def is_serial(series: Measurements) -> bool:
+    """Whether the values, in the file's order, follow one another as in a time series or a sounding."""
+    if series.values.size < _LEAST_SERIES or np.ptp(series.values) == 0:
+        return False
+    steps = np.diff(series.values)
+    turns = np.count_nonzero(np.diff(np.sign(steps[steps != 0])))
+    if turns < _LEAST_TURNS:  # They were sorted, as a whole or in a few groups.
+        return False
+    ranks = stats.rankdata(series.values)
+    return bool(np.corrcoef(ranks[:-1], ranks[1:])[0, 1] > _SERIAL_CORRELATION)
 
 
 def _last_digit(value: float) -> int:
