@@ -34,6 +34,10 @@ class NoAnswer(Exception):
     """The input is well formed, but the calculation cannot go on."""
 
 
+class ImpossibleEvidence(NoAnswer):
+    """No values of the variables were found that fit the evidence."""
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the choice of which `word` is a mistyping, or else lists them.
 

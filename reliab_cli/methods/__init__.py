@@ -58,7 +58,7 @@ def estimate(problem: Problem, settings: Settings) -> Estimate:
         with np.errstate(all="ignore"):
             found = _route(problem, settings)(meter, settings) if problem.dimension else certain(meter)
     except NoAnswer as reason:
-        found = no_answer(str(reason))
+        found = no_answer(reason)
     return replace(found, evaluations=meter.used)
 
 

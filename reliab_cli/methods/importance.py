@@ -66,7 +66,8 @@ def _block(problem: Problem, plan: Plan, seed: int, key: tuple[int, int, int]) -
     failed = np.flatnonzero(failing(margin))
     u = drawn.u.take(failed, axis=1)
     weights = blend.weights(u) if drawn.weights is None else drawn.weights[failed]
-    weights = weights * problem.weight(values)[failed] if problem.weight else weights
+    if problem.weight:
+        weights = weights * np.broadcast_to(problem.weight(values), size)[failed]
     return count(problem, values, margin, failed, weights / plan.pf), Sample(u, weights)
 
 

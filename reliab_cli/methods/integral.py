@@ -7,7 +7,7 @@ import numpy as np
 
 from ..errors import InputError, NoAnswer
 from ..probability import normal
-from ..probability.estimate import Estimate, Mode, with_error
+from ..probability.estimate import Estimate, integrated_mode, with_error
 from ..probability.inputs import Values
 from ..probability.joint import pick
 from ..probability.normal import Array
@@ -103,9 +103,10 @@ class _Lines:
         bound = float(error[0, 0]) + (1e-7 + inner_errors[min(1, len(inner_errors) - 1)]) * pf
         estimate = with_error(pf, bound / 2, f"Quadrature in {dimension} dimension{'s' * (dimension > 1)}.")
         survivals = modes[len(names) :] or [None] * len(names)
-        estimate = replace(
-            estimate, modes=tuple(Mode(*row) for row in zip(names, modes, [None] * len(names), survivals))
-        )
+        own_bounds = np.broadcast_to(error[:, 0], total.shape[0])[2:].tolist()
+        rows = zip(names, modes, own_bounds, survivals)
+        found = (integrated_mode(name, part, own + bound, survival) for name, part, own, survival in rows)
+        estimate = replace(estimate, modes=tuple(found))
         return judge_undefined(estimate, self.problem, undefined, self.witness)
 
     def along(self, across: Array) -> Array:

@@ -13,25 +13,25 @@ import numpy as np
 
 from ..errors import NoAnswer
 from ..probability import normal
-from ..probability.estimate import Estimate, Mode, Sample, from_replicates, seen_from
+from ..probability.estimate import Estimate, Mode, Sample, from_replicates, modes_from_replicates, seen_from
 from ..probability.inputs import Values
 from ..probability.joint import Extended
 from ..probability.life import Curve, Life, Timeline
 from ..probability.normal import Array, Random, Use, stream
-from ..probability.problem import Problem, Structure
+from ..probability.problem import Ages, Problem, Structure
 from ..probability.settings import Settings
 from .auto import by_search
 from .importance import importance
 from .sampling.fitting import fit
 from .sampling.initial import initial_density
 from .sampling.mixture import Gaussian, Mixture, Part
-from .sampling.nested import Crossing, Loss, Rows, nested, tuned
+from .sampling.nested import Crossing, Rows, Weight, nested, tuned
 from .search.meter import Meter
+from .search.phases import TIME_SCORE, over_ages
 from .search.subspaces import Region
 from .updating import Updated, surprise
 
 _ALIKE = 1e-3  # Early years that are rarer than this beside the whole life need a search of their own.
-_SMOOTH_AGE = "'age"
 
 
 def at_any_time(problem: Problem, timeline: Timeline, span: float) -> Problem:
@@ -41,15 +41,13 @@ def at_any_time(problem: Problem, timeline: Timeline, span: float) -> Problem:
     joint, is_yearly = problem.joint, not timeline.life.rate
 
     def at(u: Array) -> Values:
-        share = normal.tail(-u[-1])
-        years, smooth = (np.ceil(span * share), 1 + (span - 1) * share) if is_yearly else [span * share] * 2
-        return {**joint.later(joint.at(u[:-1]), timeline.lead + years), _SMOOTH_AGE: timeline.lead + smooth}
+        elapsed = span * normal.tail(-u[-1])
+        years = np.ceil(elapsed) if is_yearly else elapsed
+        return {**joint.later(joint.at(u[:-1]), timeline.lead + years), TIME_SCORE: u[-1]}
 
     def split() -> Structure:
-        own = problem.structure
-        return Structure(
-            lambda values: own.pieces(joint.later(values, values[_SMOOTH_AGE])), own.cuts, votes=own.votes
-        )
+        first = 1 if is_yearly else 0
+        return over_ages(problem, Ages(timeline.lead + first, timeline.lead + span, is_yearly))
 
     return Problem(
         Extended(joint, 1, at),
@@ -58,6 +56,7 @@ def at_any_time(problem: Problem, timeline: Timeline, span: float) -> Problem:
         split,
         work=problem.work,
         nudge=problem.nudge,
+        weight=problem.weight,
     )
 
 
@@ -95,7 +94,7 @@ def _first_crossing(
 
 
 def over_life(
-    meter: Meter, settings: Settings, timeline: Timeline, curves: Sequence[Curve], loss: Loss | None = None
+    meter: Meter, settings: Settings, timeline: Timeline, curves: Sequence[Curve]
 ) -> tuple[Rows | None, Estimate]:
     """Rows that serve all of `curves`, and E[f(p)] for the last of them to the target."""
     problem, life, rng = meter.problem, timeline.life, stream(settings.seed, Use.NESTED_PILOTS)
@@ -122,13 +121,9 @@ def over_life(
     crossing = tuned(
         meter, _first_crossing(meter, known, timeline, found, evidence.failures, rng), curves, is_weighed, rng
     )
-    rows, whole = nested(meter, settings, replace(crossing, loss=loss), curves[-1], is_weighed)
+    rows, whole = nested(meter, settings, crossing, curves[-1], is_weighed)
     if timeline.past:
         survived, reached = (rows.sums(lambda _: np.ones(1), None, flag).mean() for flag in (True, False))
-        if not survived > 0:
-            raise NoAnswer(
-                "The evidence cannot be true: no structure was found that survives its past. Check it."
-            )
         known.warnings += surprise("surviving so far", survived / reached)
     whole = replace(
         whole, warnings=(*known.warnings, *whole.warnings), posterior=rows.posterior if is_weighed else None
@@ -136,8 +131,27 @@ def over_life(
     return rows, _checked(whole, rows, [*found[:1], evidence]) if found else whole
 
 
+def loss_over_life(
+    meter: Meter, settings: Settings, timeline: Timeline, f: Curve, loss: Weight, one_event: Estimate
+) -> Estimate:
+    """E[f(p) times the mean loss given failure]. `one_event` is the expected loss in an event at any age."""
+    problem, rng = meter.problem, stream(settings.seed, Use.NESTED_PILOTS)
+    known = Updated(problem, settings.seed)
+    rough = replace(settings, target_cov=0.05, progress=None)
+    evidence = known.of_evidence(meter, rough) if known.counts else Estimate(1.0, "")
+    # A structure that fails cheaply is gone before it can fail at great cost, so p is needed too.
+    with meter.on(known.joined(at_any_time(problem, timeline, timeline.life.span))) as own:
+        any_failure = importance(own, replace(rough, target_cov=0.2))
+    is_weighed = bool(problem.evidence)
+    start = _first_crossing(meter, known, timeline, [one_event, any_failure], evidence.failures, rng)
+    crossing = tuned(meter, replace(start, loss=loss), [f], is_weighed, rng)
+    rows, whole = nested(meter, settings, crossing, f, is_weighed)
+    return _checked(whole, rows, [one_event, evidence])
+
+
 def _checked(whole: Estimate, rows: Rows, searches: Sequence[Estimate]) -> Estimate:
-    one, again = searches[0], from_replicates(rows.sums(rows.timeline.any_event, None, False).sum(axis=1), "")
+    any_event = rows.sums(rows.counted(rows.timeline.any_event), None, False)
+    one, again = searches[0], from_replicates(any_event.sum(axis=1), "")
     for search in searches:
         if not search.converged:
             return whole.doubt(f"In the search that this rests on: {search.warnings[-1]}")
@@ -160,15 +174,21 @@ def given_survival(meter: Meter, settings: Settings) -> Estimate:
     shares = failures.weights / failures.weights.sum()
     centre = np.pad(found.posterior.u @ found.posterior.weights, (0, joint.dimension - joint.lasting))
     point = seen_from(centre, failures.u @ shares, found.beta or 0)
-    failed = (
-        np.broadcast_to(problem.modes(joint.at(failures.u)), (len(problem.mode_names), shares.size))
-        if problem.modes
-        else ()
-    )
-    modes = [
-        Mode(name, found.pf * float(row @ shares), found.pf * math.sqrt(row @ shares**2))
-        for name, row in zip(problem.mode_names, failed)
-    ]
     return replace(
-        found, design_points=(point,), modes=tuple(modes), failures=Sample(failures.u, found.pf * shares)
+        found,
+        design_points=(point,),
+        modes=_modes(problem, rows),
+        failures=Sample(failures.u, found.pf * shares),
     )
+
+
+def _modes(problem: Problem, rows: Rows) -> tuple[Mode, ...]:
+    """Failures of one structure are alike, so only whole replicates show a mode's error."""
+    if not problem.modes:
+        return ()
+    above = np.zeros((len(rows.replicates), len(problem.mode_names)))
+    for row, replicate in zip(above, rows.replicates):
+        if failures := replicate.failures:
+            failed = problem.modes(problem.joint.at(failures.u))
+            row[:] = np.broadcast_to(failed, (row.size, failures.weights.size)) @ failures.weights
+    return modes_from_replicates(problem.mode_names, rows.given_evidence(above))

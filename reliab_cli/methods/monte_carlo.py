@@ -6,7 +6,7 @@ from operator import add
 
 import numpy as np
 
-from ..probability.estimate import Estimate, from_count
+from ..probability.estimate import Estimate, from_count, wilson_interval
 from ..probability.normal import Use, stream
 from ..probability.problem import Problem, failing
 from ..probability.settings import Settings
@@ -75,7 +75,9 @@ def monte_carlo(meter: Meter, settings: Settings) -> Estimate:
             f"{total:,} trials did not bring the standard error to {100 * settings.target_cov:g} % of Pf. "
             "Raise --max-evaluations, or use --method auto."
         )
-    return finish(estimate, problem, tally)
+    estimate = finish(estimate, problem, tally)
+    modes = (replace(mode, interval=wilson_interval(mode.pf, tally.draws)) for mode in estimate.modes)
+    return replace(estimate, modes=tuple(modes))
 
 
 def nothing_found(meter: Meter, settings: Settings, tried: str) -> Estimate:

@@ -20,7 +20,7 @@ from ..probability.settings import Settings
 from .importance import sample_plan
 from .sampling.constants import NEGLECTED_WEIGHT
 from .sampling.fitting import thin
-from .sampling.mixture import Blend
+from .sampling.mixture import blend_of
 from .sampling.proposal import Drawn, Plan
 from .search.design_points import piece_scales
 from .search.meter import Meter, tabulate
@@ -44,15 +44,6 @@ class _Lender:
     plan: Plan
     pf: float
     witnesses: Sample
-
-
-def _joined(blends: Sequence[Blend]) -> Blend:
-    mixtures, spans = (
-        [each for blend in blends for each in getattr(blend, name)] for name in ("mixtures", "spans")
-    )
-    return Blend(
-        mixtures, spans, np.concatenate([blend.shares for blend in blends]) / len(blends), blends[0].dimension
-    )
 
 
 class Neighbours:
@@ -135,7 +126,9 @@ class Neighbours:
         weights = np.concatenate([lenders[i].witnesses.weights[failed[i]] for i in known])
         owners = np.repeat(known, [failed[i].sum() for i in known])
         while True:
-            blend = _joined([lenders[i].plan.blend for i in sorted(chosen)])
+            blend = blend_of(
+                [lenders[i].plan.blend for i in sorted(chosen)], np.full(len(chosen), 1 / len(chosen))
+            )
             neglected = np.bincount(owners, weights * (blend.weights(u) > NEGLECTED_WEIGHT * rough))
             if neglected.max() <= _NEGLECTED * rough:
                 break

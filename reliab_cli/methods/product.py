@@ -50,7 +50,8 @@ def _span(meter: Meter, part: Problem, own: Array, shared: Array, rng: Random) -
         return axes[own]
     # The guides of its structure would depend on every variable that has steps.
     with meter.on(replace(part, joint=Extended(part.joint, 0, part.joint.at))) as alone:
-        slopes = np.vstack(gradients_of(alone, rng)) * shared
+        # A part that can never fail has no cuts, and so no slopes.
+        slopes = np.vstack([np.empty((0, meter.dimension)), *gradients_of(alone, rng)]) * shared
     if len(slopes) < 8:
         return axes[own]
     _, sizes, directions = np.linalg.svd(slopes, full_matrices=False)
@@ -111,17 +112,28 @@ def as_product(meter: Meter, settings: Settings, search: Search) -> Estimate | N
     pf = math.prod(each.pf or 0 for each in parts)
     error = pf * math.hypot(*((each.std_error or 0) / (each.pf or 1) for each in parts))
     shares = problem.modes(values).mean(axis=1).tolist() if problem.modes else []
+    # The joined points repeat those of the parts, so they are worth no more than the poorest part's.
+    effective = min(_JOINED, *(_effective_size(each.failures) for each in parts if each.failures)) / len(
+        parts
+    )
     summary = f"The product of {len(parts)} independent parts, each counted or sampled by itself."
     return replace(
         with_error(pf, error, summary),
         converged=all(each.converged for each in parts),
         warnings=tuple(f"In one part: {warning}" for each in parts for warning in each.warnings),
         modes=tuple(
-            Mode(name, pf * share, error * share or None) for name, share in zip(problem.mode_names, shares)
+            Mode(name, pf * share, math.hypot(error * share, pf * math.sqrt(share * (1 - share) / effective)))
+            for name, share in zip(problem.mode_names, shares)
         ),
         design_points=(seen_from(0 * centre, centre, float(np.linalg.norm(centre))),),
         failures=Sample(u, np.full(_JOINED, pf / _JOINED)),
     )
+
+
+def _effective_size(sample: Sample) -> float:
+    """Kish's: the number of equally weighted points that would be as good."""
+    shares = sample.weights / sample.weights.sum()
+    return float(1 / (shares @ shares))
 
 
 def _likeliest(failures: Sample) -> Array:

@@ -7,7 +7,7 @@ from operator import add
 import numpy as np
 
 from ..errors import NoAnswer
-from ..probability.estimate import Estimate, Mode, from_count, from_replicates
+from ..probability.estimate import Estimate, from_count, from_replicates, modes_from_replicates
 from ..probability.normal import Use, stream
 from ..probability.settings import Settings
 from .monte_carlo import nothing_found
@@ -45,7 +45,7 @@ def subset(meter: Meter, settings: Settings) -> Estimate:
             reached = subset_levels(
                 meter, groups, scales, per_level, stream(settings.seed, Use.SUBSET, len(runs))
             )
-            if reached.samples:
+            if reached.pf:
                 sample = joined(reached.samples)
                 values, size = meter.values(sample.u), sample.weights.size
                 tally = count(problem, values, problem.margins(values, size), np.arange(size), sample.weights)
@@ -73,4 +73,6 @@ def subset(meter: Meter, settings: Settings) -> Estimate:
     elif not settings.samples:
         estimate = estimate.held_to(settings.target_cov, "raise --max-evaluations, or use --method auto.")
     estimate = finish(estimate, problem, replace(reduce(add, tallies), draws=len(runs)))
-    return replace(estimate, modes=tuple(Mode(mode.name, mode.pf) for mode in estimate.modes))
+    by_run = np.zeros((len(runs), len(problem.mode_names)))
+    by_run[np.flatnonzero(runs)] = [tally.sums[0, 2:] for tally in tallies]
+    return replace(estimate, modes=modes_from_replicates(problem.mode_names, by_run))

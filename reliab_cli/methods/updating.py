@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import NoAnswer, Slip
+from ..errors import ImpossibleEvidence, Slip
 from ..probability.estimate import Estimate, Mode, Sample, seen_from, with_error
 from ..probability.inputs import Values
 from ..probability.joint import Extended
@@ -135,7 +135,7 @@ class Updated:
             own.modes,
             work=own.work + _MOVING_WORK * bool(self._move),
             nudge=own.nudge,
-            weight=lambda values: values[_EXCESS],
+            weight=lambda values: values[_EXCESS] * (own.weight(values) if own.weight else 1),
         )
 
     def of_evidence(self, meter: Meter, settings: Settings) -> Estimate:
@@ -144,7 +144,7 @@ class Updated:
         with meter.on(self.joined(None)) as alone:
             found = by_search(alone, own)
         if not (found.pf and found.failures and found.std_error is not None):
-            raise NoAnswer(
+            raise ImpossibleEvidence(
                 "The evidence cannot be true, or is too unlikely to measure: "
                 "no values that fit it were found. Check its values, signs and units."
             )
@@ -194,6 +194,9 @@ def divided(found: Estimate, chance: float, cov: float) -> Estimate:
         ratio,
         converged=found.converged,
         warnings=found.warnings,
-        modes=tuple(Mode(m.name, m.pf / chance, m.std_error and m.std_error / chance) for m in found.modes),
+        modes=tuple(
+            Mode(mode.name, mode.pf / chance, math.hypot(mode.std_error or 0, mode.pf * cov) / chance)
+            for mode in found.modes
+        ),
         history=tuple((draws, p / chance, error / chance) for draws, p, error in found.history),
     )

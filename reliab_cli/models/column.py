@@ -14,7 +14,7 @@ import numpy as np
 from ..errors import Slip
 from ..probability import normal
 from ..probability.distributions import Distribution
-from ..probability.estimate import Estimate, Mode, with_error
+from ..probability.estimate import Estimate, integrated_mode, with_error
 from ..probability.inputs import Values
 from ..probability.normal import Array
 from ..probability.problem import Problem, Structure
@@ -101,7 +101,8 @@ def _integral(case: Case, spring: Distribution) -> Estimate:
     estimate = with_error(
         pf, error[0, 0] / 2 + 1e-10 * min(pf, 1 - pf), "Integrated over the spring's stiffness."
     )
-    modes = tuple(Mode(name, parts[i], survival=parts[3 + i]) for i, name in enumerate(MODES))
+    bounds = (error[1:, 0] + 1e-10 * total[1:, 0]).tolist()
+    modes = tuple(integrated_mode(name, parts[i], bounds[i], parts[3 + i]) for i, name in enumerate(MODES))
     return replace(estimate, modes=modes, evaluations=sum(calls))
 
 

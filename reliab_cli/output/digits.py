@@ -3,7 +3,7 @@
 import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 
-from ..probability.normal import index_of
+from ..probability.normal import Z95, index_of
 from ..studies.answer import Figures
 
 UNKNOWN = "-"
@@ -97,6 +97,12 @@ def interval(found: Figures) -> str:
     )
 
 
+def between(low: float, high: float, value: float, error: float | None) -> str:
+    """The interval of a measured value, rounded outwards."""
+    place = _last_place(value, error, 4)
+    return f"{_to_place(low, place, ROUND_FLOOR)} to {_to_place(high, place, ROUND_CEILING)}"
+
+
 def beta(found: Figures) -> str:
     value, low, high = found.beta, found.ci_low, found.ci_high
     if value is None:
@@ -128,6 +134,13 @@ def margin(found: Figures) -> str:
     if not value or low is None or high is None or low == high:
         return interval(found)
     return f"± {plain(100 * max(high - value, value - low) / value, 2)} %"
+
+
+def relative(value: float | None, error: float | None) -> str:
+    """The 95 % interval in short, from a standard error."""
+    if not value or error is None:
+        return UNKNOWN
+    return f"± {math.ceil(100 * Z95 * error / value)} %"
 
 
 def percent(share: float | None) -> str:

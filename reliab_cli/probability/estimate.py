@@ -1,11 +1,15 @@
 """What a method returns, and the intervals that go with it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ..errors import ImpossibleEvidence, NoAnswer
 from .normal import Z95, Array, index_of
+
+_ROUGHEST_MODE = 0.2  # Its standard error over its Pf. That is about 25 failed draws.
 
 
 @dataclass(frozen=True)
@@ -15,6 +19,24 @@ class Mode:
     std_error: float | None = None
     survival: float | None = None
     alone: float | None = None  # Its Pf by itself, whatever the other modes do.
+    alone_error: float | None = None
+    interval: tuple[float, float] | None = None  # Where it is known otherwise than from the standard error.
+
+    def is_within(self, cov: float) -> bool:
+        return self.pf > 0 and self.std_error is not None and self.std_error <= cov * self.pf
+
+    @property
+    def is_known(self) -> bool:
+        """FORM's figure has no error at all, and is marked so. A few weighted draws only seem to have one."""
+        return self.is_within(_ROUGHEST_MODE) or (self.pf > 0 and self.std_error is None)
+
+    def with_more_error(self, error: float) -> "Mode":
+        return replace(self, std_error=math.hypot(self.std_error or 0, error), interval=None)
+
+
+def integrated_mode(name: str, pf: float, bound: float, survival: float | None) -> Mode:
+    """`bound` is on the error of the quadrature."""
+    return Mode(name, pf, bound / 2, survival, interval=(max(pf - bound, 0), min(pf + bound, 1)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +73,7 @@ class Estimate:
     modes: tuple[Mode, ...] = ()
     design_points: tuple[DesignPoint, ...] = ()
     history: tuple[tuple[int, float, float], ...] = ()  # Draws so far, Pf and its standard error.
+    impossible_evidence: bool = False  # Why there is no Pf, which tells a search for a design to turn back.
     failures: Sample | None = field(default=None, repr=False)
     posterior: Sample | None = field(default=None, repr=False)  # The lasting coordinates, given the evidence.
 
@@ -77,8 +100,11 @@ class Estimate:
         return self
 
 
-def no_answer(reason: str, evaluations: int = 0) -> Estimate:
-    return Estimate(None, "No estimate.", evaluations=evaluations).doubt(reason)
+def no_answer(reason: str | NoAnswer, evaluations: int = 0) -> Estimate:
+    impossible = isinstance(reason, ImpossibleEvidence)
+    return Estimate(None, "No estimate.", evaluations=evaluations, impossible_evidence=impossible).doubt(
+        str(reason)
+    )
 
 
 def with_error(pf: float, std_error: float, summary: str, multiple: float = Z95) -> Estimate:
@@ -97,14 +123,30 @@ def from_replicates(values: Array, summary: str, bias: float = 0.0) -> Estimate:
     return with_error(max(mean, 0), math.hypot(error, bias), summary, student)
 
 
+def modes_from_replicates(names: Sequence[str], values: Array) -> tuple[Mode, ...]:
+    """`values` is (replicates, modes)."""
+    modes = []
+    for name, column in zip(names, values.T):
+        found = from_replicates(column, "")
+        interval = (found.ci_low, found.ci_high) if found.ci_low and found.ci_high else None
+        modes.append(Mode(name, found.pf or 0.0, found.std_error, interval=interval))
+    return tuple(modes)
+
+
+def wilson_interval(pf: float, trials: int) -> tuple[float, float]:
+    """Wilson's (1927) 95 % interval for a proportion."""
+    pull = Z95**2 / trials
+    half = Z95 * math.sqrt(pf * (1 - pf) / trials + pull / (4 * trials))
+    low, high = (pf + pull / 2 - half) / (1 + pull), (pf + pull / 2 + half) / (1 + pull)
+    return low if pf > 0 else 0.0, high if pf < 1 else 1.0
+
+
 def from_count(failures: int, trials: int, summary: str) -> Estimate:
     """Clopper and Pearson's exact interval, or Wilson's where counts are so large that they agree."""
     pf, survivals = failures / trials, trials - failures
     error = math.sqrt(pf * (1 - pf) / trials)
     if min(failures, survivals) >= 1000:
-        pull = Z95**2 / trials
-        half = Z95 * math.sqrt(error**2 + pull / (4 * trials))
-        low, high = (pf + pull / 2 - half) / (1 + pull), (pf + pull / 2 + half) / (1 + pull)
+        low, high = wilson_interval(pf, trials)
     else:
         from scipy.special import betaincinv
 

@@ -113,6 +113,8 @@ class Use(IntEnum):
     SOLVER_RUNS = 15
     FACTORS = 16
     NEIGHBOURS = 17
+    LOSS_SEARCH = 18
+    CURVE_ENDS = 19
     MODEL_FACTS = 20
     COST_NOISE = 30
     PICTURE = 40

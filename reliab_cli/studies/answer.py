@@ -1,13 +1,15 @@
 """What every study of a case has: Pf, its error, and whether to rely on it."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ..models.case import Case
-from ..probability.estimate import Estimate
+from ..probability.estimate import Estimate, Mode, with_error
 from ..probability.normal import index_of
 from ..probability.settings import Settings
-from .records import FORMAT, INLINE, Record, finite, optional
+from .records import FORMAT, INLINE, Record, aside, finite, optional
+
+_MINOR = 0.005  # A share that is printed as under 1 %.
 
 
 @dataclass(frozen=True)
@@ -23,12 +25,16 @@ class Figures(Record):
 @dataclass(frozen=True)
 class ModeFigures(Record):
     name: str
-    pf: float
+    pf: float | None
     std_error: float | None
     share: float | None
     pf_alone: float | None
     beta_alone: float | None
     survival: float | None = optional()
+    ci_low: float | None = None
+    ci_high: float | None = None
+    pf_alone_std_error: float | None = None
+    is_minor: bool = aside(False)  # Its share is unknown, but plainly under 1 %.
 
 
 @dataclass(frozen=True)
@@ -72,15 +78,32 @@ def answer_of(case: Case, settings: Settings, found: Estimate, notes: Iterable[s
         converged=found.converged,
         summary=found.summary,
         warnings=(*case.warnings, *notes, *found.warnings),
-        modes=modes_of(found),
+        modes=modes_of(found, settings.method == "mc"),
     )
 
 
-def modes_of(found: Estimate) -> list[ModeFigures]:
-    return [
-        ModeFigures(
-            m.name, m.pf, m.std_error, share, m.alone, finite(index_of(m.alone or 0)), survival=m.survival
-        )
-        for m in found.modes
-        for share in [min(m.pf / found.pf, 1.0) if found.pf else None]
-    ]
+def modes_of(found: Estimate, as_counted: bool = False) -> list[ModeFigures]:
+    """`as_counted` keeps a count however small it is, since its interval is true."""
+    return [_mode_figures(mode, found, as_counted) for mode in found.modes]
+
+
+def _mode_figures(mode: Mode, found: Estimate, as_counted: bool) -> ModeFigures:
+    share = min(mode.pf / found.pf, 1.0) if found.pf else None
+    beta = finite(index_of(mode.alone or 0))
+    unknown = ModeFigures(mode.name, None, None, None, mode.alone, beta, pf_alone_std_error=mode.alone_error)
+    is_exact = mode.interval == (mode.pf, mode.pf)
+    if not (mode.is_known or is_exact or as_counted or mode.survival is not None):
+        return replace(unknown, is_minor=found.converged and share is not None and share < _MINOR)
+    low, high = mode.interval or (None, None)
+    if mode.interval is None and mode.std_error is not None:
+        normal = with_error(mode.pf, mode.std_error, "")
+        low, high = normal.ci_low, normal.ci_high
+    return replace(
+        unknown,
+        pf=mode.pf,
+        std_error=mode.std_error,
+        share=share,
+        survival=mode.survival,
+        ci_low=low,
+        ci_high=high,
+    )

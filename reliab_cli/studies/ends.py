@@ -9,14 +9,13 @@ from typing import TYPE_CHECKING
 from ..errors import Slip, brief
 from ..formulas.formula import parse
 from ..methods import estimate
-from ..models.base import inputs_at
 from ..models.case import Case
 from ..models.custom import CUSTOM, narrowed
 from ..probability.estimate import Estimate
-from ..probability.hazard_curve import HazardCurve
-from ..probability.modifiers import Modified
 from ..probability.problem import Problem
 from ..probability.settings import Settings
+from .allowance import Allowance
+from .curve_ends import beyond_curves, curve_ends
 
 if TYPE_CHECKING:
     from .outlook import Outlook
@@ -24,47 +23,63 @@ if TYPE_CHECKING:
 _MATTERS = 0.01  # Of Pf.
 
 
-def past_the_ends(case: Case, settings: Settings, problem: Problem, found: Estimate) -> Iterator[str]:
+def past_the_ends(
+    case: Case, settings: Settings, problem: Problem, found: Estimate, allowance: Allowance
+) -> Iterator[str]:
     """`found` is of one event."""
-    own = replace(
-        settings, method="auto", samples=None, explain=False, progress=None, pool=settings.pool.local
-    )
-    own = replace(own, target_cov=0.1, max_evaluations=400_000, neighbours=None)
-    for op, argument in case.open_calls if found.pf is not None else ():
+    if found.pf is not None:
+        yield from _past_tables(case, settings, found.pf)
+    yield from _past_curves(case, settings, problem, problem, found, allowance)
+
+
+def ends_over_life(
+    case: Case, settings: Settings, problem: Problem, seen: Outlook, allowance: Allowance
+) -> list[str]:
+    from ..methods.lives import at_any_time
+
+    life = seen.timeline.life
+    if not case.clock:
+        return list(past_the_ends(case, settings, problem, seen.single, allowance))
+    each_event = (seen.whole.pf or 0) / max(life.exposure, 1)
+    at_start, at_end = (_past_tables(case.later(years), settings, each_event) for years in (0, life.span))
+    any_event = at_any_time(problem, seen.timeline, life.span)
+    curves = _past_curves(case, settings, problem, any_event, Estimate(each_event, ""), allowance)
+    return [*(list(at_start) or at_end), *curves]
+
+
+def _rough(settings: Settings) -> Settings:
+    own = replace(settings, samples=None, explain=False, progress=None, pool=settings.pool.local)
+    return replace(own, method="auto", target_cov=0.1, max_evaluations=400_000, neighbours=None)
+
+
+def _past_tables(case: Case, settings: Settings, pf: float) -> Iterator[str]:
+    """Only the tables' arguments are evaluated, and not the limit state."""
+    own = _rough(settings)
+    for op, argument in case.open_calls:
         table = case.tables[op]
         sides = {"first": f"({argument}) - ({table.x[0]!r})", "last": f"({table.x[-1]!r}) - ({argument})"}
         beyond = narrowed(case, {end: parse(text) for end, text in sides.items()})
         passed = estimate(replace(CUSTOM.problem(beyond, own), surrogate=None), own)
-        if ends := [mode.name for mode in passed.modes if mode.pf > _MATTERS * (found.pf or 0)]:
+        if ends := [mode.name for mode in passed.modes if mode.pf > _MATTERS * pf]:
             yield Slip(
                 f"{case.source}: {brief(argument, 30)} passes the {' and the '.join(ends)} point "
                 f"of the table {op[1:]} with probability {passed.pf:.2g}, where its end value is held. "
                 "Add points, or say what is meant with beyond: hold or beyond: extend."
             )
-    for point in found.design_points[:1]:
-        values = problem.joint.at(point.u[:, None])
-        for name, x in problem.joint.variables.items():
-            while isinstance(x, Modified):
-                x = x.whole
-            if (
-                isinstance(x, HazardCurve)
-                and values[name][0]
-                and not x.values[0] <= values[name][0] <= x.values[-1]
-            ):
-                yield (
-                    f"The design fails most likely at {inputs_at(case, values, [name])}, "
-                    "beyond the points of that curve, where its end segment is extended. "
-                    "Add points there if you can."
-                )
 
 
-def ends_over_life(case: Case, settings: Settings, problem: Problem, seen: Outlook) -> list[str]:
-    """At the start of the life, or else at its end."""
-    life = seen.timeline.life
-    if not case.clock:
-        return list(past_the_ends(case, settings, problem, seen.single))
-    each_event = Estimate((seen.whole.pf or 0) / max(life.exposure, 1), "")
-    found = (
-        list(past_the_ends(case.later(years), settings, problem, each_event)) for years in (0, life.span)
-    )
-    return next(filter(None, found), [])
+def _past_curves(
+    case: Case, settings: Settings, problem: Problem, sampled: Problem, found: Estimate, allowance: Allowance
+) -> Iterator[str]:
+    """`sampled` is the problem of one event, at any age if it ages."""
+    if not (found.pf and problem.dimension and curve_ends(case)):
+        return
+    if case.solver:  # Its surrogate is used, which takes no runs.
+        allowance = Allowance(None)
+    failures = found.failures
+    if failures is None and (own := allowance.limited(replace(_rough(settings), method="importance"))):
+        rough = estimate(replace(sampled, surrogate=None, evidence=None), own)
+        allowance.take(rough.evaluations)
+        failures = rough.failures
+    if failures:
+        yield from beyond_curves(case, problem, sampled, failures, allowance)

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..methods import estimate
 from ..models.case import Case
 from ..probability import normal
 from ..probability.normal import Array
 from ..probability.problem import Problem
 from ..probability.settings import Settings
+from .allowance import Allowance
 from .drivers import Drivers
 
 _BANDS = 24
@@ -25,7 +25,9 @@ class Hazard(NamedTuple):
     shares: Array  # Of Pf.
 
 
-def hazard_of(case: Case, problem: Problem, drivers: Drivers, seed: int) -> Hazard | None:
+def hazard_of(
+    case: Case, problem: Problem, drivers: Drivers, seed: int, allowance: Allowance
+) -> Hazard | None:
     """A hazard curve is the load if there is one, and otherwise the load with the greatest share."""
     joint = problem.joint
     loads = [v.name for v in drivers.variables if v.role == "load" and v.name in case.inputs]
@@ -33,8 +35,10 @@ def hazard_of(case: Case, problem: Problem, drivers: Drivers, seed: int) -> Haza
     if not loads or problem.dimension < 2:
         return None
     name = next((name for name in loads if case.families[name] == "table"), loads[0])
-    found = estimate(problem, Settings("importance", target_cov=0.02, seed=seed, max_evaluations=2_000_000))
-    if not (found.failures and found.pf and found.converged):
+    found = allowance.estimate(
+        problem, Settings("importance", target_cov=0.02, seed=seed, max_evaluations=2_000_000)
+    )
+    if not (found and found.failures and found.pf):
         return None
     scores = joint.scores(found.failures.u)[list(joint.variables).index(name)]
     weights, order = found.failures.weights / found.failures.weights.sum(), scores.argsort()

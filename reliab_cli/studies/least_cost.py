@@ -7,6 +7,7 @@ finish, since a loss from several modes is too lopsided for a quadratic to find 
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import combinations, product
@@ -16,14 +17,15 @@ import numpy as np
 
 from ..errors import InputError, NoAnswer
 from ..models import MODELS
+from ..models.cost import build_cost
 from ..probability.estimate import Estimate
 from ..probability.normal import Array, Use, stream
 from .goal import CostAt, Costs, Design, Optimum
-from .loss import expected_loss, price
 from .records import finite
-from .trial import Trials, index_and_error
+from .trial import SURE, Trials, index_and_error
 
 _MOST_NAMES = 6
+_SAVING_STEPS = 24  # Across the values of an input whose price is less than the whole expected loss.
 _AROUND = (0.8, 0.9, 0.95, 1.05, 1.1, 1.2)
 
 
@@ -42,6 +44,11 @@ class Point(NamedTuple):
     @property
     def costs(self) -> Costs:
         return Costs(*map(finite, (self.cost, self.loss * self.loss_cov, self.build, self.loss)))
+
+
+def _same_loss(one: Point, other: Point) -> bool:
+    noise = math.hypot(one.loss * one.loss_cov, other.loss * other.loss_cov)
+    return abs(one.loss - other.loss) <= 4 * noise + 1e-6 * other.loss
 
 
 def least_cost(trials: Trials) -> Design:
@@ -74,19 +81,33 @@ class _Search:
         self.target = -math.inf if trials.goal.beta is None else trials.goal.beta
         self.low, self.high = np.array(trials.bounds or [[-np.inf, np.inf]] * self.size).T
         self.seen: list[Point] = []
+        self.doubt = ""  # Why the last point that was read is not to be relied on, if it is not.
 
     def read(self, x: Sequence[float] | Array, rough: bool = True, fresh: bool = False) -> Point | None:
         trials = self.trials
         if (case := trials.case_at(list(x))) is None:
             return None
-        found, loss, loss_cov = expected_loss(case, trials.budgeted(rough, fresh), trials.life)
-        self.seen.append(
-            Point(tuple(map(float, x)), price(case), loss, loss_cov, *index_and_error(trials.spent(found)))
-        )
+        found, risk = trials.with_loss(case, rough, fresh)
+        if found.impossible_evidence:
+            return None
+        beta, beta_error = index_and_error(found)
+        self.doubt = "" if found.converged else found.warnings[-1]
+        if (loss := risk.expected_loss) is None:
+            raise NoAnswer(self.doubt)
+        loss_cov = (risk.expected_loss_std_error or 0) / (loss or 1)
+        self.seen.append(Point(tuple(map(float, x)), build_cost(case), loss, loss_cov, beta, beta_error))
         return self.seen[-1]
 
     def rank(self, point: Point) -> tuple[float, float]:
         return max(self.target - point.beta, 0), point.cost
+
+    def scanned(self, x: Sequence[float]) -> Point | None:
+        """A design whose price alone passes the least cost so far is plainly worse, and needs no estimate."""
+        least = min((point.cost for point in self.seen if point.beta >= self.target), default=math.inf)
+        case = self.trials.case_at(x)
+        if case and (price := build_cost(case)) > least:
+            return Point(tuple(map(float, x)), price, 0.0, 0.0, SURE, 0.0)
+        return self.read(x)
 
     def scan(self) -> Point:
         """Along each name in turn, outwards until both sides are plainly worse."""
@@ -94,17 +115,55 @@ class _Search:
         for which in [*range(self.size)] * min(self.size, 2):
             line: list[Point] = []
             for depth, rung in enumerate(self.trials.rungs(which, float(x[which]))):
-                line += filter(None, (self.read([*x[:which], value, *x[which + 1 :]]) for value in rung))
+                line += filter(None, (self.scanned([*x[:which], value, *x[which + 1 :]]) for value in rung))
                 if line and depth >= 3:
                     best, ends = min(line, key=self.rank), (min(line), max(line))
                     if best.beta >= self.target and all(
                         end.beta < self.target or end.cost > best.cost + 0.2 * abs(best.loss) for end in ends
                     ):
                         break
+            if x[which] > 0 and not self.trials.bounds:  # Doing without may be cheaper than the valley found.
+                with suppress(NoAnswer):
+                    self.read([*x[:which], 0.0, *x[which + 1 :]])
+            if not self.seen and self.trials.impossible:
+                raise NoAnswer(self.trials.impossible)
             if not self.seen:
                 raise InputError("--between: no value in that range makes a valid case.")
             x = np.array(min(self.seen, key=self.rank).x)
         return min(self.seen, key=self.rank)
+
+    def on_plateau(self, best: Point) -> Point | None:
+        """The point with none of the input, if a little of it changes only the price, as in a proof load."""
+        least = max(0.0, float(self.low[0]))
+        if self.size > 1 or best.x[0] > least or least > self.high[0]:
+            return None
+        base = self.read([least], rough=False)
+        if base is None or base.beta < self.target or not _same_loss(best, base):
+            return None
+        if (top := self.value_costing(base)) is None:
+            return None
+        near = self.read([least + (top - least) / _SAVING_STEPS], rough=False)
+        return base if near and _same_loss(near, base) else None
+
+    def value_costing(self, base: Point) -> float | None:
+        """A value at which the extra price has passed the whole of the loss, so that no more can pay."""
+        step = 1e-9 * max(abs(self.trials.start[0].value), 1)
+        for _ in range(200):
+            value = min(base.x[0] + step, float(self.high[0]))
+            if (case := self.trials.case_at([value])) is None:
+                return None
+            if build_cost(case) > base.cost or value == self.high[0]:
+                return value if build_cost(case) > base.build else None
+            step *= 1.5
+        return None
+
+    def within_saving(self, base: Point) -> Point:
+        """The best of the values that could pay, or `base` if none plainly does."""
+        values = np.linspace(base.x[0], self.value_costing(base) or 0, _SAVING_STEPS + 1)[2:]
+        self.seen = [point for point in self.seen if point.x >= base.x]
+        tried = filter(None, (self.read([value]) for value in values))
+        best = min([base, *tried], key=self.rank)
+        return base if _same_loss(best, base) else best
 
     def stencil(self, centre: Array, widths: Array, rough: bool) -> list[Point]:
         axes = np.eye(self.size)
@@ -190,15 +249,19 @@ class _Search:
 
     def solve(self) -> Design:
         trials, start = self.trials, self.scan()
+        is_worthless = False
+        if none_of_it := self.on_plateau(start):
+            start = self.within_saving(none_of_it)
+            is_worthless = start is none_of_it
         reachable = start.beta >= self.target
-        x, errors = self.refine(start) if reachable else (np.array(start.x), None)
+        x, errors = self.refine(start) if reachable and not is_worthless else (np.array(start.x), None)
         case, final = trials.case_at(x.tolist()), self.read(x, rough=False, fresh=True)
         if case is None or final is None:
             raise NoAnswer(
                 "The least cost lies at the edge of what makes a valid case. Narrow the range with --between."
             )
-        rival = min(self.seen, key=self.rank)
-        around = list(self.around(x, final)) if trials.options.explain else []
+        rival, doubt = min(self.seen, key=self.rank), self.doubt
+        around = list(self.around(x, final)) if trials.options.explain and not is_worthless else []
 
         def judge(found: Estimate) -> Estimate:
             found = replace(
@@ -210,11 +273,18 @@ class _Search:
                     f"The target is out of reach. The best index found is {start.beta:.2f}. "
                     "Change another input."
                 )
+            if is_worthless:
+                return found.warn(
+                    f"{trials.names[0]} is not worth its price: wherever it lowers the expected loss, "
+                    "it costs more than it saves."
+                )
             if errors is None:
                 return found.doubt(
                     "The cost has no clear minimum: this is the least seen. "
                     "Check cost, or give a range with --between."
                 )
+            if doubt and found.converged:
+                return found.doubt(doubt)
             if final.beta < self.target - 6 * final.beta_error - 0.005:
                 return found.doubt(f"A fresh run gives an index of {final.beta:.3f}, short of the target.")
             if rival.beta >= self.target and rival.cost < final.cost - 6 * rival.loss * math.hypot(

@@ -9,10 +9,11 @@ import numpy as np
 from ..models.case import Case
 from ..probability.inputs import Conditional
 from ..probability.life import Life, Timeline
+from .allowance import Allowance
 from .answer import Figures, Result, answer_of, figures
 from .doubts import doubts
 from .ends import ends_over_life
-from .loss import Risk, loss_of, with_risk
+from .loss import Risk, with_risk
 from .options import Options
 from .outlook import Outlook, outlook, problem_for
 from .records import INLINE, Record, aside, optional
@@ -56,15 +57,18 @@ class Lifetime(Result):
 def lifetime(case: Case, options: Options, life: Life) -> Lifetime:
     settings = options.settings(case)
     problem = problem_for(case, settings)
-    seen, joint = outlook(problem, settings, life, loss_of(case)), problem.joint
+    seen, joint = outlook(problem, settings, life), problem.joint
     whole, risk = with_risk(case, settings, problem, seen.whole, seen)
-    is_compared = case.evidence and not settings.max_evaluations
-    before = outlook(replace(problem, evidence=None), for_prior(settings), life) if is_compared else None
+    allowance = Allowance(settings.max_evaluations, whole.evaluations)
+    ends = ends_over_life(case, settings, problem, seen, allowance)
+    own = allowance.limited(for_prior(settings)) if case.evidence else None
+    before = outlook(replace(problem, evidence=None), own, life) if own else None
+    before = before if before and before.whole.converged else None
     prior = prior_of(before.whole if before else None) if case.evidence else None
     notes = [
         *options.idle(case),
         *doubts(case, options, problem, replace(seen.whole, design_points=seen.single.design_points), prior),
-        *ends_over_life(case, settings, problem, seen),
+        *ends,
     ]
     if seen.rows and settings.method not in ("auto", "surrogate"):
         notes.append(f"The method {settings.method} gives only one event's Pf; a life needs nested sampling.")

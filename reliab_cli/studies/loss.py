@@ -1,4 +1,4 @@
-"""What a design costs to build, and the present value of what its failure is expected to cost.
+"""The present value of what a design's failure is expected to cost.
 
 A structure fails at most once and is not rebuilt. A loss in year t counts as loss / (1 + discount_rate)^t.
 """
@@ -12,119 +12,115 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..errors import NoAnswer
-from ..formulas.formula import Formula
-from ..formulas.graph import Program
-from ..methods import estimate
-from ..models import problem_of
 from ..models.case import Case
-from ..models.custom import Formulas, narrowed
-from ..probability.estimate import Estimate
-from ..probability.life import Life
+from ..models.cost import fixed_loss, loss_of
+from ..probability.estimate import Estimate, with_error
+from ..probability.life import Curve
 from ..probability.problem import Problem
 from ..probability.settings import Settings
-from .records import Record
+from .records import Record, optional
 
 if TYPE_CHECKING:
-    from ..methods.sampling.nested import Loss
+    from ..methods.losses import Period
     from .outlook import Outlook
+
+_ROUGHEST = 0.3  # Of the loss. A standard error above this is itself too uncertain to state.
+_LEEWAY = 1.1  # On the target, for the small errors that are added once the sampling has stopped.
+_ADVICE = "Raise --max-evaluations, or accept less with --target-cov."
 
 
 @dataclass(frozen=True)
 class Risk(Record):
     expected_loss: float | None
     expected_loss_std_error: float | None
+    expected_loss_ci_low: float | None = optional()
+    expected_loss_ci_high: float | None = optional()
 
 
-def _compiled(case: Case, formula: Formula) -> tuple[Loss, float | None]:
-    """The formula as a function of the inputs, and its value if nothing random enters it."""
-    formulas = Formulas(narrowed(case, {"": formula}), Settings())
-    root = formulas.add(formula)
-    program = Program(formulas.graph, [root])
-    return lambda values: program(values)[0], formulas.graph.constant(root)
-
-
-def loss_of(case: Case) -> Loss | None:
-    """The cost of failure, where it differs from one failure to another."""
-    if not case.cost:
-        return None
-    loss, fixed = _compiled(case, case.cost.failure)
-    return loss if fixed is None else None
-
-
-def price(case: Case) -> float:
-    assert case.cost and case.cost.build
-    return _compiled(case, case.cost.build)[1] or 0.0
-
-
-def expected_loss(case: Case, settings: Settings, life: Life | None) -> tuple[Estimate, float, float]:
-    """The estimate of Pf, the expected loss, and its relative standard error."""
-    settings = replace(settings, explain=False)
-    if life:
-        from .outlook import outlook, problem_for
-
-        seen = outlook(problem := problem_for(case, settings), settings, life, loss_of(case))
-        return _expected(case, settings, problem, seen.whole, seen)
-    problem = problem_of(case, settings)
-    return _expected(case, settings, problem, estimate(problem, settings), None)
+UNKNOWN = Risk(None, None)
 
 
 def with_risk(
-    case: Case,
-    settings: Settings,
-    problem: Problem,
-    found: Estimate,
-    over: Outlook | None = None,
+    case: Case, settings: Settings, problem: Problem, found: Estimate, over: Outlook | None = None
 ) -> tuple[Estimate, Risk | None]:
-    """The expected loss that goes with an estimate. It is unknown where Pf is only bounded."""
+    """The expected loss that goes with an estimate of Pf, which gains its evaluations and its warnings."""
     if not case.cost:
         return found, None
-    if found.pf is None or (found.pf == 0 and found.ci_high):
-        return found, Risk(None, None)
+    if found.pf is None or (found.pf == 0 and found.ci_high):  # Pf is only bounded.
+        return found, UNKNOWN
+    if not found.pf:
+        return found, Risk(0.0, 0.0)
     try:
-        found, loss, cov = _expected(case, settings, problem, found, over)
+        return _with_risk(case, settings, problem, found, over)
     except NoAnswer as reason:
-        return found.doubt(str(reason)), Risk(None, None)
-    return found, Risk(loss, None if found.std_error is None else loss * cov)
+        return found.doubt(str(reason)), UNKNOWN
 
 
-def _expected(
+def _with_risk(
     case: Case, settings: Settings, problem: Problem, found: Estimate, over: Outlook | None
-) -> tuple[Estimate, float, float]:
+) -> tuple[Estimate, Risk]:
+    fixed = fixed_loss(case)
+    if not (problem.dimension or over):
+        fixed = float(loss_of(case).value(problem.joint.at(np.zeros((0, 1)))).item())
+    discounted = over.over(_present(case, over)) if over else found
+    # The draws for a life's Pf may be too rough in its early years, which discounting makes weigh most.
+    is_too_rough = over and over.rows and found.converged and not _meets(discounted, settings)
+    if fixed is not None and not is_too_rough:
+        return found, _risk(discounted, fixed)
+
+    from ..methods.losses import Period, expected_loss
+
+    period: Period | None = Period(over.timeline, _present(case, over)) if over and over.rows else None
+    left = settings.max_evaluations and max(settings.max_evaluations - found.evaluations, 1)
+    own = expected_loss(problem, replace(settings, max_evaluations=left), loss_of(case), period)
+    found, scaled = replace(found, evaluations=found.evaluations + own.scaled.evaluations), own.scaled
+    if scaled.pf is None:
+        return found.doubt(f"The expected loss is unknown. {scaled.warnings[-1]}"), UNKNOWN
+    if scaled.pf == 0 and scaled.converged:
+        return found.warn("No failure was found that costs anything. Check cost.failure."), Risk(0.0, None)
+    _check_sound(scaled.pf)
+    if scaled.std_error is None or scaled.std_error >= _ROUGHEST * scaled.pf:
+        return found.doubt(f"The expected loss is unknown, since too few draws count. {_ADVICE}"), UNKNOWN
+    if not _meets(scaled, settings):
+        found = found.doubt(
+            f"The standard error of the expected loss is {100 * scaled.std_error / scaled.pf:.3g} % of it, "
+            f"not {100 * settings.target_cov:g} %. {_ADVICE}"
+        )
+    elif not scaled.converged:
+        found = found.doubt(f"For the expected loss: {scaled.warnings[-1]}")
+    if over and not over.rows:
+        scaled = _over_like_events(scaled, over.single, discounted)
+    return found, _risk(scaled, own.unit)
+
+
+def _present(case: Case, over: Outlook) -> Curve:
     assert case.cost
-    (loss, fixed), single, weight = _compiled(case, case.cost.failure), found, found
-    if over:
-        present = over.timeline.discounted(math.log1p(case.cost.discount_rate or 0))
-        single, weight = over.single, over.over(present)
-        if over.rows and fixed is None:
-            each = over.rows.with_losses(present)
-            return (
-                found,
-                _sound(each.mean()),
-                float(each.std() / math.sqrt(each.size) / (abs(each.mean()) or 1)),
-            )
-        if weight.pf is None and found.pf:
-            raise NoAnswer("Too few draws count to give the expected loss. Raise --max-evaluations.")
-    if not weight.pf:
-        return found, 0.0, 0.0
-    cov = (weight.std_error or 0) / weight.pf
-    if fixed is not None:
-        return found, _sound(fixed) * weight.pf, cov
-    if (failures := single.failures) is None:
-        most = None if problem.surrogate else settings.max_evaluations
-        budget = most and max(most - found.evaluations, 1)
-        own = replace(settings, method="importance", samples=None, max_evaluations=budget, progress=None)
-        extra = estimate(replace(problem, surrogate=None), replace(own, target_cov=2 * settings.target_cov))
-        spent = 0 if problem.surrogate else extra.evaluations
-        found, failures = replace(found, evaluations=found.evaluations + spent), extra.failures
-    if failures is None:
-        raise NoAnswer("No failed draws were found from which to average cost.failure.")
-    shares, losses = failures.weights / failures.weights.sum(), loss(problem.joint.at(failures.u))
-    mean = _sound(shares @ np.where(shares > 0, losses, 0))
-    scatter = float(np.linalg.norm(shares * np.nan_to_num(losses - mean))) / (abs(mean) or 1)
-    return found, mean * weight.pf, math.hypot(cov, scatter)
+    return over.timeline.discounted(math.log1p(case.cost.discount_rate or 0))
 
 
-def _sound(loss: float) -> float:
+def _meets(found: Estimate, settings: Settings) -> bool:
+    return found.pf is not None and (found.std_error or 0) <= _LEEWAY * settings.target_cov * found.pf
+
+
+def _over_like_events(one_event: Estimate, single: Estimate, discounted: Estimate) -> Estimate:
+    """Where everything lasts, or nothing does, the mean loss given failure is the same in every event."""
+    assert one_event.pf and single.pf and discounted.pf
+    mean = one_event.pf * discounted.pf / single.pf
+    # The two probabilities come from one estimate, so their errors partly cancel.
+    ratio_cov = (single.std_error or 0) / single.pf - (discounted.std_error or 0) / discounted.pf
+    return with_error(mean, mean * math.hypot((one_event.std_error or 0) / one_event.pf, ratio_cov), "")
+
+
+def _risk(found: Estimate, unit: float) -> Risk:
+    """`unit` times the estimate."""
+    _check_sound(unit)
+    mean, error, low, high = (
+        None if figure is None else unit * figure
+        for figure in (found.pf, found.std_error, found.ci_low, found.ci_high)
+    )
+    return Risk(mean, error, expected_loss_ci_low=low, expected_loss_ci_high=high)
+
+
+def _check_sound(loss: float) -> None:
     if not 0 <= loss < math.inf:
         raise NoAnswer("cost.failure is negative or undefined where the design fails. Check its formula.")
-    return float(loss)

@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import InputError, NoAnswer
 from ..methods import check_method, estimate
 from ..methods.lives import over_life
-from ..methods.sampling.nested import Loss, Rows
+from ..methods.sampling.nested import Rows
 from ..methods.search.meter import Meter
 from ..models import MODELS, problem_of
 from ..models.case import Case
@@ -65,12 +65,12 @@ def _mapped(single: Estimate, lasts: bool, f: Curve) -> Estimate:
     return replace(single, pf=pf, std_error=error, ci_low=low, ci_high=high, modes=(), history=())
 
 
-def outlook(problem: Problem, settings: Settings, life: Life, loss: Loss | None = None) -> Outlook:
+def outlook(problem: Problem, settings: Settings, life: Life) -> Outlook:
     check_method(problem, settings)
     joint, past = problem.joint, problem.evidence.survived if problem.evidence else None
     timeline, single = Timeline(life, past, bool(joint.clock)), None
     if problem.surrogate and (past or joint.clock or joint.lasting not in (0, problem.dimension)):
-        return _with_solver(problem, settings, timeline, loss)
+        return _with_solver(problem, settings, timeline)
     if not (past or joint.clock):
         single = estimate(problem, replace(settings, explain=False))
         if joint.lasting in (0, problem.dimension) or not single.pf:
@@ -89,9 +89,9 @@ def outlook(problem: Problem, settings: Settings, life: Life, loss: Loss | None 
     stages = life.stages()[: -1 : 1 if joint.clock else 2] if settings.explain else []
     curves = [timeline.next_event, *(timeline.failing(stage.span) for stage in [*stages, life])]
     try:
-        rows, whole = over_life(meter, settings, timeline, curves, loss)
+        rows, whole = over_life(meter, settings, timeline, curves)
     except NoAnswer as reason:
-        rows, whole = None, no_answer(str(reason))
+        rows, whole = None, no_answer(reason)
     whole = replace(whole, evaluations=meter.used)
     if single:
         warnings = tuple(dict.fromkeys([*single.warnings, *whole.warnings]))
@@ -108,7 +108,7 @@ def outlook(problem: Problem, settings: Settings, life: Life, loss: Loss | None 
     return Outlook(timeline, single or measured(timeline.next_event), whole, measured, rows)
 
 
-def _with_solver(problem: Problem, settings: Settings, timeline: Timeline, loss: Loss | None) -> Outlook:
+def _with_solver(problem: Problem, settings: Settings, timeline: Timeline) -> Outlook:
     from ..methods.surrogate.route import as_learnt, learn, on_surrogate, with_its_error
 
     if not problem.dimension:  # Then each age takes one run, and there is nothing to learn.
@@ -117,12 +117,11 @@ def _with_solver(problem: Problem, settings: Settings, timeline: Timeline, loss:
                 replace(problem, surrogate=None),
                 replace(settings, method="auto", pool=Pool()),
                 timeline.life,
-                loss,
             )
     try:
         learnt = learn(problem, settings, timeline)
     except NoAnswer as reason:
         return Outlook(timeline, none := no_answer(str(reason)), none, lambda _: none)
-    seen = outlook(replace(problem, surrogate=None), on_surrogate(settings, learnt), timeline.life, loss)
+    seen = outlook(replace(problem, surrogate=None), on_surrogate(settings, learnt), timeline.life)
     whole = as_learnt(seen.whole, learnt, problem)
     return replace(seen, whole=whole, over=lambda f: with_its_error(seen.over(f), learnt))

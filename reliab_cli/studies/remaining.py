@@ -11,6 +11,7 @@ from ..probability import normal
 from ..probability.life import Life
 from ..probability.roots import crossing
 from ..probability.settings import Settings
+from .allowance import Allowance
 from .answer import answer_of
 from .drivers import Drivers
 from .ends import ends_over_life
@@ -102,7 +103,9 @@ class _Search:
             if doubt
             else replace(found, summary=f"Confirmed by a fresh run. {found.summary}")
         )
-        notes = [*self.options.idle(self.case), *ends_over_life(self.case, self.settings, self.problem, seen)]
+        allowance = Allowance(self.settings.max_evaluations, self.evaluations)
+        ends = ends_over_life(self.case, self.settings, self.problem, seen, allowance)
+        notes = [*self.options.idle(self.case), *ends]
         answer, solved = answer_of(self.case, self.settings, found, notes), Solved("years", value, error, "")
         return Design(
             answer, life_figures(seen, self.case), solved, [solved], self.beta, Drivers(), None, safer="less"

@@ -1,9 +1,7 @@
 """One case, one result: the estimate, what drives it, and the model's own facts."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import Any
 
 from ..inputs.case.draft import Draft
@@ -15,17 +13,18 @@ from ..models.case import Case
 from ..probability.estimate import Estimate
 from ..probability.problem import Problem
 from ..probability.settings import Settings
+from .allowance import Allowance
 from .answer import ModeFigures, Result, answer_of, modes_of
 from .doubts import doubts
 from .drivers import Drivers, drivers
 from .ends import past_the_ends
 from .loss import Risk, with_risk
+from .modes import with_each_mode
 from .options import Options
 from .records import INLINE, aside, optional
 from .updates import Prior, for_prior, prior_of
 
 _COMPANION_TRIALS = 1_000_000
-_ALONE_COV = 0.02
 
 
 @dataclass(frozen=True)
@@ -39,22 +38,23 @@ class Assessment(Result):
     trials: int = aside(0)
     facts: Sequence[Facts] = aside(())
     history: Sequence[tuple[int, float, float]] = aside(())
+    evaluations_left: int | None = aside()  # Of --max-evaluations, for the pictures.
 
 
 def assess(draft: Draft, case: Case, options: Options) -> Assessment:
     settings, model = options.settings(case), MODELS[case.model]
     problem = problem_of(case, settings)
     found = estimate(problem, settings)
-    if options.modes_alone:
-        found = _with_modes_alone(draft, problem, settings, found)
     found, risk = with_risk(case, settings, problem, found)
-    is_compared, own = (
-        case.evidence and not settings.max_evaluations,
-        replace(for_prior(settings), explain=False),
-    )
-    before = estimate(replace(problem, evidence=None), own) if is_compared else None
-    prior = prior_of(before) if case.evidence else None
-    notes = [*doubts(case, options, problem, found, prior), *past_the_ends(case, settings, problem, found)]
+    allowance = Allowance(settings.max_evaluations, found.evaluations)
+    ends = list(past_the_ends(case, settings, problem, found, allowance))
+    prior = None
+    if case.evidence:
+        own = replace(for_prior(settings), explain=False)
+        prior = prior_of(allowance.estimate(replace(problem, evidence=None), own))
+    if options.modes_alone:
+        found = with_each_mode(draft, problem, settings, found, allowance)
+    notes = [*doubts(case, options, problem, found, prior), *ends]
     answer = answer_of(case, settings, found, [*options.idle(case), *notes])
     if not options.explain:
         return Assessment(answer, Drivers(), risk, prior)
@@ -62,7 +62,8 @@ def assess(draft: Draft, case: Case, options: Options) -> Assessment:
     result = Assessment(
         answer, drivers(case, problem, found), risk, prior, details=_details(facts), facts=facts
     )
-    return _with_second_opinion(replace(result, history=found.history), problem, settings, found)
+    result = _with_second_opinion(replace(result, history=found.history), problem, settings, found, allowance)
+    return replace(result, evaluations_left=allowance.left)
 
 
 def _in_users_units(case: Case, table: Facts) -> Facts:
@@ -85,52 +86,18 @@ def _details(facts: Sequence[Facts]) -> dict[str, object] | None:
 
 
 def _with_second_opinion(
-    result: Assessment, problem: Problem, settings: Settings, found: Estimate
+    result: Assessment, problem: Problem, settings: Settings, found: Estimate, allowance: Allowance
 ) -> Assessment:
     """Where modes partition the outcomes, show them both by integral and by simulation."""
-    if not (problem.modes_partition and 0 < problem.dimension <= MOST_DIMENSIONS) or settings.max_evaluations:
+    if not (problem.modes_partition and 0 < problem.dimension <= MOST_DIMENSIONS):
         return result
-    own, counted = (
-        replace(settings, explain=False, progress=None, pool=settings.pool.local),
-        settings.method == "mc",
-    )
+    own = replace(settings, explain=False, progress=None, max_evaluations=None, pool=settings.pool.local)
+    counted = settings.method == "mc"
     integrated = any(mode.survival is not None for mode in found.modes) and not counted
-    integral = found if integrated else estimate(problem, replace(own, method="integral"))
-    trials = found if counted else estimate(problem, replace(own, method="mc", samples=_COMPANION_TRIALS))
+    integral = found if integrated else allowance.estimate(problem, replace(own, method="integral"))
+    plain = replace(own, method="mc", samples=_COMPANION_TRIALS)
+    trials = found if counted else allowance.estimate(problem, plain)
+    if not (integral and integral.modes and trials):
+        return result
     both = replace(result, modes_by_integral=modes_of(integral), modes_by_simulation=modes_of(trials))
-    return replace(both, trials=trials.evaluations) if integral.modes else result
-
-
-def _with_modes_alone(draft: Draft, problem: Problem, settings: Settings, found: Estimate) -> Estimate:
-    """Each mode's own Pf. The system's draws give it where they can, and a run of its own where not."""
-    own = Settings(target_cov=max(_ALONE_COV, settings.target_cov), seed=settings.seed, explain=False)
-    alone: dict[int, float | None] = {}
-    for i, mode in enumerate(found.modes):
-        measured = (
-            found.converged and mode.pf and (mode.std_error or math.inf) <= 1.25 * own.target_cov * mode.pf
-        )
-        if problem.modes_partition or not problem.dimension:
-            alone[i] = mode.pf if mode.pf or not found.std_error else None
-        elif (measured and problem.series) or not (problem.alone or problem.evidence):
-            alone[i] = mode.pf
-    if problem.alone and not (problem.surrogate or settings.max_evaluations):
-        rest = [i for i in range(len(found.modes)) if i not in alone]
-        if problem.work:  # These are long enough for a process each, to which only the draft can be sent.
-            alone.update(
-                zip(rest, settings.pool.local.map(partial(_of_draft, draft, own), rest, processes=True))
-            )
-        else:
-            alone.update((i, _of_mode(problem, replace(own, pool=settings.pool.local), i)) for i in rest)
-    return replace(
-        found, modes=tuple(replace(mode, alone=alone.get(i)) for i, mode in enumerate(found.modes))
-    )
-
-
-def _of_draft(draft: Draft, settings: Settings, mode: int) -> float | None:
-    return _of_mode(problem_of(draft.check(), settings), settings, mode)
-
-
-def _of_mode(problem: Problem, settings: Settings, mode: int) -> float | None:
-    assert problem.alone
-    found = estimate(problem.alone(mode), settings)
-    return found.pf if found.converged else None
+    return replace(both, trials=trials.evaluations)

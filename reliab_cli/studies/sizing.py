@@ -49,8 +49,11 @@ class _Sizing:
         self.notes: list[str] = []
 
     def read(self, x: float, rough: bool = True) -> Tried | None:
+        """None where the value makes no valid case, or one whose evidence cannot be true."""
         if case := self.trials.case_at([x]):
-            self.seen[x] = Tried(x, *index_and_error(self.trials.estimate(case, rough)))
+            found = self.trials.estimate(case, rough)
+            if not found.impossible_evidence:
+                self.seen[x] = Tried(x, *index_and_error(found))
         return self.seen.get(x)
 
     def shown(self, x: float) -> str:
@@ -78,10 +81,13 @@ class _Sizing:
                 for _ in range(30):
                     middle = (valid + x) / 2
                     valid, x = (middle, x) if self.trials.case_at([middle]) else (valid, middle)
-                self.read(valid)
+                if self.trials.case_at([x]) is None:
+                    self.read(valid)
             if found:
                 return
             found = bool(self.brackets())
+        if not self.seen and self.trials.impossible:
+            raise NoAnswer(self.trials.impossible)
         if not self.seen:
             raise InputError(f"--between: no value of {self.name} in that range makes a valid case.")
         for _ in range(5):  # The target may be met only on a peak between two values tried.

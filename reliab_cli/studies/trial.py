@@ -18,12 +18,14 @@ from ..probability import normal
 from ..probability.estimate import Estimate, no_answer
 from ..probability.life import Life
 from ..probability.settings import Settings
+from .allowance import Allowance
 from .answer import answer_of
 from .doubts import impossible_values
 from .drivers import Drivers, drivers
 from .ends import ends_over_life, past_the_ends
 from .goal import Design, Goal, Optimum, Solved
 from .lifetime import life_figures
+from .loss import Risk, with_risk
 from .options import Options
 from .outlook import outlook, problem_for
 
@@ -56,6 +58,7 @@ class Trials:
             raise InputError("--solve: a name is given twice. Keep one.")
         self.start = [self._measure(name) for name in self.names]
         self.evaluations = self.runs = 0
+        self.impossible: str = ""  # Why the evidence was impossible at a value that was tried, if it was.
         try:
             self.bounds = (
                 [sorted(in_unit(text, start.unit) for text in goal.between) for start in self.start]
@@ -107,6 +110,8 @@ class Trials:
     def spent(self, found: Estimate) -> Estimate:
         self.evaluations += found.evaluations
         self.runs += 1
+        if found.impossible_evidence:
+            self.impossible = found.warnings[-1]
         if self.options.progress:
             self.options.progress(1 - math.exp(-self.runs / 20))
         return found
@@ -117,6 +122,17 @@ class Trials:
             return self.spent(outlook(problem_for(case, settings), settings, self.life).whole)
         return self.spent(estimate(problem_of(case, settings), settings))
 
+    def with_loss(self, case: Case, rough: bool, fresh: bool) -> tuple[Estimate, Risk]:
+        settings = replace(self.budgeted(rough, fresh), explain=False)
+        problem = problem_for(case, settings) if self.life else problem_of(case, settings)
+        seen = outlook(problem, settings, self.life) if self.life else None
+        found, risk = with_risk(
+            case, settings, problem, seen.whole if seen else estimate(problem, settings), seen
+        )
+        assert risk
+        # Where no failure was found, the search for a design may take it that there is no loss.
+        return self.spent(found), Risk(0.0, None) if found.pf == 0 else risk
+
     def confirm(
         self, case: Case, judge: Callable[[Estimate], Estimate], x: Numbers, errors: Numbers
     ) -> Design:
@@ -126,10 +142,11 @@ class Trials:
         seen = outlook(problem, settings, self.life) if self.life else None
         found = judge(self.spent(seen.whole if seen else estimate(problem, settings)))
         notes = [*self.options.idle(case), *impossible_values(case, problem, found)]
+        allowance = Allowance(self.settings.max_evaluations, self.evaluations)
         notes += (
-            ends_over_life(case, settings, problem, seen)
+            ends_over_life(case, settings, problem, seen, allowance)
             if seen
-            else past_the_ends(case, settings, problem, found)
+            else past_the_ends(case, settings, problem, found, allowance)
         )
         design = self._design(
             case, found, [*notes, *guesses_in(self.goal.between or (), "--between")], x, errors

@@ -10,12 +10,13 @@ from ..probability.inputs import typical
 from ..probability.joint import Joint
 from ..probability.normal import Use, stream
 from ..probability.settings import Settings
-from .records import Record, finite
+from .records import Record, finite, optional
 
 
 @dataclass(frozen=True)
 class Prior(Record):
     prior_pf: float | None
+    prior_pf_std_error: float | None = optional()
 
 
 @dataclass(frozen=True)
@@ -30,11 +31,12 @@ class Moved(Record):
 
 def for_prior(settings: Settings) -> Settings:
     """It is only for comparison, so it may be rougher."""
-    return replace(settings, target_cov=1.5 * settings.target_cov, progress=None, samples=None, method="auto")
+    own = replace(settings, progress=None, samples=None, max_evaluations=None, method="auto")
+    return replace(own, target_cov=1.5 * settings.target_cov)
 
 
 def prior_of(found: Estimate | None) -> Prior:
-    return Prior(found.pf if found and found.converged else None)
+    return Prior(found.pf, prior_pf_std_error=found.std_error) if found and found.converged else Prior(None)
 
 
 def moved(case: Case, joint: Joint, found: Estimate) -> list[Moved]:

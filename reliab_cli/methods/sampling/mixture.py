@@ -208,3 +208,13 @@ class Blend:
         each = zip(self.mixtures, self.spans, self.shares)
         ratios = [share / mixture.weights(u if span is None else span @ u) for mixture, span, share in each]
         return 1 / reduce(np.add, ratios)
+
+
+def blend_of(blends: Sequence[Blend], shares: Array) -> Blend:
+    """One that draws from each of these in proportion to its share."""
+    return Blend(
+        [mixture for blend in blends for mixture in blend.mixtures],
+        [span for blend in blends for span in blend.spans],
+        np.concatenate([share * blend.shares for blend, share in zip(blends, shares)]),
+        blends[0].dimension,
+    )

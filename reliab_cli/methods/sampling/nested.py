@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...errors import ImpossibleEvidence
 from ...probability.estimate import Estimate, Sample, from_replicates
 from ...probability.inputs import Values
 from ...probability.joint import pick
@@ -24,7 +25,7 @@ from .fitting import fit, joined, thin
 from .mixture import Gaussian, Mixture
 from .tally import judge_undefined
 
-Loss = Callable[[Values], Array]
+Weight = Callable[[Values], Array]  # What each failure counts for: its loss.
 
 _LEAST_REPLICATES = 12
 _MOST_PAIRS = 120_000_000
@@ -34,6 +35,7 @@ _POOL = 4096
 _CLUSTERS = (2, 3, 5, 8)  # In each round of tuning. The last repeats while the pilots are still poor.
 _MOST_ROUNDS = 12
 _ADVICE = "raise --max-evaluations, or accept less with --target-cov."
+_FOR_LOSS = 0.7  # Of the events that are tuned for a loss. The rest measure p, which decides who is left.
 
 
 class Crossed(NamedTuple):
@@ -43,14 +45,34 @@ class Crossed(NamedTuple):
     p: Array
     half: Array  # p from every other event, which shows the bias that noise in p leaves in f(p).
     undefined: Array | None  # The part of p that is undefined.
-    loss: Array | None  # The mean loss, given failure.
+    losses: tuple[Array, Array] | None  # As `p` and `half`, but with each failure counted as its loss.
     lasting: Array  # The true coordinates, as columns.
     witness: Values | None
     failures: Sample | None  # In the life to come, in the true coordinates.
 
 
+class Draws(NamedTuple):
+    """What a replicate was made from, for tuning. The last three have the axes (points, slices, events)."""
+
+    lasting: Array  # As they were drawn, before any measurement moved them.
+    pool: Sample
+    which: Array  # The events that each point took from the pool.
+    failed: Array  # An event's weight where it failed, and otherwise 0.
+    lost: Array | None  # The same, times the loss.
+
+
+def _times_mean_loss(f: Curve, p: Array, losses: Array | None, future: slice) -> Curve:
+    """The mean loss given failure in a slice is E[loss; failure] / p."""
+    if losses is None:
+        return f
+    mean_loss = np.divide(losses, p, out=np.zeros(p.shape), where=p > 0)
+    return lambda chances: f(chances) * mean_loss[..., future]
+
+
 @dataclass(frozen=True)
 class Rows:
+    """If the replicates carry losses, `estimate` and `bias` are of the expected loss."""
+
     replicates: Sequence[Crossed]
     timeline: Timeline
     is_weighed: bool  # By evidence, so that every mean is a ratio.
@@ -67,28 +89,46 @@ class Rows:
         return (weight * (self.timeline.survival(p) if given_survival else 1) * f(p)).sum(axis=1)
 
     def by_slice(self, f: Curve, p: Array | None = None) -> Array:
-        """(replicates, slices) of E[f(p)] given the evidence. A ratio's errors are made linear."""
-        above = self.sums(f, p)
+        """(replicates, slices) of E[f(p)] given the evidence."""
+        return self.given_evidence(self.sums(f, p), p)
+
+    def given_evidence(self, above: Array, p: Array | None = None) -> Array:
+        """Each replicate's sums over the probability of the evidence. The ratio's errors are made linear."""
         if not self.is_weighed:
             return above
         below = self.sums(lambda _: np.ones(1), p)
         ratio = above.mean(axis=0) / below.mean()
         return ratio + (above - ratio * below) / below.mean()
 
+    @cached_property
+    def _losses(self) -> tuple[Array, Array] | None:
+        """From all the events, and from every other one."""
+        pairs = [each.losses for each in self.replicates if each.losses]
+        return (
+            (np.array([whole for whole, _ in pairs]), np.array([half for _, half in pairs]))
+            if pairs
+            else None
+        )
+
+    def counted(self, f: Curve) -> Curve:
+        """f itself, or f times the mean loss where the replicates carry losses."""
+        return _times_mean_loss(f, self._stacked[1], self._losses and self._losses[0], self.timeline.future)
+
     def bias(self, f: Curve) -> float:
+        """It falls as 1 / events, so it is the difference between all of them and each half."""
         if self.timeline.is_unbiased:
             return 0.0
         _, p, half = self._stacked
-        whole, first, second = (self.by_slice(f, each).sum(axis=1).mean() for each in (p, half, 2 * p - half))
+        chances = (p, half, 2 * p - half)
+        losses = (*self._losses, 2 * self._losses[0] - self._losses[1]) if self._losses else (None,) * 3
+        whole, first, second = (
+            self.by_slice(_times_mean_loss(f, each, lost, self.timeline.future), each).sum(axis=1).mean()
+            for each, lost in zip(chances, losses)
+        )
         return abs(float(whole - (first + second) / 2))
 
     def estimate(self, f: Curve, summary: str = "") -> Estimate:
-        return from_replicates(self.by_slice(f).sum(axis=1), summary, self.bias(f))
-
-    def with_losses(self, f: Curve) -> Array:
-        """Each replicate's E[f(p) times the loss]."""
-        losses = np.array([each.loss for each in self.replicates])[..., self.timeline.future]
-        return self.by_slice(lambda p: f(p) * losses).sum(axis=1)
+        return from_replicates(self.by_slice(self.counted(f)).sum(axis=1), summary, self.bias(f))
 
     def undefined(self, f: Curve) -> tuple[float, Values | None]:
         """How far E[f(p)] would move if undefined draws were safe, and the weightiest of them."""
@@ -124,7 +164,7 @@ class Crossing:
     outer: Mixture | None
     inner: Mixture | None
     severity: Array  # The direction in which events grow worse, by which the pool is sorted.
-    loss: Loss | None = None
+    loss: Weight | None = None
 
     def shape(self, events: int) -> tuple[int, int]:
         """Lasting points in a replicate, and events in each slice, for about so many events to a point."""
@@ -137,8 +177,7 @@ class Crossing:
         pairs = _PAIRS // max(1, len(self.problem.joint.variables) // 16, min(self.problem.work // 150, 4))
         return int(np.clip(pairs // (slices * each), 32, 2048)), each
 
-    def __call__(self, rng: Random, rows: int, each: int) -> tuple[Crossed, Array, Sample, Array, Array]:
-        """Also the points as drawn, the pool, which events each point took, and the failures' weights."""
+    def __call__(self, rng: Random, rows: int, each: int) -> tuple[Crossed, Draws]:
         problem, timeline, slices = self.problem, self.timeline, self.timeline.slices
         stride = max(_POOL // each, 1) if self.inner else 1
         (drawn, weight), (events, weights) = (
@@ -154,24 +193,29 @@ class Crossing:
         values = problem.joint.at_pairs(lasting, events, which.reshape(rows, -1), years)
         margin = problem.margins(values, which.size).reshape(shape)
         failed = np.where(failing(margin), weights[which], 0)
-        p, undefined, loss, witness, failures = failed.sum(axis=2), None, None, None, None
+        p, undefined, witness, failures = failed.sum(axis=2), None, None, None
         if (odd := np.isnan(margin)).any():
             undefined = (failed * odd).sum(axis=2)
             witness = pick(values, [(failed * odd * weight[:, None, None]).argmax()])
+        lost, losses = None, None
         if self.loss:
-            losses = np.where(failed > 0, np.broadcast_to(self.loss(values), margin.size).reshape(shape), 0)
-            loss = np.where(p > 0, (failed * losses).sum(axis=2) / p, 0)
+            lost = failed * np.broadcast_to(self.loss(values), margin.size).reshape(shape)
+            losses = lost.sum(axis=2), _every_other(lost)
         if timeline.lead:
             stakes = (weight[:, None] * timeline.survival(p)).clip(min=0) * failed[:, -1]
             row, column = np.nonzero(stakes)
             points = np.vstack([lasting[:, row], events[:, which[row, -1, column]]])
             failures = thin(Sample(points, stakes[row, column]), 400, rng) if row.size else None
-        half = 2 * failed[..., ::2].sum(axis=2) if each > 1 else p
-        crossed = Crossed(weight, p, half, undefined, loss, lasting, witness, failures)
-        return crossed, drawn, Sample(events, weights), which, failed
+        crossed = Crossed(weight, p, _every_other(failed), undefined, losses, lasting, witness, failures)
+        return crossed, Draws(drawn, Sample(events, weights), which, failed, lost)
 
     def replicate(self, seed: int, shape: tuple[int, int], number: int) -> Crossed:
         return self(stream(seed, Use.NESTED_DRAWS, shape[1], number), *shape)[0]
+
+
+def _every_other(terms: Array) -> Array:
+    """The sum over the events, as half of them estimate it."""
+    return 2 * terms[..., ::2].sum(axis=2) if terms.shape[2] > 1 else terms[..., 0]
 
 
 def _draw(mixture: Mixture | None, rng: Random, count: int) -> tuple[Array, Array]:
@@ -195,10 +239,14 @@ def tuned(
     rows = int(np.clip(meter.left // (16 * each * timeline.slices), 16, rows))
     for round_ in range(_MOST_ROUNDS):
         meter.charge(rows * timeline.slices * each)
-        crossed, drawn, pool, which, failed = crossing(rng, rows, each)
+        crossed, (drawn, pool, which, failed, lost) = crossing(rng, rows, each)
         p, known = crossed.p, np.abs(crossed.weight * timeline.survival(crossed.p)[:, 0])
-        *others, last = (known * np.abs(f(p).sum(axis=1)) for f in curves)
-        others.append(crossed.weight * timeline.any_event(p).sum(axis=1))
+        losses = None if lost is None else np.abs(lost).sum(axis=2)
+        *counted, any_event = (
+            _times_mean_loss(f, p, losses, timeline.future) for f in [*curves, timeline.any_event]
+        )
+        *others, last = (known * np.abs(f(p).sum(axis=1)) for f in counted)
+        others.append(crossed.weight * any_event(p).sum(axis=1))
         aims = [(0.6, last), *((0.4 / len(others), x) for x in others), *[(0.35, known)] * is_weighed]
         aims = [(part, x / x.sum()) for part, x in aims if 0 < x.sum() < np.inf]
         if not aims:
@@ -211,6 +259,13 @@ def tuned(
             matters = np.minimum(total, 1) if slices is timeline.behind else 1
             masses[:, slices] = (
                 np.where(total > 0, stakes * matters / total, 0)[:, None, None] * failed[:, slices]
+            )
+        if lost is not None:
+            ahead = np.abs(lost[:, timeline.future])
+            total = ahead.sum(axis=(1, 2))
+            masses[:, timeline.future] *= 1 - _FOR_LOSS
+            masses[:, timeline.future] += (
+                _FOR_LOSS * np.where(total > 0, stakes / total, 0)[:, None, None] * ahead
             )
         events = Sample(pool.u, np.bincount(which.ravel(), masses.ravel(), pool.weights.size))
         crossing = replace(
@@ -261,6 +316,11 @@ def nested(
             if len(done) < min(due, count):
                 continue
             rows, over = Rows(list(done), timeline, is_weighed), f" in {timeline.slices} slices of time"
+            if is_weighed and not rows.sums(lambda _: np.ones(1)).mean() > 0:
+                raise ImpossibleEvidence(
+                    "The evidence cannot be true: no structure was found that survives its past. "
+                    "Check it, and the units of the inputs."
+                )
             summary = (
                 f"Nested importance sampling: {len(done) * points:,} structures, "
                 f"each under {each * timeline.slices:,} weighted events{over * timeline.ageing}."
@@ -268,7 +328,7 @@ def nested(
             estimate, bias = rows.estimate(f, summary), rows.bias(f)
             allowed, error = settings.target_cov * (estimate.pf or 0), estimate.std_error or 0
             settings.report(min(1, (allowed / (error or 1)) ** 2))
-            if error <= allowed or (bias > allowed / 2 and bias > error / 2):
+            if not error > allowed or (bias > allowed / 2 and bias > error / 2):
                 break
             due = int(len(done) * np.clip((error / allowed) ** 2, 1.2, 3)) if allowed else 2 * due
         if bias <= allowed / 2 or events >= 2**14 or meter.used + 2 * _LEAST_REPLICATES * pairs > most:

@@ -108,4 +108,5 @@ def certain(meter: Meter) -> Estimate:
     tally = count(problem, values, margin, np.flatnonzero(failing(margin)))
     pf = tally.mean()
     summary = f"Nothing random enters the limit state: its margin is {margin[0]:.6g}."
-    return finish(Estimate(pf, summary, 0.0, pf, pf), problem, tally)
+    found = finish(Estimate(pf, summary, 0.0, pf, pf), problem, tally)
+    return replace(found, modes=tuple(replace(mode, interval=(mode.pf, mode.pf)) for mode in found.modes))

@@ -63,6 +63,9 @@ def with_its_error(found: Estimate, learnt: Learnt) -> Estimate:
         own = math.log(found.pf / found.ci_low) / Z95 if found.ci_low else found.std_error / found.pf
         wider = with_error(found.pf, found.pf * math.hypot(own, min(learnt.error, 4)), "")
         found = replace(found, std_error=wider.std_error, ci_low=wider.ci_low, ci_high=wider.ci_high)
+        # All that the surrogate has wrong could lie in any one mode.
+        error = (found.pf or 0) * min(learnt.error, 4)
+        found = replace(found, modes=tuple(mode.with_more_error(error) for mode in found.modes))
     return found
 
 

@@ -64,28 +64,35 @@ def headline(answer: Answer, life: LifeFigures | None = None, risk: Risk | None 
         ["Reliability", digits.reliability(answer), ""],
         ["Reliability index β", digits.beta(answer), beta_spread and f"95 %: {beta_spread}"],
     ]
-    if risk and (loss := risk.expected_loss) is not None:
-        error = risk.expected_loss_std_error
-        rows.append(
-            [
-                "Expected loss",
-                digits.measured(loss, error),
-                f"95 %: ± {digits.plain(2 * error, 2)}" if error else "",
-            ]
-        )
+    if risk:
+        rows.append(["Expected loss", *_loss(risk)])
     yield Table("", [], rows, text_columns=3)
     summary, count = answer.summary.replace("e-0", "e-"), answer.evaluations
     count, what = (count, "evaluation") if answer.solver_runs is None else (answer.solver_runs, "new run")
     yield Note(f"{summary} {count:,} {what}{'s' * (count != 1)}, seed {answer.seed}.")
 
 
+def _loss(risk: Risk) -> list[str]:
+    loss, error = risk.expected_loss, risk.expected_loss_std_error
+    low, high = risk.expected_loss_ci_low, risk.expected_loss_ci_high
+    if loss is None:
+        return ["unknown", ""]
+    if low is None or high is None:
+        return [digits.measured(loss, error), "no error estimate" if error is None else "exact"]
+    spread = f"95 %: {digits.between(low, high, loss, error)}" if high > low else "exact"
+    return [digits.measured(loss, error), spread]
+
+
 def evidence_tables(answer: Answer, prior: Prior | None, changes: Sequence[Moved]) -> Iterator[Block]:
     if prior and prior.prior_pf and answer.pf:
         rows = [
-            [label, digits.plain(pf, 3), digits.plain(index_of(pf), 3)]
-            for label, pf in (("without it", prior.prior_pf), ("given it", answer.pf))
+            [label, digits.plain(pf, 3), digits.relative(pf, error), digits.plain(index_of(pf), 3)]
+            for label, pf, error in (
+                ("without it", prior.prior_pf, prior.prior_pf_std_error),
+                ("given it", answer.pf, answer.std_error),
+            )
         ]
-        yield Table("The evidence", ["", "Pf", "β"], rows)
+        yield Table("The evidence", ["", "Pf", "95 %", "β"], rows)
     changes = sorted(changes, key=lambda m: -abs((m.updated_mean or 0) - m.mean) / (m.sd or math.inf))
     if rows := [
         [labelled(m.name, m.unit), *_moments(m.mean, m.sd), *_moments(m.updated_mean, m.updated_sd)]

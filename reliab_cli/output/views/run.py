@@ -14,7 +14,8 @@ from ...models.case import Case
 from ...probability import normal
 from ...probability.normal import Z95, Array, Use
 from ...probability.settings import Settings
-from ...studies.answer import Figures
+from ...studies.allowance import Allowance
+from ...studies.answer import Figures, ModeFigures
 from ...studies.run import Assessment
 from ...studies.task import Task
 from .. import digits
@@ -72,13 +73,17 @@ def _modes(result: Assessment) -> Iterator[Block]:
         header = ["mode", "failure, integral", "failure, trials", "survival, integral", "survival, trials"]
         yield Table(f"By mode: the integral, and {result.trials:,} trials", header, rows)
     elif modes := result.answer.modes:
-        for mode in sorted(modes, key=lambda mode: (-mode.pf, -(mode.pf_alone or 0)))[:_MOST_MODES]:
+        for mode in sorted(modes, key=lambda mode: (-(mode.pf or 0), -(mode.pf_alone or 0)))[:_MOST_MODES]:
             beta = digits.UNKNOWN if mode.beta_alone is None else f"{mode.beta_alone:.2f}"
-            share = digits.percent(mode.share) if mode.pf else "< 1 %"
-            rows.append([mode.name, digits.plain(mode.pf_alone, 2), beta, share, Bar(mode.share or 0)])
-        yield Table("Modes", ["mode", "Pf alone", "β alone", "share of the failures", ""], rows)
+            share = "< 1 %" if mode.is_minor or mode.pf == 0 else digits.percent(mode.share)
+            rows.append([mode.name, *_alone(mode), beta, share, Bar(mode.share or 0)])
+        yield Table("Modes", ["mode", "Pf alone", "95 %", "β alone", "share of the failures", ""], rows)
         if len(modes) > _MOST_MODES:
             yield Note(f"{len(modes) - _MOST_MODES} more modes are in --format json.")
+
+
+def _alone(mode: ModeFigures) -> list[str]:
+    return [digits.plain(mode.pf_alone, 2), digits.relative(mode.pf_alone, mode.pf_alone_std_error)]
 
 
 def _panels(result: Assessment, case: Case) -> Panels:
@@ -86,12 +91,14 @@ def _panels(result: Assessment, case: Case) -> Panels:
     from .pictures import PICTURES
 
     answer, model, panels = result.answer, MODELS[case.model], Panels()
-    # A picture is not worth more runs of a solver.
-    if not case.solver and ((problem := model.problem(case, Settings())).dimension or case.model in PICTURES):
+    allowance = Allowance(result.evaluations_left)
+    # A picture is not worth more runs of a solver, nor more evaluations than were allowed.
+    may_draw = not case.solver and allowance.take(2 * _DRAWS)
+    if may_draw and ((problem := model.problem(case, Settings())).dimension or case.model in PICTURES):
         values = problem.joint.draw(normal.stream(answer.seed, Use.PICTURE), _DRAWS)
         if case.model in PICTURES:
             panels.append(partial(PICTURES[case.model], case, result, values))
-        if hazard := not case.evidence and hazard_of(case, problem, result.drivers, answer.seed):
+        if hazard := not case.evidence and hazard_of(case, problem, result.drivers, answer.seed, allowance):
             panels += [partial(draw, hazard, case.unit(hazard.name).label) for draw in (_hazard, _risk)]
         sides = model.sides(case, values)
         # Several modes' margins share no scale, and these draws know nothing of any evidence.

@@ -1,0 +1,105 @@
+"""The expected loss in one event or over a life, given any evidence, and through any solver."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..errors import NoAnswer
+from ..probability.estimate import Estimate
+from ..probability.events import Loss
+from ..probability.life import Curve, Life, Timeline
+from ..probability.problem import Problem
+from ..probability.settings import Settings
+from .lives import at_any_time, loss_over_life
+from .loss_levels import View, in_units, loss_levels, parts_of_loss, sample_levels, unit_of
+from .search.meter import Meter
+from .updating import Updated, divided
+
+_SEEDING_COV = 0.05  # Of the one-event loss, where it only starts and checks the nested sampling.
+
+
+@dataclass(frozen=True)
+class Period:
+    """The life over which losses are added up, and the weight of a first failure in each slice of it."""
+
+    timeline: Timeline
+    curve: Curve
+
+
+@dataclass(frozen=True)
+class ExpectedLoss:
+    """`scaled` holds it in multiples of `unit`, in the place of Pf. That is 0 if no loss was found."""
+
+    scaled: Estimate
+    unit: float = 1.0
+
+
+def expected_loss(problem: Problem, settings: Settings, loss: Loss, period: Period | None) -> ExpectedLoss:
+    """In the next event, if there is no period."""
+    settings = replace(settings, seed=settings.seed + 2**67, samples=None, explain=False, neighbours=None)
+    with np.errstate(all="ignore"):
+        if problem.surrogate:
+            return _with_solver(problem, settings, loss, period)
+        return _sampled(problem, settings, loss, period or _after_past(problem))
+
+
+def _after_past(problem: Problem) -> Period | None:
+    """The next event as a period of its own, where a past that was survived calls for nested sampling."""
+    if not (problem.evidence and problem.evidence.survived):
+        return None
+    timeline = Timeline(Life(1), problem.evidence.survived, bool(problem.joint.clock), lead=-1)
+    return Period(timeline, timeline.failing(1))
+
+
+def _with_solver(problem: Problem, settings: Settings, loss: Loss, period: Period | None) -> ExpectedLoss:
+    from .surrogate.costly import learn_costly_failures
+    from .surrogate.route import on_surrogate, with_its_error
+
+    sampled_over = period or _after_past(problem)
+    view = _view(Updated(problem, settings.seed), sampled_over)
+    learnt = learn_costly_failures(problem, settings, loss, view, period.timeline if period else None)
+    found = _sampled(replace(problem, surrogate=None), on_surrogate(settings, learnt), loss, sampled_over)
+    scaled = replace(with_its_error(found.scaled, learnt), evaluations=learnt.runs)
+    return replace(found, scaled=scaled.doubt(learnt.trouble) if learnt.trouble else scaled)
+
+
+def _view(known: Updated, period: Period | None) -> View:
+    """One event at a random age in the period, together with what was observed and measured."""
+    if period is None:
+        return known.joined
+    return lambda problem: known.joined(at_any_time(problem, period.timeline, period.timeline.life.span))
+
+
+def _sampled(problem: Problem, settings: Settings, loss: Loss, period: Period | None) -> ExpectedLoss:
+    meter = Meter(problem, settings.max_evaluations)
+    try:
+        found = _by_levels(meter, settings, loss, period)
+    except NoAnswer as reason:
+        found = ExpectedLoss(Estimate(None, "").doubt(str(reason)))
+    return replace(found, scaled=replace(found.scaled, evaluations=meter.used))
+
+
+def _by_levels(meter: Meter, settings: Settings, loss: Loss, period: Period | None) -> ExpectedLoss:
+    problem = meter.problem
+    known = Updated(problem, settings.seed)
+    view = _view(known, period)
+    if period:
+        own = replace(settings, target_cov=max(settings.target_cov, _SEEDING_COV), progress=None)
+    else:
+        # The evidence's error adds to this one, as it does for Pf.
+        own = replace(settings, target_cov=settings.target_cov * (0.89 if known.counts else 1))
+    levels = loss_levels(meter, own, loss, view)
+    if not (levels and parts_of_loss(levels).sum()):
+        return ExpectedLoss(Estimate(0.0, ""))
+    unit = unit_of(levels)
+    weight = in_units(loss, unit)
+    one_event = sample_levels(meter, own, levels, view(replace(problem, weight=weight)))
+    if period and one_event.pf:
+        return ExpectedLoss(
+            loss_over_life(meter, settings, period.timeline, period.curve, weight, one_event), unit
+        )
+    if known.counts:
+        evidence = known.of_evidence(meter, replace(settings, target_cov=0.45 * settings.target_cov))
+        assert evidence.pf
+        one_event = divided(one_event, evidence.pf, (evidence.std_error or 0) / evidence.pf)
+    return ExpectedLoss(one_event, unit)
