@@ -111,6 +111,7 @@ def _at_design_points(
     starts = np.array([point.beta for point in points])[:, None]
     edges = np.concatenate([[0], _DEPTHS])
     masses = normal.between(starts + edges[:-1], starts + edges[1:]) * fails
+    masses[starts[:, 0] > normal.REACH] = 0  # So far out they underflow, and would give a depth of 0.
     totals = masses.sum(axis=1)
     # A point that is not quite on a thin region still marks it, but counts for little.
     totals = np.where(totals > 0, totals, 1e-6 * normal.tail(starts[:, 0]))
