@@ -95,7 +95,11 @@ def written_to(file: IO[bytes]) -> str:
     return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace")
 
 
+def describe_point(spec: SolverSpec, point: Row) -> str:
+    return brief(", ".join(f"{name} = {value:.10g}" for name, value in zip(spec.inputs, point)), 600)
+
+
 def failure(spec: SolverSpec, what: str, point: Row, *outputs: str) -> NoAnswer:
-    at = ", ".join(f"{name} = {value:.10g}" for name, value in zip(spec.inputs, point))
+    at = describe_point(spec, point)
     last = " | ".join(brief(line, 160) for text in outputs for line in text.strip().splitlines()[-2:])
-    return NoAnswer(f"The solver {spec.label} {what}, at {brief(at, 600)}. Its last output: {last or 'none'}")
+    return NoAnswer(f"The solver {spec.label} {what}, at {at}. Its last output: {last or 'none'}")

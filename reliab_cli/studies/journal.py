@@ -1,35 +1,36 @@
-"""Keeps a sweep's finished rows on disk beside its output, so that --resume can carry on from them."""
+"""Keeps a sweep's finished rows on disk beside its output, so that --resume can carry on from them.
+
+A sweep with a solver never reads those rows back. It works every cell out again from the kept runs, which are
+checked against the solver as it is now, so that one result cannot hold two models.
+"""
 
 import hashlib
 import json
-import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from .. import __version__
 from ..errors import InputError
 from .blocks import run
-from .lab import files_named
+from .kept_runs import RunsRefused
 from .records import Record
 from .sweep import Sweep
 from .swept import SweepRow, Swept
 
 _KIND = "\0kind"  # No name of a user's can be this.
+_LAYOUT = 3  # Of the journal. One that has another is not resumed.
 
 
 def fingerprint(sweep: Sweep) -> str:
-    """Of all that decides the rows. The number of jobs and the cluster do not."""
+    """Of all that decides the rows, but for a solver's model. The number of jobs and the cluster do not."""
     task = sweep.task
     draft, options = task.draft, task.options
     parts: list[object] = [__version__, draft.source, draft.model, draft.top, sorted(options.flags.items())]
     parts += [options.allow_exec, options.strict, task.life, task.goal, sweep.varied, sweep.axes, sweep.rows]
     digest = hashlib.sha256(repr(parts).encode("utf-8", "backslashreplace"))
     digest.update(repr(draft.files).encode("utf-8", "backslashreplace"))
-    if solver := task.draft.top.get("solver"):  # A script that the solver names is part of the case.
-        words = re.split(r'[\s:"]+', json.dumps(solver.plain(), ensure_ascii=False))
-        digest.update(b"".join(files_named(words, draft.folder)))
     return digest.hexdigest()
 
 
@@ -37,9 +38,13 @@ class Journal:
     """JSON lines: a header, then a row for each finished cell."""
 
     def __init__(self, sweep: Sweep, output: Path, resume: bool) -> None:
-        self.sweep, self.path = sweep, output.with_name(f"{output.name}.partial")
-        self._header = json.dumps({"reliab_sweep": 2, "fingerprint": fingerprint(sweep)}).encode() + b"\n"
-        self.done, self._kept = 0, 0
+        self.sweep = sweep
+        self.path = output.with_name(f"{output.name}.partial")
+        self.done = 0
+        self._kept_bytes = 0
+        self._header = (
+            json.dumps({"reliab_sweep": _LAYOUT, "fingerprint": fingerprint(sweep)}).encode() + b"\n"
+        )
         if not self.path.exists():
             return
         with self.path.open("rb") as file:
@@ -56,26 +61,32 @@ class Journal:
                     f"--resume: the case, the options or reliab have changed since {self.path} was begun. "
                     "Restore them, or delete that file to start again."
                 )
-            self._kept = len(header)
-            for line in file:
-                if not _is_whole(line):  # A kill can cut the last line short.
-                    break
-                self.done, self._kept = self.done + 1, self._kept + len(line)
+            if resume:
+                self._count_rows(file)
+
+    def _count_rows(self, file: BinaryIO) -> None:
+        self._kept_bytes = len(self._header)
+        for line in file:
+            if not _is_whole(line):  # A kill can cut the last line short.
+                break
+            self.done += 1
+            self._kept_bytes += len(line)
 
     def rows(self) -> Iterator[SweepRow]:
-        with self.path.open("r+b" if self._kept else "w+b") as file:
-            file.truncate(self._kept)
-            if self._kept:
+        reused = 0 if "solver" in self.sweep.task.draft.top else self.done
+        with self.path.open("r+b" if self._kept_bytes else "w+b") as file:
+            file.truncate(self._kept_bytes)
+            if reused:
                 file.readline()
                 yield from (json.loads(line, object_hook=_restored) for line in file)
-            else:
+            file.seek(self._kept_bytes)
+            if not self._kept_bytes:
                 file.write(self._header)
-            for row in run(self.sweep, self.done):
-                file.write(
-                    json.dumps(row, default=lambda r: {_KIND: type(r).__name__} | vars(r)).encode() + b"\n"
-                )
-                file.flush()
-                self.done += 1
+            for index, row in enumerate(run(self.sweep, reused), reused):
+                if index == self.done:
+                    file.write(json.dumps(row, default=_stored).encode() + b"\n")
+                    file.flush()
+                    self.done += 1
                 yield row
 
 
@@ -88,27 +99,51 @@ def keeping(sweep: Sweep, output: Path | None, resume: bool, warn: Callable[[str
         yield sweep.swept(run(sweep))
         return
     journal = Journal(sweep, output, resume)
+    files = [journal.path]
     lab = sweep.task.options.lab
     if "solver" in sweep.task.draft.top and not lab.path:  # A resumed sweep replays its cells from these.
-        lab.path, lab.is_private = journal.path.with_suffix(".partial-runs"), True
-        if not resume:
-            lab.path.unlink(missing_ok=True)
-    if resume and not journal.done:
+        lab.path = journal.path.with_suffix(".partial-runs")
+        lab.is_private = True
+        files.append(lab.path)
+    if not resume:
+        _set_aside(files, warn)
+    elif not journal.done:
         warn("--resume found no unfinished sweep, so this one starts from its first cell.")
     try:
         yield sweep.swept(journal.rows())
-    except BaseException:
-        if journal.done:
+    except BaseException as error:
+        if not journal.done:
+            journal.path.unlink(missing_ok=True)
+        elif not isinstance(error, RunsRefused):
             warn(
                 f"{journal.done:,} of {len(sweep):,} cells are saved in {journal.path}. "
                 "Add --resume to finish."
             )
-        else:
-            journal.path.unlink(missing_ok=True)
         raise
-    journal.path.unlink()
-    if lab.path and lab.is_private:
-        lab.path.unlink(missing_ok=True)
+    for file in files:
+        file.unlink(missing_ok=True)
+        _aside(file).unlink(missing_ok=True)
+
+
+def _aside(file: Path) -> Path:
+    return file.with_name(f"{file.name}.old")
+
+
+def _set_aside(files: list[Path], warn: Callable[[str], None]) -> None:
+    """An unfinished sweep may hold days of work, and --resume may only have been forgotten."""
+    found = [file for file in files if file.exists()]
+    for file in found:
+        file.replace(_aside(file))
+    if found:
+        names = " and ".join(str(_aside(file)) for file in found)
+        warn(
+            "Without --resume the sweep starts afresh, from its first cell. Until it ends, the unfinished "
+            f"one is kept in {names}. To finish that instead, stop, take .old off, and add --resume."
+        )
+
+
+def _stored(record: Record) -> dict[str, Any]:
+    return {_KIND: type(record).__name__} | vars(record)
 
 
 def _restored(data: dict[str, Any]) -> Any:

@@ -45,7 +45,7 @@ class Options:
             lab=self.lab,
             neighbours=self.neighbours,
         )
-        return replace(own, **self._chosen(case))
+        return self.lab.with_repeats_reserved(case, replace(own, **self._chosen(case)))
 
     def idle(self, case: Case) -> list[str]:
         """A warning for each option that makes no difference to this case."""

@@ -38,21 +38,23 @@ def test_a_solver_never_runs_without_the_flag():
     assert not Path("seen.txt").exists()
 
 
-def test_five_variables_at_1e_5_take_under_100_runs_and_none_twice():
-    found = result("run case.yaml --allow-exec", solver_case(SUM))
+def test_five_variables_at_1e_5_take_under_100_runs_and_only_the_check_repeats_any():
+    found = result("run case.yaml --allow-exec --jobs 2", solver_case(SUM))
     seen = Path("seen.txt").read_text().splitlines()
-    assert len(seen) == len(set(seen)) == found["evaluations"] == found["solver_runs"] < 100
+    assert len(seen) - 2 == len(set(seen)) == found["evaluations"] == found["solver_runs"] < 100
     assert_holds(found, stats.norm.sf(4.265))
     assert "cannot rule out" in found["warnings"][-1]
 
 
 def test_named_sampling_runs_the_solver_itself():
-    found = result("run case.yaml --allow-exec --method mc --samples 150", solver_case(SUM))
+    """A budget that leaves no run for a check is spent one call at a time."""
+    line = "run case.yaml --allow-exec --method mc --samples 150 --max-evaluations 150 --jobs 2"
+    found = result(line, solver_case(SUM))
     assert len(Path("seen.txt").read_text().splitlines()) == found["evaluations"] == 150
 
 
 def test_a_small_budget_is_kept():
-    found = result("run case.yaml --allow-exec --max-evaluations 30", solver_case(SUM), status=3)
+    found = result("run case.yaml --allow-exec --max-evaluations 30 --jobs 1", solver_case(SUM), status=3)
     assert len(Path("seen.txt").read_text().splitlines()) == found["evaluations"] <= 30
 
 

@@ -48,6 +48,10 @@ class Learnt(NamedTuple):
     trouble: str = ""
 
 
+class _KeptRunsAdopted(Exception):
+    """The surrogate has gained runs that were not asked for, so the learning begins again."""
+
+
 class _Doubt(NamedTuple):
     pf: float
     error: float
@@ -99,7 +103,10 @@ class Learner:
         )
         x = x.reshape(-1, x.shape[2])
         fresh = {row: i for i, row in enumerate(self.surrogate.rows(x)) if row not in self.surrogate.runs}
-        return x[[i for i in fresh.values() if np.isfinite(x[i]).all()][: self.most - self.used]]
+        x = x[[i for i in fresh.values() if np.isfinite(x[i]).all()][: self.most - self.used]]
+        if self.surrogate.adopts_kept_runs(self.surrogate.rows(x)):
+            raise _KeptRunsAdopted
+        return x
 
     def _spread(self, z: Array, view: Problem) -> Array:
         """Points that are `z` in the coordinates that the solver sees, and at any age."""
@@ -249,6 +256,12 @@ class Learner:
 
     def learn(self, plain: Problem) -> Learnt:
         """`plain` is the problem before any evidence, at any age."""
+        try:
+            return self._learn(plain)
+        except _KeptRunsAdopted:
+            return Learner(self.problem, self.settings, self.views).learn(plain)
+
+    def _learn(self, plain: Problem) -> Learnt:
         surrogate, settings = self.surrogate, self.settings
         # One that has stood its tests is trusted again, unless it must reach further or learn much more.
         passed, reach = _ROUGH_TESTS if self._begin(plain) and surrogate.probed else 0, _FIRST_REACH

@@ -12,6 +12,7 @@ from ...probability.inputs import Values
 from ...probability.normal import Array
 from ...running.processes import Row
 from ...running.solver import Solver
+from .replay import Replay
 
 if TYPE_CHECKING:
     from .kriging import Kriging
@@ -82,13 +83,16 @@ class _Fit(NamedTuple):
 class Surrogate:
     """Inputs and outputs are in the model's own units here, and in the user's at the solver."""
 
-    def __init__(self, solver: Solver, sizes: Mapping[str, float], earlier: Mapping[Row, Row]) -> None:
+    def __init__(
+        self, solver: Solver, sizes: Mapping[str, float], earlier: Mapping[Row, Row], replay: Replay
+    ) -> None:
         self.solver, self.names, self._sizes = solver, list(sizes), np.array(list(sizes.values()))
         self.outputs, self._output_sizes = (
             list(solver.spec.outputs),
             np.array(list(solver.spec.outputs.values())),
         )
         self.runs = dict(sorted(earlier.items()))
+        self._replay = replay
         self.laws: Mapping[str, Distribution] = {}
         self.misses = np.empty((0, len(self.outputs)))  # Of runs that it had not seen, in its own spreads.
         self.probed = 0.0  # How far out it has been tested, in standard deviations.
@@ -114,7 +118,13 @@ class Surrogate:
         return np.column_stack(np.broadcast_arrays(*(np.atleast_1d(values[name]) for name in self.names)))
 
     def rows(self, x: Array) -> list[Row]:
-        return list(map(tuple, (x / self._sizes).tolist()))
+        return self._replay.as_kept(list(map(tuple, (x / self._sizes).tolist())))
+
+    def adopts_kept_runs(self, asked: Sequence[Row]) -> bool:
+        """If these new points part from the study's rounded runs, it learns from all of those instead."""
+        unused = self._replay.runs_left_behind(asked, self.runs)
+        self.runs.update(sorted(unused.items()))
+        return bool(unused)
 
     def run(self, x: Array) -> Array:
         """Where an input is undefined, so are the outputs."""

@@ -1,0 +1,106 @@
+"""Repeats a few kept runs before the rest are trusted, chosen so that a change to the model would show."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ...errors import NoAnswer
+from ...methods.surrogate.replay import Replay
+from ...models import MODELS
+from ...models.case import Case
+from ...probability.inputs import Values
+from ...probability.normal import Array
+from ...probability.settings import Settings
+from ...running.processes import Row
+from ...running.repeats import twins
+from ...running.solver import Solver
+from .runs_file import RunsFile
+
+_MOST_OUTPUTS = 4  # So many, the nearest to failure, have a run of their own repeated.
+_EXACT_DIGITS = 7  # Inputs that were rounded to fewer move the answer, and widen the tolerance.
+_MOST_SLACK = 30  # Runs that were rounded more coarsely than this allows are not fit to learn from.
+
+
+def check_kept_runs(file: RunsFile, solver: Solver, replay: Replay, case: Case, settings: Settings) -> None:
+    """Refuses the file unless the solver still gives what it holds."""
+    if not file.known:
+        return
+    repeater = solver.repeater
+    if not repeater.left:
+        fault = "cannot be checked, since --max-evaluations leaves no run to repeat. Raise it by 8, or else:"
+        raise file.refusal(fault)
+    points = [*_telling_runs(file.known, case, settings), *twins(file.known)]
+    for_parallel_check = int(repeater.left // 2) if math.isfinite(repeater.left) else 0
+    slack = min(max(10.0 ** (_EXACT_DIGITS - replay.digits), 1), _MOST_SLACK)
+    try:
+        mismatch = repeater.first_mismatch(points, file.known, for_parallel_check, slack)
+    except NoAnswer as crash:
+        fault = f"a kept run could not be repeated. {crash}. Mend the solver, unless its model has changed."
+        raise file.refusal(fault) from None
+    if mismatch:
+        output = list(solver.spec.outputs)[mismatch.output]
+        other_cause = "was rounded too far" if slack > 1 else "shared a scratch file with another"
+        fault = (
+            f"{output} is {mismatch.before:.7g}, but the solver now gives {mismatch.now:.7g}. "
+            f"Its model has changed, or this run {other_cause}.{mismatch.caveat}"
+        )
+        raise file.refusal(fault, file.row_of(mismatch.point))
+
+
+def _telling_runs(runs: Mapping[Row, Row], case: Case, settings: Settings) -> list[Row]:
+    """The run nearest to the limit state, and for each output the run that takes it furthest into failure.
+
+    A change that moves Pf moves the first. One that begins only at yield or at collapse moves the others.
+    """
+    points = sorted(runs)
+    inputs = np.array(points)  # (runs, inputs)
+    outputs = np.array([runs[point] for point in points])  # (runs, outputs)
+    margins = _Margins(case, settings)
+    nearest = int(np.abs(margins.at(inputs, outputs)).argmin())
+    extremes: list[tuple[float, int]] = []
+    for column in range(outputs.shape[1]):
+        ends = [int(outputs[:, column].argmin()), int(outputs[:, column].argmax())]
+        # This output at either end, with all else as in the nearest run.
+        moved = outputs[[nearest, nearest]]
+        moved[:, column] = outputs[ends, column]
+        low, high = margins.at(inputs[[nearest, nearest]], moved)
+        if low == high:  # Another output governs both, so the end that is further from the usual is taken.
+            below, above = np.abs(moved[:, column] - np.median(outputs[:, column]))
+            extremes.append((low, ends[int(above >= below)]))
+        else:
+            extremes.append((min(low, high), ends[int(high < low)]))
+    chosen = [nearest, *(run for _, run in sorted(extremes)[:_MOST_OUTPUTS])]
+    return [points[run] for run in chosen]
+
+
+class _Margins:
+    """The safety margin for given inputs and outputs of the solver, with other variables at medians."""
+
+    def __init__(self, case: Case, settings: Settings) -> None:
+        self._case = case
+        self._problem = MODELS[case.model].problem(case, replace(settings, lab=_NoSolver()))
+
+    @np.errstate(all="ignore")
+    def at(self, inputs: Array, outputs: Array) -> Array:
+        spec, count = self._case.solver, len(inputs)
+        assert spec
+        values = dict(self._problem.joint.at(np.zeros((self._problem.dimension, count))))
+        for name, column in zip(spec.inputs, inputs.T):
+            values[name] = column * self._case.unit(name).size
+        for (name, size), column in zip(spec.outputs.items(), outputs.T):
+            values[name] = column * size
+        return np.nan_to_num(self._problem.margins(values, count), nan=-np.inf)
+
+
+class _NoSolver:
+    """Stands for a lab and its surrogate where the outputs are already among the values."""
+
+    state = None
+
+    def surrogate(self, case: Case, settings: Settings) -> "_NoSolver":
+        return self
+
+    def __call__(self, values: Values) -> Values:
+        return {}
