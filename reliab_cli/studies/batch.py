@@ -8,6 +8,7 @@ from ..running.pool import Pool
 from .records import FORMAT
 from .swept import SweepRow, Swept
 from .task import Task
+from .unanswered import result_or_fault
 
 
 def check_all(paths: Sequence[str], load: Callable[[str], Draft]) -> list[Draft]:
@@ -28,6 +29,9 @@ def batch(tasks: Sequence[Task]) -> Swept:
     """A cluster takes one case each. On one machine, each spreads its own work."""
     pool, cases = tasks[0].options.pool, [task.case for task in tasks]
     spread = pool.cluster and not any(case.solver for case in cases)
-    results = pool.map(Task.run, (task.on(Pool()) for task in tasks)) if spread else map(Task.run, tasks)
+    if spread:
+        results = pool.map(result_or_fault, (task.on(Pool()) for task in tasks))
+    else:
+        results = map(result_or_fault, tasks)
     rows = [SweepRow({"case": case.source}, result, None) for case, result in zip(cases, results)]
     return Swept(FORMAT, rows, title=f"{len(cases)} cases", names={"case": ""}, cases=cases)

@@ -13,8 +13,7 @@ from ..inputs.case.axes import Axis
 from ..inputs.units.measures import in_unit, read_count, read_number, split_measure, unit_in
 from ..models.case import Case
 from ..probability.life import Life, check_life
-from ..probability.settings import DEFAULT_SEED
-from .answer import Answer, Result
+from .answer import Answer
 from .doubts import TOO_EXTREME, is_extreme
 from .goal import solves_years
 from .lifetime import LifeFigures
@@ -22,9 +21,13 @@ from .loss import Risk
 from .records import FORMAT, keys_of
 from .swept import SweepRow, Swept
 from .task import Task
+from .unanswered import result_or_fault, unanswered
 from .updates import Prior
 
 LIFE_NAMES = ("events", "rate", "years")
+_TAKE_A_WORD = ("dist", "row", "criterion", "system", "title")
+_CENTRES = ("mean", "median", "characteristic")
+_NOT_PARAMETERS = ("dist", "values_unit", "fractile", "tests")
 _TAKEN = {
     *keys_of(Answer),
     *keys_of(LifeFigures),
@@ -46,6 +49,17 @@ class Varied(NamedTuple):
     unit: str
     where: str
     is_life: bool = False
+
+    @property
+    def is_word(self) -> bool:
+        return _takes_a_word(self.address)
+
+
+def _takes_a_word(address: overrides.Address | None) -> bool:
+    """A variable may itself be called row or title, and takes a number."""
+    if not address or (len(address) == 2 and address[0] in ("variables", "define")):
+        return False
+    return address[-1] in _TAKE_A_WORD
 
 
 class Cell(NamedTuple):
@@ -114,7 +128,7 @@ def vary(task: Task, name: str, first: str, where: str) -> Varied:
         return Varied(
             free_key(overrides.name_at(address) if address[0] in ("variables", "define") else name),
             address,
-            unit_in(first),
+            "" if _takes_a_word(address) else unit_in(first),
             where,
         )
     except FieldError as error:
@@ -134,8 +148,7 @@ def over_grid(task: Task, axes: Sequence[Axis]) -> Sweep:
         )
     varied = [vary(task, axis.name, axis.texts[0], axis.where) for axis in axes]
     for each, axis in zip(varied, axes):
-        is_word = each.address and each.address[-1] in ("dist", "criterion", "system", "title")
-        for text in () if is_word else axis.texts[:1000]:
+        for text in () if each.is_word else axis.texts[:1000]:
             try:
                 if each.is_life:
                     _life_value(each.key, text)
@@ -158,10 +171,10 @@ def checked(sweep: Sweep) -> Sweep:
                 f"{each.where}: {brief(each.key)} is varied twice, or both varied and solved for. Keep one."
             )
         old = each.address and overrides.node_at(task.draft, each.address)
-        if old and isinstance(old.value, dict):
-            warnings.append(
-                f"{each.where}: makes {each.key} a fixed number. To keep it random, vary {each.key}.mean."
-            )
+        if each.address and old and isinstance(old.value, dict):
+            name = overrides.name_at(each.address)
+            advice = _how_to_keep_random(task, name)
+            warnings.append(f"{each.where}: makes {name} a fixed number. To keep it random, {advice}.")
     if (given := [each.key for each in sweep.varied if each.is_life]) or task.life:
         check_life(task.life, given)
         task = replace(task, life=task.life or Life())
@@ -174,6 +187,19 @@ def checked(sweep: Sweep) -> Sweep:
     if not any(map(_is_valid, tried)):
         task_at(sweep.task, sweep.varied, next(sweep.cells())).draft.check()
     return sweep
+
+
+def _how_to_keep_random(task: Task, name: str) -> str:
+    """It names only what the case gives this variable, since another parameter would clash with those."""
+    prefix = f"{name}."
+    keys = [each.removeprefix(prefix) for each in overrides.names_of(task.draft) if each.startswith(prefix)]
+    if "row" in keys:
+        return f"vary {name}.row"
+    if "values" in keys:
+        return "scale its values by a variable of your own, and vary that"
+    centres = [key for key in _CENTRES if key in keys]
+    parameters = centres[:1] or [key for key in keys if key not in _NOT_PARAMETERS]
+    return "vary " + (" or ".join(prefix + key for key in parameters) or "one of its parameters")
 
 
 def _life_value(name: str, text: str) -> float:
@@ -198,7 +224,7 @@ def shown(each: Varied, text: str) -> float | str:
     try:
         if each.is_life:
             return _life_value(each.key, text)
-        return in_unit(text, each.unit) if each.address and each.address != ("title",) else text
+        return in_unit(text, each.unit) if each.address and not each.is_word else text
     except FieldError:
         return text
 
@@ -208,19 +234,18 @@ def answer(task: Task, varied: Sequence[Varied], cell: Cell) -> SweepRow:
     names = {each.key: shown(each, text) for each, text in zip(varied, cell.texts)}
     own = None
     try:
-        result = (own := task_at(task, varied, cell)).run()
+        own = task_at(task, varied, cell)
+        result = result_or_fault(own)
     except InputError as error:
         if own and _is_valid(own):  # A fault such as a missing --allow-exec is the same in every cell.
             raise
-        flags, draft = task.options.flags, task.draft
-        heading = FORMAT, draft.source, draft.model, flags.get("method", "auto")
-        result = Result(Answer(*heading, seed=flags.get("seed", DEFAULT_SEED), warnings=error.args))
+        result = unanswered(task, error.args)
     return SweepRow(names, result, None)
 
 
 def _is_valid(task: Task) -> bool:
     try:
         task.draft.check()
-    except InputError:
+    except Exception:  # The cell's own row will say what went wrong.
         return False
     return True

@@ -4,6 +4,7 @@ import csv
 import io
 import os
 import pty
+import re
 import signal
 import subprocess
 import sys
@@ -11,6 +12,8 @@ from pathlib import Path
 
 import pytest
 from helpers import PROGRAM, normals, program, refusal, reliab, result, started, wait_until
+
+from reliab_cli.studies.task import Task
 
 KEYS = "format title model method pf reliability beta std_error ci_low ci_high evaluations seed converged"
 GRID = "sweep cases/tainter.yaml --vary B=0:1:40 --vary D=0:0.1:40"
@@ -119,6 +122,67 @@ def test_one_bad_cell_is_marked_and_stops_nothing():
     rows = result("sweep cases/tainter.yaml --vary D=0.05,0.5,0.09", status=3)["rows"]
     assert [row["converged"] for row in rows] == [True, False, True]
     assert rows[1]["pf"] is None and "at most 0.1" in rows[1]["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    "line", ["sweep cases/stopping.yaml --vary grade=0.01,0.02,0.03", "run a.yaml b.yaml c.yaml"]
+)
+def test_a_fault_of_reliab_in_one_row_costs_only_that_row(line, monkeypatch):
+    def faulty(task):
+        tried.append(task)
+        return 1 / 0 if len(tried) == 2 else sound(task)
+
+    tried, sound = [], Task.run
+    monkeypatch.setattr(Task, "run", faulty)
+    for name in "abc":
+        Path(f"{name}.yaml").write_text(normals("1 - x1"))
+    rows = result(f"{line} --jobs 1", status=3)["rows"]
+    assert [row["converged"] for row in rows] == [True, False, True]
+    assert rows[1]["pf"] is None and "ZeroDivisionError" in rows[1]["warnings"][0]
+
+
+def test_a_sweep_does_not_resume_without_the_flag():
+    line = "sweep cases/stopping.yaml --vary grade=0.01,0.02,0.03 --output out.csv"
+    reliab(line)
+    whole = Path("out.csv").read_bytes()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Path, "unlink", lambda *_, **__: None)  # As if it were killed at the very end.
+        reliab(line)
+    journal = Path("out.csv.partial")
+    journal.write_text(journal.read_text().replace('"seed": 1970', '"seed": 1'))
+    assert "starts afresh" in reliab(line).stderr
+    assert Path("out.csv").read_bytes() == whole
+
+
+@pytest.mark.parametrize(
+    ("law", "advised"),
+    [
+        ("{dist: normal, mean: 2, sd: 1}", ["head.mean"]),
+        ("{dist: lognormal, median: 2, sigma_ln: 0.2}", ["head.median"]),
+        ("{dist: gumbel, characteristic: 2, fractile: 0.98, cov: 0.2}", ["head.characteristic"]),
+        ("{dist: uniform, min: 1, max: 4}", ["head.min", "head.max"]),
+        ("{dist: table, values: [1, 2, 3], return_period: [2, 50, 1000]}", []),
+        ("{dist: discrete, values: [1, 4], probabilities: [0.9, 0.1]}", []),
+    ],
+)
+def test_a_sweep_advises_only_parameters_that_the_variable_has(law, advised):
+    case = (
+        f"variables:\n  head: {law}\n  crest: {{dist: normal, mean: 3, sd: 0.5}}\nlimit_state: crest - head"
+    )
+    said = reliab("sweep case.yaml --vary head=2,3 --target-cov 0.1", case).stderr
+    assert "a fixed number" in said and re.findall(r"head\.\w+", said) == advised
+    for name in advised:
+        reliab(f"sweep case.yaml --vary {name}=2,3 --target-cov 0.1")
+
+
+@pytest.mark.parametrize("names", [("Bay", "Hill"), ("5-min", "24-hr"), ("30 min", "1 day"), ("101", "102")])
+def test_a_sweep_runs_through_the_rows_of_a_file_of_hazard_curves(names):
+    Path("curves.csv").write_text("site,0.1,0.5,1\n{},0.1,0.01,0.001\n{},0.1,0.002,0.0001\n".format(*names))
+    curve = f"{{dist: table, file: curves.csv, row: '{names[0]}', values: header, exceedance: row}}"
+    case = f"variables:\n  pga: {curve}\nlimit_state: 0.5 - pga"
+    rows = result(f"sweep case.yaml --vary 'pga.row={','.join(names)}'", case)["rows"]
+    assert tuple(row["pga.row"] for row in rows) == names
+    assert [row["pf"] for row in rows] == pytest.approx([0.01, 0.002], rel=0.05)
 
 
 def test_cells_share_their_random_numbers():
