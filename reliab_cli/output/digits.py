@@ -143,5 +143,17 @@ def relative(value: float | None, error: float | None) -> str:
     return f"± {math.ceil(100 * Z95 * error / value)} %"
 
 
+def at_most(value: float | None, error: float | None, most: int) -> str:
+    """So many digits, or fewer if the error supports fewer."""
+    if not (value and error):
+        return plain(value, most)
+    supported = 1 + _last_place(value, None, 1) - _last_place(value, error)
+    return plain(value, max(1, min(most, supported)))
+
+
+def with_margin(value: float | None, error: float | None) -> str:
+    return f"{at_most(value, error, 3)} {relative(value, error)}" if value and error else plain(value, 3)
+
+
 def percent(share: float | None) -> str:
     return UNKNOWN if share is None else "< 1 %" if 0 < share < 0.005 else f"{100 * share:.0f} %"

@@ -38,6 +38,7 @@ class Costs(Record):
     cost_std_error: float | None = None
     build_cost: float | None = None
     expected_loss: float | None = None
+    expected_loss_std_error: float | None = optional()
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,10 @@ class Point(NamedTuple):
 
     @property
     def costs(self) -> Costs:
-        return Costs(*map(finite, (self.cost, self.loss * self.loss_cov, self.build, self.loss)))
+        error = finite(self.loss * self.loss_cov)
+        return Costs(
+            finite(self.cost), error, finite(self.build), finite(self.loss), expected_loss_std_error=error
+        )
 
 
 def _same_loss(one: Point, other: Point) -> bool:

@@ -19,6 +19,8 @@ from .outlook import Outlook, outlook, problem_for
 from .records import INLINE, Record, aside, optional
 from .updates import Moved, Prior, for_prior, moved, prior_of
 
+_NEARLY_ALL = 0.99  # With a Pf above this, too few survive to have a failure rate.
+
 
 @dataclass(frozen=True)
 class LifeFigures(Record):
@@ -30,6 +32,7 @@ class LifeFigures(Record):
     cornell_high: float | None
     yearly_failure_rate: float | None
     reliability_variance: float | None
+    single_event_pf_std_error: float | None = optional()
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,7 @@ class Stage(Figures):
     cornell_low: float | None = None
     cornell_high: float | None = None
     failure_rate: float | None = None  # The chance of failing in the next year or event, having survived.
+    failure_rate_std_error: float | None = None
 
 
 @dataclass(frozen=True)
@@ -103,9 +107,9 @@ def life_figures(seen: Outlook, case: Case) -> LifeFigures:
     life, pf = seen.timeline.life, seen.whole.pf
     variance = _variance(seen, life) if life.rate and not case.clock else None
     yearly = -math.log1p(-pf) / life.years if life.years and pf is not None and pf < 1 else None
-    return LifeFigures(
-        life.events, life.rate, life.years, seen.single.pf, *_cornell(seen, case, life), yearly, variance
-    )
+    single, bounds = seen.single, _cornell(seen, case, life)
+    found = LifeFigures(life.events, life.rate, life.years, single.pf, *bounds, yearly, variance)
+    return replace(found, single_event_pf_std_error=single.std_error)
 
 
 def _cornell(seen: Outlook, case: Case, life: Life) -> tuple[float | None, float | None]:
@@ -119,16 +123,19 @@ def _cornell(seen: Outlook, case: Case, life: Life) -> tuple[float | None, float
 
 
 def _stage(seen: Outlook, case: Case, stage: Life) -> Stage:
-    found, added = (
-        seen.over(seen.timeline.failing(stage.span)),
-        seen.over(seen.timeline.failing_next(stage.span)).pf,
-    )
+    found = seen.over(seen.timeline.failing(stage.span))
     low, high = _cornell(seen, case, stage)
-    hazard = (
-        added / (1 - found.pf) if added is not None and found.pf is not None and found.pf < 0.99 else None
+    row = Stage(
+        **vars(figures(found)), events=stage.events, years=stage.years, cornell_low=low, cornell_high=high
     )
-    whole = Stage(**vars(figures(found)), events=stage.events, years=stage.years)
-    return replace(whole, cornell_low=low, cornell_high=high, failure_rate=hazard)
+    added = seen.over(seen.timeline.failing_next(stage.span))
+    if added.pf is None or found.pf is None or found.pf >= _NEARLY_ALL:
+        return row
+    survivors = 1 - found.pf
+    rate = added.pf / survivors
+    # The two errors come from the same draws, so they are added as if they moved together.
+    error = None if added.std_error is None else (added.std_error + rate * (found.std_error or 0)) / survivors
+    return replace(row, failure_rate=rate, failure_rate_std_error=error)
 
 
 def _variance(seen: Outlook, life: Life) -> float | None:

@@ -71,7 +71,11 @@ def _with_risk(
     from ..methods.losses import Period, expected_loss
 
     period: Period | None = Period(over.timeline, _present(case, over)) if over and over.rows else None
-    left = settings.max_evaluations and max(settings.max_evaluations - found.evaluations, 1)
+    left = settings.max_evaluations and settings.max_evaluations - found.evaluations
+    if left is not None and left < 1:
+        raise NoAnswer(
+            "The expected loss is unknown, since Pf took every evaluation. Raise --max-evaluations."
+        )
     own = expected_loss(problem, replace(settings, max_evaluations=left), loss_of(case), period)
     found, scaled = replace(found, evaluations=found.evaluations + own.scaled.evaluations), own.scaled
     if scaled.pf is None:

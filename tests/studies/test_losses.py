@@ -60,11 +60,23 @@ def test_a_level_that_adds_nothing_does_not_hide_a_costlier_one():
 
 
 def test_a_step_in_a_table_of_losses_is_found_among_many_variables():
-    margin = f"2 - ({' + '.join(f'x{i}' for i in range(1, 17))}) / 4"
-    more = "cost: {failure: loss(x17 + x18 + x19 + x20)}\n"
-    more += "tables: {loss: {x: [0, 11, 11.0001, 20], y: [1, 1, 1e9, 1e9], beyond: hold}}"
-    found = result("run case.yaml --target-cov 0.03", normals(margin, 20, more))
-    assert_loss(found, tail(2) * (1 + 1e9 * tail(5.5)), 0.03)
+    first, second = (" + ".join(f"x{i}" for i in range(start, start + 25)) for start in (1, 26))
+    more = f"cost:\n  failure: loss(({second}) / 5)\n"
+    more += "tables: {loss: {x: [-9, -8, 6.5, 6.5001], y: [0, 1, 1, 1e12], beyond: hold}}"
+    found = result("run case.yaml --target-cov 0.03", normals(f"5 - ({first}) / 5", 50, more))
+    assert_loss(found, tail(5) * (1 + 1e12 * tail(6.5)), 0.03)
+
+
+@pytest.mark.parametrize(
+    ("evidence", "mean_loss"),
+    [
+        ("observed: x2 > 1", math.exp(0.5) * tail(0) / tail(1)),
+        ("{measured: x2, values: [2], sd: 1}", math.exp(1 + 0.25)),
+    ],
+)
+def test_evidence_moves_the_loss(evidence, mean_loss):
+    more = f"cost: {{failure: exp(x2)}}\nevidence:\n- {evidence}"
+    assert_loss(result("run case.yaml", normals("3 - x1", 2, more)), tail(3) * mean_loss)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -211,12 +223,22 @@ def with_solver(body, count, more):
     return normals("g", count, f"solver: {{python: 'model.py:solve', outputs: g, inputs: [x1, x2]}}\n{more}")
 
 
-def test_a_solver_is_learnt_where_its_failures_are_costly():
-    """Past x2 = 5 the margin falls away, which no run that serves Pf would show."""
-    case = with_solver("2 - x1 - max(x2 - 4, 0) ** 2", 2, "cost: {failure: 'where(x2 > 5.5, 1e7, 1)'}")
-    x = np.linspace(5.5, 12, 4001)
-    costly = integrate.trapezoid(stats.norm.pdf(x) * tail(2 - (x - 4) ** 2), x)
-    assert_loss(result("run case.yaml --allow-exec --target-cov 0.05", case), tail(2) + 1e7 * costly, 0.05)
+@pytest.mark.parametrize(
+    "shape", ["-(max(x2 - 4, 0) ** 2)", "2 * x2 - 0.001 * 5.75**x2", "2 * x2 - 8 * max(x2 - 4.2, 0) ** 2"]
+)
+def test_a_solver_is_learnt_where_its_failures_are_costly(shape):
+    """The margin falls away at a high x2, which no run that serves Pf would show."""
+    case = with_solver(f"2 - x1 + {shape}", 2, "cost: {failure: 'where(x2 > 5.5, 1e7, 1)'}")
+    x = np.linspace(-8, 12, 40001)
+    failing = stats.norm.pdf(x) * tail(2 + eval(shape, {"x2": x, "max": np.maximum}))
+    truth = integrate.trapezoid(failing * np.where(x > 5.5, 1e7, 1), x)
+    assert_loss(result("run case.yaml --allow-exec --target-cov 0.05", case), truth, 0.05)
+
+
+def test_a_loss_keeps_within_the_runs_allowed():
+    case = with_solver("2 - x1 + 2 * x2 - 0.001 * 5.75**x2", 2, "cost: {failure: 'where(x2 > 5.5, 1e7, 1)'}")
+    found = result("run case.yaml --allow-exec --target-cov 0.05 --max-evaluations 40", case, status=3)
+    assert found["solver_runs"] <= 40 and "Raise" in found["warnings"][-1]
 
 
 def test_a_solver_gives_a_loss_over_a_life():
@@ -257,3 +279,12 @@ def test_a_fixed_loss_is_sampled_again_where_discounting_moves_its_weight():
     p = tail(7 - x - years / 20)
     firsts = p * np.cumprod(np.hstack([np.ones_like(x), 1 - p[:, :-1]]), axis=1)
     assert_loss(found, np.average(firsts @ 1.3**-years, weights=stats.norm.pdf(x[:, 0])))
+
+
+def test_one_event_and_the_failure_rate_have_their_errors():
+    found = result("lifetime case.yaml --years 10", normals("4 - x1 - x2", 2, "per_event: [x2]"))
+    assert found["single_event_pf"] == pytest.approx(tail(8**0.5), abs=4 * found["single_event_pf_std_error"])
+    x, last = np.linspace(-8, 8, 2001), found["curve"][-1]
+    rate = np.average(tail(4 - x), weights=stats.norm.pdf(x) * stats.norm.cdf(4 - x) ** 10)
+    assert last["failure_rate"] == pytest.approx(rate, abs=4 * last["failure_rate_std_error"])
+    assert last["failure_rate_std_error"] < 0.02 * rate

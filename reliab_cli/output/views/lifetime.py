@@ -40,7 +40,7 @@ def _blocks(result: Lifetime) -> Iterator[Block]:
     facts.append(
         [
             "Pf in the next event" if result.by_age else "Pf in one event",
-            digits.plain(life.single_event_pf, 3),
+            digits.with_margin(life.single_event_pf, life.single_event_pf_std_error),
         ]
     )
     if life.years and life.rate:
@@ -60,7 +60,12 @@ def _blocks(result: Lifetime) -> Iterator[Block]:
         bounds = [f"{digits.plain(stage.cornell_low, 2)} to {digits.plain(stage.cornell_high, 2)}"] * bounded
         shown = (show(stage) for show in (digits.reliability, digits.pf, digits.margin))
         rows.append(
-            [digits.plain(stage.years or stage.events), *shown, *bounds, digits.plain(stage.failure_rate, 2)]
+            [
+                digits.plain(stage.years or stage.events),
+                *shown,
+                *bounds,
+                digits.at_most(stage.failure_rate, stage.failure_rate_std_error, 2),
+            ]
         )
     yield Table(
         "Over the life",
