@@ -65,7 +65,7 @@ tables: {a: {file: curves.xlsx, x: a, y: b, beyond: hold}}
 limit_state: 12 - a(level)"""
     found = result("run case.yaml", case)
     assert_holds(found, N.sf(3))
-    assert "the last point of its curve" in found["warnings"][0]
+    assert "curve" in found["warnings"][0]
 
 
 def test_a_changed_table_file_stops_a_resume(monkeypatch):

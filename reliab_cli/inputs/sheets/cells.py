@@ -21,6 +21,7 @@ NUMBER = re.compile(
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])|#{3,15}")
 _END = "\uffff"  # A last line of our own, which only a quote left open can swallow.
 FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # As East Asian keyboards type.
+FOOTNOTES = "*#"  # After a number, as weather services mark an estimate.
 _TRUE = rb"""=["'](?:1|true)["']"""
 
 
@@ -58,7 +59,8 @@ def width_of(row: Row) -> int:
 
 
 def is_number(cell: Any, with_unit: bool = True) -> bool:
-    found = NUMBER.fullmatch(text_in(cell).translate(FULL_WIDTH).replace("−", "-").lstrip("<>≤≥"))
+    text = text_in(cell).translate(FULL_WIDTH).replace("−", "-")
+    found = NUMBER.fullmatch(text.lstrip("<>≤≥").rstrip(FOOTNOTES))
     return found is not None and (with_unit or not found[4])
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from ...errors import InputError, Slip, brief
 from . import SheetFormat
-from .cells import FULL_WIDTH, NUMBER, Percent, Row, Uncalculated, text_in
+from .cells import FOOTNOTES, FULL_WIDTH, NUMBER, Percent, Row, Uncalculated, text_in
 
 NO_UNIT = ("", "-", "–", "1")
 MISSING = ("na", "n/a", "n.a.", "#n/a", "nan", "null", "missing", "-", "--", "---", "–", "—")
@@ -23,7 +23,6 @@ _PER_CENT = re.compile(r"(?<![\d ])%|(?<!\d) %|(?<![a-z\d])(?<!\d[ -])(per ?cent
 _NEGATIVE_NINES = re.compile(r"-(99+(\.(9*|0*))?|9\.9+0*)")
 _BOUNDS = {">": ">", "≥": ">", "<": "<", "≤": "<"}
 _ROWS_LISTED = 8
-_FOOTNOTES = "*#"  # After a number, as weather services mark an estimate.
 
 
 def split_header(header: str) -> tuple[str, str]:
@@ -123,7 +122,7 @@ class Sheet:
                     table[i].append(self._number(row, i, decimal, len(marks) > 1, blanks, bounds))
                 except ValueError as error:
                     causes.setdefault(str(error), []).append(row)
-            if marked := [row for row in self.rows if re.search(rf"\d[{_FOOTNOTES}]$", self.text(row, i))]:
+            if marked := [row for row in self.rows if re.search(rf"\d[{FOOTNOTES}]$", self.text(row, i))]:
                 self.warnings.append(
                     f"{self.place(marked[0].number, i)}: {len(marked):,} value(s) are marked with * or #, "
                     "and were used like the rest."
@@ -141,7 +140,7 @@ class Sheet:
         if not isinstance(cell, str):
             return None
         text = text_in(cell).translate(FULL_WIDTH).replace("−", "-").removeprefix("'")
-        text = text.rstrip(_FOOTNOTES)
+        text = text.rstrip(FOOTNOTES)
         return NUMBER.fullmatch(text.lstrip("<>≤≥= ") if text[:1] in _BOUNDS else text)
 
     def _only_commas(self, column: int) -> str:
