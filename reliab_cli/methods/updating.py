@@ -19,7 +19,7 @@ from ..probability.normal import Array, Use, stream
 from ..probability.problem import Evidence, Problem, Structure
 from ..probability.settings import Settings
 from .auto import by_search
-from .sampling.transport import transport
+from .sampling.strata import Stratified, transport_by_strata
 from .search.meter import Meter, tabulate
 
 SURPRISING = 1e-3
@@ -54,7 +54,7 @@ class Updated:
         if self.evidence.misfits:
             from scipy.special import chdtrc
 
-            self._move, self._most, least = transport(self._misfits, self.joint.lasting, rng)
+            self._move, self._most, least = transport_by_strata(self._misfits, problem, rng)
             self.warnings += surprise(
                 "measurements so far off", chdtrc(len(self._misfits(v[:, :1])), 2 * least)
             )
@@ -97,7 +97,8 @@ class Updated:
         own = problem or Problem(self.joint, lambda _: np.array(-1.0), str, lambda: Evidence().region)
         if not self.counts:
             return replace(own, evidence=None)
-        joint, region, holds = own.joint, self.evidence.region, self.evidence.holds
+        joint, holds = own.joint, self.evidence.holds
+        strata = self._move if isinstance(self._move, Stratified) else None
 
         def at(v: Array) -> Values:
             u, log_weight = self.moved(v[: joint.lasting])
@@ -109,6 +110,8 @@ class Updated:
                 accepted = np.minimum(log_weight, 0) + math.log(_MOST_ACCEPTED)
                 more[_GATE] = v[-1] - ndtri_exp(np.maximum(accepted, -1e100))
                 log_weight = np.maximum(log_weight, 0) - math.log(_MOST_ACCEPTED)
+            if strata:
+                more.update(strata.scores(v[: joint.lasting]))
             return {**values, **more, _EXCESS: np.exp(log_weight)}
 
         def margin(values: Values) -> Array:
@@ -117,8 +120,11 @@ class Updated:
         def split() -> Structure:
             first, gate = own.structure, [_GATE] * bool(self._move)
             count = len(first.pieces(joint.at(np.zeros((joint.dimension, 1)))))
+            region, most_cuts = self.evidence.region, max(1, _MOST_CUTS // max(len(first.cuts), 1))
+            if strata:
+                region = strata.dividing(region, most_cuts)
             seen = [tuple(count + len(gate) + piece for piece in cut) for cut in region.cuts]
-            seen = seen[: max(1, _MOST_CUTS // max(len(first.cuts), 1))]
+            seen = seen[:most_cuts]
             cuts = [(*cut, *range(count, count + len(gate)), *other) for cut in first.cuts for other in seen]
 
             def pieces(values: Values) -> list[Array]:

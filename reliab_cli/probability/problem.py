@@ -17,6 +17,7 @@ Pieces = Callable[[Values], Sequence[Array]]
 
 
 _MOST_GUIDES = 24
+_MOST_STRATA = 64  # Each takes some hundredths of a second to fit to the measurements.
 _PAST_STEP = 0.005  # Standard deviations: far more than a finite difference, and nothing in probability.
 
 
@@ -135,6 +136,21 @@ class Problem:
         """At the present age."""
         return self.phases(NOW)[0].structure
 
+    @cached_property
+    def stratified(self) -> list[str]:
+        """Measured variables with steps, as many as can be divided at them. They are independent."""
+        if not (self.evidence and self.evidence.misfits):
+            return []
+        joint, strata = self.joint, 1
+        rows = dict(zip(joint.variables, joint.factor))
+        names: list[str] = []
+        for name in (name for name in joint.stepped if name in self.evidence.inputs):
+            count = strata * (len(joint.variables[name].steps) + 1)
+            if count <= _MOST_STRATA and np.allclose([rows[name] @ rows[other] for other in names], 0):
+                names.append(name)
+                strata = count
+        return names
+
     def phases(self, ages: Ages) -> Sequence[Phase]:
         own = self.split() if self.split else Structure(lambda values: [self.margin(values)], [(0,)])
         if not self.joint.stepped:
@@ -144,7 +160,8 @@ class Problem:
     def _past_steps(self, own: Structure, ages: Ages) -> Structure:
         """A variable has no slope on an atom, so each step adds a cut: failure beyond that step."""
         variables = self.joint.variables
-        touched = {name: self._cuts_moved_by(name, own, ages) for name in self.joint.stepped}
+        stepped = [name for name in self.joint.stepped if name not in self.stratified]  # Strata have cuts.
+        touched = {name: self._cuts_moved_by(name, own, ages) for name in stepped}
         if not (
             steps := [(name, z) for name, cuts in touched.items() if cuts for z in variables[name].steps]
         ):

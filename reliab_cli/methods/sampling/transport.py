@@ -9,6 +9,7 @@ several parts takes several such charts, joined as a mixture is in importance sa
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,6 +39,18 @@ def _slopes(misfits: Misfits, u: Array, axes: Array) -> tuple[Array, Array]:
     )
 
 
+def _slopes_beside_steps(misfits: Misfits, u: Array) -> tuple[Array, Array]:
+    """As `_slopes`, along every coordinate, but the lesser of the forward and backward difference (minmod).
+
+    A point can lie on a step, as the median of a discrete variable often does. One of the two then spans the
+    step and is no slope at all.
+    """
+    axes = np.eye(len(u))
+    misfit, forward = _slopes(misfits, u, axes)
+    backward = -_slopes(misfits, u, -axes)[1]
+    return misfit, np.where(np.abs(forward) <= np.abs(backward), forward, backward)
+
+
 def _step(offset: Array, misfit: Array, slopes: Array) -> tuple[Array, Array]:
     """Towards the least of |offset|^2 + |misfit|^2, for points in rows, and the curvature of that."""
     across = np.swapaxes(slopes, -1, -2)
@@ -59,7 +72,7 @@ def _descend(misfits: Misfits, u: Array, centres: Array) -> Array:
     """From each start, to the likeliest point for a prior that stands at its own centre."""
     fractions = np.array([1, 0.5, 0.2, 0.05, 0])
     for _ in range(40):
-        step = _step((u - centres).T, *_slopes(misfits, u, np.eye(len(u))))[0].T
+        step = _step((u - centres).T, *_slopes_beside_steps(misfits, u))[0].T
         tried = u[:, :, None] + step[:, :, None] * fractions
         costs = cost(misfits, tried.reshape(len(u), -1), centres.repeat(fractions.size, axis=1))
         costs = costs.reshape(-1, fractions.size)
@@ -138,7 +151,7 @@ class Chart:
 
 
 def _chart_at(misfits: Misfits, point: Array) -> Chart:
-    slopes = _slopes(misfits, point[:, None], np.eye(point.size))[1][0]
+    slopes = _slopes_beside_steps(misfits, point[:, None])[1][0]
     _, sizes, axes = np.linalg.svd(slopes, full_matrices=False)
     axes, sharp = axes[sizes > _FELT], int((sizes > _SHARP).sum())
     return Chart(misfits, point, axes, slopes @ axes.T, sharp if sharp < point.size else 0)
@@ -176,20 +189,37 @@ class Transport:
         return np.log(len(each)) - np.logaddexp.reduce(-each, axis=0) - cost(self.charts[0].misfits, u)
 
 
-def transport(misfits: Misfits, dimension: int, rng: Random) -> tuple[Transport, float, float]:
-    """The map, the logarithm of its greatest weight, and the least cost.
+class Explored(NamedTuple):
+    points: Array  # (coordinates, points): those that fit well enough to matter, the likeliest first.
+    least: float  # The cost of the first. It is infinite if the measurements are undefined everywhere.
 
-    Priors moved at random lead to every part of the sheet (Oliver, He and Reynolds, 1996). A part that the
-    charts so far would seldom reach gets a chart of its own.
-    """
+
+def transport(misfits: Misfits, dimension: int, rng: Random) -> tuple[Transport, float, float]:
+    """The map, the logarithm of its greatest weight, and the least cost."""
+    found = explore(misfits, dimension, rng)
+    return *covering(misfits, found, rng), found.least
+
+
+def explore(misfits: Misfits, dimension: int, rng: Random) -> Explored:
+    """Priors moved at random lead to every part of the sheet (Oliver, He and Reynolds, 1996)."""
     count = int(np.clip(1000 // dimension, 32, 200))
     starts = rng.standard_normal((dimension, count)) * np.linspace(0, min(3, 1 + 6 / dimension), count)
     wide = rng.standard_normal((dimension, 2000)) * np.linspace(1, 4, 2000)
     seen = np.hstack([_descend(misfits, starts, 0 * starts), _descend(misfits, starts, starts), wide])
-    if not np.isfinite(least := float((costs := cost(misfits, seen)).min())):
+    costs = cost(misfits, seen)
+    least = float(costs.min())
+    return Explored(seen[:, costs.argsort()[: int((costs <= least + _IRRELEVANT + dimension).sum())]], least)
+
+
+def covering(misfits: Misfits, found: Explored, rng: Random) -> tuple[Transport, float]:
+    """The map, and the logarithm of its greatest weight.
+
+    A part of the sheet that the charts so far would seldom reach gets a chart of its own.
+    """
+    if not np.isfinite(found.least):
         raise NoAnswer("The evidence measures something that is undefined everywhere. Check its formula.")
-    seen = seen[:, costs.argsort()[: int((costs <= least + _IRRELEVANT + dimension).sum())]]
-    moved, plain = Transport([_chart_at(misfits, seen[:, 0])]), rng.standard_normal((dimension, 2000))
+    seen = found.points
+    moved, plain = Transport([_chart_at(misfits, seen[:, 0])]), rng.standard_normal((len(seen), 2000))
     usual = float(np.quantile(moved(plain)[1], 0.9))
     while (
         heavy := (weights := moved.log_weight_at(seen)) > usual + _COVERED + np.log(len(moved.charts))
@@ -202,4 +232,4 @@ def transport(misfits: Misfits, dimension: int, rng: Random) -> tuple[Transport,
                 )
             break
         moved = Transport([*moved.charts, _chart_at(misfits, seen[:, heavy.argmax()])])
-    return moved, float(max(np.quantile(moved(plain)[1], 0.995), weights.max())), least
+    return moved, float(max(np.quantile(moved(plain)[1], 0.995), weights.max()))
