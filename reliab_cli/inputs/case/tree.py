@@ -15,6 +15,7 @@ from ...errors import FieldError, InputError, brief
 MAX_BYTES = 2_000_000
 MAX_DEPTH = 20
 MAX_NODES = 200_000  # With every alias written out.
+BLANKS = ("null", "~")  # Without quotes, these mean no value.
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _PLAIN_TAGS = {None, "!", *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "map", "seq"))}
 
@@ -113,7 +114,7 @@ class _Builder:
         elif event.tag not in _PLAIN_TAGS:
             raise InputError(f"{where}: has the tag {brief(event.tag)}, and a case takes none. Remove it.")
         elif isinstance(event, yaml.ScalarEvent):
-            blank = not event.value.strip() or (not event.style and event.value in ("~", "null"))
+            blank = not event.value.strip() or (not event.style and event.value in BLANKS)
             node = Node(None if blank else event.value.strip(), where)
         elif isinstance(event, yaml.SequenceStartEvent):
             node = Node(self.sequence(where, depth), where)
