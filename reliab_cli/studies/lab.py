@@ -68,7 +68,7 @@ class Lab:
         solver = Solver(spec, settings.pool, reserve, file.known, file, is_careful=not self.is_private)
         age = case.clock.name if case.clock else None
         is_drawn = [name == age or not is_fixed(case.inputs[name]) for name in spec.inputs]
-        replay = Replay(file.rounded, is_drawn)
+        replay = Replay(file.maybe_rounded, is_drawn)
         check_kept_runs(file, solver, replay, case, settings)
         file.accept()
         return Surrogate(solver, sizes, file.earlier, replay)

@@ -57,6 +57,7 @@ WAYS = {
     "semicolons": {"separator": ";", "decimal": ",", "encoding": "utf-8-sig", "end": ""},
     "quoted decimal commas": {"decimal": ",", "line_end": "\r"},
     "unicode text": {"separator": "\t", "encoding": "utf-16"},
+    "capitals": {"edit": lambda rows: [[name.upper() for name in rows[0]], *rows[1:]]},
     "title and average": {"edit": with_title_and_average},
 }
 

@@ -104,7 +104,8 @@ class Learner:
         x = x.reshape(-1, x.shape[2])
         fresh = {row: i for i, row in enumerate(self.surrogate.rows(x)) if row not in self.surrogate.runs}
         x = x[[i for i in fresh.values() if np.isfinite(x[i]).all()][: self.most - self.used]]
-        if self.surrogate.adopts_kept_runs(self.surrogate.rows(x)):
+        is_within_budget = len(x) < self.most - self.used  # Otherwise they may never have been run.
+        if is_within_budget and self.surrogate.adopts_kept_runs(self.surrogate.rows(x)):
             raise _KeptRunsAdopted
         return x
 

@@ -1,4 +1,4 @@
-"""Finds a study's kept runs again when a spreadsheet has rounded them, and the file has no exact copy.
+"""Finds a study's kept runs again where the file has no exact copy, and a spreadsheet may have rounded them.
 
 Rounded answers move the next points that the study asks for, by about a millionth. A kept run that is so near
 takes the place of the point that was asked for, so the regression still sees a true input and its answer.
@@ -12,7 +12,7 @@ import numpy as np
 from ...probability.normal import Array
 from ...running.processes import Row
 
-SPREADSHEET_DIGITS = 15
+_SPREADSHEET_DIGITS = 15
 _NEAR = 1e-3  # Of a random input's interquartile range.
 _FEW_VALUES = 5
 _LEAST_FIXED_DIGITS = 6  # A fixed input such as 2.5 was typed so, and is not rounded to two digits.
@@ -27,13 +27,13 @@ def digits_in(number: float) -> int:
 def last_place(numbers: Array, digits: Array) -> Array:
     """A unit in the last of so many digits. The fifteenth is itself inexact, so the one before it counts."""
     leading = 10 ** np.floor(np.log10(np.abs(numbers).clip(min=1e-300)))
-    return leading * 10.0 ** (1 - np.minimum(digits, SPREADSHEET_DIGITS - 1))
+    return leading * 10.0 ** (1 - np.minimum(digits, _SPREADSHEET_DIGITS - 1))
 
 
 class Replay:
     def __init__(self, rounded: Mapping[Row, Row], is_drawn: Sequence[bool] = ()) -> None:
         """`is_drawn` says of each input whether the study draws it at random."""
-        self.digits = SPREADSHEET_DIGITS  # The fewest that any random input has kept.
+        self.digits = _SPREADSHEET_DIGITS  # The fewest that any random input has kept.
         self._runs = rounded
         self._rows = list(rounded)
         if not rounded:
@@ -46,7 +46,7 @@ class Replay:
         is_varied = [len(set(column)) > max(len(column) / 3, _FEW_VALUES) for column in columns]
         is_continuous = np.logical_and(is_drawn, is_varied)
         digits = np.array([max(map(digits_in, column)) for column in columns])
-        self.digits = int(digits[is_continuous].min(initial=SPREADSHEET_DIGITS))
+        self.digits = int(digits[is_continuous].min(initial=_SPREADSHEET_DIGITS))
         digits = np.where(is_continuous, digits, np.maximum(digits, _LEAST_FIXED_DIGITS))
         ranges = np.ptp(np.quantile(self._points, [0.25, 0.75], axis=0), axis=0)
         self._tolerances = last_place(self._points, digits) / 2 + _NEAR * ranges * is_continuous

@@ -9,7 +9,6 @@ from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
-from ...methods.surrogate.replay import SPREADSHEET_DIGITS, digits_in
 from ...models.case import Unit
 from ...running.processes import Row, SolverSpec
 from . import RunsRefused
@@ -53,7 +52,7 @@ class RunsFile:
         self._written: dict[Row, bytes] = {}
         self.known = _by_point(self._runs)
         self.earlier = _by_point(takewhile(lambda run: run.stamp.study != study, self._runs))
-        self.rounded = _by_point(_rounded(self._runs))
+        self.maybe_rounded = _by_point(run for run in self._runs if not run.stamp.numbers)
 
     def refusal(self, fault: str, row: int | None = None) -> RunsRefused:
         place = f" row {row}:" if row else ""
@@ -99,10 +98,3 @@ class RunsFile:
 
 def _by_point(runs: Iterable[Run]) -> dict[Row, Row]:
     return {run.point: run.answer for run in runs}
-
-
-def _rounded(runs: Sequence[Run]) -> list[Run]:
-    """Those with no exact copy, if none of their inputs has more digits than a spreadsheet keeps."""
-    uncopied = [run for run in runs if not run.stamp.numbers]
-    digits = max((digits_in(number) for run in uncopied for number in run.point), default=0)
-    return uncopied if digits <= SPREADSHEET_DIGITS else []

@@ -5,6 +5,7 @@ import io
 import os
 import re
 import time
+import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -124,7 +125,7 @@ class RunsTable:
 def _encoding_of(data: bytes) -> str:
     """One that gives the same bytes back. Latin-1 does so for UTF-8 and for every Windows code page."""
     for encoding in ("latin-1", "utf-16-le", "utf-16-be"):
-        place = data.find(_SOLVER.encode(encoding))
+        place = data.lower().find(_SOLVER.encode(encoding))
         if place >= 0 and (encoding == "latin-1" or place % 2 == len(data) % 2 == 0):
             return encoding
     raise NotARunsFile(f"it has no column {_SOLVER}")
@@ -149,17 +150,23 @@ def _find_table(path: Path, data: bytes) -> tuple[str, Row, list[Row]]:
     """The separator, the header, and the rows under it."""
     for separator, rows in read_cells(str(path), None, data).rows.items():
         for i, row in enumerate(rows):
-            if {_SOLVER, _STUDY} <= set(map(text_in, row.cells)):
+            if {_SOLVER, _STUDY} <= set(map(_folded, row.cells)):
                 check_quotes(str(path), rows)
                 return separator, row, rows[i + 1 :]
     raise NotARunsFile(f"it is not a CSV file with the columns {_SOLVER} and {_STUDY}")
 
 
 def _place_of(name: str, names: Sequence[str]) -> int:
-    count = names.count(text_in(name))
-    if count != 1:
-        raise NotARunsFile(f"it has {'more than one' if count else 'no'} column {brief(name)}")
-    return names.index(text_in(name))
+    """Capitals matter only where they tell two columns apart."""
+    exact = [i for i, each in enumerate(names) if each == text_in(name)]
+    places = exact or [i for i, each in enumerate(names) if _folded(each) == _folded(name)]
+    if len(places) != 1:
+        raise NotARunsFile(f"it has {'more than one' if places else 'no'} column {brief(name)}")
+    return places[0]
+
+
+def _folded(header: object) -> str:
+    return unicodedata.normalize("NFKC", text_in(header)).casefold().replace(" ", "")
 
 
 def _numbers_in(sheet: Sheet, places: Sequence[int]) -> list[tuple[float, ...]]:
