@@ -152,7 +152,8 @@ def at_most(value: float | None, error: float | None, most: int) -> str:
 
 
 def with_margin(value: float | None, error: float | None) -> str:
-    return f"{at_most(value, error, 3)} {relative(value, error)}" if value and error else plain(value, 3)
+    """With its 95 % interval in short, where it has one."""
+    return f"{measured(value, error)} {relative(value, error)}" if value and error else plain(value, 3)
 
 
 def percent(share: float | None) -> str:

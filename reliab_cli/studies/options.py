@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..methods import METHODS
 from ..models.case import Case
+from ..models.cost import fixed_loss
 from ..probability.settings import Settings
 from ..running.pool import Pool
 from .lab import Lab
@@ -52,6 +53,8 @@ class Options:
         chosen = self._chosen(case)
         method = chosen.get("method", "auto")
         uses = METHODS[method].uses
+        if case.cost and fixed_loss(case) is None:  # The loss has its own sampling, whatever the method.
+            chosen = {key: value for key, value in chosen.items() if key not in ("target_cov", "seed")}
         warnings = []
         for key in ("samples", "target_cov", "seed"):
             name = f"--{key.replace('_', '-')}" if key in self.flags else f"analysis.{key}"

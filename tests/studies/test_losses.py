@@ -53,6 +53,14 @@ def test_a_rare_and_costly_mode_is_found_whatever_the_method(method):
     assert_loss(found, 1e4 * any_failure + (1e9 - 1e4) * collapse)
 
 
+def test_the_target_serves_the_loss_even_under_form():
+    found = result(
+        "run case.yaml --method form --target-cov 0.005", normals("3 - x1", 1, "cost: {failure: x1}")
+    )
+    assert_loss(found, stats.norm.pdf(3), 0.005)
+    assert not any("no effect" in warning for warning in found["warnings"])
+
+
 def test_a_level_that_adds_nothing_does_not_hide_a_costlier_one():
     cost = "cost: {failure: 'where(x3 > 6, 1e12, where(x2 > 4, 10, 1))'}"
     truth = tail(2) * (1e12 * tail(6) + 1 + 9 * tail(4))

@@ -58,7 +58,7 @@ def _risk(row: SweepRow) -> Risk | None:
 
 def _loss(row: SweepRow) -> str:
     risk = _risk(row) or Risk(None, None)
-    return digits.measured(risk.expected_loss, risk.expected_loss_std_error)
+    return digits.with_margin(risk.expected_loss, risk.expected_loss_std_error)
 
 
 def _blocks(result: Swept, doubted: bool) -> Iterator[Block]:
