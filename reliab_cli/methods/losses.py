@@ -13,7 +13,7 @@ from ..probability.settings import Settings
 from .lives import at_any_time, loss_over_life
 from .loss_levels import View, in_units, loss_levels, parts_of_loss, sample_levels, unit_of
 from .search.meter import Meter
-from .updating import Updated, divided
+from .updating import EVIDENCE_SHARE, FAILURE_SHARE, Updated, divided
 
 _SEEDING_COV = 0.05  # Of the one-event loss, where it only starts and checks the nested sampling.
 
@@ -86,8 +86,7 @@ def _by_levels(meter: Meter, settings: Settings, loss: Loss, period: Period | No
     if period:
         own = replace(settings, target_cov=max(settings.target_cov, _SEEDING_COV), progress=None)
     else:
-        # The evidence's error adds to this one, as it does for Pf.
-        own = replace(settings, target_cov=settings.target_cov * (0.89 if known.counts else 1))
+        own = replace(settings, target_cov=settings.target_cov * (FAILURE_SHARE if known.counts else 1))
     levels = loss_levels(meter, own, loss, view)
     if not (levels and parts_of_loss(levels).sum()):
         return ExpectedLoss(Estimate(0.0, ""))
@@ -99,7 +98,9 @@ def _by_levels(meter: Meter, settings: Settings, loss: Loss, period: Period | No
             loss_over_life(meter, settings, period.timeline, period.curve, weight, one_event), unit
         )
     if known.counts:
-        evidence = known.of_evidence(meter, replace(settings, target_cov=0.45 * settings.target_cov))
+        evidence = known.of_evidence(
+            meter, replace(settings, target_cov=EVIDENCE_SHARE * settings.target_cov)
+        )
         assert evidence.pf
         one_event = divided(one_event, evidence.pf, (evidence.std_error or 0) / evidence.pf)
     return ExpectedLoss(one_event, unit)

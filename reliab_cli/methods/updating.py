@@ -23,6 +23,8 @@ from .sampling.strata import Stratified, transport_by_strata
 from .search.meter import Meter, tabulate
 
 SURPRISING = 1e-3
+# Of the target error. Their squares add up to just under 1, and the evidence is the cheaper to sample.
+EVIDENCE_SHARE, FAILURE_SHARE = 0.45, 0.89
 _MOST_ACCEPTED = 0.95  # A point's chance stops here, and any more that it deserves becomes its weight.
 _GATE, _EXCESS, _HOLDS = "'gate", "'excess", "'holds"  # Beside the values. No user's name starts so.
 _MOST_CUTS = 160
@@ -162,9 +164,9 @@ class Updated:
 def updated(meter: Meter, settings: Settings) -> Estimate:
     problem, joint = meter.problem, meter.problem.joint
     known = Updated(problem, settings.seed)
-    below = known.of_evidence(meter, replace(settings, target_cov=0.45 * settings.target_cov))
+    below = known.of_evidence(meter, replace(settings, target_cov=EVIDENCE_SHARE * settings.target_cov))
     with meter.on(known.joined(problem)) as both:
-        above = by_search(both, replace(settings, target_cov=0.89 * settings.target_cov))
+        above = by_search(both, replace(settings, target_cov=FAILURE_SHARE * settings.target_cov))
     assert below.pf and below.failures
     found = divided(above, below.pf, (below.std_error or 0) / below.pf)
     posterior = Sample(known.moved(below.failures.u[: joint.lasting])[0], below.failures.weights / below.pf)

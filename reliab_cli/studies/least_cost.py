@@ -96,7 +96,9 @@ class _Search:
         beta, beta_error = index_and_error(found)
         self.doubt = "" if found.converged else found.warnings[-1]
         if (loss := risk.expected_loss) is None:
-            raise NoAnswer(self.doubt)
+            if fresh or not self.seen:
+                raise NoAnswer(self.doubt)
+            return None  # It may lie far from the optimum, and the search can go on without it.
         loss_cov = (risk.expected_loss_std_error or 0) / (loss or 1)
         self.seen.append(Point(tuple(map(float, x)), build_cost(case), loss, loss_cov, beta, beta_error))
         return self.seen[-1]
