@@ -114,6 +114,8 @@ def keeping(sweep: Sweep, output: Path | None, resume: bool, warn: Callable[[str
     except BaseException as error:
         if not journal.done:
             journal.path.unlink(missing_ok=True)
+            if lab.is_private and lab.path and _has_only_a_header(lab.path):
+                lab.path.unlink()
         elif not isinstance(error, RunsRefused):
             warn(
                 f"{journal.done:,} of {len(sweep):,} cells are saved in {journal.path}. "
@@ -123,6 +125,10 @@ def keeping(sweep: Sweep, output: Path | None, resume: bool, warn: Callable[[str
     for file in files:
         file.unlink(missing_ok=True)
         _aside(file).unlink(missing_ok=True)
+
+
+def _has_only_a_header(file: Path) -> bool:
+    return file.exists() and file.read_bytes().count(b"\n") <= 1
 
 
 def _aside(file: Path) -> Path:

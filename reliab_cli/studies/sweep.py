@@ -196,7 +196,7 @@ def _how_to_keep_random(task: Task, name: str) -> str:
     if "row" in keys:
         return f"vary {name}.row"
     if "values" in keys:
-        return "scale its values by a variable of your own, and vary that"
+        return "multiply it by a factor in a formula, and vary the factor"
     centres = [key for key in _CENTRES if key in keys]
     parameters = centres[:1] or [key for key in keys if key not in _NOT_PARAMETERS]
     return "vary " + (" or ".join(prefix + key for key in parameters) or "one of its parameters")

@@ -144,8 +144,14 @@ def test_repeats_stay_within_the_budget_and_the_jobs_change_nothing(method):
 @pytest.mark.parametrize("body", ["return through_scratch(use)", "return through_scratch(load) / strength"])
 def test_calls_that_share_a_scratch_file_are_stopped_and_leave_no_wrong_row(body, command, line):
     model(body, command)
-    assert "--jobs 1" in refusal(f"{line} --jobs 3")
+    assert "--jobs 1" in refusal(f"{line} --jobs 3 --max-evaluations 80")
     assert not wrong_rows()
+
+
+def test_a_sweep_that_is_stopped_for_a_shared_scratch_file_leaves_nothing_to_resume():
+    model("return through_scratch(use)", COMMAND)
+    assert "--jobs 1" in refusal(f"sweep {FLAGS} --vary area=1,1.1 --output out.csv --jobs 3")
+    assert not list(Path().glob("out.csv*"))
 
 
 def test_a_shared_scratch_file_is_found_on_a_cluster():
@@ -188,6 +194,11 @@ def test_a_file_is_found_wherever_the_command_names_it(word, name):
     Path("sub").mkdir()
     Path(name).touch()
     assert files_named(SolverSpec(("solver", word), ".", {}, 1, 0, 4, "")) == [str(Path(name))]
+
+
+def test_a_stream_is_not_taken_for_a_file():
+    with Path("input.csv").open("w") as stream:
+        assert not files_named(SolverSpec(("solver", f"/dev/fd/{stream.fileno()}"), ".", {}, 1, 0, 4, ""))
 
 
 def test_a_large_named_file_is_watched_but_for_its_line_ends():

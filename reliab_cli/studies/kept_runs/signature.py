@@ -23,6 +23,7 @@ _BETWEEN_NAMES = re.compile(r"""[\s"'`=,;:<>|&@(){}\[\]]""")
 _SHORT_OPTION = re.compile(r"(?<![\w-])-[A-Za-z]")  # As in -ideck.dat.
 _MOST_BREAKS_IN_A_NAME = 16
 _IMPLIED_SUFFIXES = (".py", ".inp")  # As in `python -m model` and `ccx job`.
+_STREAMS = ("/dev/std", "/dev/fd/", "/proc/")  # Here they are reliab's own, and not the solver's.
 
 # The single digest of older files covered only whole words and small files.
 _OLD_LONGEST_WORD, _OLD_MOST_BYTES = 200, 10**7
@@ -47,7 +48,8 @@ def files_named(spec: SolverSpec) -> list[str]:
         for name in names
         for suffix in ("", *_IMPLIED_SUFFIXES)
     ]
-    return [path for path in dict.fromkeys(paths) if os.path.isfile(os.path.join(spec.folder, path))]
+    files = [path for path in dict.fromkeys(paths) if os.path.isfile(os.path.join(spec.folder, path))]
+    return [file for file in files if not file.startswith(_STREAMS)]
 
 
 def _possible_names(word: str) -> Iterator[str]:
