@@ -23,7 +23,7 @@ _FALSE_ALARM = 1e-3  # The probability that scatter alone is taken for a change.
 _UNLIKE_IN = 3  # Inputs. Runs along two axes differ in two, and often have one answer by symmetry.
 
 # Of --max-evaluations, a tenth is kept for repeats, within these bounds.
-_LEAST_RESERVE, _MOST_RESERVE = 2, 8
+_LEAST_RESERVE, MOST_RESERVE = 2, 8
 
 
 class Mismatch(NamedTuple):
@@ -42,7 +42,7 @@ class Mismatch(NamedTuple):
 
 def reserve_for_repeats(budget: int, samples: int | None) -> int:
     """How many runs of a budget are kept for repeats. A number of samples that fits it is never cut."""
-    wanted = min(max(budget // 10, _LEAST_RESERVE), _MOST_RESERVE)
+    wanted = min(max(budget // 10, _LEAST_RESERVE), MOST_RESERVE)
     needed = samples if samples and samples <= budget else 1
     return min(wanted, budget - needed)
 

@@ -51,6 +51,7 @@ class Lab:
     def _new_surrogate(self, case: Case, settings: Settings, units: Mapping[str, Unit]) -> "Surrogate":
         from ..methods.surrogate.replay import Replay
         from ..methods.surrogate.stand_in import Surrogate
+        from ..running.repeats import MOST_RESERVE
         from ..running.solver import Solver
         from .kept_runs.check import check_kept_runs
         from .kept_runs.runs_file import Remedy, RunsFile
@@ -65,6 +66,8 @@ class Lab:
         study = digest_of(case.written, settings.method, settings.target_cov, settings.seed)
         remedy = Remedy("--resume", _FIX_FOR_RESUME) if self.is_private else Remedy("--runs", _FIX_FOR_RUNS)
         file = RunsFile(self.path, spec, units, study, remedy)
+        if reserve == 0:  # The study's own kept runs are not made again, which leaves room to check them.
+            reserve = min(len(file.known) - len(file.earlier), MOST_RESERVE)
         solver = Solver(spec, settings.pool, reserve, file.known, file, is_careful=not self.is_private)
         age = case.clock.name if case.clock else None
         is_drawn = [name == age or not is_fixed(case.inputs[name]) for name in spec.inputs]

@@ -53,6 +53,13 @@ def test_named_sampling_runs_the_solver_itself():
     assert len(Path("seen.txt").read_text().splitlines()) == found["evaluations"] == 150
 
 
+def test_a_study_that_took_its_whole_budget_can_be_checked_and_replayed():
+    line = "run case.yaml --allow-exec --method mc --samples 20 --max-evaluations 20 --runs runs.csv"
+    first = result(line, solver_case(SUM))
+    assert result(line) == first | {"solver_runs": 0}
+    assert 20 < len(Path("seen.txt").read_text().splitlines()) <= 28
+
+
 def test_a_small_budget_is_kept():
     found = result("run case.yaml --allow-exec --max-evaluations 30 --jobs 1", solver_case(SUM), status=3)
     assert len(Path("seen.txt").read_text().splitlines()) == found["evaluations"] <= 30
