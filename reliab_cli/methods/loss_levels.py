@@ -33,6 +33,7 @@ _ROUGH_DRAWS = 8192
 _STEP = 4.0  # The next level is at least so many times the mean loss above this one.
 _NEGLIGIBLE = 0.1  # Of the target error, for each level.
 _RAREST = 1e-15  # Of Pf. A negligible level that is rarer than this is the last.
+_DEEPEST = 1e-20  # A probability below which the search may find nothing more, even where there is more.
 _MOST_LEVELS = 16
 _EFFORTS = (1, 4)  # As in `auto`.
 _MISSED = 3.5  # Standard errors by which subset simulation may pass the sampled probability.
@@ -93,6 +94,8 @@ def loss_levels(meter: Meter, settings: Settings, loss: Loss, view: View) -> lis
                 return levels  # The formula can give no more.
             level = _searched(own, settings, loss, threshold, levels)
         if level is None:
+            if _is_cut_short(levels, settings):
+                break
             return levels
         levels.append(level)
         is_remote = level.probability < _RAREST * levels[0].probability
@@ -103,6 +106,13 @@ def loss_levels(meter: Meter, settings: Settings, loss: Loss, view: View) -> lis
         "It may be infinite: ever rarer failures go on adding to it. "
         "Give cost.failure a greatest value, as in min(loss, 1e9)."
     )
+
+
+def _is_cut_short(levels: Sequence[Level], settings: Settings) -> bool:
+    """Whether the levels were still adding to the loss where the search could go no further."""
+    if len(levels) < 2 or levels[-1].probability > _DEEPEST:
+        return False
+    return levels[-1].expected_loss > settings.target_cov * parts_of_loss(levels).sum()
 
 
 def _searched(

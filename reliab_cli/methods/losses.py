@@ -1,11 +1,12 @@
 """The expected loss in one event or over a life, given any evidence, and through any solver."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import NoAnswer
-from ..probability.estimate import Estimate
+from ..probability.estimate import Estimate, Sample
 from ..probability.events import Loss
 from ..probability.life import Curve, Life, Timeline
 from ..probability.problem import Problem
@@ -26,12 +27,20 @@ class Period:
     curve: Curve
 
 
+class Losses(NamedTuple):
+    """Failures in one event, each weighted by its part of the expected loss."""
+
+    problem: Problem  # At any age, if it ages. Its `weight` is the loss.
+    failures: Sample
+
+
 @dataclass(frozen=True)
 class ExpectedLoss:
     """`scaled` holds it in multiples of `unit`, in the place of Pf. That is 0 if no loss was found."""
 
     scaled: Estimate
     unit: float = 1.0
+    losses: Losses | None = None
 
 
 def expected_loss(problem: Problem, settings: Settings, loss: Loss, period: Period | None) -> ExpectedLoss:
@@ -93,14 +102,25 @@ def _by_levels(meter: Meter, settings: Settings, loss: Loss, period: Period | No
     unit = unit_of(levels)
     weight = in_units(loss, unit)
     one_event = sample_levels(meter, own, levels, view(replace(problem, weight=weight)))
+    losses = _losses(replace(problem, weight=weight), known, period, one_event.failures)
     if period and one_event.pf:
-        return ExpectedLoss(
-            loss_over_life(meter, settings, period.timeline, period.curve, weight, one_event), unit
-        )
+        whole = loss_over_life(meter, settings, period.timeline, period.curve, weight, one_event)
+        return ExpectedLoss(whole, unit, losses)
     if known.counts:
         evidence = known.of_evidence(
             meter, replace(settings, target_cov=EVIDENCE_SHARE * settings.target_cov)
         )
         assert evidence.pf
         one_event = divided(one_event, evidence.pf, (evidence.std_error or 0) / evidence.pf)
-    return ExpectedLoss(one_event, unit)
+    return ExpectedLoss(one_event, unit, losses)
+
+
+def _losses(
+    problem: Problem, known: Updated, period: Period | None, failures: Sample | None
+) -> Losses | None:
+    """The failures in the problem's own coordinates, and not in those that a measurement has changed."""
+    if failures is None:
+        return None
+    sampled = at_any_time(problem, period.timeline, period.timeline.life.span) if period else problem
+    age = failures.u[problem.dimension : sampled.dimension]
+    return Losses(sampled, Sample(np.vstack([known.in_true_coordinates(failures.u), age]), failures.weights))

@@ -24,11 +24,6 @@ def at_age(case: Case, graph: Graph, root: int, years: float) -> int:
         return with_inputs_fixed(graph, root, {case.clock.name: float(_clock_after(case, np.array(years)))})
 
 
-def is_of_age_alone(case: Case, graph: Graph, root: int) -> bool:
-    names = {graph.nodes[place].value for place in graph.under([root]) if graph.nodes[place].op == "name"}
-    return case.clock is not None and names == {case.clock.name}
-
-
 def by_age(case: Case, graph: Graph, root: int, structure_of: Callable[[int], Structure]) -> Structure:
     """The formula's structure at any age, which can also give the simpler one of each phase."""
     if not case.clock:

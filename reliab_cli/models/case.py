@@ -99,6 +99,7 @@ class Case:
     warnings: tuple[str, ...] = ()
     tables: Mapping[str, Lookup] = field(default_factory=dict)  # By their names with the @.
     open_calls: tuple[tuple[str, str], ...] = ()  # Each table that has no `beyond`, with an argument's text.
+    open_calls_of_cost: tuple[tuple[str, str], ...] = ()  # Those that only `cost` makes.
     families: Mapping[str, str] = field(default_factory=dict)  # Of the random inputs.
     characteristic: Mapping[str, float] = field(default_factory=dict)
     clock: Clock | None = None

@@ -1,5 +1,7 @@
 """A case's `cost` formulas as functions of its inputs, whatever the model."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..formulas.cuts import Cuts, cuts_of
@@ -33,13 +35,16 @@ def fixed_loss(case: Case) -> float | None:
     return graph.constant(root)
 
 
+def function_of(case: Case, formula: Formula) -> Callable[[Values], Array]:
+    graph, root = _compiled(case, formula)
+    program = Program(graph, [root])
+    return lambda values: np.asarray(program(values)[0])
+
+
 def loss_of(case: Case) -> Loss:
     assert case.cost
     graph, root = _compiled(case, case.cost.failure)
-    program = Program(graph, [root])
-
-    def value(values: Values) -> Array:
-        return np.asarray(program(values)[0])
+    value = function_of(case, case.cost.failure)
 
     def above(level: float) -> Event:
         def margin(values: Values) -> Array:

@@ -33,6 +33,7 @@ class HazardCurve(Distribution):
     scores: tuple[float, ...]  # Never falling, and not all equal. Where two are equal, the value jumps.
     lower: Any = -math.inf
     upper: Any = math.inf
+    is_annual: bool = False  # Its points were given as rates, return periods or for a number of years.
 
     @cached_property
     def _values(self) -> Array:
@@ -130,7 +131,10 @@ def hazard_curve(given: Mapping[str, Any], rules: Rules) -> HazardCurve:
         lower = np.maximum(lower, values[first - 1])
     if last < len(values) - 1:
         upper = np.minimum(upper, values[last + 1])
-    return HazardCurve(tuple(values[first : last + 1]), tuple(scores[inner].tolist()), lower, upper)
+    is_annual = key not in ("cumulative", "exceedance") or "period" in given
+    return HazardCurve(
+        tuple(values[first : last + 1]), tuple(scores[inner].tolist()), lower, upper, is_annual
+    )
 
 
 def _frequency_key(given: Mapping[str, Any]) -> str:

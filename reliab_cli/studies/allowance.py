@@ -15,14 +15,15 @@ class Allowance:
     def __init__(self, budget: int | None, used: int = 0) -> None:
         left = None if budget is None else max(budget - used, 0)
         self.left = None if left is None or left >= _AMPLE else left
+        self.spent = 0
 
     def take(self, count: int) -> bool:
         """Spends so many, if they are there."""
-        if self.left is None:
-            return True
-        if count > self.left:
-            return False
-        self.left -= count
+        if self.left is not None:
+            if count > self.left:
+                return False
+            self.left -= count
+        self.spent += count
         return True
 
     def limited(self, settings: Settings) -> Settings | None:

@@ -10,6 +10,7 @@ from ..errors import Slip, brief
 from ..formulas.formula import parse
 from ..methods import estimate
 from ..models.case import Case
+from ..models.cost import function_of
 from ..models.custom import CUSTOM, narrowed
 from ..probability.estimate import Estimate
 from ..probability.problem import Problem
@@ -18,9 +19,11 @@ from .allowance import Allowance
 from .curve_ends import beyond_curves, curve_ends
 
 if TYPE_CHECKING:
+    from ..methods.losses import Losses
     from .outlook import Outlook
 
-_MATTERS = 0.01  # Of Pf.
+_MATTERS = 0.01  # Of Pf, or of the expected loss.
+_TABLE_FIX = "Add points, or say what is meant with beyond: hold or beyond: extend."
 
 
 def past_the_ends(
@@ -47,6 +50,22 @@ def ends_over_life(
     return [*(list(at_start) or at_end), *curves]
 
 
+def loss_past_the_ends(case: Case, problem: Problem, losses: Losses, allowance: Allowance) -> Iterator[str]:
+    """The expected loss leans further on a tail than Pf does. A table of costs is read only in a failure."""
+    sampled, failures = losses
+    shares = failures.weights / failures.weights.sum()
+    for op, argument in case.open_calls_of_cost:
+        x, points = function_of(case, parse(argument))(sampled.joint.at(failures.u)), case.tables[op].x
+        for end, is_beyond in (("first", x < points[0]), ("last", x > points[-1])):
+            if (share := float((shares * is_beyond).sum())) > _MATTERS:
+                yield Slip(
+                    f"{case.source}: {100 * share:.0f} % of the expected loss comes from "
+                    f"{brief(argument, 30)} past the {end} point of the table {op[1:]}, "
+                    f"where its end value is held. {_TABLE_FIX}"
+                )
+    yield from beyond_curves(case, problem, sampled, failures, allowance)
+
+
 def _rough(settings: Settings) -> Settings:
     own = replace(settings, samples=None, explain=False, progress=None, pool=settings.pool.local)
     return replace(own, method="auto", target_cov=0.1, max_evaluations=400_000, neighbours=None)
@@ -64,7 +83,7 @@ def _past_tables(case: Case, settings: Settings, pf: float) -> Iterator[str]:
             yield Slip(
                 f"{case.source}: {brief(argument, 30)} passes the {' and the '.join(ends)} point "
                 f"of the table {op[1:]} with probability {passed.pf:.2g}, where its end value is held. "
-                "Add points, or say what is meant with beyond: hold or beyond: extend."
+                f"{_TABLE_FIX}"
             )
 
 

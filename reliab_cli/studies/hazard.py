@@ -23,6 +23,7 @@ class Hazard(NamedTuple):
     exceedance: Array  # Of each edge.
     fragility: Array  # The chance of failing, given a level in the band.
     shares: Array  # Of Pf.
+    fragility_cov: Array  # The standard error of the fragility, over it.
 
 
 def hazard_of(
@@ -47,4 +48,5 @@ def hazard_of(
     shares = np.histogram(scores, edges, weights=weights)[0]
     fragility = np.minimum(shares * found.pf / normal.between(edges[:-1], edges[1:]), 1)
     levels = joint.variables[name].at(edges) / case.unit(name).size
-    return Hazard(name, levels, normal.tail(edges), fragility, shares)
+    errors = np.sqrt(np.histogram(scores, edges, weights=weights**2)[0])
+    return Hazard(name, levels, normal.tail(edges), fragility, shares, errors / np.maximum(shares, 1e-300))

@@ -84,7 +84,7 @@ class _Search:
         self.target = -math.inf if trials.goal.beta is None else trials.goal.beta
         self.low, self.high = np.array(trials.bounds or [[-np.inf, np.inf]] * self.size).T
         self.seen: list[Point] = []
-        self.doubt = ""  # Why the last point that was read is not to be relied on, if it is not.
+        self.last = Estimate(None, "")  # Of the last point that was read, with the warnings on its loss.
 
     def read(self, x: Sequence[float] | Array, rough: bool = True, fresh: bool = False) -> Point | None:
         trials = self.trials
@@ -94,10 +94,10 @@ class _Search:
         if found.impossible_evidence:
             return None
         beta, beta_error = index_and_error(found)
-        self.doubt = "" if found.converged else found.warnings[-1]
+        self.last = found
         if (loss := risk.expected_loss) is None:
             if fresh or not self.seen:
-                raise NoAnswer(self.doubt)
+                raise NoAnswer(found.warnings[-1])
             return None  # It may lie far from the optimum, and the search can go on without it.
         loss_cov = (risk.expected_loss_std_error or 0) / (loss or 1)
         self.seen.append(Point(tuple(map(float, x)), build_cost(case), loss, loss_cov, beta, beta_error))
@@ -265,7 +265,7 @@ class _Search:
             raise NoAnswer(
                 "The least cost lies at the edge of what makes a valid case. Narrow the range with --between."
             )
-        rival, doubt = min(self.seen, key=self.rank), self.doubt
+        rival, with_loss = min(self.seen, key=self.rank), self.last
         around = list(self.around(x, final)) if trials.options.explain and not is_worthless else []
 
         def judge(found: Estimate) -> Estimate:
@@ -273,6 +273,8 @@ class _Search:
                 found,
                 summary=f"Confirmed by a fresh run. {found.summary}" if errors is not None else found.summary,
             )
+            found = found.warn(*(each for each in with_loss.warnings if each not in found.warnings))
+            found = replace(found, converged=found.converged and with_loss.converged)
             if not reachable:
                 return found.doubt(
                     f"The target is out of reach. The best index found is {start.beta:.2f}. "
@@ -288,8 +290,6 @@ class _Search:
                     "The cost has no clear minimum: this is the least seen. "
                     "Check cost, or give a range with --between."
                 )
-            if doubt and found.converged:
-                return found.doubt(doubt)
             if final.beta < self.target - 6 * final.beta_error - 0.005:
                 return found.doubt(f"A fresh run gives an index of {final.beta:.3f}, short of the target.")
             if rival.beta >= self.target and rival.cost < final.cost - 6 * rival.loss * math.hypot(

@@ -18,6 +18,8 @@ from ..probability.estimate import Estimate, with_error
 from ..probability.life import Curve
 from ..probability.problem import Problem
 from ..probability.settings import Settings
+from .allowance import Allowance
+from .ends import loss_past_the_ends
 from .records import Record, optional
 
 if TYPE_CHECKING:
@@ -92,6 +94,11 @@ def _with_risk(
         )
     elif not scaled.converged:
         found = found.doubt(f"For the expected loss: {scaled.warnings[-1]}")
+    if own.losses:
+        # With a solver these are evaluations of its surrogate, which are free.
+        allowance = Allowance(None if case.solver else settings.max_evaluations, found.evaluations)
+        found = found.warn(*loss_past_the_ends(case, problem, own.losses, allowance))
+        found = replace(found, evaluations=found.evaluations + (0 if case.solver else allowance.spent))
     if over and not over.rows:
         scaled = _over_like_events(scaled, over.single, discounted)
     return found, _risk(scaled, own.unit)

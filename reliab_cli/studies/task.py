@@ -14,6 +14,7 @@ from ..inputs.case.draft import Draft
 from ..models.case import Case
 from ..probability.life import Life, check_life
 from ..running.pool import Pool
+from .annual_curves import misread_curves
 from .answer import Result
 from .options import Options
 from .run import assess
@@ -37,7 +38,7 @@ class Task:
         if self.life:
             check_life(self.life)
         before = self.options.lab.new_runs
-        idle = tuple(self._idle_sections(self.case))
+        idle = (*self._idle_sections(self.case), *misread_curves(self.case, self.life))
         draft = replace(self.draft, warnings=(*self.draft.warnings, *idle))
         with np.errstate(all="ignore"):
             result = self._answer(draft, replace(self.case, warnings=(*idle, *self.case.warnings)))

@@ -145,3 +145,41 @@ def test_the_end_of_a_curve_is_watched_over_a_life_that_ages():
 )
 def test_a_curve_whose_extension_decides_nothing_is_quiet(case):
     assert result("run case.yaml --strict", case)["warnings"] == []
+
+
+def test_a_curve_with_a_bound_gets_only_a_remark():
+    case = flood("14.5 m").replace(
+        "14 m], return_period: [10, 100, 1000]", "14 m, 17 m], rate: [0.1, 0.01, 0.001, 0]"
+    )
+    assert "between 14 m and 17 m" in result("run case.yaml --strict", case)["warnings"][0]
+
+
+@pytest.mark.parametrize("command", ["run", "lifetime --years 5", "design --solve x --least-cost"])
+def test_a_loss_from_beyond_the_last_point_is_a_slip(command):
+    case = flood("x", more="  x: 11 m\n  top: 15 m\n  price: 1e4 /m\n") + "per_event: [S]\n" * (
+        "life" in command
+    )
+    case += "cost: {build: price * x, failure: '1e5 + where(S > top, 1e9, 0)'}"
+    assert "of the expected loss comes from S above 14 m" in refusal(
+        f"{command} case.yaml --strict --target-cov 0.05", case
+    )
+
+
+def test_a_table_of_costs_is_judged_only_where_the_design_fails():
+    case = normals("2 - x1", 1, "cost: {failure: damage(x1)}\ntables: {damage: {x: [2, 3, 9], y: [1, 2, 3]}}")
+    assert result("run case.yaml --strict", case)["warnings"] == []
+    steep = case.replace("[2, 3, 9], y: [1, 2, 3]", "[2, 4.9, 5], y: [1, 2, 1e9]")
+    assert "past the last point of the table damage" in refusal("run case.yaml --strict", steep)
+
+
+def test_an_annual_curve_is_drawn_once_a_year():
+    life, renewed = "lifetime case.yaml --years 5 --target-cov 0.05 --strict", "per_event: [S]"
+    assert "drawn only once" in refusal(life, flood("12 m") + "per_event: [R]")
+    assert "drawn only once" in refusal(
+        "run case.yaml --strict", flood("12 m") + "per_event: [R]\nevidence: [survived: {years: 9}]"
+    )
+    assert "a rate of 3" in refusal(f"{life} --rate 3", flood("12 m") + renewed)
+    assert result(life, flood("12 m") + renewed)["warnings"] == []
+    assert result(life, flood("12 m", ", maximum_of: 5") + "per_event: [R]")["warnings"] == []
+    per_storm = flood("12 m").replace("return_period: [10, 100, 1000]", "exceedance: [0.1, 0.01, 0.001]")
+    assert result(f"{life} --rate 3", per_storm + renewed)["warnings"] == []

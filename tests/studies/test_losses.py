@@ -128,6 +128,19 @@ def test_a_loss_that_misses_its_target_is_not_to_be_relied_on():
     assert "expected loss" in found["warnings"][-1]
 
 
+PARETO = "variables: {S: {dist: pareto, shape: 2.5, scale: 1}}\nlimit_state: 20 - S\n"
+
+
+@pytest.mark.parametrize("power", [2.5, 3])
+def test_a_loss_that_diverges_slowly_is_unknown(power):
+    found = result("run case.yaml --target-cov 0.03", PARETO + f"cost: {{failure: S^{power}}}", status=3)
+    assert found["expected_loss"] is None
+
+
+def test_a_heavy_tail_that_has_a_mean_is_summed():
+    assert_loss(result("run case.yaml", PARETO + "cost: {failure: S^2}"), 5 / math.sqrt(20))
+
+
 def test_a_loss_with_no_mean_is_unknown():
     found = result("run case.yaml", normals("2 - x1", 2, "cost: {failure: exp(0.6 * x2^2)}"), status=3)
     assert found["expected_loss"] is None and "may be infinite" in found["warnings"][-1]

@@ -178,8 +178,9 @@ def _check(draft: Draft, pound: str) -> Case:
     correlation = sections.correlation(reading, top.get("correlation"), known)
     per_event = sections.per_event(reading, top.get("per_event"), known, model.own_variables)
     evidence = read_evidence(reading, top.get("evidence"), known)
-    cost = sections.cost(reading, top.get("cost"), known)
     limit_states, system = ({}, "") if model.fields else sections.limit_states(reading, top, section, known)
+    open_calls = tuple(known.scope.open_calls)
+    cost = sections.cost(reading, top.get("cost"), known)
     if model.fields:
         check_built_in(reading, top, model, known)
     elif not solver and not reading.faults:
@@ -226,7 +227,8 @@ def _check(draft: Draft, pound: str) -> Case:
         written,
         known.si_units,
         tables=known.scope.tables,
-        open_calls=tuple(known.scope.open_calls),
+        open_calls=open_calls,
+        open_calls_of_cost=tuple(call for call in known.scope.open_calls if call not in open_calls),
         clock=known.clock,
         evidence=evidence,
         families=known.families,

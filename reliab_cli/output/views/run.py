@@ -78,6 +78,9 @@ def _modes(result: Assessment) -> Iterator[Block]:
             share = "< 1 %" if mode.is_minor or mode.pf == 0 else digits.percent(mode.share)
             rows.append([mode.name, *_alone(mode), beta, share, Bar(mode.share or 0)])
         yield Table("Modes", ["mode", "Pf alone", "95 %", "β alone", "share of the failures", ""], rows)
+        if any(mode.pf_alone is None for mode in modes):
+            why = "" if result.evaluations_left is None else ", or --max-evaluations left too little for it"
+            yield Note(f"A dash marks a mode that was not measured by itself. It may be too rare{why}.")
         if len(modes) > _MOST_MODES:
             yield Note(f"{len(modes) - _MOST_MODES} more modes are in --format json.")
 
@@ -109,10 +112,9 @@ def _panels(result: Assessment, case: Case) -> Panels:
         panels.append(
             partial(_shares, "Share of the risk, by variable", {v.name: v.share for v in variables})
         )
-    if answer.modes and answer.pf:
-        panels.append(
-            partial(_shares, "Share of the failures, by mode", {m.name: m.share or 0 for m in answer.modes})
-        )
+    known = {mode.name: mode.share or 0 for mode in answer.modes if mode.share is not None or mode.is_minor}
+    if known and answer.pf:
+        panels.append(partial(_shares, "Share of the failures, by mode", known))
     if len(result.history) > 1 and answer.pf:
         panels.append(partial(_convergence, result))
     return panels[: 6 if len(panels) > 5 else 4]
@@ -132,6 +134,15 @@ def _hazard(hazard: Hazard, unit: str, axes: Any) -> None:
     fragility = np.where(hazard.fragility > 0, hazard.fragility, np.nan)
     axes.plot(hazard.edges, hazard.exceedance, label="hazard: chance of a higher level")
     axes.plot(middles, fragility, "C3.-", label="fragility: chance of failure at this level")
+    factor = np.exp(Z95 * hazard.fragility_cov)
+    axes.fill_between(
+        middles,
+        fragility / factor,
+        np.minimum(fragility * factor, 1),
+        color="C3",
+        alpha=0.2,
+        label="its 95 % interval",
+    )
     logarithmic(axes, "y", [*hazard.exceedance, *hazard.fragility])
     axes.set(title="Hazard and fragility", xlabel=labelled(hazard.name, unit), ylabel="probability")
     axes.grid(alpha=0.3)
