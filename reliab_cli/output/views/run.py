@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 _DRAWS = 20_000
 _MOST_MODES = 20
+_ROUGHEST = 0.3  # A point of the fragility whose coefficient of variation passes this is left out.
 
 
 def report(result: Assessment, task: Task) -> Report:
@@ -131,7 +132,8 @@ def _shares(title: str, shares: Mapping[str, float], axes: Any) -> None:
 
 def _hazard(hazard: Hazard, unit: str, axes: Any) -> None:
     middles = (hazard.edges[:-1] + hazard.edges[1:]) / 2
-    fragility = np.where(hazard.fragility > 0, hazard.fragility, np.nan)
+    is_measured = (hazard.fragility > 0) & (hazard.fragility_cov < _ROUGHEST)
+    fragility = np.where(is_measured, hazard.fragility, np.nan)
     axes.plot(hazard.edges, hazard.exceedance, label="hazard: chance of a higher level")
     axes.plot(middles, fragility, "C3.-", label="fragility: chance of failure at this level")
     factor = np.exp(Z95 * hazard.fragility_cov)
@@ -143,7 +145,7 @@ def _hazard(hazard: Hazard, unit: str, axes: Any) -> None:
         alpha=0.2,
         label="its 95 % interval",
     )
-    logarithmic(axes, "y", [*hazard.exceedance, *hazard.fragility])
+    logarithmic(axes, "y", [*hazard.exceedance, *hazard.fragility[is_measured]])
     axes.set(title="Hazard and fragility", xlabel=labelled(hazard.name, unit), ylabel="probability")
     axes.grid(alpha=0.3)
     axes.legend()
