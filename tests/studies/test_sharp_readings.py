@@ -5,7 +5,7 @@ import pytest
 from helpers import result
 from scipy import stats
 
-from reliab_cli.methods.sampling.transport import transport
+from reliab_cli.methods.sampling.transport import covering, explore
 
 N = stats.norm
 Z = np.linspace(-9, 9, 1801)
@@ -96,12 +96,41 @@ evidence: {measured: pit, values: 2.5, sd: 0.7}
     assert_near("run", case, (present @ N.sf(7 - depth) + absent * N.sf(7)) / (present.sum() + absent))
 
 
+def test_five_sites_of_which_two_have_a_pit():
+    depths = [0, 5.2, 0, 0, 4.4]
+    law = "{dist: normal, mean: 5, sd: 0.4, present: 0.3}"
+    case = "variables:\n  S: {dist: normal, mean: 0, sd: 1}\n"
+    case += "".join(f"  p{i}: {law}\n" for i in range(5))
+    case += "limit_state: 13 - S - p0 - p1 - p2 - p3 - p4\nevidence:\n"
+    case += "".join(f"- {{measured: p{i}, values: {x}, sd: 0.05}}\n" for i, x in enumerate(depths))
+    gain = 0.4**2 / (0.4**2 + 0.05**2)
+    total = sum(5 + gain * (x - 5) for x in depths if x)
+    assert_near("run", case, N.sf((13 - total) / np.sqrt(1 + 2 * gain * 0.05**2)))
+
+
+def test_a_rare_value_among_too_many_to_list_is_declined():
+    prior = {grade: 1e-6 if grade == 300 else (1 - 1e-6) / 99 for grade in range(200, 400, 2)}
+    case = graded(prior, 0.06, 300, 0.3).replace("measured: coupon", "measured: grade")
+    found = result("run case.yaml", case, status=3)
+    assert found["pf"] is None
+    assert "sharp reading of grade" in found["warnings"][-1]
+
+
+def test_a_sharp_reading_of_two_correlated_discrete_variables_is_declined():
+    case = graded(THREE_GRADES, 0.03, 345, 3, "correlation: [[grade, h, 0.2]]")
+    case = case.replace("mean: 1.12 * grade", "mean: 1.12 * grade * h", 1)
+    law = "{dist: discrete, values: [0.9, 1.2], probabilities: [0.5, 0.5]}"
+    found = result("run case.yaml", case.replace("  coupon:", f"  h: {law}\n  coupon:"), status=3)
+    assert "sharp reading of h" in found["warnings"][-1]
+
+
 def test_a_step_at_the_origin_is_not_taken_for_a_slope():
     def misfits(u):
         return (np.where(u[:1] > 0, 2.0, -2.0) + u[1:] - 0.5) / 0.01
 
     with np.errstate(all="ignore"):
-        moved, _, _ = transport(misfits, 2, np.random.default_rng(1))
+        rng = np.random.default_rng(1)
+        moved, _ = covering(misfits, explore(misfits, 2, rng), rng)
         log_weights = moved(np.random.default_rng(2).standard_normal((2, 20_000)))[1]
     evidence = (N.pdf(1.5) + N.pdf(2.5)) / 2 * 0.01 * np.sqrt(2 * np.pi)
     assert np.exp(log_weights).mean() == pytest.approx(evidence, rel=0.03)

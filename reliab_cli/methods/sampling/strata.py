@@ -18,13 +18,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...errors import NoAnswer
 from ...probability import normal
 from ...probability.distributions import Normal
 from ...probability.inputs import Values
+from ...probability.joint import Joint
 from ...probability.modifiers import Truncated
 from ...probability.normal import Array, Random
 from ...probability.problem import Problem, Structure
-from .transport import Misfits, Transport, covering, explore, transport
+from .transport import Misfits, Transport, cost, covering, descend, explore
 
 Box = tuple[Truncated, ...]  # For each variable with steps, its standard normal score between two bounds.
 
@@ -33,6 +35,10 @@ _RULED_OUT = (
     50.0  # A stratum so many powers of e less likely than another holds under 1e-21 of the posterior.
 )
 _EVEN_SHARE = 0.5  # Of the bands' probability, dealt out equally. The rest follows the posterior.
+_RARE = 0.01  # A value with a greater probability than this is met by the wide draws of one transport.
+_FELT_STEP = 3.0  # Standard deviations of a reading, between one value and the next.
+_FEW_STRATA, _SCREEN_STARTS = 8, 12  # More strata than this are first screened, each from so many starts.
+_SCREENED_OUT = _RULED_OUT + 20  # Powers of e. The screen is rough, so it lets more through.
 _PILOTS = 500
 _INSIDE = 1e-3  # Standard deviations. A design point stays this far within its band, where slopes are true.
 
@@ -63,6 +69,7 @@ class Stratum(NamedTuple):
     transport: Transport
     log_mass: float  # Of P(s) * P(readings | s), roughly and but for a constant.
     log_most: float  # Of its transport's greatest weight.
+    fitting: Array  # (the prior's coordinates, points): those in it that fit the readings.
 
 
 @dataclass(frozen=True)
@@ -128,12 +135,17 @@ def transport_by_strata(
     misfits: Misfits, problem: Problem, rng: Random
 ) -> tuple[Transport | Stratified, float, float]:
     """The map, the logarithm of its greatest weight, and the least cost."""
-    joint, names = problem.joint, problem.stratified
-    if not names:
-        return transport(misfits, joint.lasting, rng)
-    axes = np.array([joint.factor[list(joint.variables).index(name), : joint.lasting] for name in names])
-    boxes = list(product(*(_sides(joint.variables[name].steps) for name in names)))
+    joint = problem.joint
+    if not problem.stratified:
+        found = explore(misfits, joint.lasting, rng)
+        _check_the_rest(misfits, problem, found.points)
+        return *covering(misfits, found, rng), found.least
+    axes = np.array([_axis_of(joint, name) for name in problem.stratified])
+    boxes = list(product(*(_sides(joint.variables[name].steps) for name in problem.stratified)))
+    if len(boxes) > _FEW_STRATA:
+        boxes = _screened(misfits, axes, boxes, rng)
     strata, least = _possible(misfits, axes, boxes, rng)
+    _check_the_rest(misfits, problem, np.hstack([each.fitting for each in strata]))
     posterior = np.exp([each.log_mass - max(s.log_mass for s in strata) for each in strata])
     shares = _EVEN_SHARE / len(strata) + (1 - _EVEN_SHARE) * posterior / posterior.sum()
     bands = _bands([each.box for each in strata], shares)
@@ -145,6 +157,51 @@ def _sides(steps: Sequence[float]) -> list[Truncated]:
     """One variable's strata."""
     edges = [(low + _ROUNDING, high - _ROUNDING) for low, high in pairwise([-np.inf, *steps, np.inf])]
     return [_between(low, high) for low, high in edges if high - low > _ROUNDING]
+
+
+def _axis_of(joint: Joint, name: str) -> Array:
+    return joint.factor[list(joint.variables).index(name), : joint.lasting]
+
+
+def _check_the_rest(misfits: Misfits, problem: Problem, fitting: Array) -> None:
+    """One transport cannot be trusted across a step that a reading feels, unless only one side fits.
+
+    `fitting` has points, as columns, that fit the readings.
+    """
+    joint = problem.joint
+    for name in (name for name in joint.stepped if name not in problem.stratified):
+        axis, steps = _axis_of(joint, name), np.array(joint.variables[name].steps)
+        before, after = (misfits(np.outer(axis, steps + side * _ROUNDING)) for side in (-1, 1))
+        is_felt = (np.abs(after - before) > _FELT_STEP).any()
+        chances = normal.between(np.append(-np.inf, steps), np.append(steps, np.inf))
+        values_that_fit = np.unique(np.searchsorted(steps, axis @ fitting)).size
+        if is_felt and (values_that_fit > 1 or chances.min() < _RARE):
+            raise NoAnswer(
+                f"The evidence has a sharp reading of {name}, and a value that fits it could be missed. "
+                "It has too many values to list, or is correlated with another variable that has steps. "
+                "Merge some values, make it continuous, or allow a larger sd."
+            )
+
+
+def _screened(misfits: Misfits, axes: Array, boxes: Sequence[Box], rng: Random) -> list[Box]:
+    """Those worth exploring, by one descent in all of them at once, from the same few starts.
+
+    A last coordinate numbers each point's box. It has no slope and starts at its centre, so it stays put.
+    """
+    bounds = np.array([[(side.lower, side.upper) for side in box] for box in boxes])  # (boxes, axes, 2)
+
+    def within_own(u: Array) -> Array:
+        own = bounds[np.rint(u[-1]).astype(int)].transpose(1, 2, 0)
+        return misfits(_into(tuple(_between(low, high) for low, high in own), axes, u[:-1]))
+
+    starts = rng.standard_normal((axes.shape[1], _SCREEN_STARTS)) * np.linspace(0, 2, _SCREEN_STARTS)
+    starts = np.tile(starts, len(boxes))
+    numbers = np.arange(len(boxes)).repeat(_SCREEN_STARTS)
+    centres = np.vstack([np.zeros(starts.shape), numbers])
+    ends = descend(within_own, np.vstack([starts, numbers]), centres)
+    least = cost(within_own, ends, centres).reshape(len(boxes), _SCREEN_STARTS).min(axis=1)
+    least -= np.log([_probability(box) for box in boxes])
+    return [box for box, own in zip(boxes, least) if own <= least.min() + _SCREENED_OUT]
 
 
 def _possible(
@@ -166,7 +223,7 @@ def _possible(
         own, log_most = covering(partial(within, box), found, rng)
         log_weights = own(rng.standard_normal((dimension, _PILOTS)))[1]
         log_likelihood = float(np.logaddexp.reduce(log_weights)) - math.log(_PILOTS)
-        strata.append(Stratum(box, own, log_prior + log_likelihood, log_most))
+        strata.append(Stratum(box, own, log_prior + log_likelihood, log_most, _into(box, axes, found.points)))
     least = min(found.least + max(normal.index_of(_probability(box)), 0) ** 2 / 2 for box, found in explored)
     return strata, least
 

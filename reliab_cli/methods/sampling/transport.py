@@ -68,7 +68,7 @@ def cost(misfits: Misfits, u: Array, centre: Array | float = 0.0) -> Array:
     return np.nan_to_num(((u - centre) ** 2).sum(axis=0) + (misfits(u) ** 2).sum(axis=0), nan=np.inf) / 2
 
 
-def _descend(misfits: Misfits, u: Array, centres: Array) -> Array:
+def descend(misfits: Misfits, u: Array, centres: Array) -> Array:
     """From each start, to the likeliest point for a prior that stands at its own centre."""
     fractions = np.array([1, 0.5, 0.2, 0.05, 0])
     for _ in range(40):
@@ -194,18 +194,12 @@ class Explored(NamedTuple):
     least: float  # The cost of the first. It is infinite if the measurements are undefined everywhere.
 
 
-def transport(misfits: Misfits, dimension: int, rng: Random) -> tuple[Transport, float, float]:
-    """The map, the logarithm of its greatest weight, and the least cost."""
-    found = explore(misfits, dimension, rng)
-    return *covering(misfits, found, rng), found.least
-
-
 def explore(misfits: Misfits, dimension: int, rng: Random) -> Explored:
     """Priors moved at random lead to every part of the sheet (Oliver, He and Reynolds, 1996)."""
     count = int(np.clip(1000 // dimension, 32, 200))
     starts = rng.standard_normal((dimension, count)) * np.linspace(0, min(3, 1 + 6 / dimension), count)
     wide = rng.standard_normal((dimension, 2000)) * np.linspace(1, 4, 2000)
-    seen = np.hstack([_descend(misfits, starts, 0 * starts), _descend(misfits, starts, starts), wide])
+    seen = np.hstack([descend(misfits, starts, 0 * starts), descend(misfits, starts, starts), wide])
     costs = cost(misfits, seen)
     least = float(costs.min())
     return Explored(seen[:, costs.argsort()[: int((costs <= least + _IRRELEVANT + dimension).sum())]], least)
