@@ -110,10 +110,11 @@ def beta(found: Figures) -> str:
             return UNKNOWN
         if low == high:
             return "-inf" if found.pf else "inf"
+        bound = index_of(low or 0) if found.pf else index_of(high or 1)
+        if not math.isfinite(bound):
+            return UNKNOWN
         return (
-            f"< {math.ceil(100 * index_of(low or 0)) / 100:.2f}"
-            if found.pf
-            else f"> {math.floor(100 * index_of(high or 1)) / 100:.2f}"
+            f"< {math.ceil(100 * bound) / 100:.2f}" if found.pf else f"> {math.floor(100 * bound) / 100:.2f}"
         )
     error = (index_of(low) - index_of(high)) / 4 if low and high and high < 1 else 0.03
     return f"{value:.{min(max(-math.floor(math.log10(max(error, 1e-4))), 1), 3)}f}"

@@ -70,6 +70,11 @@ def test_a_past_that_nothing_survives_is_named(command):
     assert found["pf"] is None and "no structure was found that survives" in found["warnings"][-1]
 
 
+def test_a_pf_with_no_bound_can_be_shown():
+    case = SURVIVED.replace("extra: 0", "age: 45").replace("R + extra - S", "where(age < 40, R - S, 1)")
+    assert "NOT TO BE RELIED ON" in reliab("run case.yaml", case + "time: age", status=3).stdout
+
+
 def test_sizing_turns_back_where_nothing_survives():
     def pf(extra):
         r = np.linspace(0, 1100, 4001)
