@@ -71,7 +71,7 @@ def test_a_past_that_nothing_survives_is_named(command):
 
 
 def test_a_pf_with_no_bound_can_be_shown():
-    case = SURVIVED.replace("extra: 0", "age: 45").replace("R + extra - S", "where(age < 40, R - S, 1)")
+    case = SURVIVED.replace("extra: 0", "age: 50").replace("R + extra - S", "where(age < 40, R - S, 1)")
     assert "NOT TO BE RELIED ON" in reliab("run case.yaml", case + "time: age", status=3).stdout
 
 
