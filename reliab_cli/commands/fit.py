@@ -11,7 +11,12 @@ from .flags import Layout, Out, Run, Strict, Text, argument, option
 class Data:
     column: Annotated[Text, option("Data file", "--column", "NAME", "The header of the measurements.")] = None
     counts: Annotated[Text, option("Data file", "--counts", "NAME", "How often each value was seen.")] = None
-    censored: Annotated[Text, option("Data file", "--censored", "NAME", "True for a lower bound.")] = None
+    censored: Annotated[
+        Text,
+        option(
+            "Data file", "--censored", "NAME=VALUE", "These rows are lower bounds. NAME alone: true or 1."
+        ),
+    ] = None
     missing: Annotated[
         list[str] | None,
         option("Data file", "--missing", "VALUE", "A code for a missing value, such as -999. Repeatable."),

@@ -171,3 +171,85 @@ def test_clean_samples_seldom_raise_an_alarm():
             data = Measurements("f", "x", "", values, np.ones(size), no_bounds, np.arange(size), no_dates)
             alarms.append([*screening.likely_codes(data), *screening.outliers(data), *screening.piles(data)])
     assert np.mean([bool(each) for each in alarms]) <= 0.02
+
+
+def readings_every(steps, last_day=365):
+    """`steps` gives the days between readings in each year from 2001."""
+    days = [
+        datetime.date(2001 + i, 1, 1) + datetime.timedelta(day)
+        for i, step in enumerate(steps)
+        for day in range(0, last_day, step)
+    ]
+    return days, stats.norm(20, 3).rvs(len(days), random_state=1).round(2)
+
+
+def test_a_year_covered_at_a_coarser_step_is_complete_with_a_warning():
+    days, values = readings_every([14] * 12 + [1] * 4)
+    save("date,level", days, values)
+    loc, scale = stats.gumbel_r.fit(maxima_by([day.year for day in days], values))
+    found = result("fit data.csv --annual-maxima date")
+    assert family(found, "gumbel")["parameters"] == pytest.approx({"loc": loc, "scale": scale}, rel=1e-3)
+    said = refusal("fit data.csv --annual-maxima date --strict")
+    assert "2001 to 2012" in said and "miss peaks" in said
+
+
+@pytest.mark.parametrize(("year", "steps"), [(2003, [14] * 6 + [1] * 2), (2008, [14] * 7 + [3])])
+def test_a_gap_is_judged_by_the_step_of_its_own_year(year, steps):
+    days, values = readings_every(steps)
+    kept = [not (day.year == year and 4 <= day.month <= 7) for day in days]
+    save("date,level", np.array(days)[kept], values[kept])
+    assert f"1 year(s) are incomplete: {year}" in reliab("fit data.csv --annual-maxima date").stderr
+
+
+def test_a_gauge_that_is_read_for_the_same_season_each_year_has_no_incomplete_year():
+    save("date,level", *readings_every([1] * 8, last_day=200))
+    assert "bounds" not in result("fit data.csv --annual-maxima date --strict")
+
+
+def test_a_record_of_one_coarse_step_is_remarked_on_but_may_be_of_maxima():
+    save("date,level", *readings_every([30] * 10))
+    assert "miss peaks" in reliab("fit data.csv --annual-maxima date --strict").stderr
+
+
+def test_a_majority_of_bounds_is_pointed_out_and_their_list_ends_on_a_whole_year():
+    days, values = readings_every([1] * 20)
+    kept = [day.year > 2014 or day.month > 6 for day in days]
+    save("date,level", np.array(days)[kept], values[kept])
+    said = reliab("fit data.csv --annual-maxima date").stderr
+    assert "14 of the 20 annual maxima are only lower bounds" in said
+    assert "2012 (50 %) and 2 more." in said
+
+
+def test_years_of_missing_values_are_named_even_at_the_ends_of_the_record():
+    years = np.arange(1970, 2010)
+    is_missing = (years < 1975) | (years == 1990) | (years == 2009)
+    save("date,gust", [f"{year}-11-05" for year in years], np.where(is_missing, -999, GUSTS))
+    line = "fit data.csv --annual-maxima date --missing -999"
+    assert "7 year(s) have no reading, and were left out: 1970 to 1974, 1990, 2009." in reliab(line).stderr
+    assert "1971 to 1975, 1991, 2010." in reliab(f"{line} --year-starts 10").stderr
+
+
+@pytest.mark.parametrize(("sign", "end"), [(-1, "an upper"), (1, "a lower")])
+def test_log_pearson_is_refused_with_its_moments_and_their_limit(sign, end):
+    logs = 2 + sign * np.array([-0.3, *np.linspace(-0.05, 0.05, 30), 0.5, 0.7])
+    save("flow", 10**logs)
+    mean, sd, skew = logs.mean(), logs.std(ddof=1), stats.skew(logs, bias=False)
+    limit = 10 ** stats.pearson3.ppf(1e-15, abs(skew), sign * mean, sd)
+    said = refusal("fit data.csv --dist logpearson3")
+    assert f"mean {mean:.6g}, standard deviation {sd:.4g} and skew {skew:.4g}" in said
+    assert f"{end} limit of {limit**sign:.5g}" in said
+
+
+@pytest.mark.parametrize(
+    ("dist", "values", "reason"),
+    [
+        ("lognormal", [-2, *GUSTS], "the least value is -2"),
+        ("uniform", [">30", *GUSTS], "where some are bounds"),
+        ("gev", GUSTS[:12], "at least 15 exact values, and there are 12"),
+        ("gev", 100 - np.linspace(0.1, 3, 30) ** 4, "Its shape runs to -"),
+        ("logpearson3", GUSTS[:8], "at least 10 exact values, and there are 8"),
+    ],
+)
+def test_a_family_is_refused_with_its_reason(dist, values, reason):
+    save("x", values)
+    assert reason in refusal(f"fit data.csv --dist {dist}")

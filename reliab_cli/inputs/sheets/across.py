@@ -18,8 +18,10 @@ from .layout import check_quotes, text_of
 from .sheet import MISSING, Sheet, cell_name
 
 LISTS = ("header", "row")
-_NUMBER = re.compile(r"(?:(?<![\w)\]])-)?(?:\d+(?:[.,]\d+)*|\.\d+)(?:[eE][-+]?\d+)?")
+_NUMBER = re.compile(r"(?:(?<![\w)\]])[-+])?(?:\d+(?:[.,]\d+)*|\.\d+)(?:[eE][-+]?\d+)?")
 _ONE_IN = re.compile(r"\b1 ?(?:/|in|:) ?(\d+(?:,\d{3})*)")
+_MINUS_WORDING = re.compile(r"(m|n|neg|minus)[ _]?#", re.IGNORECASE)
+_PLUS_WORDING = re.compile(r"(p|pos|plus)[ _]?#", re.IGNORECASE)
 _BOUND = re.compile(r"bound|confidence|upper|lower", re.IGNORECASE)
 
 
@@ -161,7 +163,7 @@ def _numbers_by_wording(header: Row) -> dict[str, dict[int, str]]:
     """For each wording, such as `poe-#`, the columns that have it and the number in each."""
     groups: dict[str, dict[int, str]] = defaultdict(dict)
     for column, cell in enumerate(header.cells):
-        text = text_in(cell).translate(FULL_WIDTH).lstrip("'")
+        text = text_in(cell).translate(FULL_WIDTH).replace("−", "-").lstrip("'")
         if column == 0:
             continue
         if (one_in := _ONE_IN.search(text)) and (years := int(one_in[1].replace(",", ""))):
@@ -180,10 +182,18 @@ def _levels(source: str, header: Row) -> dict[int, str]:
     """The number in each column's header. One such as vs30, which stands alone, is not of the curve."""
     groups = _numbers_by_wording(header)
     curves = {wording: group for wording, group in groups.items() if len(set(group.values())) > 1}
+    minus = next(filter(_MINUS_WORDING.fullmatch, groups), None)
+    plus = next(filter(_PLUS_WORDING.fullmatch, groups), None)
+    if minus and plus and (minus in curves or plus in curves):
+        raise InputError(
+            f"{source}: row {header.number}: has headers of the forms {minus} and {plus}. If these mean "
+            "minus and plus, write the headers as signed numbers, such as -2, -1, 0, 1, 2. "
+            "If they are two curves, keep the columns of one."
+        )
     if len(curves) != 1:
         found = f"several lists ({', '.join(map(brief, list(curves)[:4]))})" if curves else "no list"
         raise InputError(
-            f"{source}: row {header.number}: has {found} of numbers. "
-            "Keep the columns of one curve, and head them alike."
+            f"{source}: row {header.number}: has {found} of numbers. Keep the columns of one curve, "
+            "and write their headers as signed numbers in one unit, such as -2, -1, 0, 1, 2."
         )
     return next(iter(curves.values()))

@@ -62,6 +62,14 @@ def read_dates(sheet: Sheet, rows: Sequence[Row], columns: Sequence[int], needs_
     return dates
 
 
+def legible_dates(sheet: Sheet, rows: Sequence[Row], columns: Sequence[int]) -> list[Date]:
+    """Of rows that hold no measurement, and so need not have a date."""
+    every_cell = [_cell(sheet, row, columns) for row in sheet.rows]
+    is_day_first = _is_day_first(sheet, sheet.rows, columns[0], every_cell, needs_month=False)
+    dates = (_date(_cell(sheet, row, columns), is_day_first) for row in rows)
+    return [date for date in dates if date]
+
+
 def _cell(sheet: Sheet, row: Row, columns: Sequence[int]) -> Any:
     if len(columns) == 1 and columns[0] < len(row.cells):
         return row.cells[columns[0]]

@@ -1,6 +1,5 @@
 """A column of measurements, with how often each was seen, which are only bounds, and their dates."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -11,13 +10,12 @@ from ...errors import FieldError, InputError, Slip, brief
 from ...probability.normal import Array
 from ..units.measures import guesses_in, in_unit, unit_in
 from ..units.names import is_usable
-from . import SheetFormat, surroundings
+from . import SheetFormat, run_outs, surroundings
 from .cells import Row
 from .columns import closest_columns, matches
-from .dates import read_dates
+from .dates import Date, legible_dates, read_dates
 from .layout import read_sheet
 from .sheet import Sheet, row_numbers, split_header
-from .surroundings import NOT_STOPPED, STOPPED
 
 
 class Columns(NamedTuple):
@@ -32,7 +30,7 @@ class _Places(NamedTuple):
 
     values: int
     counts: int | None
-    censored: int | None
+    censored: run_outs.Marker | None
     dates: Sequence[int]
 
 
@@ -49,6 +47,8 @@ class Measurements:
     rows: Array  # Their numbers in the file.
     dates: Array  # (rows, 3) of the year, the month and the day, or (rows, 0) if none were asked for.
     warnings: tuple[str, ...] = ()
+    bound_rules: tuple[str, ...] = ()  # What makes a value a lower bound, such as `status is 0`.
+    missing_dates: Sequence[Date] = ()  # Of the rows that were left out for having no value.
 
     @property
     def total(self) -> int:
@@ -91,10 +91,12 @@ def read_measurements(
         unit=unit if unit and is_usable(unit) else "",
         values=np.array([_value(filled, row, places.values, text, unit) for row, text in entries]),
         counts=_counts(filled, places.counts),
-        sides=np.array([_side(filled, row, places.censored, text) for row, text in entries], dtype=int),
+        sides=_sides(filled, places.censored, texts),
         rows=np.array([row.number for row in filled.rows]),
         dates=_dates(filled, places.dates, needs_months),
         warnings=tuple(sheet.warnings),
+        bound_rules=tuple(_bound_rules(filled, places.censored, texts)),
+        missing_dates=legible_dates(sheet, blank, places.dates) if blank and places.dates else (),
     )
     if blank:
         left_out = f"{len(blank):,} blank or missing value(s) were left out: row {row_numbers(blank)}"
@@ -111,29 +113,34 @@ def read_measurements(
 
 def _places(sheet: Sheet, columns: Columns) -> _Places:
     counts = None if columns.counts is None else _column(sheet, columns.counts, "--counts")
-    censored = None if columns.censored is None else _column(sheet, columns.censored, "--censored")
+    censored = None if columns.censored is None else _marker(sheet, columns.censored)
     dates = [] if columns.dates is None else _date_columns(sheet, columns.dates)
-    values = _column(sheet, columns.values, "--column", (counts, censored, *dates))
+    marks = None if censored is None else censored.column
+    values = _column(sheet, columns.values, "--column", (counts, marks, *dates))
     return _Places(values, counts, censored, dates)
+
+
+def _marker(sheet: Sheet, text: str) -> run_outs.Marker:
+    name, value = run_outs.name_and_value(sheet, text)
+    return run_outs.Marker(_column(sheet, name, "--censored"), value)
 
 
 def _remarks(sheet: Sheet, places: _Places, data: Measurements) -> Iterator[str]:
     """On whatever else in the file would change the fit, or how it is read."""
-    named = (places.values, places.counts, places.censored)
+    marks = None if places.censored is None else places.censored.column
+    named = (places.values, places.counts, marks)
     others = [i for i in range(len(sheet.header)) if i not in named]
     yield from surroundings.remarks_on_unit(sheet, places.values, data.unit)
     if places.censored is None:
         yield from surroundings.qualifiers(sheet, places.values)
-    elif re.search("fail|broke", sheet.header[places.censored], re.IGNORECASE):
-        yield Slip(
-            "--censored takes true as 'did not fail'. Check that the column does not mean the opposite."
-        )
+    else:
+        yield from run_outs.remarks_on_marker(sheet, places.censored, data.values, data.counts)
     if places.dates:
         yield from map(Slip, surroundings.pooled_stations(sheet))
         return
     yield from surroundings.pooled_stations(sheet)
     if places.censored is None and not data.sides.any():
-        yield from surroundings.unnamed_run_outs(sheet, others, data.values)
+        yield from run_outs.unnamed_run_outs(sheet, others, data.values, data.counts)
     if places.counts is None:
         yield from surroundings.unnamed_counts(sheet, others, data.values)
 
@@ -151,14 +158,18 @@ def _value(sheet: Sheet, row: Row, column: int, text: str, unit: str) -> float:
         raise InputError(f"{sheet.place(row.number, column)}: {error}") from None
 
 
-def _side(sheet: Sheet, row: Row, flagged: int | None, text: str) -> int:
-    flag = "" if flagged is None else sheet.text(row, flagged).lower()
-    if flagged is not None and flag not in STOPPED | NOT_STOPPED:
-        raise InputError(
-            f"{sheet.place(row.number, flagged)}: '{brief(flag)}' is not true or false. "
-            "Write true where the value is only a lower bound."
-        )
-    return {"<": -1, ">": 1}.get(text[0], flag in STOPPED)
+def _sides(sheet: Sheet, marker: run_outs.Marker | None, texts: Sequence[str]) -> Array:
+    written = np.array([{"<": -1, ">": 1}.get(text[0], 0) for text in texts], int)
+    if marker is None:
+        return written
+    return np.where(written == 0, run_outs.marked_rows(sheet, marker), written)
+
+
+def _bound_rules(sheet: Sheet, marker: run_outs.Marker | None, texts: Sequence[str]) -> Iterator[str]:
+    if marker is not None:
+        yield run_outs.rule_of(sheet, marker)
+    if any(text.startswith(">") for text in texts):
+        yield "the cell starts with >"
 
 
 def _matches(header: str, name: str | None) -> bool:

@@ -1,4 +1,4 @@
-"""What the rest of a file says of a column of measurements: its description, counts, run-outs and flags."""
+"""What the rest of a file says of a column of measurements: its description, counts and flags."""
 
 import re
 from collections import Counter
@@ -10,10 +10,7 @@ from ...errors import Slip, brief
 from ...probability.normal import Array
 from .sheet import Sheet, says_per_cent, split_header
 
-STOPPED = {"1", "true", "yes", "y", "x", "runout", "run-out", "run out", "censored", "suspended", "survived"}
-NOT_STOPPED = {"", "0", "false", "no", "n", "-", "failed", "failure", "fail", "broke", "exact"}
 _COUNTS = re.compile(r"count(?!r|y)|freq|occur|number|qty|quantity|anzahl|aantal|^n$", re.IGNORECASE)
-_RUN_OUTS = re.compile(r"run.?out|censor|suspen|surviv|fail|broke|fractured", re.IGNORECASE)
 _STATION = re.compile(r"(stations?|stn|staid|gauge|gage)([ _]?(id|no|number|name))?|site[ _]?(id|no)", re.I)
 _LEAST_RECORD = 10  # Rows for each station, on average. With fewer, the stations are only labels.
 _QUALIFIER = re.compile(r"[ _](cd|code|flags?|qualifiers?|quality|attributes)", re.IGNORECASE)
@@ -61,24 +58,6 @@ def pooled_stations(sheet: Sheet) -> Iterator[str]:
             yield (
                 f"{sheet.source}: the column {brief(header)} names {len(stations):,} stations, whose values "
                 "were fitted as one. If that is not meant, keep the rows of one station."
-            )
-
-
-def unnamed_run_outs(sheet: Sheet, others: Sequence[int], values: Array) -> Iterator[str]:
-    """A warning for each of the other columns that seems to mark tests that were stopped."""
-    is_long = values >= np.quantile(values, 0.9)
-    is_tied_at_top = (values == values.max()).sum() > 1
-    for i in others:
-        cells = [sheet.text(row, i).lower() for row in sheet.rows]
-        words = set(cells)
-        # Tests that are stopped are stopped last, so the flag marks the longest lives.
-        of_longest = {cell for cell, long in zip(cells, is_long) if long}
-        marks_top = words <= STOPPED | NOT_STOPPED and len(of_longest) == 1 and is_tied_at_top
-        is_named = len(words) <= 3 and any(map(_RUN_OUTS.search, [sheet.header[i], *words]))
-        if len(words) > 1 and (is_named or marks_top):
-            yield Slip(
-                f"{sheet.source}: the column {brief(sheet.header[i])} seems to mark tests that were stopped "
-                "early. If so, add --censored."
             )
 
 

@@ -40,6 +40,7 @@ def _blocks(result: Fitting) -> Iterator[Block]:
         f"{name if NAME.fullmatch(name) and name not in LOGIC else 'x'}: "
         f"{result.fits[0].line_with_uncertainty or result.fits[0].line}"
     )
+    yield from _bounds(result)
     rows = [["the data", "", *cells(result.data)]]
     rows += [[each.dist, f"{each.aic - least:.1f}", *cells(each)] for each in result.fits]
     header = ["family", "ΔAIC", "mean", "sd", *(f"{100 * level:g} %" for level in LEVELS)]
@@ -56,6 +57,16 @@ def _blocks(result: Fitting) -> Iterator[Block]:
             "The line describes one peak, and not an annual maximum. With N peaks a year, the T-year level "
             "is that of N×T peaks. For a life, list the variable in per_event and use lifetime --rate N."
         )
+
+
+def _bounds(result: Fitting) -> Iterator[Note]:
+    if result.bounds is None:
+        return
+    whole = f"of the {result.n:,} {_counted(result)}"
+    if rules := " or ".join(result.bounds.lower_where):
+        yield Note(f"Taken as lower bounds: {result.bounds.lower:,} {whole}, where {rules}.")
+    if result.bounds.upper:
+        yield Note(f"Taken as upper bounds: {result.bounds.upper:,} {whole}, where the cell starts with <.")
 
 
 def _counted(result: Fitting) -> str:

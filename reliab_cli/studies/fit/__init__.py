@@ -12,9 +12,9 @@ from ...inputs.sheets.measurements import Measurements
 from ...probability.normal import Array
 from ..records import FORMAT, INLINE, Record, aside, optional
 from . import screening
-from .cautions import cautions_on_families, cautions_on_peaks
+from .cautions import cautions_on_annual_bounds, cautions_on_families, cautions_on_peaks
 from .extremes import annual_maxima, peaks_over
-from .families import LEVELS, Fit, fit_every_family, fit_peaks
+from .families import LEVELS, Candidates, Fit, fit_every_family, fit_peaks
 
 _LEAST = 5  # Measurements.
 
@@ -29,6 +29,15 @@ class Summary(Record):
 
 
 @dataclass(frozen=True)
+class Bounds(Record):
+    """How many of the fitted values are only bounds."""
+
+    lower: int
+    upper: int
+    lower_where: Sequence[str]  # Such as `status is 0`.
+
+
+@dataclass(frozen=True)
 class Fitting(Record):
     format: int
     column: str
@@ -38,6 +47,7 @@ class Fitting(Record):
     fits: Sequence[Fit]
     warnings: Sequence[str]
     threshold: float | None = optional()
+    bounds: Bounds | None = optional()
     is_annual: bool = aside(False)
     preferred: str | None = aside()
     values: Array = aside()  # Some of the measurements, and the share below each.
@@ -63,9 +73,12 @@ def fit(
         plain = data.only(~np.isin(data.values, list(codes)))
         notes = [*data.warnings, *screening.outliers(plain), *screening.piles(plain)]
         if threshold is None:
-            fits = _ranked(_fit_those_present(data), preferred, is_annual=bool(first_month))
+            candidates = _fit_those_present(data)
+            fits = _ranked(candidates, preferred, is_annual=bool(first_month))
             may_be_peaks = not (first_month or codes or is_serial)
-            notes += cautions_on_families(data, fits, may_be_peaks, is_serial)
+            notes += cautions_on_families(data, fits, candidates.unsuited, may_be_peaks, is_serial)
+            if first_month:
+                notes += cautions_on_annual_bounds(data, fits[0])
         else:
             fits = [fit_peaks(data, threshold)]
             notes += cautions_on_peaks(data, fits[0])
@@ -82,6 +95,7 @@ def fit(
         fits,
         notes,
         threshold=threshold,
+        bounds=_bounds(data),
         is_annual=bool(first_month),
         preferred=preferred,
         values=values,
@@ -100,12 +114,13 @@ def _selected(
     return series.in_order(), "measurements"
 
 
-def _ranked(fits: Sequence[Fit], preferred: str | None, is_annual: bool) -> list[Fit]:
+def _ranked(candidates: Candidates, preferred: str | None, is_annual: bool) -> list[Fit]:
     """A uniform distribution of annual maxima would say that the record can never be broken."""
+    fits, unsuited = candidates
     kept = [each for each in fits if each.dist == preferred or not (is_annual and each.dist == "uniform")]
-    if preferred and all(each.dist != preferred for each in kept):
+    if preferred and preferred in unsuited:
         raise InputError(
-            f"--dist: a {preferred} cannot be fitted to these values. "
+            f"--dist: a {preferred} cannot be fitted to these values. {unsuited[preferred]} "
             f"Choose from {', '.join(each.dist for each in kept)}."
         )
     return sorted(kept, key=lambda each: each.dist != preferred)
@@ -121,7 +136,7 @@ def _check_enough(data: Measurements, what: str, notes: Sequence[str]) -> None:
         )
 
 
-def _fit_those_present(data: Measurements) -> list[Fit]:
+def _fit_those_present(data: Measurements) -> Candidates:
     """Exact zeros among positive values are years with no flood: they say how often, and not how much."""
     is_absent = (data.values == 0) & (data.sides == 0) & (data.values[0] >= 0)
     present = data.only(~is_absent)
@@ -129,9 +144,16 @@ def _fit_those_present(data: Measurements) -> list[Fit]:
         raise InputError(
             f"{data.name}: a fit needs at least {_LEAST} measurements above 0, and not all equal."
         )
-    if not (fits := fit_every_family(present, present.total / data.total)):
+    candidates = fit_every_family(present, present.total / data.total)
+    if not candidates.fits:
         raise InputError(f"{data.name}: no family can describe these values. Check their exponents.")
-    return fits
+    return candidates
+
+
+def _bounds(data: Measurements) -> Bounds | None:
+    if not (data.sides.any() or data.bound_rules):
+        return None
+    return Bounds(data.only(data.sides > 0).total, data.only(data.sides < 0).total, data.bound_rules)
 
 
 def _summary(data: Measurements) -> Summary:

@@ -1,7 +1,7 @@
 """What a user should know before relying on a fit."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -19,7 +19,7 @@ _LEAST_TO_SHOW_PEAKS = 20
 
 
 def cautions_on_families(
-    data: Measurements, fits: Sequence[Fit], may_be_peaks: bool, is_serial: bool
+    data: Measurements, fits: Sequence[Fit], unsuited: Mapping[str, str], may_be_peaks: bool, is_serial: bool
 ) -> Iterator[str]:
     best, total = fits[0], data.total
     if (present := best.parameters.get("present", 1)) < 1:
@@ -29,8 +29,8 @@ def cautions_on_families(
         )
     elif data.values[0] <= 0:
         yield "Some measurements are below 0, so families that are always positive were not fitted."
-    elif total >= LEAST_FOR_SKEW and not data.sides.any() and all(f.dist != "logpearson3" for f in fits):
-        yield "Log-Pearson III is left out, since with these moments it would rule out a measurement."
+    elif total >= LEAST_FOR_SKEW and not data.sides.any() and "logpearson3" in unsuited:
+        yield f"Log-Pearson III is left out. {unsuited['logpearson3']}"
     if may_be_peaks and _look_like_peaks(data, fits):
         yield Slip(
             f"{data.source}: the measurements are densest at their least, {data.values[0]:.10g}, as peaks "
@@ -57,6 +57,20 @@ def cautions_on_families(
         )
     elif (best.anderson_darling or 0) > _POOR_FIT and data.counts.max() == 1:  # Classes never pass this test.
         yield "Even the best family fits poorly. Look at --plot for outliers or two populations."
+
+
+def cautions_on_annual_bounds(maxima: Measurements, best: Fit) -> Iterator[str]:
+    """A lower bound only ever raises the fit, so where most years give one, little holds it down."""
+    bounds = maxima.only(maxima.sides > 0).total
+    if 2 * bounds <= maxima.total:
+        return
+    mean = "" if best.mean is None else f"Its mean is {best.mean:.4g}. "
+    yield Slip(
+        f"{maxima.source}: {bounds} of the {maxima.total} annual maxima are only lower bounds, so the fit "
+        f"may be far too high. {mean}The greatest reading of all is {maxima.values[-1]:.10g}. "
+        "Fit the complete years alone. Or, if the gaps cannot hold a year's peak, list each year's maximum "
+        "and fit those without --annual-maxima."
+    )
 
 
 def cautions_on_peaks(data: Measurements, fit: Fit) -> Iterator[str]:

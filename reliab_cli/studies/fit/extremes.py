@@ -1,19 +1,17 @@
 """The two ways to take the extremes from a series: each year's maximum, or the peaks over a threshold."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy import stats
 
-from ...errors import Slip, brief
+from ...errors import Slip
 from ...inputs.sheets.measurements import Measurements
 from ...probability.normal import Array
+from .coverage import COMPLETE, Coverage, coverage_of
 
-_COMPLETE = 0.9  # Of a full year's readings. A year that lacks one month still counts.
-_DAILY = 330  # Days in a year, from which a series is plainly meant to have them all.
-_LEAST_REGULAR = 4  # Readings in a year. Fewer are a list of events, in which a gap means nothing.
-_SHORT_YEAR_CHANCE = 1e-3
+_COARSER = 2  # Times the finest step of the record, from which a year's maximum is of another kind.
+_MOST_LISTED = 12  # Years, or runs of years, in a warning.
 _CLUSTERED = 0.2  # Of the peaks, beyond chance, that directly follow another.
 
 
@@ -22,60 +20,90 @@ def annual_maxima(series: Measurements, first_month: int = 1) -> Measurements:
 
     A year that starts after January is named for the year in which it ends, as a water year is.
     """
-    years, months, _ = series.dates.T
-    years = years + (months >= first_month) if first_month > 1 else years
-    names, year_of = np.unique(years, return_inverse=True)
+    names, year_of = np.unique(_years(series.dates, first_month), return_inverse=True)
     by_year = np.lexsort((series.sides, series.values, year_of))
     maxima = series.only(by_year[np.cumsum(np.bincount(year_of)) - 1])
-    maxima = maxima.warn(*_remarks_on_years(series, names, np.bincount(year_of)))
-
-    coverage = _coverage(series, year_of)
-    is_incomplete = coverage < _COMPLETE
+    coverage = coverage_of(series.dates, year_of)
+    maxima = maxima.warn(
+        *_doubled_years(series.source, names, np.bincount(year_of)),
+        *_absent_years(series, names, first_month),
+        *_coarse_years(series.source, names, coverage),
+        *_incomplete_years(series.source, names, coverage),
+    )
+    is_incomplete = coverage.fractions < COMPLETE
     if not is_incomplete.any():
         return maxima
-    listed = [f"{name} ({100 * share:.0f} %)" for name, share in zip(names, coverage) if share < _COMPLETE]
-    warning = Slip(
-        f"{series.source}: {len(listed)} year(s) are incomplete: {brief(', '.join(listed), 120)}. "
-        "The greatest reading of each was taken as a lower bound on its maximum. To leave one out, delete it."
-    )
-    return replace(maxima, sides=np.where(is_incomplete, 1, maxima.sides)).warn(warning)
+    sides = np.where(is_incomplete, 1, maxima.sides)
+    return replace(maxima, sides=sides, bound_rules=(*maxima.bound_rules, "the year is incomplete"))
 
 
-def _remarks_on_years(series: Measurements, years: Array, readings: Array) -> Iterator[str]:
+def _years(dates: Array, first_month: int) -> Array:
+    years, months, _ = dates.T
+    return years + (months >= first_month) if first_month > 1 else years
+
+
+def _doubled_years(source: str, years: Array, readings: Array) -> Iterator[str]:
     """`readings` is the number in each of the years."""
     doubled = years[readings == 2]
     if doubled.size and readings.max() == 2 and doubled.size < years.size / 2:
         yield Slip(
-            f"{series.source}: has one value for most years, but two for {_listed(doubled)}, and only the "
+            f"{source}: has one value for most years, but two for {_as_runs(doubled)}, and only the "
             "greater was kept. If these are the maxima of water years, give their first month with "
             "--year-starts, or drop --annual-maxima."
         )
-    elif (absent := np.setdiff1d(np.arange(years[0], years[-1]), years)).size:
+
+
+def _absent_years(series: Measurements, years: Array, first_month: int) -> Iterator[str]:
+    """Those that the record skips, and those whose rows all lack a value, even at an end of the record."""
+    missing_dates = np.array(series.missing_dates, int).reshape(-1, 3)
+    expected = np.union1d(np.arange(years[0], years[-1]), _years(missing_dates, first_month))
+    if (absent := np.setdiff1d(expected, years)).size:
         yield (
             f"{series.source}: {absent.size:,} year(s) have no reading, and were left out: "
-            f"{_listed(absent)}. If that is because their values were too low to list, use --threshold."
+            f"{_as_runs(absent)}. If that is because their values were too low to list, use --threshold."
         )
 
 
-def _listed(years: Array) -> str:
-    more = f" and {years.size - 6:,} more" if years.size > 6 else ""
-    return ", ".join(map(str, years[:6])) + more
+def _coarse_years(source: str, years: Array, coverage: Coverage) -> Iterator[str]:
+    """A record of one step may list each month's maximum. One that changes its step is of spot readings."""
+    steps = coverage.steps
+    is_spaced = (coverage.fractions >= COMPLETE) & (steps >= _COARSER)
+    if not is_spaced.any():
+        return
+    is_coarser = is_spaced & (steps >= _COARSER * coverage.finest_step)
+    if is_coarser.any():
+        yield Slip(
+            f"{source}: {is_coarser.sum():,} year(s) were read only about every "
+            f"{np.median(steps[is_coarser]):.0f} days, and others more often: {_as_runs(years[is_coarser])} "
+            "are the coarse ones. Their greatest readings were fitted as their maxima, but coarse readings "
+            "miss peaks, so the fit may be too low. Compare it with a fit to the other years alone."
+        )
+    else:
+        yield (
+            f"{source}: the readings are about {np.median(steps[is_spaced]):.0f} days apart. Unless each is "
+            "the greatest of its interval, they miss peaks, and the fit is too low."
+        )
 
 
-def _coverage(series: Measurements, year_of: Array) -> Array:
-    """Each year's days with a reading, over those of a full year. It is 1 where that cannot be judged."""
-    _, months, days = series.dates.T
-    is_dated = months.any()
-    readings = np.bincount(np.unique([year_of, months, days], axis=1)[0] if is_dated else year_of)
-    if is_dated and readings.max() >= _DAILY:
-        return readings / 365
-    full = np.quantile(readings, 0.75, method="higher")
-    typical = np.median(readings)
-    if full >= _LEAST_REGULAR and typical >= _COMPLETE * full:
-        return readings / full
-    # At irregular times, a year is short only if it has fewer readings than chance would leave it.
-    is_short = stats.poisson.cdf(readings, typical) < _SHORT_YEAR_CHANCE
-    return np.where(is_short, readings / typical, 1.0)
+def _incomplete_years(source: str, years: Array, coverage: Coverage) -> Iterator[str]:
+    fractions = zip(years, coverage.fractions)
+    incomplete = [f"{year} ({100 * fraction:.0f} %)" for year, fraction in fractions if fraction < COMPLETE]
+    if incomplete:
+        yield Slip(
+            f"{source}: {len(incomplete)} year(s) are incomplete: {_listed(incomplete)}. The greatest "
+            "reading of each was taken as a lower bound on its maximum. To leave one out, delete it."
+        )
+
+
+def _as_runs(years: Array) -> str:
+    """Such as `1893 to 1966, 1971`."""
+    runs = np.split(years, np.flatnonzero(np.diff(years) > 1) + 1)
+    return _listed([f"{run[0]} to {run[-1]}" if run.size > 1 else str(run[0]) for run in runs])
+
+
+def _listed(items: Sequence[str]) -> str:
+    more = f" and {len(items) - _MOST_LISTED:,} more" if len(items) > _MOST_LISTED else ""
+    return ", ".join(items[:_MOST_LISTED]) + more
 
 
 def peaks_over(series: Measurements, threshold: float) -> Measurements:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from ...probability.estimated import ESTIMATED
 from ...probability.normal import Array, index_of
 from ...probability.recipe import build
 from ..records import INLINE, Record, aside, finite
-from .likelihood import FITTED, PEAKS, Family, fit_excesses, fit_family, log_likelihood
+from .likelihood import FITTED, PEAKS, Family, Unsuited, fit_excesses, fit_family, log_likelihood
 
 LEVELS = (0.001, 0.05, 0.95, 0.999)
 PERIODS = (10, 50, 100, 1000, 10_000)
@@ -39,24 +39,31 @@ class Fit(Record):
     law: Any = aside()  # SciPy's, for the values that are present.
 
 
-def fit_every_family(data: Measurements, present: float) -> list[Fit]:
-    """Best first. The data are in order, and are the share `present` of all measurements."""
-    fits = []
+class Candidates(NamedTuple):
+    fits: list[Fit]  # Best first.
+    unsuited: dict[str, str]  # Why each other family was left out.
+
+
+def fit_every_family(data: Measurements, present: float) -> Candidates:
+    """The data are in order, and are the share `present` of all measurements."""
+    fits, unsuited = [], {}
     for dist, family in FITTED.items():
-        fitted = fit_family(family, data.values, data.counts, data.sides)
-        if fitted and (found := _described(dist, family, fitted, data, present)):
-            fits.append(found)
-    return sorted(fits, key=lambda each: each.aic + penalty(each))
+        try:
+            fitted = fit_family(family, data.values, data.counts, data.sides)
+            fits.append(_described(dist, family, fitted, data, present))
+        except Unsuited as reason:
+            unsuited[dist] = str(reason)
+    return Candidates(sorted(fits, key=lambda each: each.aic + penalty(each)), unsuited)
 
 
 def fit_peaks(data: Measurements, threshold: float) -> Fit:
     shape, scale = fit_excesses(data.values - threshold, data.counts, data.sides)
-    found = _described("genpareto", PEAKS, (shape, threshold, scale), data, given=1)
-    if found is None:
+    try:
+        return _described("genpareto", PEAKS, (shape, threshold, scale), data, given=1)
+    except Unsuited as reason:
         raise InputError(
-            f"--threshold: no generalised Pareto fits the values above {threshold:g}. Try another."
-        )
-    return found
+            f"--threshold: no generalised Pareto fits the values above {threshold:g}. {reason} Try another."
+        ) from None
 
 
 def penalty(each: Fit) -> float:
@@ -73,17 +80,19 @@ def _described(
     data: Measurements,
     present: float = 1.0,
     given: int = 0,
-) -> Fit | None:
+) -> Fit:
     """`given` of its parameters were not estimated."""
     law, own = family.law(*fitted), family.parameters(*fitted)
     likelihood = log_likelihood(family.law, fitted, data.values, data.counts, data.sides)
     extra = {"present": present} if present < 1 else {}
     try:
         whole, x = build(dist, own), build(dist, own | extra)
-    except FieldError:
-        return None
-    if not (math.isfinite(likelihood) and isinstance(x, Distribution) and isinstance(whole, Distribution)):
-        return None
+    except FieldError as error:
+        raise Unsuited(f"Its fit has {_parameters_in_words(own)}, which a case refuses: {error}") from None
+    if not (isinstance(x, Distribution) and isinstance(whole, Distribution)):
+        raise Unsuited(f"Its fit has {_parameters_in_words(own)}, which leave it no scatter.")
+    if not math.isfinite(likelihood):
+        raise Unsuited(f"Its fit has {_parameters_in_words(own)}, which rule out one of the values.")
     # With a mean and sd, --set NAME.dist=... tries a rival family.
     by_moments = (
         len(own) == 2 and not family.bounded and whole.moments > 2.1 and whole.sd < 30 * abs(whole.mean)
@@ -109,6 +118,10 @@ def _described(
     return Fit(
         dist, mean, sd, aic, misfit, tails, line, with_uncertainty, own | extra, levels, variable=x, law=law
     )
+
+
+def _parameters_in_words(parameters: Mapping[str, float]) -> str:
+    return ", ".join(f"{key} {value:.4g}" for key, value in parameters.items())
 
 
 def _line(dist: str, parameters: Mapping[str, float], unit: str, spread: float, tests: int = 0) -> str:

@@ -11,7 +11,12 @@ from ...probability.normal import Array
 
 LEAST_FOR_SKEW = 10  # Measurements.
 _LEAST_PEAK_SHAPE = -0.95  # At -1 the likelihood has no greatest value.
+_GREATEST_GEV_SHAPE = 0.95  # At -1 the likelihood has no greatest value, and at 1 there is no mean.
 _SIMPLEX = {"xatol": 1e-7, "fatol": 1e-12, "maxfev": 2000}
+
+
+class Unsuited(Exception):
+    """A family cannot describe the values. The message is a sentence that says why."""
 
 
 class _LogPearson3(stats.rv_continuous):
@@ -70,10 +75,12 @@ def log_likelihood(law: Any, fitted: tuple[float, ...], values: Array, counts: A
     return float(sum(counts[some] @ log(values[some], *fitted) for log, some in parts if some.any()))
 
 
-def fit_family(family: Family, values: Array, counts: Array, sides: Array) -> tuple[float, ...] | None:
-    """SciPy's shapes, loc and scale, or None if the family cannot describe these sorted values."""
-    if (family.positive and values[0] <= 0) or (family.bounded and sides.any()):
-        return None
+def fit_family(family: Family, values: Array, counts: Array, sides: Array) -> tuple[float, ...]:
+    """SciPy's shapes, loc and scale for these sorted values, or else it raises Unsuited."""
+    if family.positive and values[0] <= 0:
+        raise Unsuited(f"It is always above 0, but the least value is {values[0]:.10g}.")
+    if family.bounded and sides.any():
+        raise Unsuited("It ends at the most extreme measurement, so it is not fitted where some are bounds.")
     if family.law is stats.genextreme:
         return _extreme(values, counts, sides)
     if isinstance(family.law, _LogPearson3):
@@ -86,7 +93,7 @@ def fit_family(family: Family, values: Array, counts: Array, sides: Array) -> tu
     try:
         fitted = _plain(family, np.repeat(values, thinned))
     except (RuntimeError, ValueError, OverflowError):
-        return None
+        raise Unsuited("The search for its greatest likelihood did not converge.") from None
     if sides.any() or (thinned != counts).any():
         fitted = _refined(family, fitted, values, counts / counts.sum(), sides)
     *shapes, loc, scale = map(float, fitted)
@@ -95,25 +102,30 @@ def fit_family(family: Family, values: Array, counts: Array, sides: Array) -> tu
     return (*shapes, loc * size, scale * size)
 
 
-def _extreme(values: Array, counts: Array, sides: Array) -> tuple[float, ...] | None:
+def _extreme(values: Array, counts: Array, sides: Array) -> tuple[float, ...]:
     """From Gumbel's fit, since SciPy's own start can end far from the best. Few values cannot fix a shape."""
+    if (n := counts[sides == 0].sum()) < LEAST_FOR_SHAPE:
+        raise Unsuited(f"Its shape needs at least {LEAST_FOR_SHAPE} exact values, and there are {n:.0f}.")
     start = fit_family(FITTED["gumbel"], values, counts, sides)
-    if start is None or counts[sides == 0].sum() < LEAST_FOR_SHAPE:
-        return None
     fitted = _refined(FITTED["gev"], (0.0, *start), values, counts / counts.sum(), sides)
-    return tuple(map(float, fitted)) if abs(fitted[0]) < 0.95 else None  # Beyond, the likelihood has no top.
+    if not abs(fitted[0]) < _GREATEST_GEV_SHAPE:
+        raise Unsuited(
+            f"Its shape runs to {-fitted[0]:.2f}, and a fit outside ±{_GREATEST_GEV_SHAPE} is not reliable."
+        )
+    return tuple(map(float, fitted))
 
 
-def _log_pearson(values: Array, counts: Array, sides: Array) -> tuple[float, ...] | None:
+def _log_pearson(values: Array, counts: Array, sides: Array) -> tuple[float, ...]:
     """By the moments of the logarithms, as flood studies fit it. Bounds need the likelihood."""
     exact = sides == 0
     if (n := counts[exact].sum()) < LEAST_FOR_SKEW:
-        return None
+        raise Unsuited(f"Its skew needs at least {LEAST_FOR_SKEW} exact values, and there are {n:.0f}.")
     logs, times = np.log10(values[exact]), counts[exact]
     mean = times @ logs / n
     sd = np.sqrt(times @ (logs - mean) ** 2 / (n - 1))
     skew = n * (times @ (logs - mean) ** 3) / ((n - 1) * (n - 2) * sd**3)
     if not sides.any():
+        _check_pearson_limit(mean, sd, skew, values)
         return float(mean), float(sd), float(skew), 0.0, 1.0
 
     def moved(steps: Array) -> tuple[float, ...]:
@@ -121,6 +133,19 @@ def _log_pearson(values: Array, counts: Array, sides: Array) -> tuple[float, ...
         return mean + sd * steps[0], sd * np.exp(steps[1]), 1.9 * np.tanh(steps[2]), 0.0, 1.0
 
     return _likeliest(FITTED["logpearson3"].law, moved, 3, values, counts, sides)
+
+
+def _check_pearson_limit(mean: float, sd: float, skew: float, values: Array) -> None:
+    """Pearson's type III ends at mean - 2 sd / skew, and a fit by moments can put that among the values."""
+    extreme = values[-1] if skew < 0 else values[0]
+    if skew * (np.log10(extreme) - mean) > -2 * sd or not np.isfinite(skew):
+        return
+    limit = 10 ** (mean - 2 * sd / skew)
+    end, beyond = ("an upper", "below the greatest") if skew < 0 else ("a lower", "above the least")
+    raise Unsuited(
+        f"The base-10 logarithms have the mean {mean:.6g}, standard deviation {sd:.4g} and skew {skew:.4g}. "
+        f"These set {end} limit of {limit:.5g}, {beyond} value, {extreme:.10g}."
+    )
 
 
 def fit_excesses(excesses: Array, counts: Array, sides: Array) -> tuple[float, float]:

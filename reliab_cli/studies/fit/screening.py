@@ -130,7 +130,9 @@ def piles(data: Measurements) -> Iterator[str]:
             continue
         is_piled = side * data.values >= side * values[::side][-piled]
         fix = (
-            "or name a column that marks them with --censored" if side > 0 else "so that it counts as a bound"
+            "or name a column that marks them with --censored NAME=VALUE"
+            if side > 0
+            else "so that it counts as a bound"
         )
         yield Slip(
             f"{data.source}: {piled} measurements stand at {end:.10g} {_where(data, is_piled)}, which looks "
