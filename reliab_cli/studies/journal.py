@@ -8,6 +8,8 @@ import hashlib
 import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
+from itertools import count, takewhile
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -122,29 +124,42 @@ def keeping(sweep: Sweep, output: Path | None, resume: bool, warn: Callable[[str
                 "Add --resume to finish."
             )
         raise
+    earlier = list(takewhile(partial(_is_used, files), _suffixes()))
     for file in files:
         file.unlink(missing_ok=True)
-        _aside(file).unlink(missing_ok=True)
+        for suffix in earlier:
+            _aside(file, suffix).unlink(missing_ok=True)
 
 
 def _has_only_a_header(file: Path) -> bool:
     return file.exists() and file.read_bytes().count(b"\n") <= 1
 
 
-def _aside(file: Path) -> Path:
-    return file.with_name(f"{file.name}.old")
+def _suffixes() -> Iterator[str]:
+    """One for each attempt that is set aside, so that none replaces another."""
+    yield ".old"
+    yield from (f".old{number}" for number in count(2))
+
+
+def _is_used(files: list[Path], suffix: str) -> bool:
+    return any(_aside(file, suffix).exists() for file in files)
+
+
+def _aside(file: Path, suffix: str) -> Path:
+    return file.with_name(file.name + suffix)
 
 
 def _set_aside(files: list[Path], warn: Callable[[str], None]) -> None:
     """An unfinished sweep may hold days of work, and --resume may only have been forgotten."""
     found = [file for file in files if file.exists()]
+    suffix = next(each for each in _suffixes() if not _is_used(files, each))
     for file in found:
-        file.replace(_aside(file))
+        file.replace(_aside(file, suffix))
     if found:
-        names = " and ".join(str(_aside(file)) for file in found)
+        names = " and ".join(str(_aside(file, suffix)) for file in found)
         warn(
             "Without --resume the sweep starts afresh, from its first cell. Until it ends, the unfinished "
-            f"one is kept in {names}. To finish that instead, stop, take .old off, and add --resume."
+            f"one is kept in {names}. To finish that instead, stop, take {suffix} off, and add --resume."
         )
 
 

@@ -13,19 +13,22 @@ from scipy import stats
 from reliab_cli.running.processes import SolverSpec
 from reliab_cli.running.repeats import Repeater
 from reliab_cli.studies.kept_runs.signature import files_named
+from reliab_cli.studies.kept_runs.stamp import is_rounding_of
 
 FLAGS = "case.yaml --allow-exec --target-cov 0.1"
 RUN = f"run {FLAGS} --runs r.csv"
 SCRIPT = """
-import csv, os, random, sys, time
+import csv, math, os, random, sys, time
 def deck(name="deck.txt"):
     return float(open(name).read(20))
 def through_scratch(number):
     with open(f"{os.getpid()}.tmp", "w") as own:
         own.write(repr(number))
     os.replace(own.name, "scratch.txt")
-    time.sleep(0.05)
-    return float(open("scratch.txt").read())
+    end = time.monotonic() + 0.6  # Long enough for another call to start on a busy machine.
+    while (found := float(open("scratch.txt").read())) == number and time.monotonic() < end:
+        time.sleep(0.005)
+    return found
 def count():
     return len(open("calls").read())
 def solve(area, strength, load):
@@ -90,11 +93,31 @@ def test_a_change_to_a_file_that_is_not_named_is_found_by_a_repeat(body, outputs
     kept = Path("r.csv").read_bytes()
     calls()
     assert result(RUN) == first | {"solver_runs": 0}
-    assert 1 <= calls() <= 2 + outputs.count(",")
+    assert 1 <= calls() <= 2 + 2 * outputs.count(",")
     Path("deck.txt").write_text("0.5")
     said = refusal(f"{RUN} --require-beta 3")
     assert "--runs: r.csv: row " in said and "the solver now gives" in said and "delete" in said
     assert Path("r.csv").read_bytes() == kept
+
+
+def test_both_sides_of_an_output_that_fails_both_ways_are_checked():
+    model("return math.log(use / 0.4) * (deck() if use < 0.3 else 1)", limit="min(0.8 - use, 0.9 + use)")
+    result(RUN)
+    Path("deck.txt").write_text("1.5")
+    assert "now gives" in refusal(RUN)
+    model("return math.log(use / 0.4) * (deck() if use > 0.5 else 1)", limit="min(0.9 - use, 0.8 + use)")
+    result(other := RUN.replace("r.csv", "other.csv"))
+    Path("deck.txt").write_text("1.5")
+    assert "now gives" in refusal(other)
+
+
+def test_every_one_of_many_outputs_is_checked():
+    """Only the least strength changes, and its output is the furthest from failure."""
+    body = "return use, load, strength * load, use * load, strength * (deck() if strength < 5.6 else 1)"
+    model(body, outputs="use, a, b, c, d", limit="min(1 - use, 20 - a, 200 - b, 30 - c, 50 + d)")
+    result(RUN)
+    Path("deck.txt").write_text("0.5")
+    assert "d is " in refusal(RUN)
 
 
 def test_a_kept_run_that_now_crashes_the_solver_is_refused():
@@ -102,6 +125,11 @@ def test_a_kept_run_that_now_crashes_the_solver_is_refused():
     result(RUN)
     Path("deck.txt").write_text("0")
     assert "could not be repeated" in refusal(RUN)
+
+
+def test_a_cell_shown_as_a_per_cent_is_only_rounded():
+    assert is_rounding_of(0.9 / 100, 0.0089987)
+    assert not is_rounding_of(0.9 / 100, 0.0075)
 
 
 def test_a_noisy_solver_is_not_taken_for_a_changed_one():
@@ -264,5 +292,7 @@ def test_a_sweep_that_was_started_afresh_by_mistake_can_still_be_finished():
     interrupted_sweep()
     kept = {file.name: file.read_bytes() for file in Path().glob("*.partial*")}
     Path("go").unlink()
+    assert program(SWEEP).returncode == 130
+    assert kept == {file.stem: file.read_bytes() for file in Path().glob("*.old")}
     assert program(SWEEP).returncode == 130
     assert kept == {file.stem: file.read_bytes() for file in Path().glob("*.old")}

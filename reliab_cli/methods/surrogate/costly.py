@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -15,12 +16,13 @@ from ...probability.settings import Settings
 from ..importance import importance
 from ..loss_levels import Level, View, loss_levels, next_threshold, parts_of_loss, problem_at
 from ..sampling.fitting import resample
-from ..search.meter import Meter
+from ..search.meter import Meter, OutOfBudget
 from .learning import Learnt
 from .route import learn
 
 _MATTERS = 0.01  # Of the expected loss.
 _TRIED = 4  # Runs where a failure would be costly, whether or not the surrogate expects one.
+_SEARCH = 60_000  # Evaluations of the loss, to find those points.
 _ROUGHEST = 0.3  # The loosest target for a level that matters.
 
 
@@ -81,8 +83,10 @@ def _try_costly(
     """Runs the solver where the loss would pass the threshold, if failing there would matter."""
     event, surrogate = loss.above(threshold), problem.surrogate
     costly = view(Problem(problem.joint, event.margin, problem.describe, lambda: event.structure))
-    rough = replace(settings, target_cov=_ROUGHEST, max_evaluations=None, progress=None)
-    points = importance(Meter(costly, None), rough).failures if costly.structure.cuts else None
+    rough = replace(settings, target_cov=_ROUGHEST, max_evaluations=_SEARCH, progress=None)
+    points = None
+    with suppress(OutOfBudget):
+        points = importance(Meter(costly, _SEARCH), rough).failures if costly.structure.cuts else None
     if points is None:
         return Learnt(0.0, 0, 0)
     at_stake = points.weights * np.nan_to_num(np.abs(loss.value(costly.joint.at(points.u))))

@@ -18,7 +18,6 @@ from ...running.repeats import twins
 from ...running.solver import Solver
 from .runs_file import RunsFile
 
-_MOST_OUTPUTS = 4  # So many, the nearest to failure, have a run of their own repeated.
 _EXACT_DIGITS = 7  # Inputs that were rounded to fewer move the answer, and widen the tolerance.
 _MOST_SLACK = 30  # Runs that were rounded more coarsely than this allows are not fit to learn from.
 
@@ -50,28 +49,27 @@ def check_kept_runs(file: RunsFile, solver: Solver, replay: Replay, case: Case, 
 
 
 def _telling_runs(runs: Mapping[Row, Row], case: Case, settings: Settings) -> list[Row]:
-    """The run nearest to the limit state, and for each output the run that takes it furthest into failure.
+    """The run nearest to the limit state, and the extreme of each output on every side that leads to failure.
 
-    A change that moves Pf moves the first. One that begins only at yield or at collapse moves the others.
+    A change that moves Pf moves the first. One that begins only at yield or at uplift moves the others.
     """
     points = sorted(runs)
     inputs = np.array(points)  # (runs, inputs)
     outputs = np.array([runs[point] for point in points])  # (runs, outputs)
     margins = _Margins(case, settings)
     nearest = int(np.abs(margins.at(inputs, outputs)).argmin())
+    usual = np.median(outputs, axis=0)
     extremes: list[tuple[float, int]] = []
     for column in range(outputs.shape[1]):
         ends = [int(outputs[:, column].argmin()), int(outputs[:, column].argmax())]
-        # This output at either end, with all else as in the nearest run.
-        moved = outputs[[nearest, nearest]]
-        moved[:, column] = outputs[ends, column]
-        low, high = margins.at(inputs[[nearest, nearest]], moved)
-        if low == high:  # Another output governs both, so the end that is further from the usual is taken.
-            below, above = np.abs(moved[:, column] - np.median(outputs[:, column]))
-            extremes.append((low, ends[int(above >= below)]))
-        else:
-            extremes.append((min(low, high), ends[int(high < low)]))
-    chosen = [nearest, *(run for _, run in sorted(extremes)[:_MOST_OUTPUTS])]
+        # The usual outputs, and then the same with this one at either end.
+        moved = np.array([usual] * 3)
+        moved[1:, column] = outputs[ends, column]
+        usual_margin, *at_ends = margins.at(inputs[[nearest] * 3], moved)
+        harmful = [(margin, run) for margin, run in zip(at_ends, ends) if margin < usual_margin]
+        # Where another output governs at both ends, there is no telling which end is the harmful one.
+        extremes += harmful or [(usual_margin, run) for run in ends]
+    chosen = [nearest, *(run for _, run in sorted(extremes))]
     return [points[run] for run in chosen]
 
 

@@ -49,6 +49,7 @@ def read_stamp(text: str, names: Sequence[str]) -> Stamp:
 def is_rounding_of(shown: float, exact: float) -> bool:
     if shown == exact:
         return True
+    shown = float(f"{shown:.15g}")  # A per cent gains a last digit when it is divided by 100.
     if shown == 0:  # A fixed number of decimals can hide a small number altogether.
         return abs(exact) < 1
     return bool(abs(shown - exact) <= last_place(np.array(shown), np.array(digits_in(shown))))
