@@ -38,16 +38,19 @@ def past_the_ends(
 def ends_over_life(
     case: Case, settings: Settings, problem: Problem, seen: Outlook, allowance: Allowance
 ) -> list[str]:
+    """Tables are judged at the start of the life, or else at its end."""
     from ..methods.lives import at_any_time
 
     life = seen.timeline.life
-    if not case.clock:
-        return list(past_the_ends(case, settings, problem, seen.single, allowance))
-    each_event = (seen.whole.pf or 0) / max(life.exposure, 1)
-    at_start, at_end = (_past_tables(case.later(years), settings, each_event) for years in (0, life.span))
+    each_event = (seen.whole.pf or 0) / max(life.exposure, 1) if case.clock else seen.single.pf
+    tables: list[str] = []
+    for years in (0, life.span) if case.clock else (0,):
+        if each_event is not None and not tables:
+            tables = list(_past_tables(case.later(years), settings, each_event))
+    # A weak structure fails only once, so the failures over a life are not those of one event.
+    found = replace(seen.whole, failures=seen.rows.failures) if seen.rows else seen.single
     any_event = at_any_time(problem, seen.timeline, life.span)
-    curves = _past_curves(case, settings, problem, any_event, Estimate(each_event, ""), allowance)
-    return [*(list(at_start) or at_end), *curves]
+    return [*tables, *_past_curves(case, settings, problem, any_event, found, allowance)]
 
 
 def loss_past_the_ends(case: Case, problem: Problem, losses: Losses, allowance: Allowance) -> Iterator[str]:
@@ -96,8 +99,9 @@ def _past_curves(
     if case.solver:  # Its surrogate is used, which takes no runs.
         allowance = Allowance(None)
     failures = found.failures
-    if failures is None and (own := allowance.limited(replace(_rough(settings), method="importance"))):
-        rough = estimate(replace(sampled, surrogate=None, evidence=None), own)
+    own = allowance.limited(replace(_rough(settings), method="importance"))
+    if failures is None and own and not problem.evidence:
+        rough = estimate(replace(sampled, surrogate=None), own)
         allowance.take(rough.evaluations)
         failures = rough.failures
     if failures:

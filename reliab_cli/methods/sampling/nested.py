@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import ImpossibleEvidence
+from ...probability import normal
 from ...probability.estimate import Estimate, Sample, from_replicates
 from ...probability.inputs import Values
 from ...probability.joint import pick
@@ -34,6 +35,7 @@ _PAIRS = 65_536  # In a replicate.
 _POOL = 4096
 _CLUSTERS = (2, 3, 5, 8)  # In each round of tuning. The last repeats while the pilots are still poor.
 _MOST_ROUNDS = 12
+_SHOWING_FAILURES = 4  # Replicates of a life that also keep a sample of its failures.
 _ADVICE = "raise --max-evaluations, or accept less with --target-cov."
 _FOR_LOSS = 0.7  # Of the events that are tuned for a loss. The rest measure p, which decides who is left.
 
@@ -48,7 +50,7 @@ class Crossed(NamedTuple):
     losses: tuple[Array, Array] | None  # As `p` and `half`, but with each failure counted as its loss.
     lasting: Array  # The true coordinates, as columns.
     witness: Values | None
-    failures: Sample | None  # In the life to come, in the true coordinates.
+    failures: Sample | None  # In the life to come, in the true coordinates. Not every replicate keeps them.
 
 
 class Draws(NamedTuple):
@@ -210,7 +212,27 @@ class Crossing:
         return crossed, Draws(drawn, Sample(events, weights), which, failed, lost)
 
     def replicate(self, seed: int, shape: tuple[int, int], number: int) -> Crossed:
-        return self(stream(seed, Use.NESTED_DRAWS, shape[1], number), *shape)[0]
+        rng = stream(seed, Use.NESTED_DRAWS, shape[1], number)
+        crossed, draws = self(rng, *shape)
+        if self.timeline.lead or number >= _SHOWING_FAILURES:
+            return crossed
+        return crossed._replace(failures=self._first_failures(crossed, draws, rng))
+
+    def _first_failures(self, crossed: Crossed, draws: Draws, rng: Random) -> Sample | None:
+        """The events that end a life. With ageing, a last coordinate is the score of their time in it."""
+        timeline, p, life = self.timeline, crossed.p, self.timeline.life
+        ahead = timeline.future
+        firsts = crossed.weight[:, None] * timeline.survival(p) * timeline.failing(life.span)(p)
+        per_failure = np.divide(firsts, p[:, ahead], out=np.zeros(firsts.shape), where=p[:, ahead] > 0)
+        stakes = per_failure.clip(min=0)[..., None] * draws.failed[:, ahead]
+        row, when, event = np.nonzero(stakes)
+        if not row.size:
+            return None
+        points = [crossed.lasting[:, row], draws.pool.u[:, draws.which[:, ahead][row, when, event]]]
+        if timeline.ageing:
+            elapsed = (timeline.edges[when] + timeline.edges[when + 1]) / 2 / life.span
+            points.append(normal.score(elapsed, 1 - elapsed)[None])
+        return thin(Sample(np.vstack(points), stakes[row, when, event]), 400, rng)
 
 
 def _every_other(terms: Array) -> Array:
