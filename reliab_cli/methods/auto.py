@@ -21,6 +21,7 @@ from .importance import sample_regions
 from .monte_carlo import MOST_TRIALS, monte_carlo, trials
 from .product import as_product
 from .sampling import lines
+from .sampling.constants import AGREES, EFFORTS
 from .sampling.proposal import Proposal
 from .search.chains import SubsetRun
 from .search.constants import FLOOR
@@ -30,8 +31,6 @@ from .search.meter import UNLIMITED, Meter, OutOfBudget
 _CHEAP = 1_500_000  # Plain trials times variables that take less time than a search.
 _BEARABLE = 600_000_000  # The same, for a few seconds.
 _PILOT, _OFTEN, _SEEN = 2000, 0.25, 20  # Trials; a Pf that is always counted; failures enough to measure it.
-_EFFORTS = (1, 4)  # Four times the points halves the error of subset simulation.
-_AGREES = 3.5  # Standard errors of log Pf. Subset simulation's own formula understates them.
 _INTEGRAL_EVALUATIONS = 100_000  # Enough for a quadrature and its check.
 _MANY_DRAWS = 200_000  # They take as long as a second search.
 
@@ -78,7 +77,7 @@ def _counting_work(meter: Meter, settings: Settings, pf: float | None) -> float:
 
 
 def _rare(meter: Meter, settings: Settings, may_count: bool = True) -> Estimate:
-    for effort in _EFFORTS:
+    for effort in EFFORTS:
         proposal = _search_and_adapt(meter, settings, effort)
         if proposal.densities and may_count:
             plan = proposal.plan(settings.target_cov)
@@ -139,7 +138,7 @@ def _agreement(pf: float, check: SubsetRun, second_try: bool) -> str:
     """
     if not check.pf:
         return f"also found nothing above {FLOOR:g}" if pf < 1e3 * FLOOR else "had no slope to follow"
-    if abs(math.log(check.pf / pf)) < _AGREES * max(check.log_error, 0.05):
+    if abs(math.log(check.pf / pf)) < AGREES * max(check.log_error, 0.05):
         return f"agrees ({check.pf:.1g})"
     if check.pf < (10 if second_try else 1) * pf:
         return f"is rough here ({check.pf:.1g}), and found no other region"

@@ -20,7 +20,7 @@ from ..probability.normal import Array, Use, stream
 from ..probability.problem import Problem
 from ..probability.settings import Settings
 from .importance import sample_plan
-from .sampling.constants import LEAST_SHARE, MOST_WORK
+from .sampling.constants import AGREES, EFFORTS, LEAST_SHARE, MOST_WORK
 from .sampling.mixture import blend_of
 from .sampling.proposal import Plan, Proposal
 from .search.meter import Meter
@@ -35,8 +35,6 @@ _NEGLIGIBLE = 0.1  # Of the target error, for each level.
 _RAREST = 1e-15  # Of Pf. A negligible level that is rarer than this is the last.
 _DEEPEST = 1e-20  # A probability below which the search may find nothing more, even where there is more.
 _MOST_LEVELS = 16
-_EFFORTS = (1, 4)  # As in `auto`.
-_MISSED = 3.5  # Standard errors by which subset simulation may pass the sampled probability.
 _UNDEFINED = 1e-6  # Of Pf. Where the loss is undefined more seldom than this, it counts as 0.
 
 
@@ -120,7 +118,7 @@ def _searched(
 ) -> Level | None:
     known = parts_of_loss(earlier).sum() if earlier else 0.0
     rough = replace(settings, target_cov=_ROUGH_COV, samples=None, progress=None)
-    for effort in _EFFORTS:
+    for effort in EFFORTS:
         proposal = Proposal(meter, stream(settings.seed, Use.LOSS_SEARCH, len(earlier), effort), effort)
         if not proposal.densities:
             return None
@@ -143,7 +141,7 @@ def _missed(proposal: Proposal, probability: float) -> float:
     if proposal.check is None:
         return 0.0
     ratio = proposal.check.pf / probability
-    return ratio if ratio > math.exp(_MISSED * max(proposal.check.log_error, _ROUGH_COV)) else 0.0
+    return ratio if ratio > math.exp(AGREES * max(proposal.check.log_error, _ROUGH_COV)) else 0.0
 
 
 def _sizes(loss: Loss, problem: Problem, failures: Sample, is_first: bool) -> Array:
@@ -184,7 +182,8 @@ def sample_levels(meter: Meter, settings: Settings, levels: Sequence[Level], wei
         last=True,
     )
     with meter.on(weighted) as own:
-        own.charge(0 if own.left else 1)
+        if not own.left:
+            own.charge(1)  # It refuses, and says to raise the budget.
         room = own.left if settings.max_evaluations else MOST_WORK // (plan.blend.cost + weighted.work // 3)
         found, _ = sample_plan(own, replace(settings, samples=None), plan, room, attempt=0)
     return replace(

@@ -36,7 +36,10 @@ def fixed_loss(case: Case) -> float | None:
 
 
 def function_of(case: Case, formula: Formula) -> Callable[[Values], Array]:
-    graph, root = _compiled(case, formula)
+    return _function(*_compiled(case, formula))
+
+
+def _function(graph: Graph, root: int) -> Callable[[Values], Array]:
     program = Program(graph, [root])
     return lambda values: np.asarray(program(values)[0])
 
@@ -44,7 +47,7 @@ def function_of(case: Case, formula: Formula) -> Callable[[Values], Array]:
 def loss_of(case: Case) -> Loss:
     assert case.cost
     graph, root = _compiled(case, case.cost.failure)
-    value = function_of(case, case.cost.failure)
+    value = _function(graph, root)
 
     def above(level: float) -> Event:
         def margin(values: Values) -> Array:

@@ -26,6 +26,10 @@ class Mode:
         return self.pf > 0 and self.std_error is not None and self.std_error <= cov * self.pf
 
     @property
+    def is_exact(self) -> bool:
+        return self.interval == (self.pf, self.pf)
+
+    @property
     def is_known(self) -> bool:
         """FORM's figure has no error at all, and is marked so. A few weighted draws only seem to have one."""
         return self.is_within(_ROUGHEST_MODE) or (self.pf > 0 and self.std_error is None)
@@ -102,9 +106,8 @@ class Estimate:
 
 def no_answer(reason: str | NoAnswer, evaluations: int = 0) -> Estimate:
     impossible = isinstance(reason, ImpossibleEvidence)
-    return Estimate(None, "No estimate.", evaluations=evaluations, impossible_evidence=impossible).doubt(
-        str(reason)
-    )
+    nothing = Estimate(None, "No estimate.", evaluations=evaluations, impossible_evidence=impossible)
+    return nothing.doubt(str(reason))
 
 
 def with_error(pf: float, std_error: float, summary: str, multiple: float = Z95) -> Estimate:

@@ -28,11 +28,7 @@ class Loss(NamedTuple):
 
 
 def failure_of(problem: Problem) -> Event:
-    return Event(problem.margin, problem.split() if problem.split else _unsplit(problem.margin))
-
-
-def _unsplit(margin: Callable[[Values], Array]) -> Structure:
-    return Structure(lambda values: [margin(values)], [(0,)])
+    return Event(problem.margin, problem.stated_structure())
 
 
 def failing_with(problem: Problem, event: Event) -> Problem:
@@ -43,12 +39,12 @@ def failing_with(problem: Problem, event: Event) -> Problem:
 
     def both(first: Structure, second: Structure) -> Structure:
         if len(first.cuts) * len(second.cuts) > _MOST_CUTS:
-            first = _unsplit(problem.margin)
+            first = problem.unsplit()
         centre = problem.joint.at(np.zeros((problem.dimension, 1)))
         return _intersection(first, len(first.pieces(centre)), second)
 
     def split() -> Structure:
-        failure = failure_of(problem).structure
+        failure = problem.stated_structure()
 
         def phases(ages: Ages) -> list[Phase]:
             return [

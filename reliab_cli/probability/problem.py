@@ -151,8 +151,16 @@ class Problem:
                 strata = count
         return names
 
+    def stated_structure(self) -> Structure:
+        """As the model gives it: at any age, and without the cuts that a variable's steps add."""
+        return self.split() if self.split else self.unsplit()
+
+    def unsplit(self) -> Structure:
+        """The whole margin as one cut."""
+        return Structure(lambda values: [self.margin(values)], [(0,)])
+
     def phases(self, ages: Ages) -> Sequence[Phase]:
-        own = self.split() if self.split else Structure(lambda values: [self.margin(values)], [(0,)])
+        own = self.stated_structure()
         if not self.joint.stepped:
             return own.phases(ages)
         return [Phase(when, self._past_steps(structure, when)) for when, structure in own.phases(ages)]

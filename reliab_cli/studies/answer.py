@@ -91,8 +91,7 @@ def _mode_figures(mode: Mode, found: Estimate, as_counted: bool) -> ModeFigures:
     share = min(mode.pf / found.pf, 1.0) if found.pf else None
     beta = finite(index_of(mode.alone or 0))
     unknown = ModeFigures(mode.name, None, None, None, mode.alone, beta, pf_alone_std_error=mode.alone_error)
-    is_exact = mode.interval == (mode.pf, mode.pf)
-    if not (mode.is_known or is_exact or as_counted or mode.survival is not None):
+    if not (mode.is_known or mode.is_exact or as_counted or mode.survival is not None):
         return replace(unknown, is_minor=found.converged and share is not None and share < _MINOR)
     low, high = mode.interval or (None, None)
     if mode.interval is None and mode.std_error is not None:

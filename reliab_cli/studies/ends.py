@@ -38,18 +38,12 @@ def past_the_ends(
 def ends_over_life(
     case: Case, settings: Settings, problem: Problem, seen: Outlook, allowance: Allowance
 ) -> list[str]:
-    """Tables are judged at the start of the life, or else at its end."""
     from ..methods.lives import at_any_time
 
-    life = seen.timeline.life
-    each_event = (seen.whole.pf or 0) / max(life.exposure, 1) if case.clock else seen.single.pf
-    tables: list[str] = []
-    for years in (0, life.span) if case.clock else (0,):
-        if each_event is not None and not tables:
-            tables = list(_past_tables(case.later(years), settings, each_event))
+    tables = _past_tables_over_life(case, settings, seen)
     # A weak structure fails only once, so the failures over a life are not those of one event.
     found = replace(seen.whole, failures=seen.rows.failures) if seen.rows else seen.single
-    any_event = at_any_time(problem, seen.timeline, life.span)
+    any_event = at_any_time(problem, seen.timeline, seen.timeline.life.span)
     return [*tables, *_past_curves(case, settings, problem, any_event, found, allowance)]
 
 
@@ -88,6 +82,16 @@ def _past_tables(case: Case, settings: Settings, pf: float) -> Iterator[str]:
                 f"of the table {op[1:]} with probability {passed.pf:.2g}, where its end value is held. "
                 f"{_TABLE_FIX}"
             )
+
+
+def _past_tables_over_life(case: Case, settings: Settings, seen: Outlook) -> list[str]:
+    """At the start of the life, or else at its end."""
+    if not case.clock:
+        return [] if seen.single.pf is None else list(_past_tables(case, settings, seen.single.pf))
+    life = seen.timeline.life
+    each_event = (seen.whole.pf or 0) / max(life.exposure, 1)
+    at_start = list(_past_tables(case.later(0), settings, each_event))
+    return at_start or list(_past_tables(case.later(life.span), settings, each_event))
 
 
 def _past_curves(

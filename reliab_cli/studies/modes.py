@@ -54,8 +54,9 @@ def with_each_mode(
 
 
 def _as_if_alone(mode: Mode) -> Mode:
-    is_exact = mode.interval == (mode.pf, mode.pf)
-    return replace(mode, alone=mode.pf, alone_error=mode.std_error) if mode.is_known or is_exact else mode
+    return (
+        replace(mode, alone=mode.pf, alone_error=mode.std_error) if mode.is_known or mode.is_exact else mode
+    )
 
 
 def _measured_by(mode: Mode, run: Estimate | None) -> Mode:

@@ -16,3 +16,5 @@ PATIENCE = 40  # Adapt again only if the final run would take this many pilots' 
 LEAST_SHARE = 0.03  # Spread evenly over the regions, since a pilot can underrate one.
 LEAST_FAILURES, TRUSTED_FAILURES = 30, 100  # For the variance to be known at all, and well enough to stop on.
 MOST_WORK = 600_000_000  # Draws times their cost, when no budget is given: about six seconds.
+EFFORTS = (1, 4)  # Of a search and of its repeat. Four times the points halves subset simulation's error.
+AGREES = 3.5  # Standard errors of log Pf. Subset simulation's own formula understates them.

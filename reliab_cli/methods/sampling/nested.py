@@ -35,6 +35,7 @@ _PAIRS = 65_536  # In a replicate.
 _POOL = 4096
 _CLUSTERS = (2, 3, 5, 8)  # In each round of tuning. The last repeats while the pilots are still poor.
 _MOST_ROUNDS = 12
+_KEPT_FAILURES = 400  # Of one replicate.
 _SHOWING_FAILURES = 4  # Replicates of a life that also keep a sample of its failures.
 _ADVICE = "raise --max-evaluations, or accept less with --target-cov."
 _FOR_LOSS = 0.7  # Of the events that are tuned for a loss. The rest measure p, which decides who is left.
@@ -106,11 +107,10 @@ class Rows:
     def _losses(self) -> tuple[Array, Array] | None:
         """From all the events, and from every other one."""
         pairs = [each.losses for each in self.replicates if each.losses]
-        return (
-            (np.array([whole for whole, _ in pairs]), np.array([half for _, half in pairs]))
-            if pairs
-            else None
-        )
+        if not pairs:
+            return None
+        whole, half = zip(*pairs)
+        return np.array(whole), np.array(half)
 
     def counted(self, f: Curve) -> Curve:
         """f itself, or f times the mean loss where the replicates carry losses."""
@@ -207,7 +207,7 @@ class Crossing:
             stakes = (weight[:, None] * timeline.survival(p)).clip(min=0) * failed[:, -1]
             row, column = np.nonzero(stakes)
             points = np.vstack([lasting[:, row], events[:, which[row, -1, column]]])
-            failures = thin(Sample(points, stakes[row, column]), 400, rng) if row.size else None
+            failures = thin(Sample(points, stakes[row, column]), _KEPT_FAILURES, rng) if row.size else None
         crossed = Crossed(weight, p, _every_other(failed), undefined, losses, lasting, witness, failures)
         return crossed, Draws(drawn, Sample(events, weights), which, failed, lost)
 
@@ -232,7 +232,7 @@ class Crossing:
         if timeline.ageing:
             elapsed = (timeline.edges[when] + timeline.edges[when + 1]) / 2 / life.span
             points.append(normal.score(elapsed, 1 - elapsed)[None])
-        return thin(Sample(np.vstack(points), stakes[row, when, event]), 400, rng)
+        return thin(Sample(np.vstack(points), stakes[row, when, event]), _KEPT_FAILURES, rng)
 
 
 def _every_other(terms: Array) -> Array:
@@ -283,12 +283,8 @@ def tuned(
                 np.where(total > 0, stakes * matters / total, 0)[:, None, None] * failed[:, slices]
             )
         if lost is not None:
-            ahead = np.abs(lost[:, timeline.future])
-            total = ahead.sum(axis=(1, 2))
-            masses[:, timeline.future] *= 1 - _FOR_LOSS
-            masses[:, timeline.future] += (
-                _FOR_LOSS * np.where(total > 0, stakes / total, 0)[:, None, None] * ahead
-            )
+            by_loss = _shared_out(stakes, np.abs(lost[:, timeline.future]))
+            masses[:, timeline.future] = (1 - _FOR_LOSS) * masses[:, timeline.future] + by_loss
         events = Sample(pool.u, np.bincount(which.ravel(), masses.ravel(), pool.weights.size))
         crossing = replace(
             crossing,
@@ -304,6 +300,12 @@ def tuned(
     # A product over the years of 1 - p has a tame variance only if no event weighs much over 2.
     plain = [Gaussian.round(np.zeros(crossing.inner.dimension))]
     return replace(crossing, inner=crossing.inner.plus(plain, np.ones(1), min(0.3, 0.6 / each)))
+
+
+def _shared_out(stakes: Array, losses: Array) -> Array:
+    """The loss's part of each structure's stake, shared among its events by their losses."""
+    total = losses.sum(axis=(1, 2))
+    return _FOR_LOSS * np.where(total > 0, stakes / total, 0)[:, None, None] * losses
 
 
 def _toward(mixture: Mixture | None, target: Sample, clusters: int, rng: Random) -> Mixture | None:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -30,69 +30,85 @@ def learn_costly_failures(
     problem: Problem, settings: Settings, loss: Loss, view: View, timeline: Timeline | None
 ) -> Learnt:
     """The error that it gives is over the expected loss."""
-    lessons: list[Learnt] = []
+    learner = _LossLearner(problem, settings, loss, view, timeline)
+    levels = learner.levels()
+    if levels:
+        learner.explore_minor(levels)
+    if learner.runs:  # They may have changed the levels.
+        levels = learner.levels()
+    return learner.learn_major(levels)
 
-    def learn_above(threshold: float | None, target_cov: float, aim: float | None) -> Learnt:
-        own = replace(settings, target_cov=target_cov, max_evaluations=_runs_left(settings, lessons), aim=aim)
-        lessons.append(learn(problem_at(problem, loss, threshold), own, timeline))
-        return lessons[-1]
 
-    def levels_now() -> list[Level]:
-        on_surrogate = Meter(replace(problem, surrogate=None), None)
-        return loss_levels(on_surrogate, replace(settings, max_evaluations=None), loss, view)
+@dataclass
+class _LossLearner:
+    problem: Problem
+    settings: Settings
+    loss: Loss
+    view: View
+    timeline: Timeline | None
+    runs: int = 0
 
-    # A level may seem negligible only because the solver was never run there. It is learnt just well enough
-    # to tell on which side it lies of the probability at which it would matter.
-    if levels := levels_now():
+    def levels(self) -> list[Level]:
+        """On the surrogate as it now is."""
+        on_surrogate = Meter(replace(self.problem, surrogate=None), None)
+        return loss_levels(on_surrogate, replace(self.settings, max_evaluations=None), self.loss, self.view)
+
+    def explore_minor(self, levels: Sequence[Level]) -> None:
+        """A level may seem negligible only because the solver was never run there.
+
+        It is learnt just well enough to tell whether its probability is above that at which it would matter.
+        """
         parts = parts_of_loss(levels)
         matters = _MATTERS * parts.sum()
         minor = [level.threshold for level, part in zip(levels, parts) if part < matters]
-        for threshold in [*minor, next_threshold(levels, settings)]:
+        for threshold in [*minor, next_threshold(levels, self.settings)]:
             if threshold is not None:
-                room = _runs_left(settings, lessons) or _TRIED
-                lessons.append(
-                    _try_costly(problem, settings, loss, threshold, view, matters, min(room, _TRIED))
-                )
-                learn_above(threshold, _ROUGHEST, matters / threshold if threshold else None)
-    if any(lesson.runs for lesson in lessons):
-        levels = levels_now()
+                self._try_above(threshold, matters)
+                self._learn_above(threshold, _ROUGHEST, aim=matters / threshold if threshold else None)
 
-    parts, errors, trouble = parts_of_loss(levels), [], ""
-    for level, share in zip(levels, parts / (parts.sum() or 1)):
-        if share >= _MATTERS:
-            lesson = learn_above(
-                level.threshold, min(settings.target_cov / math.sqrt(share), _ROUGHEST), None
-            )
-            errors.append(share * lesson.error)
-            trouble = trouble or lesson.trouble
-    return Learnt(math.hypot(*errors), sum(lesson.runs for lesson in lessons), 0, trouble)
+    def learn_major(self, levels: Sequence[Level]) -> Learnt:
+        """Each to an error that suits its share of the loss. Their errors are taken to be independent."""
+        parts = parts_of_loss(levels)
+        errors, trouble = [], ""
+        for level, share in zip(levels, parts / (parts.sum() or 1)):
+            if share >= _MATTERS:
+                target_cov = min(self.settings.target_cov / math.sqrt(share), _ROUGHEST)
+                learnt = self._learn_above(level.threshold, target_cov, aim=None)
+                errors.append(share * learnt.error)
+                trouble = trouble or learnt.trouble
+        return Learnt(math.hypot(*errors), self.runs, 0, trouble)
 
+    def _runs_left(self) -> int | None:
+        if self.settings.max_evaluations is None:
+            return None
+        left = self.settings.max_evaluations - self.runs
+        if left < 1:
+            raise NoAnswer("The expected loss needs more runs of the solver. Raise --max-evaluations.")
+        return left
 
-def _runs_left(settings: Settings, lessons: Sequence[Learnt]) -> int | None:
-    if settings.max_evaluations is None:
-        return None
-    left = settings.max_evaluations - sum(lesson.runs for lesson in lessons)
-    if left < 1:
-        raise NoAnswer("The expected loss needs more runs of the solver. Raise --max-evaluations.")
-    return left
+    def _learn_above(self, threshold: float | None, target_cov: float, aim: float | None) -> Learnt:
+        own = replace(self.settings, target_cov=target_cov, max_evaluations=self._runs_left(), aim=aim)
+        learnt = learn(problem_at(self.problem, self.loss, threshold), own, self.timeline)
+        self.runs += learnt.runs
+        return learnt
 
-
-def _try_costly(
-    problem: Problem, settings: Settings, loss: Loss, threshold: float, view: View, matters: float, count: int
-) -> Learnt:
-    """Runs the solver where the loss would pass the threshold, if failing there would matter."""
-    event, surrogate = loss.above(threshold), problem.surrogate
-    costly = view(Problem(problem.joint, event.margin, problem.describe, lambda: event.structure))
-    rough = replace(settings, target_cov=_ROUGHEST, max_evaluations=_SEARCH, progress=None)
-    points = None
-    with suppress(OutOfBudget):
-        points = importance(Meter(costly, _SEARCH), rough).failures if costly.structure.cuts else None
-    if points is None:
-        return Learnt(0.0, 0, 0)
-    at_stake = points.weights * np.nan_to_num(np.abs(loss.value(costly.joint.at(points.u))))
-    if at_stake.sum() < matters:
-        return Learnt(0.0, 0, 0)
-    before = len(surrogate.runs)
-    u = resample(replace(points, weights=at_stake), count, stream(settings.seed, Use.SOLVER_RUNS, before, 1))
-    surrogate.run(surrogate.points(costly.joint.at(u)))
-    return Learnt(0.0, len(surrogate.runs) - before, 0)
+    def _try_above(self, threshold: float, matters: float) -> None:
+        """Runs the solver where the loss would pass the threshold, if failing there would matter."""
+        count = min(self._runs_left() or _TRIED, _TRIED)
+        problem, event = self.problem, self.loss.above(threshold)
+        costly = self.view(Problem(problem.joint, event.margin, problem.describe, lambda: event.structure))
+        rough = replace(self.settings, target_cov=_ROUGHEST, max_evaluations=_SEARCH, progress=None)
+        points = None
+        with suppress(OutOfBudget):
+            points = importance(Meter(costly, _SEARCH), rough).failures if costly.structure.cuts else None
+        if points is None:
+            return
+        at_stake = points.weights * np.nan_to_num(np.abs(self.loss.value(costly.joint.at(points.u))))
+        if at_stake.sum() < matters:
+            return
+        surrogate = problem.surrogate
+        before = len(surrogate.runs)
+        rng = stream(self.settings.seed, Use.SOLVER_RUNS, before, 1)
+        u = resample(replace(points, weights=at_stake), count, rng)
+        surrogate.run(surrogate.points(costly.joint.at(u)))
+        self.runs += len(surrogate.runs) - before
