@@ -5,13 +5,12 @@ import math
 from typing import Any
 
 from reliab_cli.inputs.case.draft import from_text
-from reliab_cli.models import MODELS
+from reliab_cli.models import model_of
 from reliab_cli.models.case import Case
-from reliab_cli.models.custom import Formulas
+from reliab_cli.models.compiled import Formulas
 from reliab_cli.models.tainter import POLE, Arm
 from reliab_cli.probability.distributions import Distribution
 from reliab_cli.probability.joint import Joint
-from reliab_cli.probability.settings import Settings
 
 _SPELLING = {"**": "^", "where": "if", "neg": "-"}
 
@@ -36,7 +35,7 @@ def _marginal(x: Distribution) -> list[Any]:
 
 
 def _symbolic(case: Case, joint: Joint) -> str:
-    formulas = Formulas(case, Settings())
+    formulas = Formulas(case)
     graph, roots = formulas.graph, [formulas.add(each) for each in case.limit_states.values()]
     root = graph.apply("max" if case.system == "parallel" else "min", *roots) if roots[1:] else roots[0]
     names, text = list(joint.variables), {}
@@ -67,7 +66,7 @@ def _gate(case: Case) -> str:
 
 
 def job_of(case: Case) -> dict[str, Any]:
-    joint = MODELS[case.model].problem(case, Settings()).joint
+    joint = model_of(case).joint
     matrix = joint.factor @ joint.factor.T
     return {
         "marginals": [_marginal(x) for x in joint.variables.values()],

@@ -15,36 +15,36 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import count as counting
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from generator import generate
 
+from reliab_cli.engine.question import Question
+from reliab_cli.engine.route import solve
 from reliab_cli.formulas.formula import parse
 from reliab_cli.inputs.case.draft import from_text
-from reliab_cli.methods import estimate
+from reliab_cli.methods.settings import Settings
+from reliab_cli.methods.surrogate.replay import Replay
+from reliab_cli.methods.surrogate.solver import Row
 from reliab_cli.methods.surrogate.stand_in import Surrogate
-from reliab_cli.models import problem_of
-from reliab_cli.probability.settings import Settings
+from reliab_cli.models import model_of
+from reliab_cli.models.solver_spec import SolverSpec
 from reliab_cli.running.pool import Pool, cores
-from reliab_cli.running.processes import Row, SolverSpec
 
 MOST_VARIABLES = 10
 FIRST_SEED = 450_000
 
 
 class Hidden:
-    """Stands for both the lab and the solver, so that no process need start."""
+    """Stands for the solver, so that no process need start."""
 
     def __init__(self, text: str) -> None:
         case = from_text(text, "problem").check()
-        self.margin, names = problem_of(case, Settings()).margin, tuple(case.inputs)
+        self.margin, names = model_of(case).failure.margin, tuple(case.inputs)
         self.spec = SolverSpec(("hidden",), ".", {"g": 1.0}, 1, 0, 4, "hidden", names)
         self.case = replace(case, solver=self.spec, define={}, limit_states={"": parse("g")}, system="series")
-        self.model = Surrogate(self, dict.fromkeys(names, 1.0), {})
-
-    def surrogate(self, *_: Any) -> Surrogate:
-        return self.model
+        self.surrogate = Surrogate(self, dict.fromkeys(names, 1.0), {}, Replay({}))
 
     def __call__(self, points: Sequence[Row]) -> list[Row]:
         margins = self.margin(dict(zip(self.spec.inputs, np.array(points).T)))
@@ -63,8 +63,8 @@ class Score(NamedTuple):
 
 def score(name: str, text: str, truth: float, seed: int = 1970, most: int | None = None) -> Score:
     hidden, start = Hidden(text), time.perf_counter()
-    settings = Settings(target_cov=0.05, seed=seed, max_evaluations=most, allow_exec=True, lab=hidden)
-    found = estimate(problem_of(hidden.case, settings), settings)
+    settings = Settings(target_cov=0.05, seed=seed, max_evaluations=most)
+    found = solve(model_of(hidden.case, hidden.surrogate), Question(), settings).probability
     ratio, seconds = (found.pf or 0) / truth, time.perf_counter() - start
     verdict = "declined" if not found.converged else "right" if abs(ratio - 1) <= 0.25 else "wrong"
     error = (found.std_error or 0) / truth

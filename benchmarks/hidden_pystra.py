@@ -22,8 +22,7 @@ from hidden import FIRST_SEED, Score, seeds, summary
 from pystra import active_learning as learning
 
 from reliab_cli.inputs.case.draft import from_text
-from reliab_cli.models import problem_of
-from reliab_cli.probability.settings import Settings
+from reliab_cli.models import model_of
 from reliab_cli.running.pool import Pool, cores
 
 
@@ -45,7 +44,7 @@ def stop(*_: object) -> None:
 
 def score(seconds: int, seed: int) -> Score:
     made, model, runs = generate(seed), pystra.StochasticModel(), [0]
-    problem = problem_of(from_text(made.text, "problem").check(), Settings())
+    problem = model_of(from_text(made.text, "problem").check()).failure
     for i in range(problem.dimension):
         model.add_variable(pystra.Normal(f"u{i}", 0, 1))
 

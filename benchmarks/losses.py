@@ -22,9 +22,9 @@ from scipy import integrate, stats
 
 from reliab_cli.inputs.case.draft import from_text
 from reliab_cli.probability.life import Life
+from reliab_cli.results.records import plain
 from reliab_cli.running.pool import Pool, cores
 from reliab_cli.studies.options import Options
-from reliab_cli.studies.records import plain
 from reliab_cli.studies.task import Task
 
 Array = NDArray[np.float64]

@@ -26,13 +26,13 @@ from generator import SHAPES, generate
 
 from reliab_cli.inputs.case.draft import example, from_text
 from reliab_cli.inputs.case.overrides import apply_settings
-from reliab_cli.methods import estimate
-from reliab_cli.models import problem_of
+from reliab_cli.methods.settings import Settings
 from reliab_cli.models.case import Case
 from reliab_cli.probability.estimate import Estimate
-from reliab_cli.probability.settings import Settings
 from reliab_cli.running.cluster import connect
 from reliab_cli.running.pool import Pool, cores
+from reliab_cli.solvers.registry import Solvers
+from reliab_cli.studies.analysis import Analysis
 
 ROOT = Path(__file__).parents[1]
 RELIAB = str(Path(sys.executable).with_name("reliab"))
@@ -67,7 +67,7 @@ def paired(first: Callable[[], float], second: Callable[[], float], times: int) 
 
 def answer(case: Case, **options: Any) -> Estimate:
     settings = Settings(pool=Pool(cores()), **options)
-    return estimate(problem_of(case, settings), settings)
+    return Analysis.of(case, settings, Solvers()).solve().probability
 
 
 def process(*command: str) -> float:

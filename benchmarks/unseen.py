@@ -12,17 +12,18 @@ from typing import NamedTuple
 
 from generator import generate, generate_sweep
 
+from reliab_cli.engine.question import Question
+from reliab_cli.engine.route import solve
 from reliab_cli.inputs.case.axes import read_axes
 from reliab_cli.inputs.case.draft import from_text
-from reliab_cli.methods import estimate
-from reliab_cli.models import MODELS
+from reliab_cli.methods.settings import Settings
+from reliab_cli.models import model_of
 from reliab_cli.probability.estimate import Estimate
-from reliab_cli.probability.settings import Settings
+from reliab_cli.results.answer import Answer
 from reliab_cli.running.pool import Pool, cores
-from reliab_cli.studies.answer import Answer
-from reliab_cli.studies.blocks import run
 from reliab_cli.studies.options import Options
-from reliab_cli.studies.sweep import over_grid
+from reliab_cli.studies.sweep.blocks import run
+from reliab_cli.studies.sweep.cells import over_grid
 from reliab_cli.studies.task import Task
 
 CELLS = 257
@@ -44,7 +45,7 @@ def score(seed: int) -> Score:
     problem = generate(seed)
     case, settings = from_text(problem.text, f"problem {seed}").check(), Settings(seed=seed)
     start = time.perf_counter()
-    found = estimate(MODELS[case.model].problem(case, settings), settings)
+    found = solve(model_of(case), Question(), settings).probability
     seconds = time.perf_counter() - start
     pf, error = found.pf or 0.0, found.std_error or 0.0
     verdict = verdict_on(found, problem.pf)

@@ -11,10 +11,10 @@ from pathlib import Path
 from typer.testing import CliRunner
 
 from reliab_cli.commands.app import build
+from reliab_cli.engine.route import solve
 from reliab_cli.inputs.case.draft import from_text
-from reliab_cli.methods import estimate
-from reliab_cli.models import MODELS
-from reliab_cli.probability.settings import Settings
+from reliab_cli.methods.settings import Settings
+from reliab_cli.models import model_of, question_of
 
 ROOT = Path(__file__).parents[1]
 CASES = ROOT / "cases"
@@ -70,9 +70,24 @@ def normals(limit_state, count=2, more=""):
     return f"model: custom\nvariables:\n{lines}" + f"limit_state: {limit_state}\n" * bool(limit_state) + more
 
 
+def case_of(text):
+    return from_text(text, "case").check()
+
+
+def problem_of(text):
+    """The limit state of a case, as a method is given it."""
+    return model_of(case_of(text)).failure
+
+
+def solved(text, life=None, **options):
+    """The engine's solution to the case's own question. `options` are fields of `Settings`."""
+    case = case_of(text)
+    model = model_of(case)
+    return solve(model, question_of(case, model, life), Settings(**{"explain": False, **options}))
+
+
 def estimated(text, **options):
-    case, settings = from_text(text, "case").check(), Settings(explain=False, **options)
-    return estimate(MODELS[case.model].problem(case, settings), settings)
+    return solved(text, **options).probability
 
 
 def assert_holds(found, truth):

@@ -13,9 +13,10 @@ from helpers import CASES, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 LAYERS = [
-    "errors", "running", "probability", "formulas", "methods/search", "methods/sampling", "methods", "models",
-    "inputs/text", "inputs/units", "inputs/sheets", "inputs/case", "studies", "output", "output/views",
-    "output/formats", "commands",
+    "errors", "running", "probability", "formulas", "methods/search", "methods/sampling", "methods",
+    "methods/evidence", "methods/life", "methods/loss", "methods/surrogate", "engine", "models",
+    "inputs/text", "inputs/units", "inputs/sheets", "inputs/case", "solvers", "results", "studies",
+    "output", "output/views", "output/formats", "commands",
 ]  # fmt: skip
 
 

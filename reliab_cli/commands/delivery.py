@@ -22,13 +22,13 @@ from ..output.files import check_target, replacing
 from ..output.formats import FORMATS, PLOT_SUFFIXES
 from ..output.report import Report
 from ..probability.normal import index_of
-from ..studies.answer import Answer
+from ..results.answer import Answer
 from .console import say
 from .flags import Out, Run
 from .values import read, required_pf
 
 if TYPE_CHECKING:
-    from ..studies.swept import SweepRow, Swept
+    from ..results.sweep import SweepRow, Swept
 
 _MOST_MESSAGES = 20
 
@@ -37,7 +37,9 @@ class Delivery:
     """Made before the work, so that a bad flag costs no time."""
 
     def __init__(self, out: Out, inputs: Sequence[str], run: Run) -> None:
-        self.out, self.required_pf, self.strict = out, required_pf(run), run.strict
+        self.out = out
+        self.required_pf = required_pf(run)
+        self.strict = run.strict
         inputs = list(filter(None, inputs))
         if run.runs:
             check_target(run.runs, "--runs", inputs)
@@ -70,7 +72,8 @@ class Delivery:
             self.warn("--decimal-comma has no effect, except on CSV.")
 
     def _format_name(self) -> str:
-        asked, output = read("format", self.out.format, choose, FORMATS), self.out.output
+        asked = read("format", self.out.format, choose, FORMATS)
+        output = self.out.output
         implied = next(
             (name for name, each in FORMATS.items() if output and output.suffix.lower() in each.suffixes),
             None,
@@ -85,6 +88,10 @@ class Delivery:
                 f"--format {asked} does not match --output {output}. Drop --format, or rename the file."
             )
         return asked or implied or "table"
+
+    @property
+    def wants_pictures(self) -> bool:
+        return bool(self.out.plot) or self.format.has_pictures
 
     @property
     def streams(self) -> bool:
@@ -170,7 +177,8 @@ def _cause(warning: str) -> str:
 
 
 def _shortfall(answer: Answer, most: float) -> str:
-    wanted, high = f"The requirement is Pf at most {most:.3g} (index {index_of(most):.3f})", answer.ci_high
+    wanted = f"The requirement is Pf at most {most:.3g} (index {index_of(most):.3f})"
+    high = answer.ci_high
     if high is None:
         return (
             f"{wanted}, and the method {answer.method} gives no interval to hold against it. "

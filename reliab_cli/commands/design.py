@@ -10,9 +10,10 @@ def design(aim: Aim, span: Span, run: Run, out: Out, case: CaseFile) -> int:
     reliab design floor.yaml --solve strength --least-cost
     """
     from ..output.views.design import report
-    from ..studies.goal import solves_years
+    from ..studies.design.goal import solves_years
     from .single import answer_one
     from .values import draft_of, goal_of, life_of
 
-    draft, goal = draft_of(case, run), goal_of(aim)
+    draft = draft_of(case, run)
+    goal = goal_of(aim)
     return answer_one(draft, run, out, report, life_of(span, solves_years(draft, goal)), goal)

@@ -10,8 +10,8 @@ from typing import Annotated, Any
 
 import typer
 
+from ..methods.settings import DEFAULT_SEED, METHOD_NAMES
 from ..output.formats import FORMATS
-from ..probability.settings import DEFAULT_SEED, METHOD_NAMES
 
 Text = str | None
 

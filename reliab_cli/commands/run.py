@@ -51,7 +51,7 @@ def run(
     if len(cases) == 1:
         return _built_in("", cases[0], run, out)
     from ..output.views.sweep import report
-    from ..studies.batch import batch, check_all
+    from ..studies.sweep.batch import batch, check_all
     from ..studies.task import Task
     from .delivery import Delivery
     from .values import draft_of, options_of

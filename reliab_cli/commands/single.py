@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ..inputs.case.draft import Draft
@@ -14,7 +15,7 @@ from .flags import Out, Run
 from .values import options_of
 
 if TYPE_CHECKING:
-    from ..studies.goal import Goal
+    from ..studies.design.goal import Goal
 
 
 def answer_one(
@@ -27,10 +28,12 @@ def answer_one(
 ) -> int:
     if life:
         check_life(life)
-    case, delivery = draft.check(), Delivery(out, draft.paths, run)
+    case = draft.check()
+    delivery = Delivery(out, draft.paths, run)
     with options_of(run) as options:
         if run.cluster and not case.solver and options.settings(case).method != "mc":
             delivery.warn("--cluster has no effect on one case, unless it has a solver or uses --method mc.")
-        result = (task := Task(draft, options, life, goal)).run()
+        task = Task(draft, replace(options, pictures=delivery.wants_pictures), life, goal)
+        result = task.run()
     delivery.note(result.answer)
     return delivery.send(view(result, task))

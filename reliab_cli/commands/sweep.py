@@ -35,10 +35,12 @@ def sweep(
     """
     from ..inputs.case.axes import read_axes
     from ..output.views.sweep import report
-    from ..studies import inventory, journal, published
-    from ..studies.goal import solves_years
-    from ..studies.sweep import over_grid
+    from ..studies.design.goal import solves_years
+    from ..studies.sweep import journal
+    from ..studies.sweep.cells import over_grid
+    from ..studies.sweep.rows import over_rows
     from ..studies.task import Task
+    from ..studies.verify import published
     from . import values
     from .delivery import Delivery
 
@@ -53,9 +55,7 @@ def sweep(
         life = values.life_of(span, solves_years(draft, goal))
         task = Task(draft, replace(options, modes_alone=delivery.name == "json"), life, goal)
         form = values.sheet_format(layout)
-        plan = (
-            inventory.over_rows(task, rows, form) if rows else over_grid(task, read_axes(draft, vary or []))
-        )
+        plan = over_rows(task, rows, form) if rows else over_grid(task, read_axes(draft, vary or []))
         for warning in plan.warnings:
             delivery.warn(warning)
         with journal.keeping(plan, out.output, resume, delivery.warn) as result:

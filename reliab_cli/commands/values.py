@@ -17,13 +17,13 @@ from ..inputs.units.measures import read_count, read_number
 from ..probability.life import Life
 from ..probability.normal import index_of, tail_area
 from ..running.pool import Pool, cores
-from ..studies.lab import Lab
+from ..solvers.registry import Solvers
 from ..studies.options import Options
 from .console import Progress
 from .flags import Aim, Layout, Run, Span
 
 if TYPE_CHECKING:
-    from ..studies.goal import Goal
+    from ..studies.design.goal import Goal
 
 Value = TypeVar("Value")
 _MOST_JOBS = 1024
@@ -54,19 +54,18 @@ def options_of(run: Run, quiet: bool = False) -> Iterator[Options]:
         cluster = None
         if run.cluster is not None:
             from ..running.cluster import connect
-            from ..running.processes import halt
+            from ..solvers.processes import halt
 
             cluster = stack.enter_context(connect(run.cluster, jobs, halt))
         if run.allow_exec:
-            from ..running.processes import halt as end_solvers
+            from ..solvers.processes import halt as end_solvers
 
             stack.callback(end_solvers)
         progress = None if quiet else stack.enter_context(Progress())
         options = Options(
             flags,
-            run.allow_exec,
             strict=run.strict,
-            lab=Lab(run.runs),
+            solvers=Solvers(run.allow_exec, run.runs),
             pool=Pool(jobs, cluster),
             progress=progress,
         )
@@ -74,10 +73,8 @@ def options_of(run: Run, quiet: bool = False) -> Iterator[Options]:
 
 
 def required_pf(run: Run) -> float | None:
-    beta, pf = (
-        read("require_beta", run.require_beta, read_number, -37, 37),
-        read("require_pf", run.require_pf, read_number, 0, 1),
-    )
+    beta = read("require_beta", run.require_beta, read_number, -37, 37)
+    pf = read("require_pf", run.require_pf, read_number, 0, 1)
     return min((x for x in (pf, None if beta is None else tail_area(beta)) if x is not None), default=None)
 
 
@@ -94,7 +91,7 @@ def life_of(span: Span, is_sought: bool = False) -> Life | None:
 
 
 def goal_of(aim: Aim) -> Goal:
-    from ..studies.goal import Goal
+    from ..studies.design.goal import Goal
 
     beta = read("target_beta", aim.target_beta, read_number, -8, 30)
     pf = read("target_pf", aim.target_pf, read_number, 0, 1)
@@ -113,6 +110,7 @@ def goal_of(aim: Aim) -> Goal:
 
 
 def sheet_format(layout: Layout) -> SheetFormat:
-    marks, text = {"point": ".", "comma": ","}, layout.decimal
+    marks = {"point": ".", "comma": ","}
+    text = layout.decimal
     mark = text if text in marks.values() else marks.get(read("decimal", text, choose, marks) or "")
     return SheetFormat(mark, layout.sheet)

@@ -9,7 +9,7 @@ def verify(out: Out) -> int:
     reliab verify --format csv
     """
     from ..output.views.verify import report
-    from ..studies.verify import verify
+    from ..studies.verify.comparisons import verify
     from .delivery import Delivery
 
     return Delivery(out, [], Run()).send(report(verify()))

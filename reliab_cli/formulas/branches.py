@@ -20,7 +20,9 @@ class Switches:
     """The nodes under `root` at which a formula branches on nothing but the input `clock`."""
 
     def __init__(self, graph: Graph, root: int, clock: str) -> None:
-        self.graph, self.root, self.clock = graph, root, clock
+        self.graph = graph
+        self.root = root
+        self.clock = clock
         certain: set[int] = set()
         for place in graph.under([root]):
             op, arguments, value = graph.nodes[place]
@@ -76,7 +78,8 @@ def without_null_terms(graph: Graph, root: int) -> int:
     """With 0 * x as 0, and the like. It loses where x is undefined, so it serves only to guide a search."""
 
     def simpler(place: int, arguments: Sequence[int]) -> int | None:
-        op, known = graph.nodes[place].op, [graph.constant(argument) for argument in arguments]
+        op = graph.nodes[place].op
+        known = [graph.constant(argument) for argument in arguments]
         if (op == "*" and 0 in known) or (op == "/" and known[0] == 0 and known[1] is None):
             return graph.number(0)
         if op == "**" and (known[0] == 1 or known[1] == 0):

@@ -129,7 +129,8 @@ class _Splitter:
             op, (a, b), _ = graph.nodes[terms[0]]
             terms = (graph.apply("neg", a), b)
         if op == "neg" and graph.nodes[terms[0]].op == "-":
-            op, terms = "-", graph.nodes[terms[0]].arguments[::-1]
+            op = "-"
+            terms = graph.nodes[terms[0]].arguments[::-1]
         if op == "-" and (exponents := self._exponents(terms)):
             return self.below(graph.apply("-", *exponents), or_equal)
         if op in ("tanh", "atan", "sinh", "erf", "sign"):
@@ -155,7 +156,8 @@ class _Splitter:
 
         op, terms, _ = graph.nodes[kink]
         if op == "abs":
-            op, terms = "max", (terms[0], graph.apply("neg", terms[0]))
+            op = "max"
+            terms = (terms[0], graph.apply("neg", terms[0]))
         if op == "ranked":
             raise _TooMany
         if op == "sign":
@@ -211,15 +213,18 @@ class _Splitter:
         if op == "at_least":
             return self._vote(terms, truth)
         if op not in COMPARISONS:
-            op, terms = "!=", (test, self.graph.number(0))
+            op = "!="
+            terms = (test, self.graph.number(0))
         return self._compare(op if truth else _OPPOSITE[op], *terms)
 
     def _vote(self, terms: Sequence[int], truth: bool) -> Cuts:
-        graph, (count, *tests) = self.graph, terms
+        graph = self.graph
+        (count, *tests) = terms
         if settled := [value for value in map(graph.constant, tests) if value is not None]:
             count = graph.apply("-", count, graph.number(sum(abs(value) > 0 for value in settled)))
             tests = [test for test in tests if graph.constant(test) is None]
-        nodes, needed = [graph.nodes[test] for test in tests], graph.constant(count)
+        nodes = [graph.nodes[test] for test in tests]
+        needed = graph.constant(count)
         if needed is not None and not 0 < needed <= len(tests):
             return ALWAYS if (needed <= 0) == truth else []
         if needed not in range(1, len(tests) + 1) or any(node.op[0] not in "<>" for node in nodes):

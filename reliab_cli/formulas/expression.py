@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..probability.inputs import Values
+from ..probability.values import Values
 from .formula import COMPARISONS, LOGIC, Formula
 from .graph import Graph, Program
 from .table import Lookup
@@ -31,7 +31,8 @@ class Expression:
         unit: float = 1.0,
     ) -> None:
         """`sizes` has every other input, with the size in SI of the unit in which its values are kept."""
-        graph, used = Graph(tables), names_in([formula], define)
+        graph = Graph(tables)
+        used = names_in([formula], define)
         self.parents = tuple(name for name in sizes if name in used and name not in fixed)
         names = {name: graph.number(fixed[name]) for name in used if name in fixed}
         for name in self.parents:

@@ -99,7 +99,8 @@ class _Parser:
     def advance(self) -> None:
         self.read_to = self.end
         if match := next(self._tokens, None):
-            self.token, self.kind = _TYPESET.get(match[0], match[0]), match.lastgroup or ""
+            self.token = _TYPESET.get(match[0], match[0])
+            self.kind = match.lastgroup or ""
             self.start, self.end = match.span()
             if self.token == "=" and self.calls:
                 self.token = "=="
@@ -155,7 +156,9 @@ class _Parser:
             self.emit(op, 2, start)
 
     def operand(self, depth: int) -> None:
-        token, kind, start = self.token, self.kind, self.start
+        token = self.token
+        kind = self.kind
+        start = self.start
         if not (kind or token in ("(", "-", "+")) or token in ("and", "or"):
             self.unexpected()
         self.advance()

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..probability.inputs import Values
+from ..probability.values import Values
 from .formula import Formula, Step
 from .table import Lookup
 
@@ -27,7 +27,8 @@ def _special(name: str) -> Callable[..., Any]:
 
 
 def _at_least(count: Any, *tests: Any) -> Any:
-    true, unknown = sum(abs(test) > 0 for test in tests), sum(np.isnan(test) for test in tests)
+    true = sum(abs(test) > 0 for test in tests)
+    unknown = sum(np.isnan(test) for test in tests)
     return np.where(true >= count, 1.0, np.where(true + unknown < count, 0.0, np.nan))
 
 
@@ -146,7 +147,8 @@ class Graph:
         if op == "where" and known[0] is not None and not math.isnan(known[0]):
             return arguments[1 if known[0] else 2]
         if op == "**" and known[1] in range(1, 17):  # np.power is a hundred times slower on a negative base.
-            base, power = arguments[0], int(known[1] or 0)
+            base = arguments[0]
+            power = int(known[1] or 0)
             if power == 1:
                 return base
             half = self.apply("**", base, self.number(power // 2))

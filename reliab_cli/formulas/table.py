@@ -34,9 +34,11 @@ class Lookup:
     @cached_property
     def _points(self) -> tuple[Array, Array, Array]:
         """x on its scale, y, and y on its scale, less any level stretch at an end that is held."""
-        x, y = np.array(self.x), np.array(self.y)
+        x = np.array(self.x)
+        y = np.array(self.y)
         if self.beyond != "extend" and (moves := np.flatnonzero(np.diff(y))).size:
-            x, y = x[moves[0] : moves[-1] + 2], y[moves[0] : moves[-1] + 2]
+            x = x[moves[0] : moves[-1] + 2]
+            y = y[moves[0] : moves[-1] + 2]
         with np.errstate(all="ignore"):
             return on_scale(self.x_scale, x), y, on_scale(self.y_scale, y)
 

@@ -14,36 +14,41 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ..probability.estimate import Estimate
-from ..probability.normal import Use, stream
-from ..probability.settings import Settings
-from . import integral
+from ..probability.streams import Use, stream
+from . import integral, lines
 from .importance import sample_regions
 from .monte_carlo import MOST_TRIALS, monte_carlo, trials
 from .product import as_product
-from .sampling import lines
 from .sampling.constants import AGREES, EFFORTS
 from .sampling.proposal import Proposal
 from .search.chains import SubsetRun
 from .search.constants import FLOOR
 from .search.design_points import design_points
-from .search.meter import UNLIMITED, Meter, OutOfBudget
+from .search.meter import Meter, OutOfBudget
+from .settings import Settings
 
 _CHEAP = 1_500_000  # Plain trials times variables that take less time than a search.
 _BEARABLE = 600_000_000  # The same, for a few seconds.
 _PILOT, _OFTEN, _SEEN = 2000, 0.25, 20  # Trials; a Pf that is always counted; failures enough to measure it.
 _INTEGRAL_EVALUATIONS = 100_000  # Enough for a quadrature and its check.
+_ENOUGH_TO_RISK = 20_000_000  # Evaluations. With fewer left, none go on a shortcut that may come to nothing.
 _MANY_DRAWS = 200_000  # They take as long as a second search.
 
 
 def auto(meter: Meter, settings: Settings) -> Estimate:
-    problem, settings = meter.problem, replace(settings, samples=None)
+    problem = meter.problem
+    settings = replace(settings, samples=None)
     estimate = None
-    if problem.integral and meter.left > _INTEGRAL_EVALUATIONS:
-        estimate = integral.checked(problem.integral(), meter, settings)
+    if problem.shortcuts.integral and meter.left > _INTEGRAL_EVALUATIONS:
+        estimate = integral.checked(problem.shortcuts.integral(), meter, settings)
         estimate = estimate if estimate.converged else None
-    elif problem.convex and problem.dimension <= lines.MOST_DIMENSIONS and meter.left > _INTEGRAL_EVALUATIONS:
+    elif (
+        problem.shortcuts.is_convex
+        and problem.dimension <= lines.MOST_DIMENSIONS
+        and meter.left > _INTEGRAL_EVALUATIONS
+    ):
         estimate = lines.along_lines(meter, settings)
-    if estimate is None and settings.neighbours and not settings.max_evaluations:
+    if estimate is None and settings.neighbours and meter.left > _ENOUGH_TO_RISK:
         estimate = settings.neighbours.estimate(meter, settings)
     if estimate is None and _is_common(meter, settings):
         estimate = monte_carlo(meter, settings)
@@ -82,7 +87,7 @@ def _rare(meter: Meter, settings: Settings, may_count: bool = True) -> Estimate:
         if proposal.densities and may_count:
             plan = proposal.plan(settings.target_cov)
             if _counting_work(meter, settings, plan.pf) < min(
-                2 * plan.draws * (plan.blend.cost + meter.problem.work), _BEARABLE
+                2 * plan.draws * (plan.blend.cost + meter.problem.evaluation.work), _BEARABLE
             ):
                 return replace(monte_carlo(meter, settings), design_points=proposal.points)
         estimate = sample_regions(meter, settings, proposal)
@@ -90,7 +95,7 @@ def _rare(meter: Meter, settings: Settings, may_count: bool = True) -> Estimate:
             return replace(monte_carlo(meter, settings), design_points=proposal.points)
         if not estimate.pf:
             return estimate
-        if proposal.check is None and meter.limit < UNLIMITED:
+        if proposal.check is None and meter.left <= _ENOUGH_TO_RISK:
             return estimate.warn(
                 "To save evaluations, no second method checked this. "
                 f"It rests on {proposal.probe_count} wide probes "
@@ -99,11 +104,11 @@ def _rare(meter: Meter, settings: Settings, may_count: bool = True) -> Estimate:
         if proposal.check is None or not estimate.converged:
             return estimate
         if agreement := _agreement(estimate.pf, proposal.check, effort > 1):
-            if settings.neighbours and may_count and not settings.max_evaluations:
+            if settings.neighbours and may_count:
                 settings.neighbours.remember(meter, settings, proposal.plan(settings.target_cov), estimate)
-            return replace(estimate, summary=f"{estimate.summary[:-1]}; subset simulation {agreement}.")
+            return replace(estimate, cross_check=f"subset simulation {agreement}")
     assert proposal.check
-    return estimate.doubt(
+    return estimate.decline(
         f"Subset simulation gives {proposal.check.pf:.2g} where importance sampling gives {estimate.pf:.2g}, "
         "so part of the failure region may be unmeasured. If Pf allows it, settle this with --method mc."
     )
@@ -115,10 +120,10 @@ def _search_and_adapt(meter: Meter, settings: Settings, effort: int) -> Proposal
     if (
         whole.regions
         or not whole.densities
-        or settings.max_evaluations
+        or meter.left <= _ENOUGH_TO_RISK
         or meter.dimension < 3
-        or meter.is_weary
-        or meter.problem.work
+        or meter.is_past_tuning
+        or meter.problem.evaluation.work
     ):
         return whole
     if (plan := whole.plan(settings.target_cov)).draws < _MANY_DRAWS:

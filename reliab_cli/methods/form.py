@@ -8,14 +8,15 @@ import numpy as np
 from ..errors import InputError, NoAnswer
 from ..probability import normal
 from ..probability.estimate import DesignPoint, Estimate, Mode
-from ..probability.joint import pick
-from ..probability.normal import Array, Use, stream
+from ..probability.normal import Array
 from ..probability.problem import failing
-from ..probability.settings import Settings
+from ..probability.streams import Use, stream
+from ..probability.values import pick
 from .sampling.tally import judge_undefined
 from .search.design_points import design_points
 from .search.hlrf import nearest_point
 from .search.meter import Meter
+from .settings import Settings
 
 _DRAWS = 2**14  # Of the planes, not of the limit state.
 
@@ -48,7 +49,7 @@ def locate(meter: Meter) -> list[DesignPoint]:
 def _inside(point: DesignPoint, depth: float) -> Array:
     """A point this far behind every plane. At a corner, straight on from the origin may be safe."""
     if len(point.normals) == 1:
-        return point.u + depth * point.towards
+        return point.u + depth * point.alpha
     gaps = point.offsets - point.normals @ point.u
     return point.u + depth * nearest_point(point.normals[None], 1 + gaps[None] / depth)[0][0]
 
@@ -57,7 +58,7 @@ def beyond_planes(point: DesignPoint) -> float:
     """The probability beyond all of a point's planes: exact along the line to it, sampled across."""
     if len(point.normals) == 1:
         return normal.tail_area(abs(point.beta))
-    axis = point.u / abs(point.beta) if point.beta else point.towards
+    axis = point.u / abs(point.beta) if point.beta else point.alpha
     z = stream(0, Use.PLANES).standard_normal((axis.size, _DRAWS))
     slope = (point.normals @ axis)[:, None]
     room = point.offsets[:, None] - point.normals @ (z - np.outer(axis, axis @ z))
@@ -72,11 +73,12 @@ def combine(meter: Meter, points: Sequence[DesignPoint], chances: Sequence[float
     problem = meter.problem
     ranked = sorted(zip(chances, points), key=lambda pair: -pair[0])
     ranked = [pair for pair in ranked if pair[0] >= 1e-6 * ranked[0][0]][:200]
-    points, each = [point for _, point in ranked], np.array([chance for chance, _ in ranked])
-    shares = each * _unshared(np.array([point.towards for point in points]), each)
+    points = [point for _, point in ranked]
+    each = np.array([chance for chance, _ in ranked])
+    shares = each * _unshared(np.array([point.alpha for point in points]), each)
     flipped = points[0].beta < 0
     pf = 1 - float(shares.sum()) if flipped else min(float(shares.sum()), 1.0)
-    summary = f"{name} at {len(points)} design point{'s' * (len(points) > 1)}."
+    summary = f"{name} at {len(points)} design point{'s' * (len(points) > 1)}"
     estimate = Estimate(pf, summary, design_points=tuple(points)).warn(
         f"{name} is an approximation with no error estimate, and can be wrong many times over on a curved "
         "limit state. Confirm it with --method auto."
@@ -84,8 +86,8 @@ def combine(meter: Meter, points: Sequence[DesignPoint], chances: Sequence[float
     values = meter.values(np.array([_inside(point, 1e-3) for point in points]).T)
     undefined = np.isnan(problem.margins(values, len(points)))
     if problem.modes and not flipped:
-        failed = np.broadcast_to(problem.modes(values), (len(problem.mode_names), len(points)))
-        counted = shares if problem.modes_partition else each
+        failed = np.broadcast_to(problem.modes.failed(values), (len(problem.mode_names), len(points)))
+        counted = shares if problem.modes.is_partition else each
         modes = (Mode(mode, min(float(row @ counted), pf)) for mode, row in zip(problem.mode_names, failed))
         estimate = replace(estimate, modes=tuple(modes))
     witness = pick(values, [undefined.argmax()]) if undefined.any() else None

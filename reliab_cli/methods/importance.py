@@ -10,9 +10,8 @@ from functools import partial
 import numpy as np
 
 from ..probability.estimate import Estimate, Sample, with_error
-from ..probability.normal import Use, stream
 from ..probability.problem import Problem, failing
-from ..probability.settings import Settings
+from ..probability.streams import Use, stream
 from ..running.pool import Pool
 from .monte_carlo import nothing_found
 from .sampling.constants import LEAST_FAILURES, MOST_WORK, TRUSTED_FAILURES
@@ -20,6 +19,7 @@ from .sampling.fitting import joined, thin
 from .sampling.proposal import Drawn, Plan, Proposal
 from .sampling.tally import Tally, count, finish
 from .search.meter import Meter
+from .settings import Settings
 
 _KEPT = 4000
 _ADVICE = "raise --max-evaluations, or accept less with --target-cov."
@@ -32,18 +32,18 @@ def importance(meter: Meter, settings: Settings) -> Estimate:
 def sample_regions(meter: Meter, settings: Settings, proposal: Proposal) -> Estimate:
     if not proposal.densities or not meter.left:
         return nothing_found(meter, settings, "the search and subset simulation")
-    attempt, before = 0, meter.used
+    attempt = 0
+    before = meter.used
     while True:
         plan = proposal.plan(settings.target_cov)
-        room = MOST_WORK // (plan.blend.cost + meter.problem.work // 3)
-        bounded = settings.max_evaluations or settings.samples
-        room = meter.left if bounded else max(room - meter.used + before, room // 4)
+        room = MOST_WORK // (plan.blend.cost + meter.problem.evaluation.work // 3)
+        room = meter.left if settings.samples else meter.left_or(max(room - meter.used + before, room // 4))
         last = plan.last or attempt == 3 or bool(settings.samples) or room < 5 * plan.draws
         total = int(min(settings.samples or (room if last else 4 * plan.draws), room))
         estimate, met = sample_plan(meter, settings, plan, total, attempt)
         if met or last:
             if proposal.plateau:
-                estimate = estimate.doubt(
+                estimate = estimate.decline(
                     "Part of the limit state is flat wherever it was tried, so a failure region could "
                     "hide there. Write it as a margin that falls as failure nears."
                 )
@@ -55,7 +55,8 @@ def sample_regions(meter: Meter, settings: Settings, proposal: Proposal) -> Esti
 
 def _block(problem: Problem, plan: Plan, seed: int, key: tuple[int, int, int]) -> tuple[Tally, Sample]:
     attempt, block, size = key
-    joint, blend = problem.joint, plan.blend
+    joint = problem.joint
+    blend = plan.blend
     if not (drawn := plan.drawn and plan.drawn.get((seed, key))):
         u = blend.draw(stream(seed, Use.IMPORTANCE_DRAWS, attempt, block), size)
         drawn = Drawn(u, None if plan.drawn is None else blend.weights(u), joint, joint.at(u))
@@ -75,14 +76,21 @@ def sample_plan(
     meter: Meter, settings: Settings, plan: Plan, total: int, attempt: int
 ) -> tuple[Estimate, bool]:
     """Fresh draws until the target is met. Weights are in units of the pilots' Pf, lest squares underflow."""
-    problem, unit = meter.problem, plan.pf
+    problem = meter.problem
+    unit = plan.pf
     total = max(total, 1)
     size = int(np.clip(plan.draws / 3, 2048, min(problem.block, 16384)))
     keys = ((attempt, i, min(size, total - start)) for i, start in enumerate(range(0, total, size)))
-    pool = Pool() if problem.costly or plan.draws * meter.dimension < 300_000 else settings.pool.local
+    pool = (
+        Pool()
+        if problem.evaluation.runs_solver or plan.draws * meter.dimension < 300_000
+        else settings.pool.local
+    )
 
     tallies: Sequence[Tally] = []
-    kept, history, met = [], [], False
+    kept = []
+    history = []
+    met = False
     for block, sample in pool.map(partial(_block, problem, plan, settings.seed), keys):
         meter.charge(block.draws)
         tallies = [tally := sum(tallies, block)]
@@ -95,7 +103,7 @@ def sample_plan(
         if met := not settings.samples and nearness >= 1 and tally.failures >= TRUSTED_FAILURES:
             break
 
-    summary = f"Importance sampling of every failure region found, {tally.draws:,} draws."
+    summary = f"Importance sampling of every failure region found, {tally.draws:,} draws"
     failures = joined(kept)
     estimate = replace(
         with_error(unit * tally.mean(), unit * tally.error(), summary),
@@ -106,13 +114,13 @@ def sample_plan(
         estimate = replace(estimate, ci_low=None, ci_high=None, std_error=None)
         estimate = estimate.held_to(0, f"too few draws count; {_ADVICE}")
     elif settings.samples and total < settings.samples:
-        estimate = estimate.doubt(
+        estimate = estimate.decline(
             f"--max-evaluations stopped the run at {total:,} of {settings.samples:,} draws."
         )
     elif not settings.samples and tally.cov > settings.target_cov:
         estimate = estimate.held_to(settings.target_cov, _ADVICE)
     elif tally.draws < plan.least * (min(1, settings.target_cov / tally.cov) if settings.samples else 1):
-        estimate = estimate.doubt(
+        estimate = estimate.decline(
             "Part of the failure region was drawn too seldom to be measured. Allow more draws."
         )
     return finish(estimate, problem, tally, unit), met

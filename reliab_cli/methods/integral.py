@@ -8,16 +8,15 @@ import numpy as np
 from ..errors import InputError, NoAnswer
 from ..probability import normal
 from ..probability.estimate import Estimate, integrated_mode, with_error
-from ..probability.inputs import Values
-from ..probability.joint import pick
 from ..probability.normal import Array
 from ..probability.problem import failing
 from ..probability.quadrature import expect
 from ..probability.roots import bisect
-from ..probability.settings import Settings
+from ..probability.values import Values, pick
 from .importance import importance
 from .sampling.tally import judge_undefined
 from .search.meter import Meter
+from .settings import Settings
 
 MOST_DIMENSIONS = 3
 _LINES_AT_ONCE = 2000
@@ -25,9 +24,10 @@ _MOST_EVALUATIONS = 200_000_000
 
 
 def integral(meter: Meter, settings: Settings) -> Estimate:
-    problem, settings = meter.problem, Settings(pool=settings.pool, max_evaluations=settings.max_evaluations)
-    if problem.integral:
-        return checked(problem.integral(), meter, settings)
+    problem = meter.problem
+    settings = Settings(pool=settings.pool)
+    if problem.shortcuts.integral:
+        return checked(problem.shortcuts.integral(), meter, settings)
     if problem.dimension > MOST_DIMENSIONS:
         raise InputError(
             f"--method integral takes up to {MOST_DIMENSIONS} random variables, and this case has "
@@ -48,17 +48,16 @@ def _rough(meter: Meter, settings: Settings) -> Estimate:
 
 
 def _compare(estimate: Estimate, sampled: Estimate) -> Estimate:
-    pf, other = estimate.pf or 0.0, sampled.pf or 0.0
+    pf = estimate.pf or 0.0
+    other = sampled.pf or 0.0
     estimate = replace(
         estimate, design_points=sampled.design_points, failures=sampled.failures, history=sampled.history
     )
     if sampled.std_error is None and pf <= (sampled.ci_high or 0):
         return estimate
     if abs(pf - other) <= 5 * (sampled.std_error or 0) + 1e-3 * pf:
-        return replace(
-            estimate, summary=f"{estimate.summary[:-1]}; importance sampling agrees ({other:.2g})."
-        )
-    return estimate.doubt(
+        return replace(estimate, cross_check=f"importance sampling agrees ({other:.2g})")
+    return estimate.decline(
         f"The integral gives {pf:.3g}, but importance sampling gives {other:.3g}. Use --method auto."
     )
 
@@ -67,11 +66,13 @@ class _Lines:
     """Outputs are failure, undefined, failure in each mode, then survival in each mode."""
 
     def __init__(self, meter: Meter, sampled: Estimate) -> None:
-        self.meter, self.problem, self.end = meter, meter.problem, meter.used + _MOST_EVALUATIONS
+        self.meter = meter
+        self.problem = meter.problem
+        self.end = meter.used + _MOST_EVALUATIONS
         dimension = meter.dimension
         self.reach = min(math.hypot(max(sampled.beta or 0, 0), 6.5), normal.REACH)
         # Lines run towards the chief design point, a little askew so that no flat face lies along them.
-        towards = sampled.design_points[0].towards if sampled.design_points else np.zeros(dimension)
+        towards = sampled.design_points[0].alpha if sampled.design_points else np.zeros(dimension)
         self.axes = np.linalg.qr(
             np.column_stack([towards + 0.05 * np.sqrt([2, 3, 5][:dimension]), np.eye(dimension)])
         )[0]
@@ -79,7 +80,8 @@ class _Lines:
         self.witness: Values | None = None
 
     def estimate(self) -> Estimate:
-        dimension, names = self.problem.dimension, self.problem.mode_names
+        dimension = self.problem.dimension
+        names = self.problem.mode_names
         edges = np.linspace(-self.reach, self.reach, 2 * math.ceil(self.reach / 2) + 1)
 
         def over_third(_: Array, second: Array) -> Array:
@@ -94,14 +96,15 @@ class _Lines:
 
         inner_errors = [0.0]
         if dimension == 1:
-            total, error = self.along(np.empty((0, 1))), np.zeros((1, 1))
+            total = self.along(np.empty((0, 1)))
+            error = np.zeros((1, 1))
         elif dimension == 2:
             total, error = expect(lambda _, second: self.along(second[None]), edges, 1e-6, floor=1e-7)
         else:
             total, error = expect(over_third, edges, 1e-4, floor=1e-4)
         pf, undefined, *modes = total[:, 0].tolist()
         bound = float(error[0, 0]) + (1e-7 + inner_errors[min(1, len(inner_errors) - 1)]) * pf
-        estimate = with_error(pf, bound / 2, f"Quadrature in {dimension} dimension{'s' * (dimension > 1)}.")
+        estimate = with_error(pf, bound / 2, f"Quadrature in {dimension} dimension{'s' * (dimension > 1)}")
         survivals = modes[len(names) :] or [None] * len(names)
         own_bounds = np.broadcast_to(error[:, 0], total.shape[0])[2:].tolist()
         rows = zip(names, modes, own_bounds, survivals)
@@ -123,25 +126,30 @@ class _Lines:
         line = np.concatenate([line, np.arange(count), np.arange(count)])
         place = np.concatenate([place, np.full(count, -np.inf), np.full(count, np.inf)])
         order = np.lexsort((place, line))
-        line, place = line[order], place[order]
+        line = line[order]
+        place = place[order]
         same = line[:-1] == line[1:]
-        line, low, high = line[:-1][same], place[:-1][same], place[1:][same]
+        line = line[:-1][same]
+        low = place[:-1][same]
+        high = place[1:][same]
         middle = (np.maximum(low, -self.reach) + np.minimum(high, self.reach)) / 2
         values = self.meter.values(feet[:, line] + self.axes[:, :1] * middle)
         margin = self.problem.margins(values, line.size)
-        failed, undefined = failing(margin), np.isnan(margin)
+        failed = failing(margin)
+        undefined = np.isnan(margin)
         if undefined.any() and self.witness is None:
             nearness = np.where(undefined, middle**2 + (feet[:, line] ** 2).sum(axis=0), np.inf)
             self.witness = pick(values, [nearness.argmin()])
         rows = [failed, undefined]
         if self.problem.modes:
-            modes = self.problem.modes(values)
-            rows += [*(modes & failed), *(modes & ~failed if self.problem.modes_partition else [])]
+            modes = self.problem.modes.failed(values)
+            rows += [*(modes & failed), *(modes & ~failed if self.problem.modes.is_partition else [])]
         area = normal.between(low, high)
         return np.array([np.bincount(line, area * row, count) for row in rows])
 
     def _crossings(self, feet: Array) -> tuple[Array, Array]:
-        grid, axis = self.grid, self.axes[:, :1]
+        grid = self.grid
+        axis = self.axes[:, :1]
         points = feet[:, :, None] + axis[:, :, None] * grid
         table = self.meter.pieces(points.reshape(len(feet), -1)).reshape(-1, feet.shape[1], grid.size)
         below = failing(table)

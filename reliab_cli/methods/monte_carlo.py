@@ -7,13 +7,13 @@ from operator import add
 import numpy as np
 
 from ..probability.estimate import Estimate, from_count, wilson_interval
-from ..probability.normal import Use, stream
 from ..probability.problem import Problem, failing
-from ..probability.settings import Settings
+from ..probability.streams import Use, stream
 from ..running.pool import Pool
 from .sampling.constants import LEAST_FAILURES
 from .sampling.tally import Tally, count, finish
 from .search.meter import Meter
+from .settings import Settings
 
 MOST_TRIALS = 300_000_000  # When neither --samples nor --max-evaluations says when to stop.
 _MOST_THREADS = 8  # More would only queue for the GIL, each holding a block in memory.
@@ -33,12 +33,16 @@ def _span(problem: Problem, seed: int, total: int, blocks: range) -> list[Tally]
 def monte_carlo(meter: Meter, settings: Settings) -> Estimate:
     """Exactly `samples` trials, or whole blocks until the target is met."""
     problem = meter.problem
-    most = meter.left if settings.max_evaluations else MOST_TRIALS
+    most = meter.left_or(MOST_TRIALS)
     total = min(settings.samples or most, meter.left)
     meter.charge(0 if total else 1)
     blocks = range(-(-total // problem.block))
     # A solver spreads its own calls. A cluster's task must be long enough to be worth sending.
-    pool = Pool() if problem.costly else replace(settings.pool, jobs=min(settings.pool.jobs, _MOST_THREADS))
+    pool = (
+        Pool()
+        if problem.evaluation.runs_solver
+        else replace(settings.pool, jobs=min(settings.pool.jobs, _MOST_THREADS))
+    )
     per_task = 64 if pool.cluster else 4 if settings.samples and len(blocks) > 64 else 1
     spans = (blocks[i : i + per_task] for i in range(0, len(blocks), per_task))
     done = pool.map(partial(_span, problem, settings.seed, total), spans)
@@ -56,7 +60,7 @@ def monte_carlo(meter: Meter, settings: Settings) -> Estimate:
         if met := nearness >= 1 and tally.failures >= LEAST_FAILURES:
             break
 
-    summary = f"Plain Monte Carlo: {tally.failures:,} failures in {tally.draws:,} trials."
+    summary = f"Plain Monte Carlo: {tally.failures:,} failures in {tally.draws:,} trials"
     history.append((tally.draws, tally.mean(), tally.error()))
     estimate = replace(from_count(tally.failures, tally.draws, summary), history=tuple(history))
     if tally.failures == 0:
@@ -67,11 +71,11 @@ def monte_carlo(meter: Meter, settings: Settings) -> Estimate:
     elif tally.failures < LEAST_FAILURES:
         estimate = estimate.warn(f"Only {tally.failures} trials failed: rely on the interval, not on Pf.")
     if settings.samples and total < settings.samples:
-        estimate = estimate.doubt(
+        estimate = estimate.decline(
             f"--max-evaluations stopped the run at {total:,} of {settings.samples:,} trials."
         )
     elif not settings.samples and not met:
-        estimate = estimate.doubt(
+        estimate = estimate.decline(
             f"{total:,} trials did not bring the standard error to {100 * settings.target_cov:g} % of Pf. "
             "Raise --max-evaluations, or use --method auto."
         )
@@ -87,10 +91,10 @@ def nothing_found(meter: Meter, settings: Settings, tried: str) -> Estimate:
         meter.charge(1)
     plain = monte_carlo(meter, replace(settings, samples=trials))
     if plain.pf:
-        return plain.doubt(f"Plain trials found failures that {tried} had missed. Use --method mc.")
+        return plain.decline(f"Plain trials found failures that {tried} had missed. Use --method mc.")
     return replace(
-        plain, summary=f"No failure was found by {tried}, or in {trials:,} plain trials.", warnings=()
-    ).doubt(
+        plain, summary=f"No failure was found by {tried}, or in {trials:,} plain trials", warnings=()
+    ).decline(
         f"No failure was found. Pf is below {plain.ci_high:.3g}, "
         f"a bound that rests on {trials:,} plain trials "
         "alone. It may be far lower, or 0. Check that the limit state can go below 0."

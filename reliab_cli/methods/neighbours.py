@@ -13,10 +13,10 @@ from functools import reduce
 import numpy as np
 
 from ..probability.estimate import Estimate, Sample
-from ..probability.inputs import Values
-from ..probability.normal import Array, Use, stream
+from ..probability.normal import Array
 from ..probability.problem import failing
-from ..probability.settings import Settings
+from ..probability.streams import Use, stream
+from ..probability.values import Values
 from .importance import sample_plan
 from .sampling.constants import NEGLECTED_WEIGHT
 from .sampling.fitting import thin
@@ -25,6 +25,7 @@ from .sampling.proposal import Drawn, Plan
 from .search.design_points import piece_scales
 from .search.meter import Meter, tabulate
 from .search.probes import Shell
+from .settings import Settings
 
 _PROBES, _LEAST_PROBES = 2048, 512  # The fewer where pieces or variables are many.
 _PLAIN = 128  # Probes from the standard normal itself, which measure each piece's spread.
@@ -62,7 +63,8 @@ class Neighbours:
 
     def _pieces(self, meter: Meter) -> Array:
         """As they are, and over their own spreads, since a scale has no bearing on where a piece fails."""
-        rows, dimension = sorted({piece for cut in meter.cuts for piece in cut}), meter.dimension
+        rows = sorted({piece for cut in meter.cuts for piece in cut})
+        dimension = meter.dimension
         count = max(_LEAST_PROBES, min(_PROBES, 2**16 // max(len(rows), dimension)))
 
         def probes() -> Array:
@@ -144,6 +146,4 @@ class Neighbours:
         is_like = rough / 2 < (found.pf or 0) < _GREATEST_RATIO * rough
         if not (met and is_like and found.converged):
             return None
-        return replace(
-            found, summary=f"{found.summary[:-1]}; the search and its check are those of cells nearby."
-        )
+        return replace(found, cross_check="the search and its check are those of cells nearby")

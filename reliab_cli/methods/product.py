@@ -13,14 +13,15 @@ import numpy as np
 from ..probability.estimate import Estimate, Mode, Sample, seen_from, with_error
 from ..probability.inputs import parents_of
 from ..probability.joint import Extended, Joint
-from ..probability.normal import Array, Random, Use, stream
+from ..probability.normal import Array, Random
 from ..probability.problem import Factors, Problem, failing
-from ..probability.settings import Settings
+from ..probability.streams import Branch, Use, branched, stream
 from .monte_carlo import monte_carlo
 from .sampling.fitting import resample
 from .search.constants import LEAST_TO_SPLIT, MOST_DIMENSIONS, SUBSPACE_AGREES
 from .search.meter import Meter
 from .search.subspaces import gradients_of
+from .settings import Settings
 
 Search = Callable[[Meter, Settings], Estimate]
 
@@ -31,15 +32,13 @@ _JOINED = 4000
 
 def _coordinates(joint: Joint, names: Collection[str]) -> Array:
     """Which of them these inputs rest on."""
-    found, waiting = set(names), list(names)
+    found = set(names)
+    waiting = list(names)
     while waiting:
         fresh = set(parents_of(joint.dependents.get(waiting.pop()))) - found
         found |= fresh
         waiting += fresh
-    return (
-        joint.factor[[name.partition("'")[0] in found for name in joint.variables]].astype(bool).sum(axis=0)
-        > 0
-    )
+    return joint.factor[[joint.owner(name) in found for name in joint.variables]].astype(bool).sum(axis=0) > 0
 
 
 def _span(meter: Meter, part: Problem, own: Array, shared: Array, rng: Random) -> Array:
@@ -63,11 +62,13 @@ def _independent(meter: Meter, factors: Factors, rng: Random) -> list[tuple[list
     owned = np.array([_coordinates(meter.problem.joint, names) for names in factors.variables])
     groups: list[tuple[list[int], Array]] = []
     for i, own in enumerate(owned):
-        members, span = [i], _span(meter, factors.of([i]), own, owned.sum(axis=0) > 1, rng)
+        members = [i]
+        span = _span(meter, factors.of([i]), own, owned.sum(axis=0) > 1, rng)
         apart = [np.abs(other @ span.T).max(initial=0) < _RIGHT_ANGLE for _, other in groups]
         for others, other in (group for group, is_apart in zip(groups, apart) if not is_apart):
             _, sizes, directions = np.linalg.svd(np.vstack([span, other]), full_matrices=False)
-            members, span = [*others, *members], directions[sizes > 1e-3]
+            members = [*others, *members]
+            span = directions[sizes > 1e-3]
         groups = [*(group for group, is_apart in zip(groups, apart) if is_apart), (members, span)]
     return groups if all(len(span) for _, span in groups) else []
 
@@ -83,21 +84,29 @@ def _of_part(meter: Meter, settings: Settings, search: Search, rng: Random) -> E
 
 def as_product(meter: Meter, settings: Settings, search: Search) -> Estimate | None:
     """None unless the parts prove independent, and each gives an estimate."""
-    problem, rng = meter.problem, stream(settings.seed, Use.FACTORS)
-    if not problem.factors or meter.left < LEAST_TO_SPLIT or meter.dimension > MOST_DIMENSIONS:
+    problem = meter.problem
+    rng = stream(settings.seed, Use.FACTORS)
+    if not problem.shortcuts.factors or meter.left < LEAST_TO_SPLIT or meter.dimension > MOST_DIMENSIONS:
         return None
-    if len(groups := _independent(meter, problem.factors, rng)) < 2:
+    if len(groups := _independent(meter, problem.shortcuts.factors, rng)) < 2:
         return None
-    u, centre, parts = rng.standard_normal((meter.dimension, _JOINED)), np.zeros(meter.dimension), []
+    u = rng.standard_normal((meter.dimension, _JOINED))
+    centre = np.zeros(meter.dimension)
+    parts = []
     wide = rng.standard_normal((2, meter.dimension, 1000)) * np.linspace(1, 4, 1000)
     for i, (members, span) in enumerate(groups):
         target = settings.target_cov / math.sqrt(len(groups))
-        with meter.on(problem.factors.of(members)) as own:
+        with meter.on(problem.shortcuts.factors.of(members)) as own:
             moved = wide[1] + span.T @ (span @ (wide[0] - wide[1]))
             if (failing(own.margin(wide[0])) == failing(own.margin(moved))).mean() < SUBSPACE_AGREES:
                 return None
             found = _of_part(
-                own, replace(settings, target_cov=target, seed=settings.seed + i * 2**66), search, rng
+                own,
+                replace(
+                    settings, target_cov=target, seed=branched(settings.seed, Branch.PARALLEL_PART, i + 1)
+                ),
+                search,
+                rng,
             )
         if not (found.pf and found.failures and found.std_error):
             return None
@@ -111,12 +120,12 @@ def as_product(meter: Meter, settings: Settings, search: Search) -> Estimate | N
         return None
     pf = math.prod(each.pf or 0 for each in parts)
     error = pf * math.hypot(*((each.std_error or 0) / (each.pf or 1) for each in parts))
-    shares = problem.modes(values).mean(axis=1).tolist() if problem.modes else []
+    shares = problem.modes.failed(values).mean(axis=1).tolist() if problem.modes else []
     # The joined points repeat those of the parts, so they are worth no more than the poorest part's.
     effective = min(_JOINED, *(_effective_size(each.failures) for each in parts if each.failures)) / len(
         parts
     )
-    summary = f"The product of {len(parts)} independent parts, each counted or sampled by itself."
+    summary = f"The product of {len(parts)} independent parts, each counted or sampled by itself"
     return replace(
         with_error(pf, error, summary),
         converged=all(each.converged for each in parts),
@@ -138,5 +147,6 @@ def _effective_size(sample: Sample) -> float:
 
 def _likeliest(failures: Sample) -> Array:
     """Their mean, unless they lie all round the origin."""
-    mean, radii = np.average(failures.u, axis=1, weights=failures.weights), np.linalg.norm(failures.u, axis=0)
+    mean = np.average(failures.u, axis=1, weights=failures.weights)
+    radii = np.linalg.norm(failures.u, axis=0)
     return mean if np.linalg.norm(mean) > 1 else failures.u[:, radii.argmin()]

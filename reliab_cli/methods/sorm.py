@@ -8,9 +8,9 @@ import numpy as np
 from ..probability import normal
 from ..probability.estimate import DesignPoint, Estimate
 from ..probability.normal import Array
-from ..probability.settings import Settings
 from .form import beyond_planes, combine, locate
 from .search.meter import Meter
+from .settings import Settings
 
 _LEAST_FACTOR = 0.05  # Nearer 0 the paraboloid hugs a sphere about the origin, and the formula blows up.
 
@@ -37,7 +37,7 @@ def sorm(meter: Meter, settings: Settings) -> Estimate:
             "A design point lies on a corner, which has no curvature: it keeps its FORM value."
         )
     if broken > 0.01 * sum(chances):
-        estimate = estimate.doubt(
+        estimate = estimate.decline(
             "The limit state curves too sharply for SORM, so this is FORM's value. Use --method auto."
         )
     return estimate
@@ -46,8 +46,8 @@ def sorm(meter: Meter, settings: Settings) -> Estimate:
 def _curvatures(meter: Meter, point: DesignPoint) -> Array:
     """Principal curvatures, positive where the surface bends away from the origin."""
     dimension = point.u.size
-    step = max(1e-3, 30 * meter.problem.nudge)
-    away = point.towards if point.beta >= 0 else -point.towards
+    step = max(1e-3, 30 * meter.problem.evaluation.difference_step)
+    away = point.alpha if point.beta >= 0 else -point.alpha
     across = np.linalg.qr(np.column_stack([away, np.eye(dimension)]))[0][:, 1:]
     first, second = np.triu_indices(dimension - 1)
     moves = step * np.column_stack([away, across[:, first] + across[:, second]])

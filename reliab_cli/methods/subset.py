@@ -8,8 +8,7 @@ import numpy as np
 
 from ..errors import NoAnswer
 from ..probability.estimate import Estimate, from_count, from_replicates, modes_from_replicates
-from ..probability.normal import Use, stream
-from ..probability.settings import Settings
+from ..probability.streams import Use, stream
 from .monte_carlo import nothing_found
 from .sampling.fitting import joined
 from .sampling.tally import Tally, count, finish
@@ -17,6 +16,7 @@ from .search.chains import subset_levels
 from .search.design_points import piece_scales
 from .search.meter import Meter, OutOfBudget
 from .search.subspaces import deal
+from .settings import Settings
 
 _LEAST_RUNS = 8
 _MOST_EVALUATIONS = 60_000_000
@@ -33,7 +33,7 @@ def subset(meter: Meter, settings: Settings) -> Estimate:
         raise NoAnswer(
             f"{per_level:,} points in each level of subset simulation need too much memory. Lower --samples."
         )
-    most = meter.limit if settings.max_evaluations else _MOST_EVALUATIONS
+    most = meter.limit_or(_MOST_EVALUATIONS)
     scales = piece_scales(
         meter.pieces(stream(settings.seed, Use.PIECE_SCALES).standard_normal((problem.dimension, 100)))
     )
@@ -47,7 +47,8 @@ def subset(meter: Meter, settings: Settings) -> Estimate:
             )
             if reached.pf:
                 sample = joined(reached.samples)
-                values, size = meter.values(sample.u), sample.weights.size
+                values = meter.values(sample.u)
+                size = sample.weights.size
                 tally = count(problem, values, problem.margins(values, size), np.arange(size), sample.weights)
                 tallies.append(replace(tally, draws=1))
         except OutOfBudget:
@@ -65,8 +66,8 @@ def subset(meter: Meter, settings: Settings) -> Estimate:
     if not any(runs):
         return nothing_found(meter, settings, "subset simulation")
     if len(runs) < 3:
-        return Estimate(float(np.mean(runs)), "Subset simulation.").held_to(0, "raise --max-evaluations.")
-    summary = f"Subset simulation: {len(runs)} independent runs with {per_level:,} points in each level."
+        return Estimate(float(np.mean(runs)), "Subset simulation").held_to(0, "raise --max-evaluations.")
+    summary = f"Subset simulation: {len(runs)} independent runs with {per_level:,} points in each level"
     estimate = replace(from_replicates(np.array(runs), summary), history=tuple(history))
     if min(runs) > 1 - 1e-9:  # Every point failed at once, and runs that cannot differ show no error.
         estimate = from_count(len(runs) * per_level, len(runs) * per_level, summary)

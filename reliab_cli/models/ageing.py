@@ -8,7 +8,7 @@ import numpy as np
 from ..formulas.branches import Switches, with_inputs_fixed
 from ..formulas.graph import Graph
 from ..probability.normal import Array
-from ..probability.problem import Ages, Phase, Structure
+from ..probability.structure import Ages, Phase, Structure
 from .case import Case
 
 _GRID = 2001  # Ages that are tried first. A change between two of them is then found by bisection.
@@ -34,7 +34,8 @@ def by_age(case: Case, graph: Graph, root: int, structure_of: Callable[[int], St
     def phases(ages: Ages) -> list[Phase]:
         if ages.first == ages.last:
             return [Phase(ages, structure_of(at_age(case, graph, root, ages.first)))]
-        switches, found = Switches(graph, root, clock), []
+        switches = Switches(graph, root, clock)
+        found = []
         years, positions = _across(ages, lambda years: switches.positions(_clock_after(case, years)))
         for run in _runs(positions):
             own = ages._replace(first=float(years[run][0]), last=float(years[run][-1]))

@@ -3,16 +3,18 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..errors import FieldError
-from ..probability.inputs import Values
 from ..probability.normal import Array
 from ..probability.problem import Problem
-from ..probability.settings import Settings
+from ..probability.values import Values
 from .case import Case, Unit
+
+if TYPE_CHECKING:
+    from ..methods.surrogate.stand_in import Surrogate
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ class Facts:
 @dataclass(frozen=True)
 class Model:
     name: str
-    problem: Callable[[Case, Settings], Problem]
+    problem: "Callable[[Case, Surrogate | None], Problem]"  # Only a case with a solver has the latter.
     equations: Callable[[Case], Sequence[str]]
     # The capacity and the demand at these inputs, where the limit state can be read as their difference.
     sides: Callable[[Case, Values], tuple[Array, Array] | None]
@@ -64,7 +66,7 @@ class Model:
     # Faults between inputs, from their typical values. {name:value} in a message is shown in name's unit.
     faults: Callable[[Mapping[str, float]], Iterable[FieldError]] = lambda _: ()
     cautions: Callable[[Case], Iterable[str]] = lambda _: ()
-    facts: Callable[[Case, Settings], Sequence[Facts]] = lambda _, __: ()
+    facts: Callable[[Case, int], Sequence[Facts]] = lambda case, seed: ()
 
     def safety_factor(self, case: Case) -> float | None:
         """Capacity over demand at the mean inputs."""

@@ -14,7 +14,7 @@ from ..probability.joint import Joint
 from ..probability.life import Life
 
 if TYPE_CHECKING:
-    from ..running.processes import SolverSpec
+    from .solver_spec import SolverSpec
 
 
 class Unit(NamedTuple):

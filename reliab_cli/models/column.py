@@ -15,18 +15,19 @@ from ..errors import Slip
 from ..probability import normal
 from ..probability.distributions import Distribution
 from ..probability.estimate import Estimate, integrated_mode, with_error
-from ..probability.inputs import Values
 from ..probability.normal import Array
-from ..probability.problem import Problem, Structure
+from ..probability.problem import Modes, Problem, Shortcuts
 from ..probability.quadrature import expect
 from ..probability.roots import crossing
-from ..probability.settings import Settings
+from ..probability.structure import Structure
+from ..probability.values import Values
 from .base import Column, Facts, Field, Model, describe_undefined
 from .case import Case
 
 MODES = ("sway", "symmetric", "unsymmetric")
 U1 = crossing(lambda u: math.tan(u) + 2 * u, 1.6, 3)
-SWAY_ENDS, SYMMETRIC_ENDS = 8 * U1**2, 24 * math.pi**2
+SWAY_ENDS = 8 * U1**2
+SYMMETRIC_ENDS = 24 * math.pi**2
 FULLY_BRACED = 4 * math.pi**2
 
 
@@ -36,9 +37,11 @@ def symmetric_load(stiffness: Array, exact: bool) -> Array:
     within = np.clip(stiffness, SWAY_ENDS, SYMMETRIC_ENDS)
     load = SWAY_ENDS / 2 + slope * (within - SWAY_ENDS)
     if exact:
-        u, softness = np.sqrt(load) / 2, 24 / within
+        u = np.sqrt(load) / 2
+        softness = 24 / within
         for _ in range(4):  # Newton's method: the chord is within 2 %, so four steps reach rounding.
-            tangent, cubic = np.tan(u), softness * u * u
+            tangent = np.tan(u)
+            cubic = softness * u * u
             u = u - (tangent - u + cubic * u) / (tangent * tangent + 3 * cubic)
         load = 4 * u * u
     return load + slope * (stiffness - within)
@@ -63,7 +66,8 @@ def capacity(values: Values, exact: bool) -> Array:
 
 def governing(values: Values) -> Array:
     stiffness, _ = _scales(values)
-    sway, unsymmetric = stiffness <= SWAY_ENDS, stiffness >= SYMMETRIC_ENDS
+    sway = stiffness <= SWAY_ENDS
+    unsymmetric = stiffness >= SYMMETRIC_ENDS
     return np.array([sway, ~sway & ~unsymmetric, unsymmetric])
 
 
@@ -99,14 +103,14 @@ def _integral(case: Case, spring: Distribution) -> Estimate:
     pf, *parts = np.minimum(total[:, 0], 1).tolist()
     pf = 1 - sum(parts[3:]) if pf > 0.5 else pf
     estimate = with_error(
-        pf, error[0, 0] / 2 + 1e-10 * min(pf, 1 - pf), "Integrated over the spring's stiffness."
+        pf, error[0, 0] / 2 + 1e-10 * min(pf, 1 - pf), "Integrated over the spring's stiffness"
     )
     bounds = (error[1:, 0] + 1e-10 * total[1:, 0]).tolist()
     modes = tuple(integrated_mode(name, parts[i], bounds[i], parts[3 + i]) for i, name in enumerate(MODES))
     return replace(estimate, modes=modes, evaluations=sum(calls))
 
 
-def _problem(case: Case, _: Settings) -> Problem:
+def _problem(case: Case, _surrogate: object) -> Problem:
     exact = case.criterion == "exact"
     joint = case.joint(COLUMN.per_event)
 
@@ -117,17 +121,14 @@ def _problem(case: Case, _: Settings) -> Problem:
 
     spring = case.inputs["spring"]
     integrable = set(joint.variables) <= {"spring", "load"} and not (joint.dependents or joint.stepped)
+    integral = partial(_integral, case, spring) if integrable and isinstance(spring, Distribution) else None
     return Problem(
         joint,
         lambda values: capacity(values, exact) - values["load"],
         partial(describe_undefined, case),
         split=lambda: Structure(pieces, [(0,), (1,), (2,)]),
-        mode_names=MODES,
-        modes=governing,
-        modes_partition=True,
-        integral=partial(_integral, case, spring)
-        if integrable and isinstance(spring, Distribution)
-        else None,
+        modes=Modes(MODES, governing, is_partition=True),
+        shortcuts=Shortcuts(integral=integral),
     )
 
 
@@ -141,8 +142,9 @@ def _cautions(case: Case) -> Iterator[str]:
         )
 
 
-def _facts(case: Case, _: Settings) -> list[Facts]:
-    means, exact = case.means, case.criterion == "exact"
+def _facts(case: Case, _seed: int) -> list[Facts]:
+    means = case.means
+    exact = case.criterion == "exact"
     holds = float(capacity(means, exact)[0])
     a, c = boundaries(means).tolist()
     columns = [

@@ -1,213 +1,95 @@
 """Any limit state that a user writes."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..errors import InputError, brief
-from ..formulas.cuts import cuts_of, undefined_cuts
-from ..formulas.formula import Formula, Step, parse
+from ..formulas.formula import Formula
 from ..formulas.graph import Graph, Program
-from ..probability.distributions import Distribution
-from ..probability.inputs import Derived, Values, is_fixed
+from ..probability.inputs import is_fixed
 from ..probability.joint import Joint
 from ..probability.normal import Array
-from ..probability.problem import Factors, Pieces, Problem, Structure, Vote, failing
-from ..probability.settings import Settings
-from .ageing import by_age
-from .base import Model, inputs_at
+from ..probability.problem import Evaluation, Modes, Problem, Shortcuts, failing
+from ..probability.values import Values
+from .base import Model
 from .case import Case, common_causes
+from .compiled import Formulas
+from .system import factors_of, structure_of, system_margin
 
-_MOST_FACTORS = 12
-_WHY_UNDEFINED = {
-    "sqrt": "the square root of a negative number",
-    "log": "the logarithm of a negative number",
-    "log10": "the logarithm of a negative number",
-    "**": "a negative number to a fractional power",
-    "asin": "asin of a number beyond 1",
-    "acos": "acos of a number beyond 1",
-    "Phi_inv": "Phi_inv of a number outside 0 to 1",
-}
+if TYPE_CHECKING:
+    from ..methods.surrogate.stand_in import Surrogate
+
+# A prediction sums over some hundreds of runs, and its rounding errors call for a long difference step.
+_ON_SURROGATE = Evaluation(work=300, difference_step=1e-3)
 
 
-class Formulas:
-    """A case's inputs, solver outputs and definitions in one graph, to which formulas can be added."""
+def _problem(case: Case, surrogate: Surrogate | None) -> Problem:
+    formulas = Formulas(case, surrogate)
+    roots = {name: formulas.add(formula) for name, formula in case.limit_states.items()}
+    program = Program(formulas.graph, list(roots.values()))
+    whole = system_margin(formulas.graph, case.system, roots)
+    joint = _joint(case)
 
-    def __init__(self, case: Case, settings: Settings, fold: bool = True) -> None:
-        """`fold` works out at once every term that only fixed inputs enter."""
-        self.case, self.graph = case, Graph(case.tables)
-        self.names = {
-            name: self.graph.variable(name, isinstance(x, Distribution) and x.unsigned)
-            if isinstance(x, Distribution | Derived) or not fold or (case.clock and name == case.clock.name)
-            else self.graph.number(x)
-            for name, x in case.inputs.items()
-        }
-        for name, size in case.to_si.items():
-            self.names[name] = self.graph.apply("*", self.names[name], self.graph.number(size))
-        self.solver = None
-        self._last: tuple[Values | None, object, Values] = None, None, {}
-        if case.solver:
-            if not settings.allow_exec:
-                raise InputError(
-                    f"{case.source}: solver runs a program ({case.solver.label}). "
-                    "If you trust this case, add --allow-exec."
-                )
-            self.solver = settings.lab.surrogate(case, settings)
-            self.names |= {name: self.graph.variable(name) for name in case.solver.outputs}
-        for name, formula in case.define.items():
-            self.names[name] = self.add(formula)
+    def mode_margins(values: Values) -> Sequence[Array]:
+        return program(formulas.completed(values))
 
-    def add(self, formula: Formula) -> int:
-        return self.graph.add(formula, self.names)
+    def failed(values: Values) -> Array:
+        margins = np.array(np.broadcast_arrays(*mode_margins(values)))
+        return failing(margins.reshape(len(roots), -1))
 
-    def completed(self, values: Values) -> Values:
-        """The margin and its pieces are often asked for at the same points, so the last are remembered."""
-        if not self.solver:
-            return values
-        if (last := self._last)[0] is not values or last[1] != self.solver.state:
-            last = self._last = values, self.solver.state, {**values, **self.solver(values)}
-        return last[2]
+    def alone(mode: int) -> Problem:
+        formula = list(case.limit_states.values())[mode]
+        return _problem(replace(case, limit_states={"": formula}, system="series"), surrogate)
 
-    def describe(self, values: Values) -> str:
-        """Name the first formula that is undefined here, the step that made it so, and its inputs."""
-        case, graph, values = self.case, self.graph, self.completed(values)
-        labelled = {
-            f"limit_states.{name}" if name else "limit_state": f for name, f in case.limit_states.items()
-        }
-        used = case.needs(labelled.values())
-        labelled = {f"define.{name}": f for name, f in case.define.items() if name in used} | labelled
-        for label, formula in labelled.items():
-            order = graph.under([self.add(formula)])
-            undefined = [bool(np.isnan(x).any()) for x in Program(graph, order)(values)]
-            if undefined[-1]:
-                op = graph.nodes[order[undefined.index(True)]].op
-                why = _WHY_UNDEFINED.get(
-                    op, f"{op[1:]} beyond its scale" if op[0] == "@" else "0/0 or an overflow"
-                )
-                shown = [graph.nodes[place].value for place in order if graph.nodes[place].op == "name"]
-                at = f" at {inputs_at(case, values, shown)}" if shown else ""
-                return f"{label} ({brief(formula.text)}) is undefined{at}: it takes {why}."
-        return "The limit state is undefined."
-
-
-def _system(graph: Graph, system: str, modes: Mapping[str, int]) -> int:
-    """The margin of the whole: it is below 0 exactly where the system has failed."""
-
-    def joined(op: str, terms: Iterable[int]) -> int:
-        flat = [a for t in terms for a in (graph.nodes[t].arguments if graph.nodes[t].op == op else [t])]
-        return graph.apply(op, *flat) if len(flat) > 1 else flat[0]
-
-    def visit(step: Step, terms: list[int]) -> int:
-        if not terms:
-            text = parse(system).term(step)
-            return modes[text] if step.op == "name" else graph.number(float(text))
-        if step.op != "at_least":
-            return joined("min" if step.op == "or" else "max", terms)
-        op = {1.0: "min", len(terms) - 1.0: "max"}.get(graph.constant(terms[0]) or 0)
-        return joined(op, terms[1:]) if op else graph.apply("ranked", *terms)
-
-    if system in ("series", "parallel"):
-        roots = list(modes.values())
-        return graph.apply("min" if system == "series" else "max", *roots) if roots[1:] else roots[0]
-    return parse(system).fold(visit)
-
-
-def _structure(formulas: Formulas, whole: int, modes: Sequence[int] = ()) -> Structure:
-    return by_age(formulas.case, formulas.graph, whole, partial(_split, formulas, modes=modes))
-
-
-def _split(formulas: Formulas, whole: int, modes: Sequence[int]) -> Structure:
-    graph = formulas.graph
-    cuts = list(dict.fromkeys([*cuts_of(graph, whole), *undefined_cuts(graph, whole)]))
-    cuts = [cut or (graph.number(-1),) for cut in cuts]
-    pieces = list(dict.fromkeys(node for cut in cuts for node in cut))
-    ranked = {n: graph.nodes[n].arguments for n in pieces if graph.nodes[n].op == "ranked"}
-    votes = [Vote(n, int(graph.constant(k) or 1), tuple(rest)) for n, (k, *rest) in ranked.items()]
-    nodes = list(dict.fromkeys([*pieces, *modes, *(node for vote in votes for node in vote.members)]))
-    place = {node: i for i, node in enumerate(nodes)}
-
-    def select(rows: Sequence[int]) -> Pieces:
-        chosen = Program(graph, [nodes[row] for row in rows])
-        return lambda values: chosen(formulas.completed(values))
-
-    votes = [vote.moved(place.__getitem__) for vote in votes]
-    return Structure(select(range(len(nodes))), [tuple(place[n] for n in cut) for cut in cuts], select, votes)
-
-
-def _factors(formulas: Formulas, joint: Joint, whole: int) -> Factors | None:
-    graph = formulas.graph
-    op, parts, _ = graph.nodes[whole]
-    if op != "max" or len(parts) > _MOST_FACTORS:
-        return None
-
-    def of(some: Sequence[int]) -> Problem:
-        root = graph.apply("max", *(parts[i] for i in some)) if len(some) > 1 else parts[some[0]]
-        program = Program(graph, [root])
-        return Problem(
-            joint, lambda values: program(values)[0], formulas.describe, partial(_structure, formulas, root)
-        )
-
-    leaves = (
-        [graph.nodes[n].value for n in graph.under([part]) if graph.nodes[n].op == "name"] for part in parts
-    )
-    return Factors(list(leaves), of)
-
-
-def _problem(case: Case, settings: Settings) -> Problem:
-    formulas = Formulas(case, settings)
-    graph, logic = formulas.graph, Graph()
-    roots = [formulas.add(formula) for formula in case.limit_states.values()]
-    program = Program(graph, roots)
-    combined = Program(
-        logic, [_system(logic, case.system, {n: logic.variable(n) for n in case.limit_states})]
-    )
-    used = case.needs([*case.limit_states.values(), *([case.cost.failure] if case.cost else [])])
-    used |= common_causes(case.correlation, case.per_event or (), used)
-    inputs = {n: x for n, x in case.inputs.items() if n in used or case.evidence or is_fixed(x)}
-
-    def margin(values: Values) -> Array:
-        each = dict(zip(case.limit_states, program(formulas.completed(values))))
-        if len(each) == 1 or not np.isnan(sum(each.values())).any():
-            return combined(each)[0]
-        # The defined modes may settle the system, whichever way the others went.
-        (worst,), (best,) = (
-            combined({name: np.where(np.isnan(x), guess, x) for name, x in each.items()})
-            for guess in (-np.inf, np.inf)
-        )
-        return np.where(best < 0, best, np.where(worst >= 0, worst, np.nan))
-
-    def modes(values: Values) -> Array:
-        return failing(
-            np.array(np.broadcast_arrays(*program(formulas.completed(values)))).reshape(len(roots), -1)
-        )
-
-    whole, joint = (
-        _system(graph, case.system, dict(zip(case.limit_states, roots))),
-        Joint(inputs, case.correlation, case.per_event or (), case.clock),
-    )
-    named = "" not in case.limit_states
+    has_modes = "" not in case.limit_states
     return Problem(
         joint,
-        margin,
+        _margin_of_system(case, mode_margins),
         formulas.describe,
-        partial(_structure, formulas, whole, roots),
-        factors=None if case.solver else _factors(formulas, joint, whole),
-        mode_names=tuple(case.limit_states) if named else (),
-        modes=modes if named else None,
-        series=case.system == "series",
-        alone=lambda i: _problem(
-            replace(case, limit_states={"": [*case.limit_states.values()][i]}, system="series"), settings
-        ),
-        surrogate=formulas.solver,
-        work=300 if case.solver else 0,
-        nudge=1e-3 if case.solver else 1e-6,
+        partial(structure_of, formulas, whole, list(roots.values())),
+        modes=Modes(tuple(roots), failed, alone, is_series=case.system == "series") if has_modes else None,
+        shortcuts=Shortcuts(factors=None if case.solver else factors_of(formulas, joint, whole)),
+        evaluation=_ON_SURROGATE if case.solver else Evaluation(),
     )
 
 
-def narrowed(case: Case, limit_states: Mapping[str, Formula]) -> Case:
-    """Another question about the same inputs, with only as much of the case as it needs."""
+def _joint(case: Case) -> Joint:
+    """A random variable that nothing uses is left out. Evidence may bear on any, so it keeps them all."""
+    used = case.needs([*case.limit_states.values(), *([case.cost.failure] if case.cost else [])])
+    used |= common_causes(case.correlation, case.per_event or (), used)
+    inputs = {name: x for name, x in case.inputs.items() if name in used or case.evidence or is_fixed(x)}
+    return Joint(inputs, case.correlation, case.per_event or (), case.clock)
+
+
+def _margin_of_system(
+    case: Case, mode_margins: Callable[[Values], Sequence[Array]]
+) -> Callable[[Values], Array]:
+    """It is undefined only where it would matter which way an undefined mode went."""
+    logic = Graph()
+    modes = {name: logic.variable(name) for name in case.limit_states}
+    combined = Program(logic, [system_margin(logic, case.system, modes)])
+
+    def assuming(margins: Mapping[str, Array], undefined_margin: float) -> Array:
+        return combined({name: np.where(np.isnan(x), undefined_margin, x) for name, x in margins.items()})[0]
+
+    def margin(values: Values) -> Array:
+        margins = dict(zip(case.limit_states, mode_margins(values)))
+        if len(margins) == 1 or not np.isnan(sum(margins.values())).any():
+            return combined(margins)[0]
+        worst = assuming(margins, -np.inf)
+        best = assuming(margins, np.inf)
+        return np.where(best < 0, best, np.where(worst >= 0, worst, np.nan))
+
+    return margin
+
+
+def with_limit_states(case: Case, limit_states: Mapping[str, Formula]) -> Case:
+    """A series system of other limit states on the same inputs, with only what they need of the case."""
     used = case.needs(limit_states.values())
     return replace(
         case,
@@ -225,35 +107,43 @@ def _equations(case: Case) -> Sequence[str]:
     lines = [f"{', '.join(case.solver.outputs)} from the solver {case.solver.label}"] if case.solver else []
     lines += [f"{name} = {formula.text}" for name, formula in case.define.items()]
     lines += [f"{name or 'g'} = {formula.text}" for name, formula in case.limit_states.items()]
-    which = (
-        "g is" if "" in case.limit_states else "every mode is" if case.system == "parallel" else "any mode is"
-    )
     if case.system not in ("series", "parallel"):
         return [*lines, f"Failure: {case.system}, where a mode has failed if it is below 0"]
-    return [*lines, f"Failure: {which} below 0"]
+    if "" in case.limit_states:
+        return [*lines, "Failure: g is below 0"]
+    return [*lines, f"Failure: {'every' if case.system == 'parallel' else 'any'} mode is below 0"]
 
 
 def _sides(case: Case, values: Values) -> tuple[Array, Array] | None:
-    """The terms that a lone limit state adds, and those that it takes away."""
+    """The capacity is the terms that a lone limit state adds, and the demand those that it takes away."""
     if case.solver or len(case.limit_states) > 1:
         return None
-    formulas = Formulas(case, Settings(), fold=False)
-    waiting, terms = [(formulas.add(*case.limit_states.values()), 0)], ([], [])  # type: ignore[var-annotated]
-    while waiting:
-        place, side = waiting.pop()
-        op, arguments, _ = formulas.graph.nodes[place]
-        if op in ("+", "-", "neg"):
-            waiting += [
-                (each, side ^ (op == "neg" or (op, i) == ("-", 1))) for i, each in enumerate(arguments)
-            ]
-        else:
-            terms[side].append(place)
-    if not all(terms):
+    formulas = Formulas(case, fold=False)
+    added, subtracted = _signed_terms(formulas.graph, formulas.add(*case.limit_states.values()))
+    if not (added and subtracted):
         return None
-    capacity, demand = (
-        np.asarray(sum(Program(formulas.graph, side)({**case.inputs, **values}))) for side in terms
-    )
-    return capacity, demand
+
+    def total(terms: Sequence[int]) -> Array:
+        return np.asarray(sum(Program(formulas.graph, terms)({**case.inputs, **values})))
+
+    return total(added), total(subtracted)
+
+
+def _signed_terms(graph: Graph, root: int) -> tuple[list[int], list[int]]:
+    """The terms of a sum: those that are added, and those that are subtracted."""
+    added: list[int] = []
+    subtracted: list[int] = []
+    waiting = [(root, False)]
+    while waiting:
+        place, is_subtracted = waiting.pop()
+        node = graph.nodes[place]
+        if node.op not in ("+", "-", "neg"):
+            (subtracted if is_subtracted else added).append(place)
+            continue
+        for position, argument in enumerate(node.arguments):
+            changes_sign = node.op == "neg" or (node.op == "-" and position == 1)
+            waiting.append((argument, is_subtracted != changes_sign))
+    return added, subtracted
 
 
 CUSTOM = Model("custom", _problem, _equations, _sides)

@@ -4,10 +4,10 @@ from functools import partial
 
 import numpy as np
 
-from ..probability.inputs import Values
-from ..probability.normal import Array, Use, stream
+from ..probability.normal import Array
 from ..probability.problem import Problem
-from ..probability.settings import Settings
+from ..probability.streams import Use, stream
+from ..probability.values import Values
 from .base import Column, Facts, Field, Model, describe_undefined
 from .case import Case, Unit
 
@@ -26,15 +26,15 @@ def needed(values: Values) -> Array:
     return stopping_distance(values["speed"], values["reaction_time"], grip)
 
 
-def _problem(case: Case, _: Settings) -> Problem:
+def _problem(case: Case, _surrogate: object) -> Problem:
     joint = case.joint(STOPPING.per_event)
     return Problem(
         joint, lambda values: values["sight_distance"] - needed(values), partial(describe_undefined, case)
     )
 
 
-def _facts(case: Case, settings: Settings) -> list[Facts]:
-    distances = needed(case.joint().draw(stream(settings.seed, Use.MODEL_FACTS), _DRAWS))
+def _facts(case: Case, seed: int) -> list[Facts]:
+    distances = needed(case.joint().draw(stream(seed, Use.MODEL_FACTS), _DRAWS))
     ranks = [int(distances.size * level / 100) for level in _PERCENTILES]
     size = case.unit("sight_distance").size
     # These are sampled, and good to three digits.

@@ -15,12 +15,13 @@ from ..errors import FieldError, Slip
 from ..probability import normal
 from ..probability.dependence import factor_of, matrix_of
 from ..probability.distributions import Normal
-from ..probability.inputs import Input, Values, is_fixed
+from ..probability.inputs import Input, is_fixed
 from ..probability.joint import Joint
-from ..probability.normal import Array, Use
-from ..probability.problem import Problem
+from ..probability.normal import Array
+from ..probability.problem import Problem, Shortcuts
 from ..probability.roots import bisect
-from ..probability.settings import Settings
+from ..probability.streams import Use, stream
+from ..probability.values import Values
 from .base import Column, Facts, Field, Model, describe_undefined
 from .case import Case
 
@@ -90,7 +91,8 @@ class Arm:
 
     def __init__(self, case: Case) -> None:
         self.case = case
-        self.depth, self.inertia = case.entries("depth"), case.entries("inertia")
+        self.depth = case.entries("depth")
+        self.inertia = case.entries("inertia")
         self.mean = case.entries("dynamic_mean") or ["dynamic_mean"]
         self.dynamic = [f"dynamic.{i + 1}" for i in range(len(self.depth))]
         self.means = means = case.means
@@ -109,7 +111,8 @@ class Arm:
 
     def terms(self, values: Values) -> tuple[Array, Array, Array, Array]:
         """Static shares, mean dynamic shares, squeeze for a share of 1, and inertia."""
-        depth, inertia = _rows(values, self.depth), _rows(values, self.inertia)
+        depth = _rows(values, self.depth)
+        inertia = _rows(values, self.inertia)
         pressure = values["unit_weight"] * values["width"] * depth[0] ** 2
         per_share = pressure * values["length"] ** 2 / (values["modulus"] * inertia)
         return static_shares(depth), _rows(values, self.mean), per_share, inertia
@@ -142,7 +145,7 @@ class Arm:
         return np.where(np.array(self.sd) > 0, share / self.sd, np.where(share < 0, -np.inf, np.inf))
 
 
-def _problem(case: Case, _: Settings) -> Problem:
+def _problem(case: Case, _surrogate: object) -> Problem:
     arm = Arm(case)
     dynamic: dict[str, Input] = {
         name: Normal(0.0, sd) if sd else 0.0 for name, sd in zip(arm.dynamic, arm.sd)
@@ -155,7 +158,9 @@ def _problem(case: Case, _: Settings) -> Problem:
     )
     # Stable loads form a convex set: the stiffness matrix is linear in them. So is eq. 28's, in compression.
     convex = arm.is_fixed and (case.criterion == "exact" or bool(arm.sigmas_to_tension().min() > 9))
-    return Problem(joint, arm.margin, partial(describe_undefined, case), convex=convex)
+    return Problem(
+        joint, arm.margin, partial(describe_undefined, case), shortcuts=Shortcuts(is_convex=convex)
+    )
 
 
 def _faults(means: Mapping[str, float]) -> Iterator[FieldError]:
@@ -193,7 +198,7 @@ def tension_chance(arm: Arm) -> float:
     if (total := float(normal.tail(np.clip(sigmas, -30, 30)).sum())) < 1e-3:
         return total
     factor = factor_of(matrix_of(arm.dynamic, arm.pairs))
-    scores = factor @ normal.stream(0, Use.MODEL_FACTS).standard_normal(
+    scores = factor @ stream(0, Use.MODEL_FACTS).standard_normal(
         (factor.shape[1], 2_000_000 // max(sigmas.size, 10))
     )
     return float((scores < -sigmas[:, None]).any(axis=0).mean())
@@ -218,7 +223,7 @@ def _cautions(case: Case) -> Iterator[str]:
         )
 
 
-def _facts(case: Case, _: Settings) -> list[Facts]:
+def _facts(case: Case, _seed: int) -> list[Facts]:
     arm = Arm(case)
     static, _mean, per_share, inertia = arm.typical
     depth = [arm.means[name] for name in arm.depth]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..probability.normal import Array
-from ..studies.answer import Answer, Figures
+from ..results.answer import Answer, Figures
 from . import digits
 
 

@@ -4,7 +4,7 @@ import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 
 from ..probability.normal import Z95, index_of
-from ..studies.answer import Figures
+from ..results.answer import Figures
 
 UNKNOWN = "-"
 _MOST_DIGITS = 5
@@ -54,7 +54,8 @@ def rough(value: float | None) -> str:
 
 
 def _pf_place(found: Figures) -> int:
-    pf, error = found.pf or 0.0, found.std_error
+    pf = found.pf or 0.0
+    error = found.std_error
     return _last_place(pf, error if error is not None else 0.03 * min(pf, 1 - pf) or None)
 
 
@@ -85,7 +86,8 @@ def reliability(found: Figures) -> str:
 
 def interval(found: Figures) -> str:
     """Rounded outwards."""
-    low, high = found.ci_low, found.ci_high
+    low = found.ci_low
+    high = found.ci_high
     if low is None or high is None:
         return UNKNOWN
     if low == high:
@@ -104,7 +106,9 @@ def between(low: float, high: float, value: float, error: float | None) -> str:
 
 
 def beta(found: Figures) -> str:
-    value, low, high = found.beta, found.ci_low, found.ci_high
+    value = found.beta
+    low = found.ci_low
+    high = found.ci_high
     if value is None:
         if found.pf is None:
             return UNKNOWN
@@ -121,7 +125,8 @@ def beta(found: Figures) -> str:
 
 
 def beta_interval(found: Figures) -> str:
-    low, high = found.ci_low, found.ci_high
+    low = found.ci_low
+    high = found.ci_high
     if not low or not high or high >= 1 or low == high:
         return ""
     place = -len(beta(found).partition(".")[2])
@@ -131,7 +136,9 @@ def beta_interval(found: Figures) -> str:
 
 def margin(found: Figures) -> str:
     """The interval in short: its wider side as a share of Pf."""
-    value, low, high = found.pf, found.ci_low, found.ci_high
+    value = found.pf
+    low = found.ci_low
+    high = found.ci_high
     if not value or low is None or high is None or low == high:
         return interval(found)
     return f"± {plain(100 * max(high - value, value - low) / value, 2)} %"

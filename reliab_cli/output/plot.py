@@ -48,7 +48,7 @@ def write(report: Report, panels: Panels, file: BinaryIO, kind: str) -> list[str
         )
         figure.suptitle(
             textwrap.fill(printable(report.title)[:240], 80)
-            + "\nHolds results that are not to be relied on" * report.doubted,
+            + "\nHolds results that are not to be relied on" * report.is_declined,
             weight="bold",
         )
         for i, panel in enumerate(panels, 1):

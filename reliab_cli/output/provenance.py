@@ -13,7 +13,7 @@ from ..inputs.case.tree import BLANKS
 from ..models.case import Case, Unit
 from ..probability.distributions import Distribution
 from ..probability.inputs import Conditional, parents_of, typical
-from ..studies.records import plain
+from ..results.records import plain
 from . import digits
 from .blocks import Block, Note, Table, labelled
 from .report import Report, printable
@@ -55,7 +55,8 @@ def understood(case: Case, name: str) -> str:
     """An input in SI units and with its formulas worked out, as the calculation had it."""
     parts = []
     for key in [name] if name in case.inputs else case.entries(name):
-        x, (label, size) = case.inputs[key], case.si_units.get(key, Unit())
+        x = case.inputs[key]
+        (label, size) = case.si_units.get(key, Unit())
         if isinstance(x, Distribution):
             figures = {"mean": x.mean, "sd": x.sd} if x.moments > 2 else {"median": x.median}
             parts.append(
@@ -68,7 +69,8 @@ def understood(case: Case, name: str) -> str:
 
 def input_tables(case: Case) -> Iterator[Block]:
     """Each random input by its moments, in the user's units, and the points of each table."""
-    rows, notes = [], []
+    rows = []
+    notes = []
     for name, x in case.inputs.items():
         if isinstance(x, Distribution):
             label, size = case.unit(name)
@@ -99,7 +101,7 @@ def files_needed(case: Case) -> list[str]:
     """Those that the case names: its data, and its solver's."""
     if not case.solver:
         return list(case.digests)
-    from ..studies.kept_runs.signature import files_named
+    from ..solvers.kept_runs.signature import files_named
 
     return list(dict.fromkeys([*case.digests, *files_named(case.solver)]))
 

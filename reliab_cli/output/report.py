@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..models.case import Case
-from ..studies.records import Record, plain
+from ..results.records import Record, plain
 from .blocks import Block, Note, Table
 
 Panels = list[Callable[[Any], None]]  # Each draws on one Matplotlib axes.
@@ -22,7 +22,7 @@ class Report:
     blocks: Callable[[], Iterable[Block]]
     panels: Callable[[], Panels]
     warnings: Sequence[str] = ()
-    doubted: bool = False
+    is_declined: bool = False
     cases: Sequence[Case] = ()
     sheets: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # A workbook's other tables, by title.
     units: Mapping[str, str] = field(default_factory=dict)  # Of the columns that have one.

@@ -33,7 +33,8 @@ def _spectrum(variable: Distribution) -> Array:
     # A step has terms of every degree, so those that are kept are scaled by the true spread.
     scores, weights = fine_scores()
     last = (variable.at(scores) - variable.median) * weights / variable.sd
-    row, kept = scores * last, []
+    row = scores * last
+    kept = []
     for k in range(1, _TERMS + 1):
         kept.append(row.sum())
         last, row = row, (scores * row - math.sqrt(k) * last) / math.sqrt(k + 1)
@@ -59,9 +60,11 @@ def score_correlation(first: Distribution, second: Distribution, wanted: float) 
         raise FieldError(
             f"is {wanted:g}, but with steps in a distribution it can only reach {reach:.3f} in size."
         )
-    least, most = pearson(first, second, -1.0), pearson(first, second, 1.0)
+    least = pearson(first, second, -1.0)
+    most = pearson(first, second, 1.0)
     if not least - 1e-9 <= wanted <= most + 1e-9:
-        low, high = math.ceil(least * 1e4 - 1e-5) / 1e4, math.floor(most * 1e4 + 1e-5) / 1e4
+        low = math.ceil(least * 1e4 - 1e-5) / 1e4
+        high = math.floor(most * 1e4 + 1e-5) / 1e4
         raise FieldError(f"is {wanted:g}, but these two distributions can only reach {low:g} to {high:g}.")
     if min(wanted - least, most - wanted) < 1e-9:
         return math.copysign(1, wanted)

@@ -139,7 +139,8 @@ class _OfExponential(Distribution):
 
     def areas(self, x: Array) -> tuple[Array, Array]:
         e = self._exponential(x)
-        near, far = -np.expm1(-e), np.exp(-e)
+        near = -np.expm1(-e)
+        far = np.exp(-e)
         return (near, far) if self.rising else (far, near)
 
     def draw(self, rng: Random, count: int) -> Array:
@@ -268,7 +269,8 @@ class Triangular(Distribution):
     high: float
 
     def at(self, u: Array) -> Array:
-        outer, width = normal.tail(np.abs(u)), self.high - self.low
+        outer = normal.tail(np.abs(u))
+        width = self.high - self.low
         near = np.where(u < 0, self.mode - self.low, self.high - self.mode) / width
         # Past the mode the inset is 1 - sqrt((1 - outer)(1 - near)), written so as not to cancel.
         past = (outer + near - outer * near) / (1 + np.sqrt((1 - outer) * (1 - near)))
@@ -298,12 +300,19 @@ def _tabulated(function: Callable[..., Array], *shapes: float) -> Callable[[Arra
 
     Inverting an incomplete gamma or beta function takes fifty times as long as this.
     """
-    exact, per_sigma, reach = partial(function, *shapes), 128, 10
+    exact = partial(function, *shapes)
+    per_sigma = 128
+    reach = 10
     table = exact(np.arange(-reach * per_sigma - 1, reach * per_sigma + 3) / per_sigma)
     if not np.isfinite(table).all():
         return exact
-    a, b, c, d = table[:-3], table[1:-2], table[2:-1], table[3:]
-    cubic, square, linear = (d - a) / 6 + (b - c) / 2, (a + c) / 2 - b, c - a / 3 - b / 2 - d / 6
+    a = table[:-3]
+    b = table[1:-2]
+    c = table[2:-1]
+    d = table[3:]
+    cubic = (d - a) / 6 + (b - c) / 2
+    square = (a + c) / 2 - b
+    linear = c - a / 3 - b / 2 - d / 6
 
     def quick(u: Array) -> Array:
         far = ~(np.abs(u) <= reach)
@@ -324,17 +333,22 @@ def _tabulated(function: Callable[..., Array], *shapes: float) -> Callable[[Arra
 def _log_gamma(shape: float, u: Array) -> Array:
     from scipy.special import gammainccinv, gammaincinv
 
-    outer, low, shapes = normal.tail(np.abs(u)), u < 0, np.broadcast_to(shape, u.shape)
+    outer = normal.tail(np.abs(u))
+    low = u < 0
+    shapes = np.broadcast_to(shape, u.shape)
     values = np.empty(u.shape)
-    values[low], values[~low] = gammaincinv(shapes[low], outer[low]), gammainccinv(shapes[~low], outer[~low])
+    values[low] = gammaincinv(shapes[low], outer[low])
+    values[~low] = gammainccinv(shapes[~low], outer[~low])
     return np.log(values)
 
 
 def _logit_beta(a: float, b: float, u: Array) -> Array:
     from scipy.special import betainccinv, betaincinv
 
-    outer, low = normal.tail(np.abs(u)), u < 0
-    near, far = np.where(low, a, b), np.where(low, b, a)
+    outer = normal.tail(np.abs(u))
+    low = u < 0
+    near = np.where(low, a, b)
+    far = np.where(low, b, a)
     logit = np.log(betaincinv(near, far, outer)) - np.log(betainccinv(far, near, outer))
     # SciPy gives NaN for some areas below 1e-100, where the value is at the bound to any use.
     return np.where(low, 1, -1) * np.where(np.isnan(logit), -np.inf, logit)

@@ -9,6 +9,7 @@ import numpy as np
 from ..errors import ImpossibleEvidence, NoAnswer
 from .normal import Z95, Array, index_of
 
+ROUGHEST_STATED = 0.3  # A standard error above this share of its figure is itself too uncertain to state.
 _ROUGHEST_MODE = 0.2  # Its standard error over its Pf. That is about 25 failed draws.
 
 
@@ -49,7 +50,7 @@ class DesignPoint:
 
     u: Array
     beta: float
-    towards: Array  # The unit vector that points into failure.
+    alpha: Array  # The unit vector that points into failure.
     normals: Array  # With `offsets`, the cut made linear here: it fails where normals @ u >= offsets.
     offsets: Array
     cut: int
@@ -67,12 +68,13 @@ class Sample:
 @dataclass(frozen=True)
 class Estimate:
     pf: float | None
-    summary: str  # One line on what was done.
+    summary: str  # What was done, as a sentence without its full stop.
     std_error: float | None = None
     ci_low: float | None = None
     ci_high: float | None = None
     evaluations: int = 0
     converged: bool = True
+    cross_check: str = ""  # How a second method bore it out, as a clause.
     warnings: tuple[str, ...] = ()
     modes: tuple[Mode, ...] = ()
     design_points: tuple[DesignPoint, ...] = ()
@@ -85,20 +87,25 @@ class Estimate:
     def beta(self) -> float | None:
         return None if self.pf is None else index_of(self.pf)
 
+    @property
+    def description(self) -> str:
+        """The line that goes under a result."""
+        return f"{self.summary}; {self.cross_check}." if self.cross_check else f"{self.summary}."
+
     def warn(self, *messages: str) -> "Estimate":
         return replace(self, warnings=(*self.warnings, *messages))
 
-    def doubt(self, message: str) -> "Estimate":
+    def decline(self, message: str) -> "Estimate":
         """The same figures, marked as not to be relied on."""
         return replace(self.warn(message), converged=False)
 
     def held_to(self, target_cov: float, why: str) -> "Estimate":
-        """Doubted, unless it is as precise as was asked."""
+        """Declined, unless it is as precise as was asked."""
         if not self.pf or self.std_error is None:
-            return self.doubt(f"The error of Pf could not be measured: {why}")
+            return self.decline(f"The error of Pf could not be measured: {why}")
         if self.std_error > target_cov * self.pf * (1 + 1e-9):
             reached = 100 * self.std_error / self.pf
-            return self.doubt(
+            return self.decline(
                 f"The standard error is {reached:.3g} % of Pf, not {100 * target_cov:g} %: {why}"
             )
         return self
@@ -106,20 +113,22 @@ class Estimate:
 
 def no_answer(reason: str | NoAnswer, evaluations: int = 0) -> Estimate:
     impossible = isinstance(reason, ImpossibleEvidence)
-    nothing = Estimate(None, "No estimate.", evaluations=evaluations, impossible_evidence=impossible)
-    return nothing.doubt(str(reason))
+    nothing = Estimate(None, "No estimate", evaluations=evaluations, impossible_evidence=impossible)
+    return nothing.decline(str(reason))
 
 
 def with_error(pf: float, std_error: float, summary: str, multiple: float = Z95) -> Estimate:
     """An estimate whose error is about normal. The interval is even in log Pf, so it stays above 0."""
-    pf, std_error = min(float(pf), 1.0), float(std_error)
+    pf = min(float(pf), 1.0)
+    std_error = float(std_error)
     ratio = math.exp(min(multiple * std_error / pf, 700)) if pf > 0 else 1.0
     return Estimate(pf, summary, std_error, pf / ratio, min(pf * ratio, 1.0))
 
 
 def from_replicates(values: Array, summary: str, bias: float = 0.0) -> Estimate:
     """The mean of independent estimates, with Student's interval."""
-    mean, freedom = float(values.mean()), values.size - 1
+    mean = float(values.mean())
+    freedom = values.size - 1
     error = mean * float(np.std(values / mean, ddof=1)) / math.sqrt(values.size) if mean > 0 else 0.0
     # Fisher's series for the 97.5 % point of t: within 0.2 % from five degrees of freedom.
     student = Z95 + 2.3723 / freedom + 2.8225 / freedom**2 + 2.5558 / freedom**3
@@ -140,13 +149,15 @@ def wilson_interval(pf: float, trials: int) -> tuple[float, float]:
     """Wilson's (1927) 95 % interval for a proportion."""
     pull = Z95**2 / trials
     half = Z95 * math.sqrt(pf * (1 - pf) / trials + pull / (4 * trials))
-    low, high = (pf + pull / 2 - half) / (1 + pull), (pf + pull / 2 + half) / (1 + pull)
+    low = (pf + pull / 2 - half) / (1 + pull)
+    high = (pf + pull / 2 + half) / (1 + pull)
     return low if pf > 0 else 0.0, high if pf < 1 else 1.0
 
 
 def from_count(failures: int, trials: int, summary: str) -> Estimate:
     """Clopper and Pearson's exact interval, or Wilson's where counts are so large that they agree."""
-    pf, survivals = failures / trials, trials - failures
+    pf = failures / trials
+    survivals = trials - failures
     error = math.sqrt(pf * (1 - pf) / trials)
     if min(failures, survivals) >= 1000:
         low, high = wilson_interval(pf, trials)

@@ -1,4 +1,4 @@
-"""Parts of a failure region: the failures in which something else is also true."""
+"""Events and quantities other than failure, and the failures in which such an event also happens."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .inputs import Values
 from .normal import Array
-from .problem import Ages, Phase, Problem, Structure
+from .problem import Problem
+from .structure import Ages, Phase, Structure
+from .values import Values
 
 _MOST_CUTS = 160  # As many as a formula may have.
 
@@ -20,11 +21,12 @@ class Event(NamedTuple):
     structure: Structure
 
 
-class Loss(NamedTuple):
-    """What a failure costs, as a function of the inputs."""
+class Quantity(NamedTuple):
+    """Anything that can be computed from the inputs, such as a deflection or what a failure costs."""
 
     value: Callable[[Values], Array]
     above: Callable[[float], Event]  # The event that it is greater than this.
+    constant: float | None = None  # Its value, if nothing random enters it.
 
 
 def failure_of(problem: Problem) -> Event:
@@ -32,7 +34,7 @@ def failure_of(problem: Problem) -> Event:
 
 
 def failing_with(problem: Problem, event: Event) -> Problem:
-    """The problem whose failure is this one's together with the event. Evidence and a solver carry over."""
+    """The problem whose failure is this one's together with the event."""
 
     def margin(values: Values) -> Array:
         return np.maximum(problem.margin(values), event.margin(values))
@@ -60,10 +62,8 @@ def failing_with(problem: Problem, event: Event) -> Problem:
         margin,
         problem.describe,
         split,
-        surrogate=problem.surrogate,
-        nudge=problem.nudge,
-        work=problem.work,
-        evidence=problem.evidence,
+        evaluation=problem.evaluation,
+        stratified=problem.stratified,
     )
 
 

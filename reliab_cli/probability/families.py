@@ -38,7 +38,8 @@ class Rules:
             if not holds:
                 raise FieldError(message.format(*figures), field)
         elif not holds.all():
-            self.broken, i = self.broken | ~holds, holds.argmin()
+            self.broken = self.broken | ~holds
+            i = holds.argmin()
             shown = (np.broadcast_to(figure, holds.shape)[i] for figure in figures)
             self.first = self.first or f"{field or 'it'} {message.format(*shown)}"
 
@@ -89,7 +90,8 @@ def _power_law(mean: Any, sd: Any, sign: int) -> d.Distribution:
 
 
 def _beta(mean: Any, sd: Any, low: Any, high: Any) -> d.Distribution:
-    total, fraction = (mean - low) * (high - mean) / sd**2 - 1, (mean - low) / (high - low)
+    total = (mean - low) * (high - mean) / sd**2 - 1
+    fraction = (mean - low) / (high - low)
     return d.Beta(total * fraction, total * (1 - fraction), low, high)
 
 
@@ -249,7 +251,8 @@ def _without_spread(given: Parameters, shift: Any) -> Any:
 def _cov_to_sd(given: dict[str, Any], rules: Rules) -> None:
     if "cov" not in given:
         return
-    cov, mean = given.pop("cov"), given["mean"]
+    cov = given.pop("cov")
+    mean = given["mean"]
     rules.need(cov >= 0, "cov", "is {:g}, but a spread cannot be negative. Drop the sign.", cov)
     if np.ndim(mean) == 0:
         rules.need((mean != 0) | (cov == 0), "cov", "means nothing when the mean is 0. Give sd instead.")

@@ -75,7 +75,8 @@ class HazardCurve(Distribution):
 
     @np.errstate(divide="ignore", invalid="ignore")
     def score(self, x: Array) -> Array:
-        values, scores = self._values, self._scores
+        values = self._values
+        scores = self._scores
         passed = np.searchsorted(values, x, "right") if values.ndim == 1 else (values <= x).sum(axis=0)
         end = passed.clip(1, scores.size - 1)
         start = self._value_of(end - 1)
@@ -110,7 +111,8 @@ def hazard_curve(given: Mapping[str, Any], rules: Rules) -> HazardCurve:
         raise FieldError(f"has {scores.size} entries, but values has {len(values)}. Give one for each.", key)
     order = _rising_order(scores)
     _check_order(values, order, key, rules)
-    values, scores = [values[i] for i in order], scores[order]
+    values = [values[i] for i in order]
+    scores = scores[order]
 
     # A point that is always exceeded, or never, has no finite score. It is a bound.
     inner = np.flatnonzero(np.isfinite(scores))
@@ -120,10 +122,12 @@ def hazard_curve(given: Mapping[str, Any], rules: Rules) -> HazardCurve:
             "Add points, or use a uniform distribution with present.",
             key,
         )
-    first, last = int(inner[0]), int(inner[-1])
+    first = int(inner[0])
+    last = int(inner[-1])
     rules.need(values[first] < values[last], "values", "needs at least two different values.")
     floor = np.where(values[0] >= 0, 0.0, -math.inf)[()]  # A wind speed or an acceleration is never below 0.
-    lower, upper = given.get("lower", floor), given.get("upper", math.inf)
+    lower = given.get("lower", floor)
+    upper = given.get("upper", math.inf)
     rules.need(given.get("lower", -math.inf) < upper, "lower", "must be below upper.")
     rules.need(lower < values[last], "lower", "is not below the curve's last value. Check it and its unit.")
     rules.need(upper > values[first], "upper", "is not above the curve's first value. Check it and its unit.")
@@ -180,9 +184,11 @@ def annual_scores(key: str, frequencies: Array, period: float | None = None) -> 
 
 def _check_frequencies(key: str, frequencies: Array) -> None:
     if key == "rate":
-        sound, rule = frequencies >= 0, "be 0 or more."
+        sound = frequencies >= 0
+        rule = "be 0 or more."
     elif key == "recurrence_interval":
-        sound, rule = frequencies > 0, "be above 0."
+        sound = frequencies > 0
+        rule = "be above 0."
     elif key == "return_period":
         sound = frequencies >= 1
         rule = "be 1 or more. For the mean time between exceedances, write recurrence_interval."

@@ -1,6 +1,6 @@
 """What an input can be: a number, a distribution, or either of them given other inputs."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -11,8 +11,7 @@ from ..errors import FieldError
 from .distributions import Distribution
 from .families import Rules
 from .normal import Array
-
-Values = Mapping[str, Any]  # A float for each fixed input and an array for each random one.
+from .values import Values
 
 
 class Clock(NamedTuple):

@@ -9,15 +9,11 @@ import numpy as np
 
 from .dependence import Pairs, factor_of, matrix_of
 from .distributions import Distribution, Normal
-from .inputs import Clock, Conditional, Derived, Input, Values, is_fixed, parents_of
+from .inputs import Clock, Conditional, Derived, Input, is_fixed, parents_of
 from .normal import Array, Random, plain_draws
+from .values import Values, score_key
 
 _AT_ONCE = 16_384
-
-
-def score_key(name: str) -> str:
-    """Where the values hold the score of a variable that has steps or parents. No name can be this."""
-    return f"{name}'"
 
 
 class Joint:
@@ -45,7 +41,8 @@ class Joint:
                 renewed.add(name)
         random = [(name, x) for name, x in inputs.items() if isinstance(x, Distribution)]
         self.named = [name for name, _ in random]  # The others are the errors of estimated parameters.
-        random += [(e, Normal(0.0, 1.0)) for _, x in random if isinstance(x, Conditional) for e in x.errors]
+        self._owners = {error: name for name, x in random if isinstance(x, Conditional) for error in x.errors}
+        random += [(error, Normal(0.0, 1.0)) for error in self._owners]
         self.variables = dict(sorted(random, key=lambda item: item[0] in renewed))
         self.stepped = [name for name, x in self.variables.items() if x.steps]
         alike: dict[Distribution, list[str]] = {}  # Hundreds of like variables are quicker in one call.
@@ -58,7 +55,7 @@ class Joint:
         self.factor = factor_of(matrix) if self._correlated else matrix
         self.dimension = self.factor.shape[1]
         lasting_rows = sum(name not in renewed for name in self.variables)
-        self.lasting = int(self.factor[:lasting_rows].any(axis=0).sum())
+        self.time_invariant = int(self.factor[:lasting_rows].any(axis=0).sum())
         block = self.factor[self._linked]
         self._linked_factor = block[:, block.any(axis=0)]
 
@@ -72,6 +69,10 @@ class Joint:
         changed = {name for name, x in self.variables.items() if x != other.variables[name]}
         return {**known, **(self.only(changed).at(u) if changed else self.fixed)}
 
+    def owner(self, name: str) -> str:
+        """The input that a random variable belongs to: itself, unless it is the error of a parameter."""
+        return self._owners.get(name, name)
+
     def scores(self, u: Array) -> Array:
         """Each variable's own normal score."""
         return self.factor @ u if self._correlated else u
@@ -80,7 +81,7 @@ class Joint:
         """A variable's values, or its scores as they are if it must wait for its parents."""
         return scores if name in self.dependents else self.variables[name].at(scores)
 
-    def _completed(self, values: dict[str, Any], only: Collection[str] | None = None) -> Values:
+    def _completed(self, values: dict[Any, Any], only: Collection[str] | None = None) -> Values:
         for name, x in self.dependents.items():
             if only is not None and name not in only:
                 continue
@@ -100,15 +101,13 @@ class Joint:
         """The same coordinates, but with no work spent on any other input."""
         part = copy(self)
         part.dependents = {name: x for name, x in self.dependents.items() if name in names}
-        part._alike = [
-            kept for each in self._alike if (kept := [n for n in each if n.partition("'")[0] in names])
-        ]
+        part._alike = [kept for each in self._alike if (kept := [n for n in each if self.owner(n) in names])]
         return part
 
     def _age(self, years: Any) -> Values:
         return {self.clock.name: self.fixed[self.clock.name] + years * self.clock.year} if self.clock else {}
 
-    def at_lasting(self, u: Array) -> Values:
+    def at_time_invariant(self, u: Array) -> Values:
         """What lasts, at these first coordinates."""
         return self.at(np.vstack([u, np.zeros((self.dimension - len(u), u.shape[1]))]))
 
@@ -126,8 +125,9 @@ class Joint:
 
     def at_pairs(self, lasting: Array, events: Array, which: Array, years: Any) -> Values:
         """Each lasting point with the events that its row of `which` picks, each so many years from now."""
-        values: dict[str, Any] = {**self.fixed, **self._age(years)}
-        kept, fresh = self.factor[:, : self.lasting], self.factor[:, self.lasting :]
+        values: dict[Any, Any] = {**self.fixed, **self._age(years)}
+        kept = self.factor[:, : self.time_invariant]
+        fresh = self.factor[:, self.time_invariant :]
         for name, old, new in zip(self.variables, kept, fresh):
             if not new.any():
                 values[name] = np.repeat(self._own(name, old @ lasting), which.shape[1])
@@ -143,7 +143,7 @@ class Joint:
         linked = iter(
             self._linked_factor @ plain_draws(rng, rank * count).reshape(rank, count) if rank else ()
         )
-        values: dict[str, Any] = dict(self.fixed)
+        values: dict[Any, Any] = dict(self.fixed)
         for (name, variable), is_linked in zip(self.variables.items(), self._linked):
             if is_linked or name in self.dependents:
                 values[name] = self._own(name, next(linked) if is_linked else plain_draws(rng, count))
@@ -173,8 +173,3 @@ class Extended(Joint):
 
     def draw(self, rng: Random, count: int) -> Values:
         return self.at(rng.standard_normal((self.dimension, count)))
-
-
-def pick(values: Values, which: Any) -> Values:
-    """The same inputs at some of the points."""
-    return {name: x[which] if isinstance(x, np.ndarray) else x for name, x in values.items()}

@@ -11,7 +11,8 @@ from .normal import Array, Random
 
 # From p, one event's chance of failure in each slice of time (the last axis), to a figure for each slice.
 Curve = Callable[[Array], Array]
-_LEAST_SLICES, _MOST_SLICES = 24, 200
+_LEAST_SLICES = 24
+_MOST_SLICES = 200
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Life:
         """The mean number of events."""
         return self.span * (self.rate or 1)
 
-    def lasting(self, span: float) -> "Life":
+    def of_span(self, span: float) -> "Life":
         return Life(int(span)) if self.events else replace(self, years=span)
 
     def stages(self) -> list["Life"]:
@@ -40,7 +41,7 @@ class Life:
         steps, first = ((1, 2, 5), min(0, math.floor(decades) - 1)) if decades < 3.1 else ((1,), 0)
         powers = range(first if self.rate else 0, math.ceil(decades) + 1, 1 + int(decades) // 11)
         marks = [mark for power in powers for step in steps if (mark := float(f"{step}e{power}")) < self.span]
-        return [*map(self.lasting, marks), self]
+        return [*map(self.of_span, marks), self]
 
     def edges(self) -> Array:
         """Of the slices of time, each of which is about a year unless the life is very long."""
@@ -80,19 +81,28 @@ class Timeline:
 
     def __init__(self, life: Life, past: Life | None = None, ageing: bool = False, lead: float = 0.0) -> None:
         """The life starts `lead` years from now. One year more is followed, for its last failure rate."""
-        self.life, self.past, self.ageing, self.lead = life, past, ageing, lead
+        self.life = life
+        self.past = past
+        self.ageing = ageing
+        self.lead = lead
         self.edges = (
             np.append(life.edges(), [life.span + 1] * (not lead)) if ageing else np.array([0, np.inf])
         )
         self._past_edges = past.edges() if past and ageing else self.edges
         before = self._past_edges.size - 1 if past and ageing else 0
-        self.future, self.behind = slice(before, None), slice(0, before or None)
+        self.future = slice(before, None)
+        self.behind = slice(0, before or None)
         self.slices = before + self.edges.size - 1
         self.is_yearly = not (life.rate or (past and past.rate))
         # With a slice for each single event, no power is taken of an estimate.
         self.is_unbiased = (
             ageing and self.is_yearly and max(life.span, past.span if past else 0) <= _MOST_SLICES
         )
+
+    @classmethod
+    def of_next_event(cls, past: Life | None, ageing: bool) -> "Timeline":
+        """One event at the present age, after a past that was survived."""
+        return cls(Life(1), past, ageing, lead=-1)
 
     def years(self, span: float) -> Array:
         """How many of the first so many years lie in each slice of the future."""
@@ -104,7 +114,8 @@ class Timeline:
         spans[:0] = [(self.past, self._past_edges - self.past.span)] if self.past else []
         parts = []
         for life, edges in spans:
-            shape, widths = (rows, edges.size - 1, each), np.diff(edges)[:, None]
+            shape = (rows, edges.size - 1, each)
+            widths = np.diff(edges)[:, None]
             into = widths * rng.random(shape) if life.rate or widths.max() > 1 else np.zeros(shape)
             parts.append(edges[:-1, None] + (into if life.rate else np.floor(into) + 1))
         return np.concatenate(parts, axis=1)
@@ -140,7 +151,8 @@ class Timeline:
 
     def discounted(self, interest: float) -> Curve:
         """The first failure within the life, each weighed by exp(-interest * its time in years)."""
-        life, whole = self.life, self.failing(self.life.span)
+        life = self.life
+        whole = self.failing(self.life.span)
         if not (interest and life.years):
             return whole
         if self.ageing:

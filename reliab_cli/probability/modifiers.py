@@ -82,7 +82,8 @@ class Truncated(Modified):
         return tuple(x for x in self.whole.atoms if np.all((self.lower <= x) & (x <= self.upper)))
 
     def at(self, u: Array) -> Array:
-        below, above = normal.tail(-self._cuts[0]), normal.tail(self._cuts[1])
+        below = normal.tail(-self._cuts[0])
+        above = normal.tail(self._cuts[1])
         values = self._whole_at(below + normal.tail(-u) * self.kept, above + normal.tail(u) * self.kept)
         return np.clip(values, self.lower, self.upper)
 
@@ -113,14 +114,18 @@ class Present(Modified):
 
     def at(self, u: Array) -> Array:
         zero = self.whole.score(np.zeros(1))
-        below, above = normal.tail(-u) / self.chance, normal.tail(u) / self.chance
-        negative, positive = below < normal.tail(-zero), above < normal.tail(zero)
+        below = normal.tail(-u) / self.chance
+        above = normal.tail(u) / self.chance
+        negative = below < normal.tail(-zero)
+        positive = above < normal.tail(zero)
         values = self._whole_at(np.where(negative, below, 1 - above), np.where(negative, 1 - below, above))
         return np.where(negative | positive, values, 0.0)
 
     def areas(self, x: Array) -> tuple[Array, Array]:
-        scores, atom = self.whole.score(x), 1 - self.chance
-        below, above = self.chance * normal.tail(-scores), self.chance * normal.tail(scores)
+        scores = self.whole.score(x)
+        atom = 1 - self.chance
+        below = self.chance * normal.tail(-scores)
+        above = self.chance * normal.tail(scores)
         return below + atom * (x >= 0), above + atom * (x < 0)
 
 

@@ -5,7 +5,6 @@ SciPy is loaded only to invert whole arrays.
 """
 
 import math
-from enum import IntEnum, unique
 from functools import cache
 from statistics import NormalDist
 from typing import Any
@@ -89,40 +88,6 @@ def index_of(pf: float) -> float:
     if 0 < pf < 1:
         return 0.0 - NormalDist().inv_cdf(pf)
     return math.inf if pf <= 0 else -math.inf
-
-
-@unique
-class Use(IntEnum):
-    """What random numbers are for. No two uses share a stream."""
-
-    TRIALS = 0
-    PILOT_TRIALS = 1
-    PIECE_SCALES = 2
-    SUBSET = 3
-    IMPORTANCE_SEARCH = 4
-    IMPORTANCE_DRAWS = 5
-    THINNING = 6
-    LINES = 7
-    AUTO_SEARCH = 8
-    SUBSPACE_SEARCH = 9
-    NESTED_PILOTS = 10
-    NESTED_DRAWS = 11
-    DESIGN_POINTS = 12
-    PLANES = 13
-    TRANSPORT = 14
-    SOLVER_RUNS = 15
-    FACTORS = 16
-    NEIGHBOURS = 17
-    LOSS_SEARCH = 18
-    CURVE_ENDS = 19
-    MODEL_FACTS = 20
-    COST_NOISE = 30
-    PICTURE = 40
-
-
-def stream(seed: int, use: Use, *key: int) -> Random:
-    """The independent stream for a use, and within it for a block. No thread or machine changes it."""
-    return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(use, *key))))
 
 
 def plain_draws(rng: Random, count: int) -> Array:

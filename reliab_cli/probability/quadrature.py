@@ -45,7 +45,8 @@ def expect(
     importance = np.ones(1) if importance is None else importance
     count = importance.size
     which = np.repeat(np.arange(count), edges.size - 1)
-    start, width = np.tile(edges[:-1], count), np.tile(np.diff(edges), count)
+    start = np.tile(edges[:-1], count)
+    width = np.tile(np.diff(edges), count)
     done = done_error = np.zeros(())
     for round_ in range(_ROUNDS):
         u = start[:, None] + width[:, None] * nodes
@@ -62,7 +63,8 @@ def expect(
         if not split.any():
             break
         half = width[split] / 2
-        which, width = np.tile(which[split], 2), np.tile(half, 2)
+        which = np.tile(which[split], 2)
+        width = np.tile(half, 2)
         start = np.concatenate([start[split], start[split] + half])
     return done, done_error
 

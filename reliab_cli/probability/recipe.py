@@ -80,7 +80,8 @@ def _coded(family: str, own: Parameters, given: Parameters, rules: Rules) -> Mad
             return hazard_curve(own, rules)
         return _discrete(own) if family == "discrete" else member(family, {**own, **more}, rules)
 
-    value, fractile = given.get("characteristic"), given.get("fractile")
+    value = given.get("characteristic")
+    fractile = given.get("fractile")
     is_whole = family in LISTED or set_of(family, own) is not None
     centre = next((name for name in _CENTRES if not is_whole and set_of(family, {**own, name: 0})), None)
     if fractile is None or value is None:
@@ -107,14 +108,18 @@ def _coded(family: str, own: Parameters, given: Parameters, rules: Rules) -> Mad
             raise FieldError(str(error), "characteristic" if error.field == centre else error.field) from None
 
     # The secant method. A quantile is linear in most centres, so one step mostly settles it.
-    last, guess = value, value + 1e-3 * (abs(value) + own.get("sd", own.get("scale", 0)))
-    before, size = miss(last), abs(guess - last) * 1e3
+    last = value
+    guess = value + 1e-3 * (abs(value) + own.get("sd", own.get("scale", 0)))
+    before = miss(last)
+    size = abs(guess - last) * 1e3
     for _ in range(40):
         after = miss(guess)
         if not np.any(abs(after) > 1e-13 * size):
             break
         step = np.nan_to_num(np.divide(after * (guess - last), before - after), posinf=0, neginf=0)
-        last, before, guess = guess, after, guess + step
+        last = guess
+        before = after
+        guess = guess + step
     rules.need(abs(after) <= 1e-8 * size, "characteristic", "cannot lie at that fractile with this spread.")
     return Made(law_with(**{centre: guess}), value)
 
@@ -122,7 +127,8 @@ def _coded(family: str, own: Parameters, given: Parameters, rules: Rules) -> Mad
 def _discrete(given: Parameters) -> Distribution | float:
     if given.keys() != {"values", "probabilities"}:
         raise FieldError("needs values, and probabilities.")
-    values, chances = np.array(given["values"]), np.array(given["probabilities"])
+    values = np.array(given["values"])
+    chances = np.array(given["probabilities"])
     if values.size != chances.size:
         raise FieldError(
             f"has {chances.size} entries, but values has {values.size}. Give one for each.", "probabilities"
@@ -138,7 +144,8 @@ def _discrete(given: Parameters) -> Distribution | float:
 
 def _modified(law: Distribution | float, given: Parameters, rules: Rules) -> Distribution | float:
     if "lower" in given or "upper" in given:
-        lower, upper = given.get("lower", -math.inf), given.get("upper", math.inf)
+        lower = given.get("lower", -math.inf)
+        upper = given.get("upper", math.inf)
         rules.need(lower < upper, "lower", "must be below upper.")
         if isinstance(law, Distribution):
             law = Truncated(law, lower, upper)

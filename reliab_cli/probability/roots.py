@@ -12,7 +12,8 @@ def bisect(is_past: Callable[[Array], Array], before: Array, past: Array, steps:
     for _ in range(steps):
         middle = (before + past) / 2
         beyond = is_past(middle)
-        before, past = np.where(beyond, before, middle), np.where(beyond, middle, past)
+        before = np.where(beyond, before, middle)
+        past = np.where(beyond, middle, past)
     return (before + past) / 2
 
 

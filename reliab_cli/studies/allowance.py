@@ -2,10 +2,9 @@
 
 from dataclasses import replace
 
-from ..methods import estimate
+from ..engine.solution import Solution
 from ..probability.estimate import Estimate
-from ..probability.problem import Problem
-from ..probability.settings import Settings
+from .analysis import Analysis
 
 _AMPLE = 10**9  # No such figure takes this many, so it may be worked out as if there were no limit.
 _LEAST = 100  # Fewer would give nothing.
@@ -13,12 +12,11 @@ _LEAST = 100  # Fewer would give nothing.
 
 class Allowance:
     def __init__(self, budget: int | None, used: int = 0) -> None:
-        left = None if budget is None else max(budget - used, 0)
-        self.left = None if left is None or left >= _AMPLE else left
+        self.left = None if budget is None or budget - used >= _AMPLE else max(budget - used, 0)
         self.spent = 0
 
     def take(self, count: int) -> bool:
-        """Spends so many, if they are there."""
+        """Spends so many evaluations, if they are there."""
         if self.left is not None:
             if count > self.left:
                 return False
@@ -26,17 +24,18 @@ class Allowance:
         self.spent += count
         return True
 
-    def limited(self, settings: Settings) -> Settings | None:
-        """The settings, with no more than is left. None if that is too little to begin with."""
-        if self.left is None:
-            return settings
-        most = min(self.left, settings.max_evaluations or self.left)
-        return replace(settings, max_evaluations=most) if most >= _LEAST else None
+    def solve(self, analysis: Analysis) -> Solution | None:
+        """With no more evaluations than are left. None if those are too few to begin with."""
+        if self.left is not None:
+            most = min(self.left, analysis.settings.max_evaluations or self.left)
+            if most < _LEAST:
+                return None
+            analysis = analysis.using(replace(analysis.settings, max_evaluations=most))
+        solution = analysis.solve()
+        self.take(solution.probability.evaluations)
+        return solution
 
-    def estimate(self, problem: Problem, settings: Settings) -> Estimate | None:
-        """None unless it meets its target within the allowance."""
-        if not (own := self.limited(settings)):
-            return None
-        found = estimate(problem, own)
-        self.take(found.evaluations)
-        return found if found.converged else None
+    def estimate(self, analysis: Analysis) -> Estimate | None:
+        """The probability alone. None unless it meets its target within the allowance."""
+        solution = self.solve(analysis.without_consequence())
+        return solution.probability if solution and solution.probability.converged else None

@@ -1,77 +1,46 @@
 """The `lifetime` study: Pf over a life, and how it grows."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
+from ..engine.solution import LifeEstimates
 from ..models.case import Case
 from ..probability.inputs import Conditional
 from ..probability.life import Life, Timeline
+from ..results.lifetime import LifeFigures, Lifetime, Stage
 from .allowance import Allowance
-from .answer import Figures, Result, answer_of, figures
-from .doubts import doubts
-from .ends import ends_over_life
-from .loss import Risk, with_risk
+from .analysis import Analysis
+from .checks.ends import past_the_ends
+from .checks.plausibility import implausible
+from .figures.answer import answer_of, figures
+from .figures.posterior import moved, prior_of, without_evidence
+from .figures.risk import with_risk
 from .options import Options
-from .outlook import Outlook, outlook, problem_for
-from .records import INLINE, Record, aside, optional
-from .updates import Moved, Prior, for_prior, moved, prior_of
 
 _NEARLY_ALL = 0.99  # With a Pf above this, too few survive to have a failure rate.
 
 
-@dataclass(frozen=True)
-class LifeFigures(Record):
-    events: int | None
-    rate: float | None
-    years: float | None
-    single_event_pf: float | None
-    cornell_low: float | None
-    cornell_high: float | None
-    yearly_failure_rate: float | None
-    reliability_variance: float | None
-    single_event_pf_std_error: float | None = optional()
-
-
-@dataclass(frozen=True)
-class Stage(Figures):
-    events: int | None = optional()
-    years: float | None = optional()
-    cornell_low: float | None = None
-    cornell_high: float | None = None
-    failure_rate: float | None = None  # The chance of failing in the next year or event, having survived.
-    failure_rate_std_error: float | None = None
-
-
-@dataclass(frozen=True)
-class Lifetime(Result):
-    life: LifeFigures = field(metadata=INLINE)
-    risk: Risk | None = field(metadata=INLINE)
-    prior: Prior | None = field(metadata=INLINE)
-    variables: Sequence[Moved] = optional(())
-    curve: Sequence[Stage] = optional(())
-    # Age and Pf: given the evidence, and without it.
-    by_age: Sequence[Sequence[tuple[float, float]]] = aside(())
-    lasting: Sequence[str] = aside(())
-    renewed: Sequence[str] = aside(())
-
-
 def lifetime(case: Case, options: Options, life: Life) -> Lifetime:
     settings = options.settings(case)
-    problem = problem_for(case, settings)
-    seen, joint = outlook(problem, settings, life), problem.joint
-    whole, risk = with_risk(case, settings, problem, seen.whole, seen)
+    analysis = Analysis.of(case, settings, options.solvers, life)
+    problem = analysis.model.failure
+    joint = problem.joint
+    solution = analysis.solve()
+    seen = solution.over_life
+    assert seen
+    whole, risk = with_risk(analysis, solution)
     allowance = Allowance(settings.max_evaluations, whole.evaluations)
-    ends = ends_over_life(case, settings, problem, seen, allowance)
-    own = allowance.limited(for_prior(settings)) if case.evidence else None
-    before = outlook(replace(problem, evidence=None), own, life) if own else None
-    before = before if before and before.whole.converged else None
+    ends = past_the_ends(analysis, solution, allowance)
+    unconditional = allowance.solve(without_evidence(analysis)) if case.evidence else None
+    before = unconditional.over_life if unconditional and unconditional.probability.converged else None
     prior = prior_of(before.whole if before else None) if case.evidence else None
     notes = [
         *options.idle(case),
-        *doubts(case, options, problem, replace(seen.whole, design_points=seen.single.design_points), prior),
+        *implausible(
+            case, options, problem, replace(seen.whole, design_points=seen.single.design_points), prior
+        ),
         *ends,
     ]
     if seen.rows and settings.method not in ("auto", "surrogate"):
@@ -79,7 +48,7 @@ def lifetime(case: Case, options: Options, life: Life) -> Lifetime:
     result = Lifetime(answer_of(case, settings, whole, notes), life_figures(seen, case), risk, prior)
     if not options.explain or seen.whole.pf is None:
         return result
-    renewed = [name for name, row in zip(joint.variables, joint.factor) if row[joint.lasting :].any()]
+    renewed = [name for name, row in zip(joint.variables, joint.factor) if row[joint.time_invariant :].any()]
     estimated = [
         f"{n}'s parameters" for n, x in joint.dependents.items() if isinstance(x, Conditional) and x.errors
     ]
@@ -93,8 +62,9 @@ def lifetime(case: Case, options: Options, life: Life) -> Lifetime:
     )
 
 
-def _by_age(seen: Outlook, age: float) -> list[tuple[float, float]]:
-    timeline, life = seen.timeline, seen.timeline.life
+def _by_age(seen: LifeEstimates, age: float) -> list[tuple[float, float]]:
+    timeline = seen.timeline
+    life = seen.timeline.life
     if not (seen.rows and timeline.ageing):
         found = ((span, seen.over(timeline.failing(span)).pf) for span in life.edges()[1:].tolist())
         return [(age + span, pf) for span, pf in found if pf]
@@ -103,16 +73,18 @@ def _by_age(seen: Outlook, age: float) -> list[tuple[float, float]]:
     return list(zip((age + timeline.edges[1:-1][sound]).tolist(), sums.mean(axis=0)[sound].tolist()))
 
 
-def life_figures(seen: Outlook, case: Case) -> LifeFigures:
-    life, pf = seen.timeline.life, seen.whole.pf
+def life_figures(seen: LifeEstimates, case: Case) -> LifeFigures:
+    life = seen.timeline.life
+    pf = seen.whole.pf
     variance = _variance(seen, life) if life.rate and not case.clock else None
     yearly = -math.log1p(-pf) / life.years if life.years and pf is not None and pf < 1 else None
-    single, bounds = seen.single, _cornell(seen, case, life)
+    single = seen.single
+    bounds = _cornell(seen, case, life)
     found = LifeFigures(life.events, life.rate, life.years, single.pf, *bounds, yearly, variance)
     return replace(found, single_event_pf_std_error=single.std_error)
 
 
-def _cornell(seen: Outlook, case: Case, life: Life) -> tuple[float | None, float | None]:
+def _cornell(seen: LifeEstimates, case: Case, life: Life) -> tuple[float | None, float | None]:
     """As if one draw decided every event, and as if no two failures could fall on one structure.
 
     They hold whatever the evidence, but only while every event is like the first.
@@ -122,7 +94,7 @@ def _cornell(seen: Outlook, case: Case, life: Life) -> tuple[float | None, float
     return pf * float(seen.timeline.failing(life.span)(np.ones(1))[0]), min(1.0, life.exposure * pf)
 
 
-def _stage(seen: Outlook, case: Case, stage: Life) -> Stage:
+def _stage(seen: LifeEstimates, case: Case, stage: Life) -> Stage:
     found = seen.over(seen.timeline.failing(stage.span))
     low, high = _cornell(seen, case, stage)
     row = Stage(
@@ -138,11 +110,12 @@ def _stage(seen: Outlook, case: Case, stage: Life) -> Stage:
     return replace(row, failure_rate=rate, failure_rate_std_error=error)
 
 
-def _variance(seen: Outlook, life: Life) -> float | None:
+def _variance(seen: LifeEstimates, life: Life) -> float | None:
     """The paper's eq. 33: the variance of Ps(N) over the Poisson count N. Wide counts go in strides."""
     if seen.whole.pf is None:
         return None
-    mean, spread = life.exposure, math.sqrt(life.exposure)
+    mean = life.exposure
+    spread = math.sqrt(life.exposure)
     counts = np.arange(max(0, int(mean - 8 * spread)), mean + 8 * spread + 12, max(1, int(spread / 2)))
     logs = (
         np.array([n * math.log(mean) - math.lgamma(n + 1) for n in counts.tolist()])

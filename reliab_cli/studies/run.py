@@ -1,69 +1,60 @@
 """One case, one result: the estimate, what drives it, and the model's own facts."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from ..inputs.case.draft import Draft
-from ..methods import estimate
 from ..methods.integral import MOST_DIMENSIONS
-from ..models import MODELS, problem_of
+from ..models import MODELS
 from ..models.base import Facts
 from ..models.case import Case
 from ..probability.estimate import Estimate
-from ..probability.problem import Problem
-from ..probability.settings import Settings
+from ..results.figures import Drivers
+from ..results.run import Assessment
 from .allowance import Allowance
-from .answer import ModeFigures, Result, answer_of, modes_of
-from .doubts import doubts
-from .drivers import Drivers, drivers
-from .ends import past_the_ends
-from .loss import Risk, with_risk
-from .modes import with_each_mode
+from .analysis import Analysis
+from .checks.ends import past_the_ends
+from .checks.plausibility import implausible
+from .figures.answer import answer_of, modes_of
+from .figures.drivers import drivers
+from .figures.modes import with_each_mode
+from .figures.pictures import pictures_of
+from .figures.posterior import prior_of, without_evidence
+from .figures.risk import with_risk
 from .options import Options
-from .records import INLINE, aside, optional
-from .updates import Prior, for_prior, prior_of
 
 _COMPANION_TRIALS = 1_000_000
 
 
-@dataclass(frozen=True)
-class Assessment(Result):
-    drivers: Drivers = field(metadata=INLINE)
-    risk: Risk | None = field(metadata=INLINE)
-    prior: Prior | None = field(metadata=INLINE)
-    details: Mapping[str, object] | None = optional()  # `facts`, by key.
-    modes_by_integral: Sequence[ModeFigures] = optional(())
-    modes_by_simulation: Sequence[ModeFigures] = optional(())
-    trials: int = aside(0)
-    facts: Sequence[Facts] = aside(())
-    history: Sequence[tuple[int, float, float]] = aside(())
-    evaluations_left: int | None = aside()  # Of --max-evaluations, for the pictures.
-
-
 def assess(draft: Draft, case: Case, options: Options) -> Assessment:
-    settings, model = options.settings(case), MODELS[case.model]
-    problem = problem_of(case, settings)
-    found = estimate(problem, settings)
-    found, risk = with_risk(case, settings, problem, found)
+    settings = options.settings(case)
+    analysis = Analysis.of(case, settings, options.solvers)
+    problem = analysis.model.failure
+    solution = analysis.solve()
+    found, risk = with_risk(analysis, solution)
+
     allowance = Allowance(settings.max_evaluations, found.evaluations)
-    ends = list(past_the_ends(case, settings, problem, found, allowance))
+    ends = past_the_ends(analysis, solution, allowance)
     prior = None
     if case.evidence:
-        own = replace(for_prior(settings), explain=False)
-        prior = prior_of(allowance.estimate(replace(problem, evidence=None), own))
+        unexplained = analysis.using(replace(settings, explain=False))
+        prior = prior_of(allowance.estimate(without_evidence(unexplained)))
     if options.modes_alone:
-        found = with_each_mode(draft, problem, settings, found, allowance)
-    notes = [*doubts(case, options, problem, found, prior), *ends]
-    answer = answer_of(case, settings, found, [*options.idle(case), *notes])
+        found = with_each_mode(draft, analysis, found, allowance)
+    notes = [*options.idle(case), *implausible(case, options, problem, found, prior), *ends]
+    answer = answer_of(case, settings, found, notes)
     if not options.explain:
         return Assessment(answer, Drivers(), risk, prior)
-    facts = [_in_users_units(case, table) for table in model.facts(case, settings)]
+
+    facts = [_in_users_units(case, table) for table in MODELS[case.model].facts(case, settings.seed)]
+    factors = drivers(case, problem, found)
     result = Assessment(
-        answer, drivers(case, problem, found), risk, prior, details=_details(facts), facts=facts
+        answer, factors, risk, prior, details=_details(facts), facts=facts, history=found.history
     )
-    result = _with_second_opinion(replace(result, history=found.history), problem, settings, found, allowance)
-    return replace(result, evaluations_left=allowance.left)
+    result = _with_second_opinion(result, analysis, found, allowance)
+    result = replace(result, evaluations_left=allowance.left)
+    return replace(result, pictures=pictures_of(analysis, factors, allowance)) if options.pictures else result
 
 
 def _in_users_units(case: Case, table: Facts) -> Facts:
@@ -86,18 +77,26 @@ def _details(facts: Sequence[Facts]) -> dict[str, object] | None:
 
 
 def _with_second_opinion(
-    result: Assessment, problem: Problem, settings: Settings, found: Estimate, allowance: Allowance
+    result: Assessment, analysis: Analysis, found: Estimate, allowance: Allowance
 ) -> Assessment:
-    """Where modes partition the outcomes, show them both by integral and by simulation."""
-    if not (problem.modes_partition and 0 < problem.dimension <= MOST_DIMENSIONS):
+    """Where modes partition the outcomes, shows them both by integral and by simulation."""
+    problem = analysis.model.failure
+    is_partition = problem.modes and problem.modes.is_partition and not analysis.case.evidence
+    if not (is_partition and 0 < problem.dimension <= MOST_DIMENSIONS):
         return result
+    settings = analysis.settings
     own = replace(settings, explain=False, progress=None, max_evaluations=None, pool=settings.pool.local)
-    counted = settings.method == "mc"
-    integrated = any(mode.survival is not None for mode in found.modes) and not counted
-    integral = found if integrated else allowance.estimate(problem, replace(own, method="integral"))
-    plain = replace(own, method="mc", samples=_COMPANION_TRIALS)
-    trials = found if counted else allowance.estimate(problem, plain)
+    was_counted = settings.method == "mc"
+    was_integrated = not was_counted and any(mode.survival is not None for mode in found.modes)
+    by_integral = analysis.using(replace(own, method="integral"))
+    by_trials = analysis.using(replace(own, method="mc", samples=_COMPANION_TRIALS))
+    integral = found if was_integrated else allowance.estimate(by_integral)
+    trials = found if was_counted else allowance.estimate(by_trials)
     if not (integral and integral.modes and trials):
         return result
-    both = replace(result, modes_by_integral=modes_of(integral), modes_by_simulation=modes_of(trials))
-    return replace(both, trials=trials.evaluations)
+    return replace(
+        result,
+        modes_by_integral=modes_of(integral),
+        modes_by_simulation=modes_of(trials),
+        trials=trials.evaluations,
+    )

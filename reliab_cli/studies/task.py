@@ -13,14 +13,14 @@ from ..errors import Slip, stop_at_slips
 from ..inputs.case.draft import Draft
 from ..models.case import Case
 from ..probability.life import Life, check_life
+from ..results.answer import Result
 from ..running.pool import Pool
-from .annual_curves import misread_curves
-from .answer import Result
+from .checks.annual_curves import misread_curves
 from .options import Options
 from .run import assess
 
 if TYPE_CHECKING:
-    from .goal import Goal
+    from .design.goal import Goal
 
 
 @dataclass(frozen=True)
@@ -37,14 +37,14 @@ class Task:
     def run(self) -> Result:
         if self.life:
             check_life(self.life)
-        before = self.options.lab.new_runs
+        before = self.options.solvers.new_runs
         idle = (*self._idle_sections(self.case), *misread_curves(self.case, self.life))
         draft = replace(self.draft, warnings=(*self.draft.warnings, *idle))
         with np.errstate(all="ignore"):
             result = self._answer(draft, replace(self.case, warnings=(*idle, *self.case.warnings)))
         if self.case.solver:
             result = replace(
-                result, answer=replace(result.answer, solver_runs=self.options.lab.new_runs - before)
+                result, answer=replace(result.answer, solver_runs=self.options.solvers.new_runs - before)
             )
         if self.options.strict:
             stop_at_slips(result.answer.warnings)
@@ -65,11 +65,11 @@ class Task:
         if self.options.strict:
             stop_at_slips(case.warnings)
         if self.goal:
-            from .goal import solves_years
-            from .least_cost import least_cost
-            from .remaining import remaining_life
-            from .sizing import size
-            from .trial import Trials
+            from .design.goal import solves_years
+            from .design.least_cost import least_cost
+            from .design.remaining_life import remaining_life
+            from .design.sizing import size
+            from .design.trial import Trials
 
             if self.life and solves_years(draft, self.goal):
                 return remaining_life(case, self.options, self.goal, self.life)

@@ -69,7 +69,7 @@ limit_state: 12 - a(level)"""
 
 
 def test_a_changed_table_file_stops_a_resume(monkeypatch):
-    from reliab_cli.studies import blocks
+    from reliab_cli.studies.sweep import blocks
 
     line, whole = "sweep cases/dam-risk.yaml --vary chance.max=1,2,3 --output out.csv --jobs 1", blocks.answer
 

@@ -13,7 +13,7 @@ import pytest
 from helpers import normals, reliab, result
 
 from reliab_cli.output import digits
-from reliab_cli.studies.answer import Figures
+from reliab_cli.results.answer import Figures
 
 REPORTS = [
     "tainter",

@@ -10,10 +10,10 @@ import pytest
 from helpers import program, refusal, reliab, result
 from scipy import stats
 
-from reliab_cli.running.processes import SolverSpec
-from reliab_cli.running.repeats import Repeater
-from reliab_cli.studies.kept_runs.signature import files_named
-from reliab_cli.studies.kept_runs.stamp import is_rounding_of
+from reliab_cli.models.solver_spec import SolverSpec
+from reliab_cli.solvers.kept_runs.signature import files_named
+from reliab_cli.solvers.kept_runs.stamp import is_rounding_of
+from reliab_cli.solvers.repeats import Repeater
 
 FLAGS = "case.yaml --allow-exec --target-cov 0.1"
 RUN = f"run {FLAGS} --runs r.csv"

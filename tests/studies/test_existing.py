@@ -10,7 +10,7 @@ from scipy import stats
 
 from reliab_cli.inputs.case.draft import from_text
 from reliab_cli.probability.joint import Joint
-from reliab_cli.probability.normal import Use, stream
+from reliab_cli.probability.streams import Use, stream
 
 N = stats.norm
 Z = np.linspace(-12, 12, 4801)

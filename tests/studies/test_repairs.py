@@ -2,13 +2,10 @@
 
 import numpy as np
 import pytest
-from helpers import assert_holds, result
+from helpers import assert_holds, problem_of, result
 from scipy import stats
 
-from reliab_cli.inputs.case.draft import from_text
-from reliab_cli.models import problem_of
-from reliab_cli.probability.problem import Ages
-from reliab_cli.probability.settings import Settings
+from reliab_cli.probability.structure import Ages
 
 REPAIRED = "R * exp(-k * where(age > 50, age - 50, age)) - S"
 Z = np.linspace(-8, 8, 161)
@@ -132,6 +129,6 @@ def test_an_expected_loss_that_changes_with_a_repair():
     ],
 )
 def test_a_life_is_divided_where_its_formula_branches(margin, ages, phases):
-    problem = problem_of(from_text(case(margin), "case").check(), Settings())
+    problem = problem_of(case(margin))
     found = [phase.ages[:2] for phase in problem.phases(ages)]
     assert np.array(found[: len(phases)]) == pytest.approx(np.array(phases), abs=1e-6)

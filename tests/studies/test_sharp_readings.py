@@ -5,7 +5,7 @@ import pytest
 from helpers import result
 from scipy import stats
 
-from reliab_cli.methods.sampling.transport import covering, explore
+from reliab_cli.methods.evidence.transport import covering, explore
 
 N = stats.norm
 Z = np.linspace(-9, 9, 1801)

@@ -41,7 +41,9 @@ def expand(text: str) -> list[str]:
     if not ranged:
         return parts
     unit = unit_in(parts[0])
-    low, high, count = in_unit(parts[0], unit), in_unit(parts[1], unit), read_count(count_text, least=2)
+    low = in_unit(parts[0], unit)
+    high = in_unit(parts[1], unit)
+    count = read_count(count_text, least=2)
     if count > MAX_CELLS:
         raise FieldError(f"has {count:,} values, over the limit of {MAX_CELLS:,} cells. Use fewer.")
     scale = max(abs(low), abs(high), 1e-300)
@@ -53,7 +55,8 @@ def expand(text: str) -> list[str]:
 
 def read_axes(draft: Draft, flags: Sequence[str]) -> list[Axis]:
     """The flags' axes, or else those of the case."""
-    reading, axes = Reading(), []
+    reading = Reading()
+    axes = []
     for flag in flags:
         name, _, values = flag.partition("=")
         try:

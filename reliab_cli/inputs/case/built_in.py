@@ -16,7 +16,8 @@ CUSTOM_KEYS = ("limit_state", "limit_states", "system", "solver")
 
 
 def check_built_in(reading: Reading, top: Mapping[str, Node], model: Model, known: Variables) -> None:
-    fields, nodes = model.fields or {}, known.nodes
+    fields = model.fields or {}
+    nodes = known.nodes
 
     def fault(name: str, message: str) -> None:
         reading.fault(nodes.get(name, top["variables"]), f"variables.{name}", message)
@@ -33,7 +34,8 @@ def check_built_in(reading: Reading, top: Mapping[str, Node], model: Model, know
         if name not in nodes and field.default is None and not field.optional:
             fault(name, f"is missing. Add it: {field.meaning}.")
         elif name not in nodes and field.default is not None:
-            known.inputs[name], known.numbers[name] = field.default, Measure(field.default)
+            known.inputs[name] = field.default
+            known.numbers[name] = Measure(field.default)
     for name in known.unitless * known.has_units:
         dimension, examples = KINDS[fields[name.partition(".")[0]].kind]
         fault(

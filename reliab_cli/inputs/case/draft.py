@@ -159,13 +159,12 @@ def _model_name(reading: Reading, top: Mapping[str, Node], root: Node, expected:
 
 
 def _check(draft: Draft, pound: str) -> Case:
-    reading, top, model = (
-        Reading(draft.faults, [*draft.warnings, *_parted(draft)]),
-        draft.top,
-        MODELS[draft.model],
-    )
+    reading = Reading(draft.faults, [*draft.warnings, *_parted(draft)])
+    top = draft.top
+    model = MODELS[draft.model]
     section = top["variables"]
-    solver, outputs = None, dict[str, tuple[Unit, Meaning]]()
+    solver = None
+    outputs = dict[str, tuple[Unit, Meaning]]()
     if "solver" in top:
         from .solver import read_solver
 

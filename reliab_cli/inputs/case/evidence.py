@@ -26,11 +26,13 @@ _KINDS = {"observed": ("at",), "measured": ("values", "values_unit", "sd", "at")
 def read_evidence(reading: Reading, section: Node | None, known: Variables) -> tuple[Known, ...]:
     if section is None or section.value is None:
         return ()
-    entries, found = section.value if isinstance(section.value, list) else [section], list[Known]()
+    entries = section.value if isinstance(section.value, list) else [section]
+    found = list[Known]()
     if len(entries) > MAX_ENTRIES:
         reading.fault(section, "evidence", f"has more than the limit of {MAX_ENTRIES} entries.")
     for i, node in enumerate(entries[:MAX_ENTRIES], 1):
-        path, keys = f"evidence.{i}", node.value if isinstance(node.value, dict) else ()
+        path = f"evidence.{i}"
+        keys = node.value if isinstance(node.value, dict) else ()
         with reading.field(node, path):
             kinds = [kind for key in keys if (kind := canonical(key, _KINDS))]
             if len(kinds) != 1:
@@ -79,7 +81,8 @@ def _observed(reading: Reading, known: Variables, path: str, parts: dict[str, No
 def _measured(reading: Reading, known: Variables, path: str, parts: dict[str, Node]) -> Known:
     if not {"values", "sd"} <= parts.keys():
         raise FieldError("needs values, and sd, which is the error of one reading.")
-    scope, checked = known.scope, None
+    scope = known.scope
+    checked = None
     with reading.field(parts["measured"], f"{path}.measured"):
         checked = scope.formula(text_of(parts["measured"]))
         if is_condition(checked.formula, known.define):
@@ -109,7 +112,8 @@ def _measured(reading: Reading, known: Variables, path: str, parts: dict[str, No
                 f"is too small for readings whose own sd is {np.std(values, ddof=1) / sd.size:.3g}. "
                 "It must cover how they vary from place to place, as well as the instrument's error."
             )
-        when, mean = _when(reading, known, path, parts), math.fsum(values) / len(values)
+        when = _when(reading, known, path, parts)
+        mean = math.fsum(values) / len(values)
         return Measured(
             parts["measured"].where, checked.formula, when, mean, sd.value / math.sqrt(len(values))
         )
@@ -125,8 +129,10 @@ def _scatter_chance(values: tuple[float, ...], sd: float) -> float:
 
 
 def _survived(reading: Reading, known: Variables, path: str, parts: dict[str, Node]) -> Known:
-    node, path = parts["survived"], f"{path}.survived"
-    own, given = reading.keys(node, path, ("events", "rate", "years")), {}
+    node = parts["survived"]
+    path = f"{path}.survived"
+    own = reading.keys(node, path, ("events", "rate", "years"))
+    given = {}
     for key, part in own.items():
         with reading.field(part, f"{path}.{key}"):
             if not 0 < (number := _years(known, part, -1 if key == "rate" else 1)) < 1e15:

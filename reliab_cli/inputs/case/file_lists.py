@@ -52,7 +52,9 @@ def lists_in_file(
 def _points(
     reading: Reading, files: Files, path: str, parts: Mapping[str, Node], keys: Sequence[str]
 ) -> Points:
-    texts, occurrence, before = {}, None, len(reading.faults)
+    texts = {}
+    occurrence = None
+    before = len(reading.faults)
     for key in (key for key in (*FILE_KEYS, *keys) if key in parts):
         with reading.field(parts[key], f"{path}.{key}"):
             if key in keys and not isinstance(parts[key].value, str):
@@ -85,7 +87,8 @@ def _in_a_case(message: str) -> str:
 
 def _cells(reading: Reading, column: Column, key: str, parts: Mapping[str, Node]) -> Sequence[str]:
     """With the unit that the header means, where that is not plainly a unit in brackets."""
-    unit, is_stated = split_header(column.header)[1], f"{key}_unit" in parts
+    unit = split_header(column.header)[1]
+    is_stated = f"{key}_unit" in parts
     if unit and is_usable(unit):
         return column.cells
     is_per_cent = says_per_cent(column.header)

@@ -13,8 +13,9 @@ from ...probability.distributions import Distribution, Normal
 from ...probability.estimated import ESTIMATED
 from ...probability.families import FROM_ZERO, Rules
 from ...probability.hazard_curve import FREQUENCIES
-from ...probability.inputs import Conditional, Input, Values
+from ...probability.inputs import Conditional, Input
 from ...probability.recipe import DISTS, LISTED, Made, make, parameters_of
+from ...probability.values import Values
 from ..units import angles
 from ..units.dimensions import KINDS, PURE, product
 from ..units.spellings import YEAR
@@ -55,7 +56,8 @@ def own_size(field: Field | None, sample: Quantity) -> float:
 
 
 def read_law(reading: Reading, scope: Scope, files: Files, path: str, node: Node, field: Field | None) -> Law:
-    before, family = len(reading.faults), _family(reading, path, node)
+    before = len(reading.faults)
+    family = _family(reading, path, node)
     parts = reading.keys(node, path, keys_of_law(family))
     listed = [key for key in LISTED.get(family, ()) if key in parts and key != "period"]
     may_vary = ["values"] if family == "table" else []
@@ -206,7 +208,8 @@ def _unit_of(family: str, given: Mapping[str, Quantity]) -> Quantity:
             raise FieldError(_why_no_unit(key), key)
         if power < 0 and quantity.unit:
             unit = quantity.unit.partition("/")[2] if quantity.unit[0] in "1/" else f"1/({quantity.unit})"
-            dimension, turns = product(PURE, quantity.dimension, -1), angles.PLAIN.times(quantity.turns, -1)
+            dimension = product(PURE, quantity.dimension, -1)
+            turns = angles.PLAIN.times(quantity.turns, -1)
             sized[key] = Quantity(1.0, dimension, unit.strip(), 1 / quantity.size, turns)
         elif power:
             sized[key] = quantity._replace(value=1.0) if key == "values" else quantity
@@ -233,7 +236,7 @@ def _conditional(
     parents: Sequence[str],
     nominal: Distribution | float,
 ) -> Input:
-    errors = tuple(f"{name}'{i}" for i in range(ESTIMATED[family] if "tests" in fixed else 0))
+    errors = tuple(f"error {i + 1} of {name}" for i in range(ESTIMATED[family] if "tests" in fixed else 0))
 
     def law(values: Values, rules: Rules) -> Distribution | float:
         parameters = {**fixed, **{key: each(values) for key, each in varying.items()}}

@@ -63,7 +63,8 @@ def _series_of(scope: Scope, cells: object, unit: str, may_vary: bool) -> Series
         )
     if len(cells) > MAX_POINTS:
         raise FieldError(f"has more than the limit of {MAX_POINTS:,} entries. Thin them out.")
-    quantities, varying = {}, {}
+    quantities = {}
+    varying = {}
     for i, cell in enumerate(cells):
         try:
             quantities[f"entry {i + 1}"], formula = _entry(scope, text_of(cell), unit, may_vary)
@@ -91,5 +92,6 @@ def _entry(scope: Scope, text: str, unit: str, may_vary: bool) -> tuple[Quantity
     size = 1.0
     if unit and not quantity.dimension and not quantity.turns.angle:
         one = scope.quantity(f"1 {unit}")
-        quantity, size = one._replace(value=quantity.value * one.value), one.value
+        quantity = one._replace(value=quantity.value * one.value)
+        size = one.value
     return quantity, Varying(formula, size) if formula else None

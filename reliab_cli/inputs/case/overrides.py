@@ -51,7 +51,8 @@ def names_of(draft: Draft) -> list[str]:
 
 
 def locate(draft: Draft, name: str) -> Address:
-    variables, fields = _children(draft, "variables"), MODELS[draft.model].fields or {}
+    variables = _children(draft, "variables")
+    fields = MODELS[draft.model].fields or {}
     head, *rest = name.strip().removeprefix("variables.").split(".")
     head = head if head in variables else canonical(head, fields) or head
     if head not in variables and head not in fields:
@@ -112,7 +113,8 @@ def _key(children: Mapping[str, Node], step: str) -> str:
 def _with(node: Node, address: Address, new: Node, depth: int = 0) -> Node:
     if not address:
         return new
-    step, rest = address[0], address[1:]
+    step = address[0]
+    rest = address[1:]
     if isinstance(step, int):
         entries = list(node.value)
         entries[step - 1] = _with(entries[step - 1], rest, new, depth + 1)
@@ -126,13 +128,17 @@ def _with(node: Node, address: Address, new: Node, depth: int = 0) -> Node:
 
 
 def override(draft: Draft, address: Address, text: str, where: str) -> Draft:
-    text, faults = text.strip(), list[str]()
+    text = text.strip()
+    faults = list[str]()
     new = Node(text or None, where)
     if text[:1] in ("[", "{") and address != ("title",):
         new, faults = parse_tree(text, where, numbered=False)
-    old, warnings = node_at(draft, address), []
-    (had, was_bare), (has, is_bare) = _written(old), _written(new)
-    name, field = name_at(address), (MODELS[draft.model].fields or {}).get(str(address[:2][-1]))
+    old = node_at(draft, address)
+    warnings = []
+    (had, was_bare) = _written(old)
+    (has, is_bare) = _written(new)
+    name = name_at(address)
+    field = (MODELS[draft.model].fields or {}).get(str(address[:2][-1]))
     if had and not had.startswith("/") and is_bare and not has:
         faults.append(f"{where}: {name} is in {had} in the case, so {brief(text)} needs a unit too.")
     elif has and was_bare and not had and not field and address[0] in ("variables", "define"):

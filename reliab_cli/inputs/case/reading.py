@@ -66,7 +66,8 @@ def choose(text: object, choices: Collection[str]) -> str:
 
 class Reading:
     def __init__(self, faults: Collection[str] = (), warnings: Collection[str] = ()) -> None:
-        self.faults, self.warnings = list(faults), list(warnings)
+        self.faults = list(faults)
+        self.warnings = list(warnings)
         self.pending: list[str] = []  # Warnings from code that does not know which field it is reading.
 
     def fault(self, node: Node, path: str, message: str) -> None:
@@ -99,7 +100,8 @@ class Reading:
         """A mapping under its proper keys. Any other key is a fault."""
         found: dict[str, Node] = {}
         for key, child in self.mapping(node, path).items():
-            name, full = canonical(key, known), f"{path}.{key}".lstrip(".")
+            name = canonical(key, known)
+            full = f"{path}.{key}".lstrip(".")
             if name is None:
                 self.fault(child, full, f"is not a known key here. {suggest(key, known)}")
             elif name in found:

@@ -8,11 +8,11 @@ from ...errors import FieldError, brief, suggest
 from ...formulas.expression import is_condition, names_in
 from ...formulas.formula import NAME, Formula, Step, parse
 from ...formulas.graph import Graph
+from ...methods.settings import METHOD_NAMES
 from ...models.case import Cost
 from ...probability import dependence
 from ...probability.distributions import Distribution
 from ...probability.inputs import Derived
-from ...probability.settings import METHOD_NAMES
 from ..units.dimensions import dimension_of
 from ..units.measures import read_count, read_number
 from ..units.spellings import YEAR
@@ -213,7 +213,8 @@ def cost(reading: Reading, section: Node | None, known: Variables) -> Cost | Non
     if section is None:
         return None
     parts = reading.keys(section, "cost", ("build", "failure", "discount_rate"))
-    formulas, rate = {}, None
+    formulas = {}
+    rate = None
     for key in [*["build"] * ("build" in parts), "failure"]:
         with reading.field(parts.get(key, section), f"cost.{key}"):
             if key not in parts:

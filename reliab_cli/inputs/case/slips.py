@@ -53,7 +53,8 @@ def inspect(
             return look_of(number, False)._replace(scale=0 < number <= 4)
         if not step.arity:
             return looks.get(formula.term(step), Look(math.pi, positive=True))
-        first, last = terms[0], terms[-1]
+        first = terms[0]
+        last = terms[-1]
         if step.op in TRIGONOMETRY and first.degrees and abs(first.value) >= 2:
             warnings.append(
                 f"has {brief(formula.term(step), 40)}, which takes radians, and its angle of about "

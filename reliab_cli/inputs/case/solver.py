@@ -11,7 +11,7 @@ from pathlib import Path
 from ...errors import FieldError, brief, suggest
 from ...formulas.formula import NAME
 from ...models.case import Unit
-from ...running.processes import SolverSpec
+from ...models.solver_spec import SolverSpec
 from ..units.angles import BARE
 from ..units.measures import read_count, read_number
 from ..units.names import Meaning, look_up
@@ -43,7 +43,8 @@ def read_solver(
             meaning = look_up(str(unit), pound) if unit else Meaning(turns=BARE)
             outputs[name] = Unit(unit or "", meaning.size), meaning
             reading.pending += meaning.guesses
-    timeout, counts = 600.0, {"batch": 0, "together": 4}
+    timeout = 600.0
+    counts = {"batch": 0, "together": 4}
     if "timeout" in parts:
         with reading.field(parts["timeout"], "solver.timeout"):
             timeout = read_number(text_of(parts["timeout"]).removesuffix("s"), 0, 1e9)
@@ -84,7 +85,8 @@ def _command(parts: Mapping[str, Node], folder: str) -> tuple[tuple[str, ...], s
 def _split(command: str) -> list[str]:
     """As a shell would, except that the backslashes of a Windows path stay."""
     lexer = shlex.shlex(command, posix=True)
-    lexer.whitespace_split, lexer.commenters = True, ""
+    lexer.whitespace_split = True
+    lexer.commenters = ""
     if sys.platform == "win32" or re.search(r"\\[\w.]", command):
         lexer.escape = ""
     return list(lexer)

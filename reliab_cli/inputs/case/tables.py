@@ -18,10 +18,12 @@ TABLE_KEYS = ("x", "y", "x_unit", "y_unit", *_WORDS, *FILE_KEYS)
 
 def read_table(reading: Reading, scope: Scope, files: Files, name: str, node: Node) -> None:
     """Lets formulas call it."""
-    path, before = f"tables.{name}", len(reading.faults)
+    path = f"tables.{name}"
+    before = len(reading.faults)
     if not NAME.fullmatch(name) or name in LOGIC or is_function(name):
         raise FieldError("cannot name a table. Use letters, digits and _, and not the name of a function.")
-    parts, words = reading.keys(node, path, TABLE_KEYS), {}
+    parts = reading.keys(node, path, TABLE_KEYS)
+    words = {}
     for key in parts.keys() & _WORDS:
         with reading.field(parts[key], f"{path}.{key}"):
             words[key] = choose(parts[key].value, _WORDS[key])
@@ -60,7 +62,8 @@ def _check_scale(axis: str, series: Series, scale: str | None) -> None:
         return
     if scale == "normal" and series.sample.unit:
         raise FieldError(f"is for probabilities, but {axis} is in {series.sample.unit}.", f"{axis}_scale")
-    values, top = np.array(series.values), 1 if scale == "normal" else np.inf
+    values = np.array(series.values)
+    top = 1 if scale == "normal" else np.inf
     sound = (values > 0) & (values < top) if axis == "x" else (values >= 0) & (values <= top)
     if not sound.all():
         raise FieldError(

@@ -73,14 +73,16 @@ def _explain(error: yaml.MarkedYAMLError, text: str, builder: "_Builder") -> str
             return f"{builder.at(i)}: {brief(found[1])} needs a colon and then a space before its value."
     fix = "Check the indentation, and put text that holds : # * [ or { in quotes."
     if "flow" in (error.context or ""):
-        line, fix = opened, "Close each { and [, and put a formula that has a comma in quotes."
+        line = opened
+        fix = "Close each { and [, and put a formula that has a comma in quotes."
     return f"{builder.at(line)}: is not valid YAML ({error.problem}). {fix}"
 
 
 class _Builder:
     def __init__(self, text: str, source: str, numbered: bool) -> None:
         self.events: Iterator[Any] = yaml.parse(text, _LOADER)
-        self.source, self.numbered = source, numbered
+        self.source = source
+        self.numbered = numbered
         self.faults: list[str] = []
         self.anchors: dict[str, tuple[Node, int]] = {}
         self.size = 0
@@ -100,7 +102,8 @@ class _Builder:
         return roots[0] if roots else Node(None, self.source)
 
     def node(self, event: Any, depth: int) -> Node:
-        where, before = self.at(event.start_mark.line), self.size
+        where = self.at(event.start_mark.line)
+        before = self.size
         self.size += 1
         if depth > MAX_DEPTH:
             raise InputError(f"{where}: nests deeper than the limit of {MAX_DEPTH} levels. Flatten it.")
@@ -132,7 +135,9 @@ class _Builder:
 
     def sequence(self, where: str, depth: int) -> list[Node]:
         items: list[Node] = []
-        tight, spaced, last = "", False, None
+        tight = ""
+        spaced = False
+        last = None
         while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
             if isinstance(event, yaml.ScalarEvent) and isinstance(last, yaml.ScalarEvent):
                 touching = event.start_mark.index == last.end_mark.index + 1  # type: ignore[union-attr]
@@ -153,7 +158,8 @@ class _Builder:
         entries: dict[str, Node] = {}
         merged: dict[str, Node] = {}
         while not isinstance(event := next(self.events), yaml.MappingEndEvent):
-            key, node = self.node(event, depth + 1), self.node(next(self.events), depth + 1)
+            key = self.node(event, depth + 1)
+            node = self.node(next(self.events), depth + 1)
             name = key.value
             if not isinstance(name, str):
                 self.faults.append(f"{key.where}: has a value with no name before its colon. Name it.")

@@ -62,7 +62,9 @@ class Variables:
         for key, most in _SECTIONS.items():
             if len(reading.mapping(top.get(key), key)) > most:
                 raise InputError(f"{top[key].where}: {key} has more than the limit of {most:,} entries.")
-        self.reading, self.fields, self.files = reading, fields, files
+        self.reading = reading
+        self.fields = fields
+        self.files = files
         self.inputs: dict[str, Input] = {}
         self.units = {name: unit for name, (unit, _) in outputs.items()}
         self.si_units: dict[str, Unit] = {}
@@ -167,12 +169,15 @@ class Variables:
         self.scope.kinds[name] = PURE, angles.BARE
 
     def _entry(self, name: str, node: Node, field: Field | None) -> None:
-        scope, varies = self.scope, self.scope.varies(node.value)
+        scope = self.scope
+        varies = self.scope.varies(node.value)
         if field and not field.random and (varies or isinstance(node.value, dict)):
             raise FieldError("must be a fixed number. To see what it does, sweep it.")
         if isinstance(node.value, dict):
             law = read_law(self.reading, scope, self.files, f"variables.{name}", node, field)
-            x, sample, self.families[name] = law.x, law.sample, law.family
+            x = law.x
+            sample = law.sample
+            self.families[name] = law.family
             self.numbers |= {f"{name}.{key}": number for key, number in law.numbers.items()}
             if law.characteristic is not None:
                 self.characteristic[name] = law.characteristic
@@ -184,7 +189,8 @@ class Variables:
             sample = scope.quantity(node.value)
             x = sample.value / own_size(field, sample)
             self.numbers[name] = Measure(sample.value / sample.size, sample.unit)
-        scope.sizes[name], scope.inputs[name] = own_size(field, sample), x
+        scope.sizes[name] = own_size(field, sample)
+        scope.inputs[name] = x
         if sample.unit:
             self.units[name] = Unit(sample.unit, sample.size / own_size(field, sample))
         elif field and field.unit.label:
@@ -217,7 +223,8 @@ class Variables:
             )
         if sample.unit and not sample.dimension:
             raise FieldError(f"cannot be in {sample.unit}: it is {field.meaning}.")
-        value, unit = typical(x), self.units.get(name, Unit())
+        value = typical(x)
+        unit = self.units.get(name, Unit())
         if wanted and not sample.dimension and value:
             self.unitless.append(name)
         shown = (
@@ -243,7 +250,8 @@ class Variables:
 
     def unused(self, roots: Sequence[Node]) -> list[str]:
         """The names that none of these sections uses, directly or through other names."""
-        reached, waiting = set[str](), list(roots)
+        reached = set[str]()
+        waiting = list(roots)
         while waiting:
             for text in texts_in(node := waiting.pop(), node not in roots):
                 fresh = {name for name in self.scope.mentions(text) if name in self.entries} - reached

@@ -61,7 +61,8 @@ def find_table(
     """The rows above the header, the header and the rows below it. None if no header has a wanted name."""
     lines = _filled(texts)
     for i, first_data in _headers(lines, is_wanted):
-        header, body = lines[i], lines[i + 1 :]
+        header = lines[i]
+        body = lines[i + 1 :]
         data = [line for line in lines[first_data:] if _is_figures(line, texts)]
         above = [Row(line.number, [line.text]) for line in lines[:i]]
         counts = {len(line.words) for line in data}

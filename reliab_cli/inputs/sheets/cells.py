@@ -99,10 +99,12 @@ def _without_open_quote(line: str) -> str:
 
 
 def _records(lines: Sequence[str], separator: str, path: str) -> Iterator[Row]:
-    reader, start = csv.reader(lines, delimiter=separator, skipinitialspace=separator != " "), 0
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=separator != " ")
+    start = 0
     try:
         for number, cells in enumerate(reader, 1):
-            own, start = lines[start : reader.line_num], reader.line_num
+            own = lines[start : reader.line_num]
+            start = reader.line_num
             if cells != [_END]:
                 yield Row(number, cells, swallows=len(own) > 1 and _are_rows(own, separator))
     except csv.Error as error:

@@ -45,7 +45,8 @@ def read_sheet(
         body = [row for row in body if row.cells != body[0].cells]  # Each site of a file repeats them.
     if with_units := _with_units(header, body):
         notes.append(f"{path}: row {body[0].number} was read as the columns' units.")
-        header, body = with_units, body[1:]
+        header = with_units
+        body = body[1:]
     body = [row for row in body if not _is_remark(row)]
     if hidden := [row for row in body if row.hidden]:
         notes.append(
@@ -182,7 +183,8 @@ def _with_units(header: Sequence[str], body: Sequence[Row]) -> list[str] | None:
     """The header, if the row under it holds units. One that is unknown matters only if its column is used."""
     if len(body) < 2 or width_of(body[0]) > len(header):
         return None
-    merged, has_a_unit = list(header), False
+    merged = list(header)
+    has_a_unit = False
     for i, text in enumerate(map(text_in, body[0].cells[: len(header)])):
         unit = text.lstrip("#").strip("()[] ")
         is_bracketed = text[:1] in ("(", "[")

@@ -85,7 +85,8 @@ def remarks_on_marker(sheet: Sheet, marker: Marker, values: Array, counts: Array
 def unnamed_run_outs(sheet: Sheet, others: Sequence[int], values: Array, counts: Array) -> Iterator[str]:
     """A warning for each of the other columns that seems to mark tests that were stopped."""
     for column in others:
-        header, cells = sheet.header[column], _cells(sheet, column)
+        header = sheet.header[column]
+        cells = _cells(sheet, column)
         if not _seems_to_mark_run_outs(header, cells, values):
             continue
         marks = set(cells) & _TRUE

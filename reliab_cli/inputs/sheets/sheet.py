@@ -38,7 +38,8 @@ def says_per_cent(header: str) -> bool:
 
 
 def cell_name(row: int, column: int) -> str:
-    letters, rest = "", column + 1
+    letters = ""
+    rest = column + 1
     while rest:
         rest, digit = divmod(rest - 1, 26)
         letters = chr(ord("A") + digit) + letters
@@ -116,7 +117,8 @@ class Sheet:
                     f"{self.source}: has semicolons between columns, so the comma in {doubtful} was read as "
                     "a decimal mark. If it marks thousands, add --decimal point."
                 )
-            table[i], causes = [], dict[str, list[Row]]()
+            table[i] = []
+            causes = dict[str, list[Row]]()
             for row in self.rows:
                 try:
                     table[i].append(self._number(row, i, decimal, len(marks) > 1, blanks, bounds))
@@ -163,7 +165,8 @@ class Sheet:
     def _number(
         self, row: Row, column: int, decimal: str | None, mixed: bool, blanks: bool, bounds: bool
     ) -> str:
-        text, unit = self.text(row, column), split_header(self.header[column])[1]
+        text = self.text(row, column)
+        unit = split_header(self.header[column])[1]
         if blanks and self.is_missing(text):
             return ""
         if not text:

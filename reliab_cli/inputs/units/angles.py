@@ -33,8 +33,12 @@ class Turns(NamedTuple):
         return Turns() if self.angle or self.cycles else self
 
 
-PLAIN, BARE, PI = Turns(), Turns(bare=True), Turns(pi=1, bare=True)
-RADIAN, DEGREE, CYCLE = Turns(angle=1), Turns(angle=1, converted=True), Turns(cycles=1)
+PLAIN = Turns()
+BARE = Turns(bare=True)
+PI = Turns(pi=1, bare=True)
+RADIAN = Turns(angle=1)
+DEGREE = Turns(angle=1, converted=True)
+CYCLE = Turns(cycles=1)
 _MULTIPLES_OF_PI = {
     **{math.pi * share: 1 for share in (1 / 180, 1 / 4, 1 / 2, 1, 2)},
     **{share / math.pi: -1 for share in (0.5, 180)},

@@ -134,7 +134,8 @@ def check(
                 return PURE, angles.PLAIN
             return (PURE, angles.BARE) if step.op in COMPARISONS else alike[0][:2]
         if step.op in ("*", "/"):
-            power, (first, second) = 1 if step.op == "*" else -1, (term.turns for term in terms)
+            power = 1 if step.op == "*" else -1
+            (first, second) = (term.turns for term in terms)
             solid = [any(base != "time" for base, _ in dimension) for dimension in known]
             if solid[0] != solid[1] and terms[solid[1]].turns[:2] == (0, 0):
                 first, second = (first, second.spent()) if solid[0] else (first.spent(), second)

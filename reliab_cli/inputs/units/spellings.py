@@ -18,7 +18,10 @@ class Word(NamedTuple):
 
 GRAVITY = 9.80665
 YEAR = 365.25 * 86400
-_INCH, _FOOT, _MILE, _POUND = 0.0254, 0.3048, 1609.344, 0.45359237
+_INCH = 0.0254
+_FOOT = 0.3048
+_MILE = 1609.344
+_POUND = 0.45359237
 _LBF = _POUND * GRAVITY
 
 # Each kind's exponents of mass, length and time, and the sizes of its spellings.

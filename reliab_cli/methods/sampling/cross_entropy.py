@@ -48,10 +48,11 @@ class CrossEntropy:
 
     @property
     def spent(self) -> bool:
-        return self.round >= self.last_round or self.meter.left < 16 * self.size or self.meter.is_weary
+        return self.round >= self.last_round or self.meter.left < 16 * self.size or self.meter.is_past_tuning
 
     def adapt(self) -> None:
-        meter, rng = self.meter, self.rng
+        meter = self.meter
+        rng = self.rng
         self.round += 1
         if self.round:
             self._refit(CLUSTERS[self.round])
@@ -63,7 +64,8 @@ class CrossEntropy:
             self.pf = max((float(s.weights.sum()) for s in self.witnesses), default=0.0)
             self.spread = 1e3 * self.size
             return
-        self.pf, self.pilots = pf, (*self.pilots[-1:], pilot)
+        self.pf = pf
+        self.pilots = (*self.pilots[-1:], pilot)
         hints = [Sample(s.u, s.weights / 5) for s in self.witnesses if s.weights.sum() < 3 * pf]
         self.mixture = self.mixture.refitted(
             merge([thin(s, 1000 << self.round, rng) for s in [pilot, *hints]])
@@ -87,7 +89,8 @@ class CrossEntropy:
         return worst
 
     def _refit(self, clusters: int) -> None:
-        mixture, rng = self.mixture, self.rng
+        mixture = self.mixture
+        rng = self.rng
         for sample in self.witnesses:
             neglected = (mixture.weights(sample.u) > NEGLECTED_WEIGHT * self.pf) & (
                 sample.weights > 1e-5 * self.pf

@@ -51,11 +51,13 @@ def fit(sample: Sample, clusters: int, rng: Random, chained: bool = False) -> tu
 
     `chained` points come from Markov chains, and are worth less than their number.
     """
-    u, dimension = sample.u, len(sample.u)
+    u = sample.u
+    dimension = len(sample.u)
     sample = thin(
         Sample(u, _tempered(sample.weights, 10 * dimension)), 2000 + 60 * (dimension + clusters), rng
     )
-    u, mass = sample.u, sample.weights / sample.weights.sum()
+    u = sample.u
+    mass = sample.weights / sample.weights.sum()
     if dimension > FEW_DIMENSIONS:
         clusters = max(1, min(clusters, int(1 / (mass @ mass) / dimension)))
     labels = _cluster(u, mass, clusters, rng)
@@ -87,7 +89,8 @@ def along_axis(sample: Sample, axis: Array) -> list[Part]:
 
     Among hundreds of variables a mean cannot be fitted, but these three can.
     """
-    mass, depths = sample.weights / sample.weights.sum(), axis @ sample.u
+    mass = sample.weights / sample.weights.sum()
+    depths = axis @ sample.u
     depth = depths @ mass
     across = math.sqrt(((sample.u**2).sum(axis=0) - depths**2) @ mass / (axis.size - 1))
     along = 1.2 * math.sqrt((depths - depth) ** 2 @ mass) + 1e-3
@@ -110,7 +113,8 @@ def _cluster(u: Array, mass: Array, clusters: int, rng: Random) -> Array:
         return labels
     mass = np.sqrt(mass)  # So that a light region still earns a centre.
     squared = (u * u).sum(axis=0)
-    gap, chosen = np.full(mass.size, 1e6), []
+    gap = np.full(mass.size, 1e6)
+    chosen = []
     for _ in range(min(clusters, mass.size)):
         odds = (mass * gap).cumsum()
         chosen.append(min(int(np.searchsorted(odds, rng.random() * odds[-1])), mass.size - 1))
@@ -133,7 +137,8 @@ def _gaussian(u: Array, mass: Array, chained: bool) -> Gaussian:
     centred = u - mean[:, None]
     variances, axes = np.linalg.eigh((centred * mass) @ centred.T)
     variances = np.maximum(variances, 1e-18)
-    bulk, real = 1.0, np.ones(dimension, bool)
+    bulk = 1.0
+    real = np.ones(dimension, bool)
     if dimension > FEW_DIMENSIONS or worth < 4 * dimension:
         if chained and dimension > FEW_DIMENSIONS:
             # How far the eigenvalues scatter shows what chains are worth.

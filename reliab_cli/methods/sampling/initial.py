@@ -55,7 +55,8 @@ def initial_density(meter: Meter, rng: Random, effort: int = 1) -> Initial:
     witnesses = [findings.probes] if findings.probes.weights.sum() > 0 else []
 
     level_points = max(LEVEL_POINTS, min(24 * dimension, MOST_LEVEL_POINTS))
-    reached, flat = None, findings.flat
+    reached = None
+    flat = findings.flat
     try:
         groups = _groups(meter, findings, points)
         count = meter.afford(effort * level_points, 8 * max(len(groups), 1), share=3)
@@ -68,7 +69,7 @@ def initial_density(meter: Meter, rng: Random, effort: int = 1) -> Initial:
             sources.append(_around_chains(found, rng))
             witnesses.append(joined(found))
             if dimension > MANY_DIMENSIONS and len(points) == 1:
-                sources.append((along_axis(witnesses[-1], points[0].towards), np.ones(2)))
+                sources.append((along_axis(witnesses[-1], points[0].alpha), np.ones(2)))
             for vote in meter.votes:
                 if votes := twisted(meter, vote, witnesses[-1]):
                     sources += [(list(votes), np.ones(len(votes)))] * 2
@@ -116,22 +117,22 @@ def _at_design_points(
     # A point that is not quite on a thin region still marks it, but counts for little.
     totals = np.where(totals > 0, totals, 1e-6 * normal.tail(starts[:, 0]))
     parts: list[Part] = []
-    kept, shares = [], []
+    kept = []
+    shares = []
     for i in totals.argsort()[::-1]:
         if not totals[i] > 1e-12 * totals.max():
             break
-        point, share = points[i], float(np.sqrt(totals[i] / totals.max()))
+        point = points[i]
+        share = float(np.sqrt(totals[i] / totals.max()))
         parts.append(Gaussian.round(point.u))
         shares.append(share)
         if masses[i].any():
             kept.append(point)
         if masses[i].any() and len(points) <= MOST_DOUBLED:
             depth = float(masses[i] @ (edges[:-1] + edges[1:]) / 2 / totals[i])
-            parts.append(
-                Gaussian(point.u + depth * point.towards, point.towards[None], np.array([1.1 * depth]))
-            )
+            parts.append(Gaussian(point.u + depth * point.alpha, point.alpha[None], np.array([1.1 * depth])))
             shares.append(share)
-            if slab := _in_slab(meter, point, point.u + depth * point.towards):
+            if slab := _in_slab(meter, point, point.u + depth * point.alpha):
                 parts.append(slab)
                 shares.append(2 * share)
     return tuple(kept), parts, np.array(shares)
@@ -144,7 +145,8 @@ def _in_slab(meter: Meter, point: DesignPoint, inside: Array) -> Gaussian | None
     steps = np.concatenate([-_DEPTHS[::-1], _DEPTHS])
     lines = inside[:, None, None] + point.normals.T[:, :, None] * steps
     fails = failing(meter.margin(lines.reshape(inside.size, -1))).reshape(-1, steps.size)
-    axes, widths = np.empty((0, inside.size)), []
+    axes = np.empty((0, inside.size))
+    widths = []
     for face, row in zip(point.normals, fails):
         own = face - face @ axes.T @ axes
         if row.any() and (width := np.abs(steps[row]).max()) < 0.1 and own @ own > 0.5:
@@ -155,7 +157,7 @@ def _in_slab(meter: Meter, point: DesignPoint, inside: Array) -> Gaussian | None
 
 def _failed_stretches(meter: Meter, points: Sequence[DesignPoint]) -> Array:
     """Whether each point's line fails at each depth beyond it."""
-    lines = np.array([point.u[:, None] + np.outer(point.towards, _DEPTHS) for point in points])
+    lines = np.array([point.u[:, None] + np.outer(point.alpha, _DEPTHS) for point in points])
     return failing(meter.margin(np.hstack(list(lines)))).reshape(len(points), -1)
 
 
@@ -187,12 +189,13 @@ def _of_group(
         or reached.strides[group] > STALLED_STEP
     ):
         return sample
-    starts, points = resample(sample, 400, rng), [point for point in points if point.cut in cuts]
+    starts = resample(sample, 400, rng)
+    points = [point for point in points if point.cut in cuts]
     if (
         len(points) > 1
     ):  # The chains end on one or two arcs of a ring, and its design points lie all round it.
         depths = _DEPTHS[_failed_stretches(meter, points).argmax(axis=1)]
-        inside = np.array([point.u + depth * point.towards for point, depth in zip(points, depths)]).T
+        inside = np.array([point.u + depth * point.alpha for point, depth in zip(points, depths)]).T
         starts[:, ::2] = resample(Sample(inside, normal.tail(np.linalg.norm(inside, axis=0))), 200, rng)
     slid = along_band(meter, cuts, starts, rng)
     # Stalled chains lose most of a band's probability, so it is taken to be a few times what they found.
@@ -200,7 +203,8 @@ def _of_group(
 
 
 def _around_chains(samples: Sequence[Sample], rng: Random) -> tuple[list[Part], Array]:
-    parts, shares = [], []
+    parts = []
+    shares = []
     total = sum(sample.weights.sum() for sample in samples)
     for sample in samples:
         some, their_shares = fit(sample, 1, rng, chained=True)

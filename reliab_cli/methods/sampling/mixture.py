@@ -97,7 +97,9 @@ class Mixture:
     def _stacked(self) -> tuple[Array, Array, Array]:
         """The Gaussians' exponents as matrices on (u, |u|^2, 1), so that all are found by a few products."""
         linear = np.zeros((len(self.parts), self.dimension + 2))
-        centred, owners, bends = [np.empty((0, self.dimension + 2))], [], []
+        centred = [np.empty((0, self.dimension + 2))]
+        owners = []
+        bends = []
         for i, part in enumerate(self.parts):
             if isinstance(part, Gaussian):
                 precision = part.spread**-2
@@ -158,7 +160,8 @@ class Mixture:
     def refitted(self, sample: Sample) -> "Mixture":
         """The shares that best match the sample (by expectation-maximisation), less the idle parts."""
         ratios, _ = self._ratios(sample.u)
-        shares, mass = self.shares, sample.weights / sample.weights.sum()
+        shares = self.shares
+        mass = sample.weights / sample.weights.sum()
         for _ in range(12):
             shares = shares * (ratios @ (mass / (shares @ ratios)))
         if shares.size > MOST_DOUBLED and (small := self.floor < 1 / MOST_DOUBLED).any():

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...probability.estimate import DesignPoint, Sample
-from ...probability.inputs import Values
 from ...probability.joint import Joint
 from ...probability.normal import Array, Random
 from ...probability.problem import failing
+from ...probability.values import Values
 from ..search.chains import SubsetRun
 from ..search.constants import FEW_DIMENSIONS
 from ..search.design_points import cut_levels
@@ -47,7 +47,8 @@ class Plan:
 
 class Proposal:
     def __init__(self, meter: Meter, rng: Random, effort: int = 1, split_above: int = FEW_DIMENSIONS) -> None:
-        self.meter, self.rng = meter, rng
+        self.meter = meter
+        self.rng = rng
         self.regions = split(meter, rng, split_above)
         views: list[Meter] = [*self.regions] or [meter]
         starts = [initial_density(view, rng, effort) for view in views]
@@ -66,7 +67,7 @@ class Proposal:
             assert isinstance(region := density.meter, Region)
             span = np.eye(region.dimension) if region.span is None else region.span
             for p in each.points:
-                lifted = replace(p, u=p.u @ span, towards=p.towards @ span, normals=p.normals @ span)
+                lifted = replace(p, u=p.u @ span, alpha=p.alpha @ span, normals=p.normals @ span)
                 points.append(replace(lifted, cut=region.places[p.cut]))
         return tuple(points)
 

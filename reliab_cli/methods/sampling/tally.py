@@ -6,10 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...probability.estimate import Estimate, Mode
-from ...probability.inputs import Values
-from ...probability.joint import pick
 from ...probability.normal import Array
 from ...probability.problem import Problem, failing
+from ...probability.values import Values, pick
 from ..search.meter import Meter
 
 
@@ -57,11 +56,11 @@ def count(
     regimes = np.zeros(len(problem.mode_names))
     sums[:, 0] = weights.sum(), weights @ weights
     if problem.modes:
-        if plain and problem.modes_partition:
-            everywhere = problem.modes(values)
+        if plain and problem.modes.is_partition:
+            everywhere = problem.modes.failed(values)
             regimes = np.count_nonzero(everywhere, axis=1) * (margin.size // everywhere.shape[1])
         if failed.size:
-            modes = np.broadcast_to(problem.modes(pick(values, failed)), (regimes.size, failed.size))
+            modes = np.broadcast_to(problem.modes.failed(pick(values, failed)), (regimes.size, failed.size))
             sums[:, 2:] = modes @ weights, modes @ weights**2
     if not undefined.any():
         return Tally(margin.size, failed.size, sums, regimes)
@@ -95,7 +94,7 @@ def judge_undefined(estimate: Estimate, problem: Problem, chance: float, witness
     if chance < max((estimate.std_error or 0) / 4, 1e-4 * estimate.pf):
         return estimate.warn(f"{message}; they are too rare to move Pf.")
     low = None if estimate.ci_low is None else estimate.ci_low * max(1 - chance / estimate.pf, 0)
-    return replace(estimate, ci_low=low).doubt(
+    return replace(estimate, ci_low=low).decline(
         f"{message}. Truncate the variable with lower or upper, or guard the formula with where."
     )
 
@@ -107,6 +106,6 @@ def certain(meter: Meter) -> Estimate:
     margin = problem.margins(values, 1)
     tally = count(problem, values, margin, np.flatnonzero(failing(margin)))
     pf = tally.mean()
-    summary = f"Nothing random enters the limit state: its margin is {margin[0]:.6g}."
+    summary = f"Nothing random enters the limit state: its margin is {margin[0]:.6g}"
     found = finish(Estimate(pf, summary, 0.0, pf, pf), problem, tally)
     return replace(found, modes=tuple(replace(mode, interval=(mode.pf, mode.pf)) for mode in found.modes))

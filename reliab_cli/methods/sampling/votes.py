@@ -12,8 +12,8 @@ import numpy as np
 from ...probability import normal
 from ...probability.estimate import Sample
 from ...probability.normal import Array, Random
-from ...probability.problem import Vote
 from ...probability.roots import bisect
+from ...probability.structure import Vote
 from ..search.meter import Meter
 
 _SLACKS = (0.0, 0.1, 0.35)  # Depth given up, in case the modes are not as linear as they were made.
@@ -62,7 +62,8 @@ class Twisted:
 
 def twisted(meter: Meter, vote: Vote, failures: Sample) -> list[Twisted]:
     """Fitted around the failures in which the vote is carried."""
-    members, dimension = list(vote.members), meter.dimension
+    members = list(vote.members)
+    dimension = meter.dimension
     carried = (meter.pieces(failures.u)[members] < 0).sum(axis=0) >= vote.needed
     if not carried.any() or len(members) > dimension:
         return []

@@ -39,7 +39,8 @@ def subset_levels(
     Each group runs as two halves, and each half turns about the other's mean: a move that depended on the
     very points that it moves would bias them.
     """
-    dimension, cuts = meter.dimension, meter.cuts
+    dimension = meter.dimension
+    cuts = meter.cuts
     keep = max(2, count // (2 * CHAIN))
     count = keep * CHAIN
     members = [[cuts[c] for c in group] for group in groups]
@@ -54,7 +55,8 @@ def subset_levels(
     axes = np.zeros((dimension, live.size, 1))
     u = rng.standard_normal((dimension, live.size, count))
     height = heights(u, live)
-    chance, stride = np.ones(live.size), np.full((live.size, 2), 0.7)
+    chance = np.ones(live.size)
+    stride = np.full((live.size, 2), 0.7)
     samples: list[Sample] = []
     owners: list[int] = []
     strides = np.ones(len(groups))
@@ -81,21 +83,29 @@ def subset_levels(
         if not going.any():
             break
         turns = (np.arange(keep) + rng.integers(count)) % np.maximum(below, 1)[:, None]
-        rows, seeds = np.flatnonzero(going)[:, None], np.take_along_axis(order, turns, axis=1)[going]
-        live, chance, stride, threshold = live[going], chance[going], stride[going], threshold[going]
-        states, tops = [u[:, rows, seeds]], [height[rows, seeds]]
+        rows = np.flatnonzero(going)[:, None]
+        seeds = np.take_along_axis(order, turns, axis=1)[going]
+        live = live[going]
+        chance = chance[going]
+        stride = stride[going]
+        threshold = threshold[going]
+        states = [u[:, rows, seeds]]
+        tops = [height[rows, seeds]]
         axes[:, live] = _mean_direction(states[0])
         for _ in range(CHAIN - 1):
-            state, top = states[-1], tops[-1]
+            state = states[-1]
+            top = tops[-1]
             for kind, axis in enumerate([None, axes[:, live ^ 1]][: 1 + (dimension > FEW_DIMENSIONS)]):
                 proposal = _propose(state, stride[:, kind, None], rng.standard_normal(state.shape), axis)
                 new = heights(proposal, live)
                 accepted = new < threshold
-                state, top = np.where(accepted, proposal, state), np.where(accepted, new, top)
+                state = np.where(accepted, proposal, state)
+                top = np.where(accepted, new, top)
                 stride[:, kind] = _adapted(stride[:, kind], accepted.sum(axis=1) / keep)
             states.append(state)
             tops.append(top)
-        u, height = np.concatenate(states, axis=2), np.concatenate(tops, axis=1)
+        u = np.concatenate(states, axis=2)
+        height = np.concatenate(tops, axis=1)
     return SubsetRun(tuple(samples), log_error, tuple(owners), tuple(strides))
 
 
@@ -134,7 +144,8 @@ def mcmc_moves(meter: Meter, u: Array, steps: int, rng: Random) -> Array:
             u, strides[kind], rng.standard_normal(u.shape), _mean_direction(u) if kind else None
         )
         accepted = failing(meter.margin(proposal))
-        u, strides[kind] = np.where(accepted, proposal, u), _adapted(strides[kind], accepted.mean())
+        u = np.where(accepted, proposal, u)
+        strides[kind] = _adapted(strides[kind], accepted.mean())
     return u
 
 
@@ -144,7 +155,8 @@ def along_band(meter: Meter, group: Sequence[int], u: Array, rng: Random) -> Arr
     Chains stall in such a band, and then show only scraps of it. These moves step along it and are pulled
     back onto it. They keep its distribution only roughly, which is enough for witnesses.
     """
-    dimension, nudge = len(u), 1e-8
+    dimension = len(u)
+    nudge = 1e-8
 
     def level(u: Array) -> Array:
         """The band's own. Just outside it, the whole margin may be that of another cut."""
@@ -189,14 +201,17 @@ def _weigh(meter: Meter, u: Array, weight: float, members: Sequence[Sequence[tup
 
 def pull_in(meter: Meter, u: Array, steps: int, rng: Random) -> Array:
     """Move far failed points to the likely part of their own region, asking only pass or fail."""
-    safe, failed = np.zeros(u.shape[1]), np.ones(u.shape[1])
+    safe = np.zeros(u.shape[1])
+    failed = np.ones(u.shape[1])
     for _ in range(5):
         middle = (safe + failed) / 2
         fails = failing(meter.margin(u * middle))
-        safe, failed = np.where(fails, safe, middle), np.where(fails, middle, failed)
+        safe = np.where(fails, safe, middle)
+        failed = np.where(fails, middle, failed)
     u, stride = u * failed, np.full(u.shape[1], 0.3)
     for _ in range(steps):
         proposal = _propose(u, stride, rng.standard_normal(u.shape))
         accepted = failing(meter.margin(proposal))
-        u, stride = np.where(accepted, proposal, u), np.minimum(stride * np.where(accepted, 1.35, 0.88), 0.9)
+        u = np.where(accepted, proposal, u)
+        stride = np.minimum(stride * np.where(accepted, 1.35, 0.88), 0.9)
     return u

@@ -19,6 +19,5 @@ FLOOR = 1e-24  # Levels stop here, far below any probability that a design is ju
 NEGLIGIBLE = 1e-6  # A group of cuts this much rarer than one already reached is given up.
 MOST_REGIONS, MOST_CUTS, MOST_DIMENSIONS = 12, 200, 300  # Beyond these, subspaces cost more than they save.
 SUBSPACE_AGREES = 0.998  # On wide probes. Any less, and a direction that matters has been left out.
-WEARY = 100_000_000  # Evaluations times variables: about six seconds.
 LEAST_TO_SPLIT = 200_000  # Evaluations. Each region has a search of its own.
 MOST_UNSPLIT = 24  # Where one cut costs as much to evaluate as all do, splitting pays only beyond this.

@@ -11,8 +11,9 @@ from itertools import pairwise
 import numpy as np
 
 from ...probability.estimate import DesignPoint, Sample
-from ...probability.normal import Array, Random, Use, stream
+from ...probability.normal import Array, Random
 from ...probability.problem import failing
+from ...probability.streams import Use, stream
 from .constants import (
     AXIS_RADII,
     FEW_DIMENSIONS,
@@ -47,12 +48,13 @@ class Findings:
 
 def hlrf_for(meter: Meter, precise: bool = False) -> HLRF:
     tolerance, iterations = PRECISE if precise else ROUGH
-    nudge = meter.problem.nudge
+    nudge = meter.problem.evaluation.difference_step
     return HLRF(meter.pieces, meter.cuts, max(tolerance, 3 * nudge), iterations, nudge)
 
 
 def search(meter: Meter, rng: Random, precise: bool = False, probes: int = PROBES) -> Findings:
-    dimension, cuts = meter.dimension, meter.cuts
+    dimension = meter.dimension
+    cuts = meter.cuts
     count = max(1, meter.afford(probes, share=16))
     shell = Shell.wide(dimension)
     u = shell.shape(rng.standard_normal((dimension, count)), rng)
@@ -71,7 +73,8 @@ def search(meter: Meter, rng: Random, precise: bool = False, probes: int = PROBE
     starts = [(c, np.zeros(dimension)) for c in range(len(cuts))]
     starts += [(c, u[:, i]) for c in range(len(cuts)) for i in _promising(u, radius, levels[c], extra)]
     points: list[DesignPoint] = []
-    unexplained, gradient_failed = failed, False
+    unexplained = failed
+    gradient_failed = False
     for round_ in range(1 + RESTART_ROUNDS):
         starts = starts[: max(round_ == 0, meter.afford(len(starts), 6 * (dimension + 8)))]
         if not starts:
@@ -125,30 +128,34 @@ def _from_the_axes(
         or not meter.afford(1, 2 * len(AXIS_RADII) * dimension)
     ):
         return []
-    nearest, starts = min((point.beta for point in points), default=np.inf), []
+    nearest = min((point.beta for point in points), default=np.inf)
+    starts = []
     axes = np.hstack([axes, -axes])
     for inner, radius in pairwise((0, *AXIS_RADII)):
         if inner > nearest + 2 or not axes.size:
             break
         margin, pieces = meter.both(radius * axes)
-        failed, owners = failing(margin), cut_levels(pieces / scales[:, None], meter.cuts).argmin(axis=0)
+        failed = failing(margin)
+        owners = cut_levels(pieces / scales[:, None], meter.cuts).argmin(axis=0)
         new = np.flatnonzero(failed & _unexplained(radius * axes, points))
         starts += [(int(owners[i]), radius * axes[:, i]) for i in new]
-        nearest, axes = min(nearest, radius) if new.size else nearest, axes[:, ~failed]
+        nearest = min(nearest, radius) if new.size else nearest
+        axes = axes[:, ~failed]
     starts = starts[: meter.afford(40_000_000 // dimension**2, 6 * (dimension + 8), 4)]
     return hlrf.run(np.array([u for _, u in starts]), np.array([c for c, _ in starts])) if starts else []
 
 
 def design_points(meter: Meter, precise: bool) -> tuple[DesignPoint, ...]:
     """The design points. Where the origin fails they are the nearest safe points, and have beta below 0."""
-    dimension, rng = meter.dimension, stream(0, Use.DESIGN_POINTS)
+    dimension = meter.dimension
+    rng = stream(0, Use.DESIGN_POINTS)
     if not failing(meter.margin(np.zeros((dimension, 1))))[0]:
         return search(meter, rng, precise).points
     hlrf = replace(hlrf_for(meter, precise), pieces=lambda u: -meter.margin(u)[None], cuts=[(0,)])
     starts = rng.standard_normal((max(1, meter.afford(8, 6 * (dimension + 8))), dimension))
     starts[0] = 0
     points = _distinct([], hlrf.run(starts, np.zeros(len(starts), int)))
-    return tuple(replace(p, beta=-p.beta, towards=-p.towards) for p in sorted(points, key=lambda p: p.beta))
+    return tuple(replace(p, beta=-p.beta, alpha=-p.alpha) for p in sorted(points, key=lambda p: p.beta))
 
 
 def cut_levels(pieces: Array, cuts: Sequence[tuple[int, ...]]) -> Array:
@@ -192,7 +199,7 @@ def _unexplained(u: Array, points: Sequence[DesignPoint]) -> Array:
     """Points well short of every design point's plane."""
     if not points:
         return np.ones(u.shape[1], bool)
-    ahead = np.array([p.towards for p in points]) @ u - np.array([p.beta for p in points])[:, None]
+    ahead = np.array([p.alpha for p in points]) @ u - np.array([p.beta for p in points])[:, None]
     return ahead.max(axis=0) < -SHORT_OF_PLANE
 
 

@@ -32,7 +32,8 @@ class HLRF:
         widest = max(len(self.cuts[c]) for c in set(owners.tolist()))
         rows = np.array([self.cuts[c] + (-1,) * (widest - len(self.cuts[c])) for c in owners])
         found: list[DesignPoint | None] = [None] * len(starts)
-        live, u = np.arange(len(starts)), starts
+        live = np.arange(len(starts))
+        u = starts
         for iteration in range(self.iterations):
             normals, gaps, slopes, alive = self._linearise(u, rows[live])
             offsets = (normals @ u[:, :, None])[..., 0] + gaps

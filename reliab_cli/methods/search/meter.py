@@ -6,12 +6,13 @@ from contextlib import contextmanager
 import numpy as np
 
 from ...errors import NoAnswer
-from ...probability.inputs import Values
 from ...probability.normal import Array
-from ...probability.problem import Problem, Vote
-from .constants import WEARY
+from ...probability.problem import Problem
+from ...probability.structure import Vote
+from ...probability.values import Values
 
 UNLIMITED = 2**62
+_TUNING_WORK = 100_000_000  # Evaluations times the work of each: about six seconds.
 
 
 class OutOfBudget(NoAnswer):
@@ -21,7 +22,7 @@ class OutOfBudget(NoAnswer):
 class Meter:
     def __init__(self, problem: Problem, limit: int | None) -> None:
         self.problem = problem
-        self.limit = limit or UNLIMITED
+        self.limit = limit or UNLIMITED  # The budget, in evaluations.
         self.used = 0
         self.span: Array | None = None  # Its coordinates, as rows in the problem's own, if they are others.
 
@@ -41,10 +42,19 @@ class Meter:
     def left(self) -> int:
         return self.limit - self.used
 
+    def limit_or(self, default: int) -> int:
+        """The budget. A method's own limit on its work is the `default`, for a run that was given none."""
+        return default if self.limit == UNLIMITED else self.limit
+
+    def left_or(self, default: int) -> int:
+        """What is left of the budget, or `default` if there is none."""
+        return default if self.limit == UNLIMITED else self.left
+
     @property
-    def is_weary(self) -> bool:
-        """Whether so many seconds have gone that no more should go on tuning. A budget overrules it."""
-        return self.limit == UNLIMITED and (UNLIMITED - self.left) * self.problem.trial_work > WEARY
+    def is_past_tuning(self) -> bool:
+        """Whether so much work has been done that no more should go on improving a sampling density."""
+        spent = self.limit - self.left
+        return spent > self.limit_or(_TUNING_WORK // self.problem.trial_work)
 
     def afford(self, wanted: int, each: int = 1, share: int = 8) -> int:
         """As many as are wanted, while at `each` evaluations they take under 1 / `share` of what is left."""
@@ -80,7 +90,8 @@ class Meter:
         return tabulate(self.problem.structure.pieces(self.values(u)), u.shape[1])
 
     def both(self, u: Array) -> tuple[Array, Array]:
-        values, count = self.values(u), u.shape[1]
+        values = self.values(u)
+        count = u.shape[1]
         return self.problem.margins(values, count), tabulate(self.problem.structure.pieces(values), count)
 
 

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...probability.normal import Array, Random
-from ...probability.problem import Vote
+from ...probability.structure import Vote
 from .constants import LEAST_TO_SPLIT, MOST_CUTS, MOST_DIMENSIONS, MOST_REGIONS, MOST_UNSPLIT, SUBSPACE_AGREES
 from .design_points import cut_levels
 from .meter import Meter, tabulate
@@ -21,7 +21,9 @@ class Region(Meter):
 
     def __init__(self, whole: Meter, cuts: Sequence[int], span: Array | None) -> None:
         super().__init__(whole.problem, whole.limit)
-        self.whole, self.span, self.places = whole, span, cuts
+        self.whole = whole
+        self.span = span
+        self.places = cuts
         pieces = {piece for c in cuts for piece in whole.cuts[c]}
         votes = [vote for vote in whole.votes if vote.piece in pieces]
         rows = sorted(pieces.union(*(vote.members for vote in votes)))
@@ -90,14 +92,15 @@ def gradients_of(meter: Meter, rng: Random) -> list[Array]:
 
 def split(meter: Meter, rng: Random, above: int) -> list[Region]:
     """All planes make one region, and other cuts one each. None at all in `above` dimensions or fewer."""
-    dimension, cuts = meter.dimension, meter.cuts
+    dimension = meter.dimension
+    cuts = meter.cuts
     if (
         meter.left < LEAST_TO_SPLIT
         or not above < dimension <= MOST_DIMENSIONS
         or not 0 < len(cuts) <= MOST_CUTS
     ):
         return []
-    if meter.problem.work and dimension <= MOST_UNSPLIT:
+    if meter.problem.evaluation.work and dimension <= MOST_UNSPLIT:
         return []
     gradients = gradients_of(meter, rng)
     members = {vote.piece: vote.members for vote in meter.votes}

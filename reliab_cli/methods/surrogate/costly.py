@@ -8,17 +8,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...errors import NoAnswer
-from ...probability.events import Loss
+from ...probability.events import Quantity
+from ...probability.evidence import Evidence
 from ...probability.life import Timeline
-from ...probability.normal import Use, stream
 from ...probability.problem import Problem
-from ...probability.settings import Settings
+from ...probability.streams import Use, stream
 from ..importance import importance
-from ..loss_levels import Level, View, loss_levels, next_threshold, parts_of_loss, problem_at
+from ..loss.levels import Level, View, loss_levels, next_threshold, parts_of_loss, problem_at
 from ..sampling.fitting import resample
 from ..search.meter import Meter, OutOfBudget
+from ..settings import Settings
 from .learning import Learnt
-from .route import learn
+from .learnt import learn
+from .stand_in import Surrogate
 
 _MATTERS = 0.01  # Of the expected loss.
 _TRIED = 4  # Runs where a failure would be costly, whether or not the surrogate expects one.
@@ -27,10 +29,16 @@ _ROUGHEST = 0.3  # The loosest target for a level that matters.
 
 
 def learn_costly_failures(
-    problem: Problem, settings: Settings, loss: Loss, view: View, timeline: Timeline | None
+    surrogate: Surrogate,
+    problem: Problem,
+    settings: Settings,
+    loss: Quantity,
+    evidence: Evidence | None,
+    view: View,
+    timeline: Timeline | None,
 ) -> Learnt:
     """The error that it gives is over the expected loss."""
-    learner = _LossLearner(problem, settings, loss, view, timeline)
+    learner = _LossLearner(surrogate, problem, settings, loss, evidence, view, timeline)
     levels = learner.levels()
     if levels:
         learner.explore_minor(levels)
@@ -41,17 +49,19 @@ def learn_costly_failures(
 
 @dataclass
 class _LossLearner:
+    surrogate: Surrogate
     problem: Problem
     settings: Settings
-    loss: Loss
+    loss: Quantity
+    evidence: Evidence | None
     view: View
     timeline: Timeline | None
     runs: int = 0
 
     def levels(self) -> list[Level]:
         """On the surrogate as it now is."""
-        on_surrogate = Meter(replace(self.problem, surrogate=None), None)
-        return loss_levels(on_surrogate, replace(self.settings, max_evaluations=None), self.loss, self.view)
+        on_surrogate = Meter(self.problem, None)
+        return loss_levels(on_surrogate, self.settings, self.loss, self.view)
 
     def explore_minor(self, levels: Sequence[Level]) -> None:
         """A level may seem negligible only because the solver was never run there.
@@ -69,7 +79,8 @@ class _LossLearner:
     def learn_major(self, levels: Sequence[Level]) -> Learnt:
         """Each to an error that suits its share of the loss. Their errors are taken to be independent."""
         parts = parts_of_loss(levels)
-        errors, trouble = [], ""
+        errors = []
+        trouble = ""
         for level, share in zip(levels, parts / (parts.sum() or 1)):
             if share >= _MATTERS:
                 target_cov = min(self.settings.target_cov / math.sqrt(share), _ROUGHEST)
@@ -87,17 +98,20 @@ class _LossLearner:
         return left
 
     def _learn_above(self, threshold: float | None, target_cov: float, aim: float | None) -> Learnt:
-        own = replace(self.settings, target_cov=target_cov, max_evaluations=self._runs_left(), aim=aim)
-        learnt = learn(problem_at(self.problem, self.loss, threshold), own, self.timeline)
+        own = replace(self.settings, target_cov=target_cov, max_evaluations=self._runs_left(), sought_pf=aim)
+        learnt = learn(
+            self.surrogate, problem_at(self.problem, self.loss, threshold), own, self.evidence, self.timeline
+        )
         self.runs += learnt.runs
         return learnt
 
     def _try_above(self, threshold: float, matters: float) -> None:
         """Runs the solver where the loss would pass the threshold, if failing there would matter."""
         count = min(self._runs_left() or _TRIED, _TRIED)
-        problem, event = self.problem, self.loss.above(threshold)
+        problem = self.problem
+        event = self.loss.above(threshold)
         costly = self.view(Problem(problem.joint, event.margin, problem.describe, lambda: event.structure))
-        rough = replace(self.settings, target_cov=_ROUGHEST, max_evaluations=_SEARCH, progress=None)
+        rough = replace(self.settings, target_cov=_ROUGHEST, progress=None)
         points = None
         with suppress(OutOfBudget):
             points = importance(Meter(costly, _SEARCH), rough).failures if costly.structure.cuts else None
@@ -106,7 +120,7 @@ class _LossLearner:
         at_stake = points.weights * np.nan_to_num(np.abs(self.loss.value(costly.joint.at(points.u))))
         if at_stake.sum() < matters:
             return
-        surrogate = problem.surrogate
+        surrogate = self.surrogate
         before = len(surrogate.runs)
         rng = stream(self.settings.seed, Use.SOLVER_RUNS, before, 1)
         u = resample(replace(points, weights=at_stake), count, rng)

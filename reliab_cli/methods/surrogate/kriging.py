@@ -33,8 +33,11 @@ class Kriging:
     """Points are rows, in coordinates that are about 1 at three standard deviations."""
 
     def __init__(self, x: Array, y: Array, start: Array | None = None) -> None:
-        self.x, self.centre, self.spread = x, float(y.mean()), float(y.std() or abs(y[0]) or 1)
-        self._y, self._fixed = (y - self.centre) / self.spread, _polynomials(x, x)
+        self.x = x
+        self.centre = float(y.mean())
+        self.spread = float(y.std() or abs(y[0]) or 1)
+        self._y = (y - self.centre) / self.spread
+        self._fixed = _polynomials(x, x)
         lengths = [0.3 + math.log(x.shape[1]) / 2] * x.shape[1]
         starts = [np.array([*sizes, *lengths]) for sizes in _STARTS]
         starts += [start] if start is not None and start.size == starts[0].size else []
@@ -50,14 +53,16 @@ class Kriging:
         options = {"maxfun": 40 if y.size < 200 else 16, "ftol": 1e-5}
         self.parameters = optimize.minimize(cost, first, jac=True, bounds=bounds, options=options).x
         self.misfit = self._cost(self.parameters)[0] + y.size * math.log(self.spread)
-        self._sizes, self._lengths = np.exp(self.parameters[:_TERMS]), np.exp(self.parameters[_TERMS:])
+        self._sizes = np.exp(self.parameters[:_TERMS])
+        self._lengths = np.exp(self.parameters[_TERMS:])
         self._whitening = linalg.solve_triangular(
             self._root, np.eye(y.size), lower=True, check_finite=False
         ).T
 
     def _cost(self, parameters: Array) -> tuple[float, Array]:
         """Minus the log likelihood, with a prior that ties the lengths loosely, and its gradient."""
-        sizes, logs = np.exp(parameters[:_TERMS]), parameters[_TERMS:]
+        sizes = np.exp(parameters[:_TERMS])
+        logs = parameters[_TERMS:]
         z = self.x / np.exp(logs)
         gap = np.sqrt(5 * _squared_gaps(z, z))
         decay = np.exp(-gap)
@@ -67,7 +72,8 @@ class Kriging:
             root, failed = linalg.lapack.dpotrf(matrix + np.diag(jitter * matrix.diagonal()), lower=True)
             if not failed:
                 break
-        self._root, self._weights = root, linalg.cho_solve((root, True), self._y, check_finite=False)
+        self._root = root
+        self._weights = linalg.cho_solve((root, True), self._y, check_finite=False)
         inverse = linalg.lapack.dpotri(root, lower=True)[0]
         slack = inverse + np.tril(inverse, -1).T - np.outer(self._weights, self._weights)
         bent = slack * (sizes[3] * 5 / 3 * (1 + gap) * decay)
@@ -87,13 +93,16 @@ class Kriging:
 
     def predict(self, x: Array, with_spread: bool) -> tuple[Array, Array]:
         """The mean, and the standard deviation of a new run about it."""
-        mean, variance, step = np.empty(len(x)), np.zeros(len(x)), max(64, 40_000 // len(self.x))
+        mean = np.empty(len(x))
+        variance = np.zeros(len(x))
+        step = max(64, 40_000 // len(self.x))
         for i in range(0, len(x), step):
             some = x[i : i + step]
             between = self._between(some, self.x)
             mean[i : i + step] = between @ self._weights
             if with_spread:
-                plane, squares = (some * some).sum(axis=1), np.square(some * some).sum(axis=1)
+                plane = (some * some).sum(axis=1)
+                squares = np.square(some * some).sum(axis=1)
                 prior = _LEVEL + self._sizes[:3] @ np.array([plane, squares, plane * plane]) + self._sizes[3]
                 unknown = prior - np.square(between @ self._whitening).sum(axis=1)
                 variance[i : i + step] = np.maximum(unknown, 1e-12 * prior) + self._sizes[4]

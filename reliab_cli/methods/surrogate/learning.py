@@ -19,14 +19,16 @@ import numpy as np
 from ...errors import NoAnswer
 from ...probability import normal
 from ...probability.estimate import Sample
-from ...probability.inputs import Values
+from ...probability.evidence import Evidence
 from ...probability.joint import Extended
-from ...probability.normal import Array, Use, stream
+from ...probability.normal import Array
 from ...probability.problem import Problem, failing
-from ...probability.settings import Settings
+from ...probability.streams import Branch, Use, branched, stream
+from ...probability.values import Values
 from ..importance import importance
 from ..sampling.fitting import resample
 from ..search.meter import Meter
+from ..settings import Settings
 from .stand_in import Surrogate, doubt_key
 
 SHARE = 0.8  # Of the target error, for the surrogate. Sampling it is cheap, and has the rest.
@@ -64,21 +66,27 @@ def _widened(view: Problem, outputs: int) -> Problem:
     def at(u: Array) -> Values:
         return {**view.joint.at(u[:-outputs]), **{doubt_key(i): u[i - outputs] for i in range(outputs)}}
 
-    return replace(
-        view, joint=Extended(view.joint, outputs, at), split=lambda: view.structure, modes=None, mode_names=()
-    )
+    return replace(view, joint=Extended(view.joint, outputs, at), split=lambda: view.structure, modes=None)
 
 
 class Learner:
-    def __init__(self, problem: Problem, settings: Settings, views: Callable[[], Sequence[Problem]]) -> None:
+    def __init__(
+        self,
+        surrogate: Surrogate,
+        problem: Problem,
+        evidence: Evidence | None,
+        settings: Settings,
+        views: Callable[[], Sequence[Problem]],
+    ) -> None:
         """`views` makes the one-event problems that the answer rests on, afresh in each round."""
-        self.problem, self.settings, self.views = problem, settings, views
-        self.surrogate: Surrogate = problem.surrogate
+        self.problem = problem
+        self.settings = settings
+        self.views = views
+        self.evidence = evidence
+        self.surrogate = surrogate
         self.surrogate.laws = problem.joint.variables
-        self.rng, self.before = (
-            stream(settings.seed, Use.SOLVER_RUNS, len(self.surrogate.runs)),
-            len(self.surrogate.runs),
-        )
+        self.rng = stream(settings.seed, Use.SOLVER_RUNS, len(self.surrogate.runs))
+        self.before = len(self.surrogate.runs)
         # The coordinates that move what the solver sees.
         x = self.surrogate.points(
             problem.joint.at(np.hstack([np.eye(problem.dimension) * sign for sign in (4, -4)]))
@@ -87,7 +95,8 @@ class Learner:
             (x != np.roll(x, problem.dimension, axis=0)).any(axis=1)[: problem.dimension]
         )
         self.most = min(settings.max_evaluations or 10**9, max(_MOST_RUNS, 100 + 5 * self.seen.size))
-        self.tests, self.start = 0, time.monotonic()
+        self.tests = 0
+        self.start = time.monotonic()
 
     @property
     def used(self) -> int:
@@ -96,7 +105,7 @@ class Learner:
     def _points(self, view: Problem, u: Array) -> Array:
         """What the solver would be given and has not yet run, as far as the budget goes."""
         values = view.joint.at(u[: view.dimension])
-        times = self.problem.evidence.solved_at if self.problem.evidence else ()
+        times = self.evidence.solved_at if self.evidence else ()
         x = np.stack(
             [self.surrogate.points(each) for each in (values, *(view.joint.later(values, t) for t in times))],
             axis=1,
@@ -137,9 +146,11 @@ class Learner:
 
     def _doubt(self, view: Problem) -> _Doubt:
         wide = _widened(view, count := len(self.surrogate.outputs))
-        own = replace(self.settings, target_cov=0.07, samples=None, max_evaluations=_SEARCH, progress=None)
+        own = replace(self.settings, target_cov=0.07, samples=None, progress=None)
         try:
-            found = importance(Meter(wide, _SEARCH), replace(own, seed=own.seed + self.used))
+            found = importance(
+                Meter(wide, _SEARCH), replace(own, seed=branched(own.seed, Branch.LEARNING_ROUND, self.used))
+            )
         except NoAnswer:
             return _Doubt(0.0, 0.0, view, None, None)
         if not (found.pf and (failures := found.failures)):
@@ -158,7 +169,8 @@ class Learner:
 
     def _of_evidence(self, moved: Values, level: Values) -> Array:
         """By what share the errors change each point's likelihood."""
-        evidence, change = self.problem.evidence, np.zeros(1)
+        evidence = self.evidence
+        change = np.zeros(1)
         if evidence and evidence.solved_at and evidence.holds:
             change = 2.0 * (evidence.holds(moved) != evidence.holds(level))
         if evidence and evidence.solved_at and evidence.misfits:
@@ -202,7 +214,9 @@ class Learner:
 
     def _passes(self, view: Problem, u: Array) -> bool:
         """Runs these points. Whether each failed or held as foreseen, where the surrogate was sure."""
-        surrogate, count, x = self.surrogate, u.shape[1], self._points(view, u)
+        surrogate = self.surrogate
+        count = u.shape[1]
+        x = self._points(view, u)
         if len(x) >= self.most - self.used:
             self.most = self.used  # A test that cannot be whole is not begun.
             return False
@@ -217,7 +231,8 @@ class Learner:
             return bool((failing(view.margins(values, count)) == foreseen).any(axis=0).all())
 
     def _stands_test(self, plain: Problem, doubt: _Doubt, reach: float) -> bool:
-        surrogate, z = self.surrogate, self._probes(reach)
+        surrogate = self.surrogate
+        z = self._probes(reach)
         if reach > max(surrogate.probed, _FIRST_REACH) + 0.3:
             z = np.hstack([z, self._axes(reach + 0.3)])
         surrogate.probed, u = max(surrogate.probed, reach), self._spread(z, plain)
@@ -233,10 +248,8 @@ class Learner:
             done = float(
                 np.clip(math.log(3 / max(doubt.error, wanted)) / math.log(3 / min(wanted, 1)), 0.05, 0.9)
             )
-            factor, left = (
-                math.exp(min(2 * doubt.error, 9)),
-                (time.monotonic() - self.start) * (1 - done) / done,
-            )
+            factor = math.exp(min(2 * doubt.error, 9))
+            left = (time.monotonic() - self.start) * (1 - done) / done
             interval = f"Pf {doubt.pf / factor:.2g} to {min(doubt.pf * factor, 1):.2g}"
             self.settings.progress(
                 done, f"{self.used} runs, {interval}, about {timedelta(seconds=round(left))} left"
@@ -244,7 +257,8 @@ class Learner:
 
     def _begin(self, plain: Problem) -> bool:
         """The first runs, or a few at a fixed input's new value. Whether any earlier tests still stand."""
-        surrogate, size = self.surrogate, self.seen.size
+        surrogate = self.surrogate
+        size = self.seen.size
         z = self.rng.standard_normal((size, 6 + size // 2)) * np.linspace(0.7, 2.2, 6 + size // 2)
         if len(surrogate.runs) < 2 * size + 6:
             z = np.hstack([np.zeros((size, 1)), z, self._axes(_FIRST_REACH)])
@@ -260,27 +274,35 @@ class Learner:
         try:
             return self._learn(plain)
         except _KeptRunsAdopted:
-            return Learner(self.problem, self.settings, self.views).learn(plain)
+            return Learner(self.surrogate, self.problem, self.evidence, self.settings, self.views).learn(
+                plain
+            )
 
     def _learn(self, plain: Problem) -> Learnt:
-        surrogate, settings = self.surrogate, self.settings
+        surrogate = self.surrogate
+        settings = self.settings
         # One that has stood its tests is trusted again, unless it must reach further or learn much more.
-        passed, reach = _ROUGH_TESTS if self._begin(plain) and surrogate.probed else 0, _FIRST_REACH
+        passed = _ROUGH_TESTS if self._begin(plain) and surrogate.probed else 0
+        reach = _FIRST_REACH
         if len(surrogate.runs) < min(self.seen.size + 1, self.most + 1):
             raise NoAnswer(f"{self.most} runs are too few to learn this solver. Raise --max-evaluations.")
         while True:
-            before, doubts = self.used, [self._doubt(view) for view in self.views()]
-            first, worst = doubts[0], max(doubts, key=lambda each: each.error)
+            before = self.used
+            doubts = [self._doubt(view) for view in self.views()]
+            first = doubts[0]
+            worst = max(doubts, key=lambda each: each.error)
             wanted = SHARE * settings.target_cov
-            if settings.aim:
-                wanted = max(wanted, 0.3 * abs(math.log(max(first.pf, 1e-300) / settings.aim)))
+            if settings.sought_pf:
+                wanted = max(wanted, 0.3 * abs(math.log(max(first.pf, 1e-300) / settings.sought_pf)))
             self._report(worst._replace(pf=first.pf), wanted)
             reach = (
                 float(np.clip(normal.index_of(_UNSEEN * first.pf), 2.5, 9))
                 if first.pf
                 else min(reach + 2.5, 9)
             )
-            is_guess = bool(settings.aim) and wanted > 0.1  # Far from the aim, it only steers the search.
+            is_guess = (
+                bool(settings.sought_pf) and wanted > 0.1
+            )  # Far from the aim, it only steers the search.
             is_tested = (
                 passed >= (_ROUGH_TESTS if surrogate.is_rough else 1) and reach <= surrogate.probed + 0.5
             )

@@ -10,7 +10,7 @@ from collections.abc import Container, Mapping, Sequence
 import numpy as np
 
 from ...probability.normal import Array
-from ...running.processes import Row
+from .solver import Row
 
 _SPREADSHEET_DIGITS = 15
 _NEAR = 1e-3  # Of a random input's interquartile range.

@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ...probability.distributions import Distribution, Normal
-from ...probability.inputs import Values
 from ...probability.normal import Array
-from ...running.processes import Row
-from ...running.solver import Solver
+from ...probability.values import Auxiliary, Values
 from .replay import Replay
+from .solver import Row, RunsPoints
 
 if TYPE_CHECKING:
     from .kriging import Kriging
@@ -22,9 +21,9 @@ _TESTS = 12  # So many of the latest runs say how far the regression's own sprea
 _MOST_INFLATION = 4.0
 
 
-def doubt_key(output: int) -> str:
+def doubt_key(output: int) -> Auxiliary:
     """Values may hold here how many standard deviations that output is to be moved."""
-    return f"'doubt{output}"
+    return Auxiliary("error of the surrogate", output)
 
 
 class _Scale(NamedTuple):
@@ -60,9 +59,11 @@ class _Coordinates:
     def _map(x: Array, law: Distribution | None, by_score: bool) -> Callable[[Array], Array]:
         if law is None or law.atoms:
             if by_score and x.min() > 0 and law is None:
-                middle, width = np.log(np.median(x)), max(np.log(x).std() * 2, 0.3)
+                middle = np.log(np.median(x))
+                width = max(np.log(x).std() * 2, 0.3)
                 return lambda x: (np.log(np.maximum(x, 1e-300)) - middle) / width
-            middle, width = np.median(x), max(x.std() * 2, 1e-300)
+            middle = np.median(x)
+            width = max(x.std() * 2, 1e-300)
         elif by_score and np.abs(law.score(x)).max() < 20:
             return lambda x: law.score(x).clip(-30, 30) / 3
         else:
@@ -84,20 +85,21 @@ class Surrogate:
     """Inputs and outputs are in the model's own units here, and in the user's at the solver."""
 
     def __init__(
-        self, solver: Solver, sizes: Mapping[str, float], earlier: Mapping[Row, Row], replay: Replay
+        self, solver: RunsPoints, sizes: Mapping[str, float], earlier: Mapping[Row, Row], replay: Replay
     ) -> None:
-        self.solver, self.names, self._sizes = solver, list(sizes), np.array(list(sizes.values()))
-        self.outputs, self._output_sizes = (
-            list(solver.spec.outputs),
-            np.array(list(solver.spec.outputs.values())),
-        )
+        self.solver = solver
+        self.names = list(sizes)
+        self._sizes = np.array(list(sizes.values()))
+        self.outputs = list(solver.spec.outputs)
+        self._output_sizes = np.array(list(solver.spec.outputs.values()))
         self.runs = dict(sorted(earlier.items()))
         self._replay = replay
         self.laws: Mapping[str, Distribution] = {}
         self.misses = np.empty((0, len(self.outputs)))  # Of runs that it had not seen, in its own spreads.
         self.probed = 0.0  # How far out it has been tested, in standard deviations.
         self.is_rough = False  # It has been badly surprised at least once.
-        self._is_real, self._fitted = False, (0, list[_Fit]())
+        self._is_real = False
+        self._fitted = (0, list[_Fit]())
         self._starts: dict[tuple[int, bool, str], tuple[float, Array]] = {}
 
     @contextmanager
@@ -128,7 +130,8 @@ class Surrogate:
 
     def run(self, x: Array) -> Array:
         """Where an input is undefined, so are the outputs."""
-        y, sound = np.full((len(x), len(self.outputs)), np.nan), np.isfinite(x).all(axis=1)
+        y = np.full((len(x), len(self.outputs)), np.nan)
+        sound = np.isfinite(x).all(axis=1)
         if rows := self.rows(x[sound]):
             answers = self.solver(rows)
             self.runs.update(zip(rows, answers))
@@ -180,7 +183,8 @@ class Surrogate:
             if len(table) > _MOST_FITTED:  # The latest half, and the rest thinned.
                 half = _MOST_FITTED // 2
                 table = table[[*np.linspace(0, len(table) - half - 1, half).astype(int), *range(-half, 0)]]
-            x, y = table[:, : len(self.names)] * self._sizes, table[:, len(self.names) :] * self._output_sizes
+            x = table[:, : len(self.names)] * self._sizes
+            y = table[:, len(self.names) :] * self._output_sizes
             self._fitted = len(self.runs), [self._best(i, x, each) for i, each in enumerate(y.T)]
         return self._fitted[1]
 
@@ -188,13 +192,15 @@ class Surrogate:
         """By likelihood, among the ways to scale the inputs and the output. With many runs, two are tried."""
         from .kriging import Kriging
 
-        laws, scales = [self.laws.get(name) for name in self.names], _scales(y)
+        laws = [self.laws.get(name) for name in self.names]
+        scales = _scales(y)
         is_normal = all(isinstance(law, Normal) or not varies for law, varies in zip(laws, np.ptp(x, axis=0)))
         keys = [(output, *each) for each in product([False, True][: 2 - is_normal], scales)]
         keys.sort(key=lambda key: self._starts.get(key, (-np.inf,))[0])
         tried = []
         for key in keys[: 2 if y.size > 120 else None]:
-            coordinates, scale = _Coordinates(x, laws, key[1]), scales[key[2]]
+            coordinates = _Coordinates(x, laws, key[1])
+            scale = scales[key[2]]
             kriging = Kriging(
                 coordinates(x), scale.to(y), self._starts[key][1] if key in self._starts else None
             )

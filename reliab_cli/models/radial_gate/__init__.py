@@ -6,11 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from ...probability.inputs import Values
-from ...probability.joint import pick
 from ...probability.normal import Array
-from ...probability.problem import Problem, Structure, failing
-from ...probability.settings import Settings
+from ...probability.problem import Evaluation, Modes, Problem, failing
+from ...probability.structure import Structure
+from ...probability.values import Values, pick
 from ..base import Column, Facts, Model, describe_undefined
 from ..case import Case
 from .arm import GateArm, at_the_means, lists_of
@@ -19,10 +18,11 @@ from .inputs import FIELDS, cautions, faults
 _AT_ONCE = 4096  # Points. More would fall out of the cache, and with fewer the threads would wait on Python.
 
 
-def _problem(case: Case, _: Settings) -> Problem:
+def _problem(case: Case, _surrogate: object) -> Problem:
     lists = lists_of(case)
     last: list[tuple[Values, bool, Array]] = [({}, True, np.empty(0))]
-    struts, segments = len(lists["strut_height"]), len(lists.get("brace_at", ())) + 1
+    struts = len(lists["strut_height"])
+    segments = len(lists.get("brace_at", ())) + 1
     rows = {f"strut_{i + 1}": range(i * segments, (i + 1) * segments) for i in range(struts)}
     for i, name in enumerate(["brace", "buckling"][segments == 1 :], struts * segments):
         rows[name] = range(i, i + 1)
@@ -45,18 +45,17 @@ def _problem(case: Case, _: Settings) -> Problem:
             lambda values: own_pieces(values).min(axis=0),
             partial(describe_undefined, case),
             lambda: Structure(lambda values: list(own_pieces(values)), [(i,) for i in range(len(own))]),
-            work=25 * struts * segments**2 + 100,
+            evaluation=Evaluation(work=25 * struts * segments**2 + 100),
         )
 
-    return replace(
-        of([row for each in rows.values() for row in each]),
-        mode_names=tuple(rows),
-        modes=lambda values: np.array([failing(pieces(values)[each]).any(axis=0) for each in rows.values()]),
-        alone=lambda i: of([*rows.values()][i]),
-    )
+    def failed(values: Values) -> Array:
+        return np.array([failing(pieces(values)[own]).any(axis=0) for own in rows.values()])
+
+    modes = Modes(tuple(rows), failed, alone=lambda mode: of(list(rows.values())[mode]))
+    return replace(of([row for own in rows.values() for row in own]), modes=modes)
 
 
-def _facts(case: Case, _: Settings) -> list[Facts]:
+def _facts(case: Case, _seed: int) -> list[Facts]:
     arm = at_the_means(case)
     loads = [
         Column("horizontal", "thrust", "force"),

@@ -6,9 +6,9 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ...probability.inputs import Values
 from ...probability.normal import Array
 from ...probability.roots import bisect
+from ...probability.values import Values
 from ..case import Case
 from .frame import Frame
 from .loads import angle_at, water
@@ -19,7 +19,8 @@ BROKEN = 1e3  # The ratio of a member that has buckled, or has no section left.
 class GateArm:
     def __init__(self, lists: Mapping[str, Sequence[str]], values: Values) -> None:
         """`lists` names the entries of each input that is a list."""
-        self.lists, self.values = lists, values
+        self.lists = lists
+        self.values = values
         self.heights = self.rows("strut_height")
         self.angles = angle_at(values, self.heights)
         self.radii = _stacked([*(values[name] for name in lists.get("brace_at", ())), values["radius"]])
@@ -29,7 +30,8 @@ class GateArm:
             *((self.pushes * part(self.angles)).sum(axis=0) for part in (np.cos, np.sin))
         )
         self.friction_moment = values["friction"] * values["pin_radius"] * self.pin_force
-        modulus, brace = values["modulus"], np.atleast_1d(values.get("brace_area", 1.0))
+        modulus = values["modulus"]
+        brace = np.atleast_1d(values.get("brace_area", 1.0))
         parts = (
             self.angles,
             self.radii,
@@ -69,8 +71,10 @@ class GateArm:
     @cached_property
     def interactions(self) -> Array:
         """(struts, segments, points), by AISC 360's E3 and H1 with no factors."""
-        values, (axial, moment, _, _) = self.values, self.forces
-        strength, area = values["yield_strength"], self.rows("area")[:, None]
+        values = self.values
+        (axial, moment, _, _) = self.forces
+        strength = values["yield_strength"]
+        area = self.rows("area")[:, None]
         euler_out = math.pi**2 * values["modulus"] * self.rows("inertia_out")[:, None] / values["radius"] ** 2
         slenderness = (
             strength * area / np.minimum(math.pi**2 * self.frame.bending / self.frame.lengths, euler_out)
@@ -93,7 +97,8 @@ class GateArm:
 
     def pieces(self, with_buckling: bool = True) -> Array:
         """Below 0 where it fails: a row for each segment of each strut, then any braces, then buckling."""
-        error, stability = np.maximum(self.values["model_error"], 0), self.forces.stability
+        error = np.maximum(self.values["model_error"], 0)
+        stability = self.forces.stability
         ratios = list(self.interactions.reshape(-1, self.interactions.shape[2]))
         ratios += [self.brace_ratios.max(axis=0)] if self.frame.layout.braces else []
         if with_buckling and np.any(error > 1):  # This takes a quarter of the time.

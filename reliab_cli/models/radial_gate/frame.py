@@ -73,17 +73,22 @@ class Frame:
         """`radii` are of the brace points and the skin plate. The rest are E A, E I, and a brace's E A."""
         self.layout = layout = _layout(len(angles), len(radii) - 1)
         self.lengths = np.diff(radii, axis=0, prepend=0)
-        self.springs, self.bending = axial[:, None] / self.lengths, bending[:, None] / self.lengths
+        self.springs = axial[:, None] / self.lengths
+        self.bending = bending[:, None] / self.lengths
         upper, first, second = np.array(layout.braces, int).reshape(-1, 3).T
-        near, far, apart = radii[first - 1], radii[second - 1], np.diff(angles, axis=0)[upper]
-        cosine, sine = np.cos(apart), np.sin(apart)
+        near = radii[first - 1]
+        far = radii[second - 1]
+        apart = np.diff(angles, axis=0)[upper]
+        cosine = np.cos(apart)
+        sine = np.sin(apart)
         length = np.hypot(far * cosine - near, far * sine)
         pulls = (
             np.stack([near - far * cosine, -far * sine, far - near * cosine, near * sine], axis=1)
             / length[:, None]
         )
         self._pulls = pulls * (brace / length)[:, None]  # A brace's force, for a move of each unknown.
-        products, count = self._pulls[:, _PRODUCTS[0]] * pulls[:, _PRODUCTS[1]], upper.size * 10
+        products = self._pulls[:, _PRODUCTS[0]] * pulls[:, _PRODUCTS[1]]
+        count = upper.size * 10
         self._trussed = layout.stretching[:, : -count or None] @ self.springs.reshape(
             -1, self.springs.shape[2]
         )
@@ -96,7 +101,8 @@ class Frame:
         """The matrix, and each segment's moment at its near and its far end for a turn of its near end."""
         squeeze = axial * self.lengths / self.bending
         halves = _flexibility(squeeze[:, :-1] / 4)
-        together, opposed = 2 / halves, 2 - squeeze[:, :-1] * halves / 2
+        together = 2 / halves
+        opposed = 2 - squeeze[:, :-1] * halves / 2
         near = (
             np.concatenate([(together + opposed) / 2, 1 / _flexibility(squeeze[:, -1:])], axis=1)
             * self.bending
@@ -121,16 +127,20 @@ class Frame:
 
     def forces(self, pushes: Array, moment: Array) -> Forces:
         """Under a push along each strut and a moment on the hub. Axial forces are of the first order."""
-        layout, count = self.layout, max(pushes.shape[1], moment.size, self._pivots.shape[1])
+        layout = self.layout
+        count = max(pushes.shape[1], moment.size, self._pivots.shape[1])
         loads = np.zeros((len(layout.pattern.links), count))
-        loads[: len(pushes)], loads[-1] = -pushes, moment
+        loads[: len(pushes)] = -pushes
+        loads[-1] = moment
         axial = -self.springs * np.diff(layout.pattern.solve(self._unloaded, loads)[layout.along], axis=1)
         matrix, near, far = self._stiffness(axial)
         stability = self._least_pivot(axial, layout.pattern.factor(matrix))
         x = layout.pattern.solve(matrix, loads)
         chord = np.diff(x[layout.across], axis=1) / self.lengths
-        first, second = x[layout.turn[:, :-1]] - chord, x[layout.turn[:, 1:]] - chord
-        start, end = -(near * first + far * second), far * first + near * second
+        first = x[layout.turn[:, :-1]] - chord
+        second = x[layout.turn[:, 1:]] - chord
+        start = -(near * first + far * second)
+        end = far * first + near * second
         end[:, -1] = 0
         # In compression the moment is a sine wave, whose crest may lie between the ends.
         wave = np.sqrt(np.maximum(axial / (self.bending * self.lengths), 1e-300))

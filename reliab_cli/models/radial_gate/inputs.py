@@ -73,7 +73,9 @@ def _listed(means: Mapping[str, float], field: str) -> list[float]:
 
 
 def faults(means: Mapping[str, float]) -> Iterator[FieldError]:
-    heights, braces, radius = _listed(means, "strut_height"), _listed(means, "brace_at"), means["radius"]
+    heights = _listed(means, "strut_height")
+    braces = _listed(means, "brace_at")
+    radius = means["radius"]
     if len(heights) < 2:
         yield FieldError("must list two or more struts.", "strut_height")
     for field in (name for name, each in FIELDS.items() if each.shape == "either"):
@@ -111,7 +113,8 @@ def faults(means: Mapping[str, float]) -> Iterator[FieldError]:
 
 def cautions(case: Case) -> Iterator[str]:
     """Each test is of a pure number, so it holds in any units."""
-    arm, means = at_the_means(case), case.means
+    arm = at_the_means(case)
+    means = case.means
     sections = zip(*(arm.rows(name)[:, 0] for name in ("area", "inertia", "inertia_out", "plastic_modulus")))
     for i, (area, inertia, inertia_out, plastic) in enumerate(sections, 1):
         # No section passes 1, which two thin flanges reach. A solid bar has 0.87.

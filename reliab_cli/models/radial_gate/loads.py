@@ -7,8 +7,8 @@ from functools import cache
 
 import numpy as np
 
-from ...probability.inputs import Values
 from ...probability.normal import Array
+from ...probability.values import Values
 
 
 @cache
@@ -23,8 +23,10 @@ def angle_at(values: Values, height: Array | float) -> Array:
 
 def _thrusts(values: Values, edges: Array) -> tuple[Array, Array]:
     """On each arc between these wet edges: towards the pin along the horizontal, and upwards."""
-    radius, above_pin = values["radius"], values["head"] - values["pin_height"]
-    sine, cosine = np.sin(edges), np.cos(edges)
+    radius = values["radius"]
+    above_pin = values["head"] - values["pin_height"]
+    sine = np.sin(edges)
+    cosine = np.cos(edges)
     along = np.diff(above_pin * sine + radius * sine**2 / 2, axis=0)
     up = np.diff(radius * (edges - sine * cosine) / 2 - above_pin * cosine, axis=0)
     if np.any(shaking := values.get("acceleration", 0.0)):
@@ -34,7 +36,8 @@ def _thrusts(values: Values, edges: Array) -> tuple[Array, Array]:
         for node, weight in _gauss():
             sine = np.sin(edges[:-1] + arcs * node**2)
             pressure = factor * np.sqrt(np.maximum(above_pin + radius * sine, 0)) * arcs * node * weight
-            along, up = along + pressure * np.sqrt(1 - sine**2), up + pressure * sine
+            along = along + pressure * np.sqrt(1 - sine**2)
+            up = up + pressure * sine
     scale = values["unit_weight"] * values["width"] * radius
     return scale * along, scale * up
 

@@ -9,6 +9,7 @@ class Format(NamedTuple):
     needs: tuple[tuple[str, str], ...] = ()  # Optional packages, each with the extra that brings it.
     streams: bool = False  # Writes each row as it comes.
     printable: bool = True
+    has_pictures: bool = False
 
 
 FORMATS = {
@@ -17,6 +18,8 @@ FORMATS = {
     "json": Format("json_file", (".json",)),
     "markdown": Format("markdown", (".md",)),
     "xlsx": Format("workbook", (".xlsx",), (("openpyxl", "excel"),), printable=False),
-    "html": Format("page", (".html", ".htm"), (("jinja2", "report"), ("matplotlib", "report"))),
+    "html": Format(
+        "page", (".html", ".htm"), (("jinja2", "report"), ("matplotlib", "report")), has_pictures=True
+    ),
 }
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")

@@ -3,7 +3,7 @@
 import json
 from typing import BinaryIO
 
-from ...studies.records import plain
+from ...results.records import plain
 from ..report import Report
 
 

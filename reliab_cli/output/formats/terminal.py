@@ -30,7 +30,8 @@ def _least_widths(block: Table) -> list[int]:
 
 def _strips(block: Table, room: int) -> Iterator[Table]:
     """A table that is too wide, as several that each repeat its first column."""
-    widths, strips = _least_widths(block), [[0]]
+    widths = _least_widths(block)
+    strips = [[0]]
     for i in range(1, len(widths)):
         if len(strips[-1]) > 1 and sum(widths[k] + 2 for k in strips[-1]) + widths[i] > room:
             strips.append([0])
@@ -73,7 +74,8 @@ def _table(block: Table, room: int) -> RichTable:
 
 
 def write(report: Report, file: BinaryIO) -> None:
-    live, page = file.isatty(), io.StringIO()
+    live = file.isatty()
+    page = io.StringIO()
     console = Console(
         file=page,
         width=shutil.get_terminal_size().columns if live else 80,

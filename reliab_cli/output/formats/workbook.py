@@ -7,7 +7,7 @@ from openpyxl import Workbook
 from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 
-from ...studies.records import plain
+from ...results.records import plain
 from ..blocks import labelled
 from ..provenance import inputs_of, run_facts, understood
 from ..report import Report, flat, printable

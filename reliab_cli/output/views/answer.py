@@ -7,18 +7,16 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from ...probability.normal import index_of, tail_area
-from ...studies.answer import Answer, Result
-from ...studies.drivers import Driver, Drivers
-from ...studies.loss import Risk
-from ...studies.records import keys_of
+from ...results.answer import Answer, Result
+from ...results.figures import Driver, Drivers, Moved, Prior, Risk
+from ...results.records import keys_of
 from ...studies.task import Task
-from ...studies.updates import Moved, Prior
 from .. import digits
 from ..blocks import Bar, Block, Note, Table, labelled
 from ..report import Panels, Report, solved_column
 
 if TYPE_CHECKING:
-    from ...studies.lifetime import LifeFigures
+    from ...results.lifetime import LifeFigures
 
 _MOST_VARIABLES = 12
 
@@ -26,11 +24,11 @@ _MOST_VARIABLES = 12
 def columns_of(task: Task, *others: Task) -> list[str]:
     columns = keys_of(Answer)
     if task.life:
-        from ...studies.lifetime import LifeFigures
+        from ...results.lifetime import LifeFigures
 
         columns += keys_of(LifeFigures)
     if goal := task.goal:
-        from ...studies.goal import Optimum, Solved
+        from ...results.design import Optimum, Solved
 
         columns += [solved_column(i, key) for i in range(len(goal.names)) for key in keys_of(Solved)]
         columns += ["target_beta", *keys_of(Optimum) * goal.least_cost]
@@ -57,7 +55,8 @@ def headline(answer: Answer, life: LifeFigures | None = None, risk: Risk | None 
         return
     over = f" in {digits.plain(life.years)} years" if life and life.years else ""
     over = f" in {life.events:,} event{'s' * (life.events > 1)}" if life and life.events else over
-    spread, beta_spread = digits.interval(answer), digits.beta_interval(answer)
+    spread = digits.interval(answer)
+    beta_spread = digits.beta_interval(answer)
     spread = {digits.UNKNOWN: "no error estimate", "exact": "exact"}.get(spread, f"95 %: {spread}")
     rows = [
         [f"Probability of failure{over}", digits.pf(answer), spread],
@@ -67,14 +66,17 @@ def headline(answer: Answer, life: LifeFigures | None = None, risk: Risk | None 
     if risk:
         rows.append(["Expected loss", *_loss(risk)])
     yield Table("", [], rows, text_columns=3)
-    summary, count = answer.summary.replace("e-0", "e-"), answer.evaluations
+    summary = answer.summary.replace("e-0", "e-")
+    count = answer.evaluations
     count, what = (count, "evaluation") if answer.solver_runs is None else (answer.solver_runs, "new run")
     yield Note(f"{summary} {count:,} {what}{'s' * (count != 1)}, seed {answer.seed}.")
 
 
 def _loss(risk: Risk) -> list[str]:
-    loss, error = risk.expected_loss, risk.expected_loss_std_error
-    low, high = risk.expected_loss_ci_low, risk.expected_loss_ci_high
+    loss = risk.expected_loss
+    error = risk.expected_loss_std_error
+    low = risk.expected_loss_ci_low
+    high = risk.expected_loss_ci_high
     if loss is None:
         return ["unknown", ""]
     if low is None or high is None:

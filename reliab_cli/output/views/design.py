@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...probability.normal import Z95
-from ...studies.goal import CostAt, Costs, Design, Solved
+from ...results.design import CostAt, Costs, Design, Solved
 from ...studies.task import Task
 from .. import digits
 from ..axes import floats, logarithmic
@@ -33,11 +33,13 @@ def _blocks(result: Design) -> Iterator[Block]:
     def within(error: float | None, value: float | None = 0) -> str:
         return f"95 %: ± {digits.plain(max(2 * error, 1e-4 * abs(value or 0)), 2)}" if error else ""
 
-    rows, best = [], result.optimum
+    rows = []
+    best = result.optimum
     for each in result.solved_all:
         value = f"{digits.measured(each.value, each.std_error)} {each.unit}".strip()
         if each.name == "years" and result.life and not result.life.rate:
-            value, each = digits.plain(each.value), replace(each, std_error=None)
+            value = digits.plain(each.value)
+            each = replace(each, std_error=None)
         rows.append([each.name + " (nearest)" * result.missed, value, within(each.std_error, each.value)])
     if result.target_beta is not None:
         rows.append(["target β", f"{result.target_beta:.3f}", result.safer and f"{result.safer} is safer"])
@@ -70,7 +72,8 @@ def _cells(costs: Costs) -> list[str]:
 
 
 def _response(result: Design, axes: Any) -> None:
-    solved, points = result.solved, np.array(result.response)
+    solved = result.solved
+    points = np.array(result.response)
     near = np.abs(points[:, 1] - (result.target_beta or 0)) < 3.5
     x, beta, error = points[near if near.sum() > 3 else slice(None)].T
     axes.errorbar(x, beta, Z95 * error, marker="o", markersize=3, label="values tried, with 95 % bars")

@@ -10,9 +10,8 @@ import numpy as np
 from ...errors import Slip
 from ...formulas.formula import LOGIC, NAME
 from ...probability import normal
-from ...studies.fit import Fitting, Summary
-from ...studies.fit.families import LEVELS, PERIODS, Fit
-from ...studies.records import plain
+from ...results.fit import LEVELS, PERIODS, Fit, Fitting, Summary
+from ...results.records import plain
 from .. import digits
 from ..axes import logarithmic
 from ..blocks import Block, Note, Table, labelled
@@ -35,7 +34,8 @@ def _blocks(result: Fitting) -> Iterator[Block]:
     shown = partial(digits.plain, digits=_digits(result))
     if any(isinstance(warning, Slip) for warning in result.warnings):
         yield Note("CHECK THE DATA before you use this fit: the warnings say why.", alarm=True)
-    name, least = "_".join(result.column.split()), min(each.aic for each in result.fits)
+    name = "_".join(result.column.split())
+    least = min(each.aic for each in result.fits)
     yield Note(
         f"{name if NAME.fullmatch(name) and name not in LOGIC else 'x'}: "
         f"{result.fits[0].line_with_uncertainty or result.fits[0].line}"
@@ -48,7 +48,8 @@ def _blocks(result: Fitting) -> Iterator[Block]:
     title = f"Fits to {result.n:,} {_counted(result)}, {order}with their tails"
     yield Table(labelled(title, result.unit), header, rows)
     levels = [[each.dist, *map(shown, each.return_levels.values())] for each in _leading(result)]
-    title, span = "Return levels", "years" if result.threshold is None else "peaks"
+    title = "Return levels"
+    span = "years" if result.threshold is None else "peaks"
     if result.threshold is None and not result.is_annual:
         title += ", if each measurement is an annual maximum"
     yield Table(labelled(title, result.unit), ["family", *(f"{n:,} {span}" for n in PERIODS)], levels)
@@ -77,7 +78,8 @@ def _counted(result: Fitting) -> str:
 
 def _digits(result: Fitting) -> int:
     """Three, or more for such as a water level, whose range is small beside its datum."""
-    size, width = max(abs(result.data.min), abs(result.data.max)), result.data.max - result.data.min
+    size = max(abs(result.data.min), abs(result.data.max))
+    width = result.data.max - result.data.min
     return 3 + min(4, max(0, round(math.log10(size / width))))
 
 
@@ -107,7 +109,8 @@ def _return_levels(result: Fitting, axes: Any) -> None:
 
 def _probability(result: Fitting, axes: Any) -> None:
     ranks = np.array(result.ranks)
-    scores, ticks = normal.score(ranks, 1 - ranks), _TICKS[np.minimum(_TICKS, 1 - _TICKS) > ranks[0] / 3]
+    scores = normal.score(ranks, 1 - ranks)
+    ticks = _TICKS[np.minimum(_TICKS, 1 - _TICKS) > ranks[0] / 3]
     axes.plot(result.values, scores, "k.", markersize=4, label="measurements", zorder=3)
     for each in _leading(result):
         axes.plot(each.variable.at(scores), scores, linewidth=1.2, label=each.dist)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...probability.normal import index_of
-from ...studies.lifetime import Lifetime
+from ...results.lifetime import Lifetime
 from ...studies.task import Task
 from .. import digits
 from ..axes import band, floats, logarithmic
@@ -54,7 +54,8 @@ def _blocks(result: Lifetime) -> Iterator[Block]:
             ["its variance over the count", digits.plain(life.reliability_variance, 2)],
         ]
     yield Table("The events", [], facts, 2)
-    unit, rows = "year" if life.years else "event", []
+    unit = "year" if life.years else "event"
+    rows = []
     bounded = life.cornell_low is not None
     for stage in result.curve:
         bounds = [f"{digits.plain(stage.cornell_low, 2)} to {digits.plain(stage.cornell_high, 2)}"] * bounded
@@ -106,10 +107,8 @@ def _by_age(result: Lifetime, is_ageing: bool, target: float | None, axes: Any) 
 
 
 def _rate(result: Lifetime, axes: Any) -> None:
-    unit, rates = (
-        "year" if result.life.years else "event",
-        floats(stage.failure_rate for stage in result.curve),
-    )
+    unit = "year" if result.life.years else "event"
+    rates = floats(stage.failure_rate for stage in result.curve)
     axes.plot([stage.years or stage.events for stage in result.curve], rates, marker="o", markersize=3)
     logarithmic(axes, "y", rates)
     axes.set(

@@ -9,13 +9,16 @@ from ...models.case import Case
 from ...models.radial_gate.arm import GateArm, lists_of
 from ...models.radial_gate.loads import angle_at
 from ...probability.distributions import Distribution
-from ...probability.inputs import Derived, Values
-from ...studies.run import Assessment
+from ...probability.inputs import Derived
+from ...probability.values import Values
+from ...results.run import Assessment
 from ..blocks import labelled
 
 
 def _load_and_spring(case: Case, result: Assessment, values: Values, axes: Any) -> None:
-    spring, load, means = case.unit("spring"), case.unit("load"), case.means
+    spring = case.unit("spring")
+    load = case.unit("load")
+    means = case.means
     a, c = braced.boundaries(means)
     widest = case.inputs["spring"]
     end = max(
@@ -51,12 +54,14 @@ def _arm(case: Case, result: Assessment, _: Values, axes: Any) -> None:
     from matplotlib.collections import LineCollection
     from matplotlib.colors import Normalize
 
-    points, values = result.drivers.design_points[:1], case.means
+    points = result.drivers.design_points[:1]
+    values = case.means
     for name, x in points[0].values.items() if points else ():
         values[name] = x * case.unit(name).size
     for name, each in case.joint().dependents.items():
         values[name] = each.value(values) if isinstance(each, Derived) else values[name]
-    arm, (label, size) = GateArm(lists_of(case), values), case.unit("radius")
+    arm = GateArm(lists_of(case), values)
+    (label, size) = case.unit("radius")
     radius, pin, head = (values[name] / size for name in ("radius", "pin_height", "head"))
 
     def place(distance: Any, angle: Any) -> Any:
@@ -67,7 +72,8 @@ def _arm(case: Case, result: Assessment, _: Values, axes: Any) -> None:
     braces = [[nodes[i, a], nodes[i + 1, b]] for i, a, b in arm.frame.layout.braces]
     ratios = values["model_error"] * np.append(arm.interactions, arm.brace_ratios)
     plate = place(radius, np.linspace(angle_at(values, 0.0), angle_at(values, values["height"]), 60))
-    wet, left = plate[plate[:, 1] <= head], plate[:, 0].min() - radius / 5
+    wet = plate[plate[:, 1] <= head]
+    left = plate[:, 0].min() - radius / 5
     if wet.size:
         axes.fill([left, *wet[:, 0], wet[-1, 0], left], [0, *wet[:, 1], head, head], color="#cfe6f5")
     axes.plot(*plate.T, "k", linewidth=2)

@@ -11,12 +11,9 @@ import numpy as np
 from ...models import MODELS
 from ...models.base import Facts
 from ...models.case import Case
-from ...probability import normal
-from ...probability.normal import Z95, Array, Use
-from ...probability.settings import Settings
-from ...studies.allowance import Allowance
-from ...studies.answer import Figures, ModeFigures
-from ...studies.run import Assessment
+from ...probability.normal import Z95, Array
+from ...results.answer import Figures, ModeFigures
+from ...results.run import Assessment
 from ...studies.task import Task
 from .. import digits
 from ..axes import band, logarithmic
@@ -25,9 +22,8 @@ from ..report import Panels, Report
 from .answer import driver_table, evidence_tables, headline, report_of
 
 if TYPE_CHECKING:
-    from ...studies.hazard import Hazard
+    from ...results.run import Hazard
 
-_DRAWS = 20_000
 _MOST_MODES = 20
 _ROUGHEST = 0.3  # A point of the fragility whose coefficient of variation passes this is left out.
 
@@ -64,7 +60,8 @@ def _facts(table: Facts) -> Table:
 def _modes(result: Assessment) -> Iterator[Block]:
     rows: list[list[str | Bar]] = []
     for exact, counted in zip(result.modes_by_integral, result.modes_by_simulation):
-        survival, survived = exact.survival or 0.0, counted.survival or 0.0
+        survival = exact.survival or 0.0
+        survived = counted.survival or 0.0
         error = (survived * (1 - survived) / result.trials) ** 0.5
         rows.append([exact.name, digits.plain(exact.pf, 4)])
         rows[-1].append(digits.measured(counted.pf, counted.std_error) if counted.pf else "0")
@@ -91,24 +88,19 @@ def _alone(mode: ModeFigures) -> list[str]:
 
 
 def _panels(result: Assessment, case: Case) -> Panels:
-    from ...studies.hazard import hazard_of
     from .pictures import PICTURES
 
-    answer, model, panels = result.answer, MODELS[case.model], Panels()
-    allowance = Allowance(result.evaluations_left)
-    # A picture is not worth more runs of a solver, nor more evaluations than were allowed.
-    may_draw = not case.solver and allowance.take(2 * _DRAWS)
-    if may_draw and ((problem := model.problem(case, Settings())).dimension or case.model in PICTURES):
-        values = problem.joint.draw(normal.stream(answer.seed, Use.PICTURE), _DRAWS)
-        if case.model in PICTURES:
-            panels.append(partial(PICTURES[case.model], case, result, values))
-        if hazard := not case.evidence and hazard_of(case, problem, result.drivers, answer.seed, allowance):
-            panels += [partial(draw, hazard, case.unit(hazard.name).label) for draw in (_hazard, _risk)]
-        sides = model.sides(case, values)
-        # Several modes' margins share no scale, and these draws know nothing of any evidence.
-        if (sides or len(case.limit_states) == 1) and not case.evidence:
-            shown = sides or (problem.margins(values, _DRAWS), np.zeros(1))
-            panels.append(partial(_demand_and_capacity, case, shown, bool(sides)))
+    answer = result.answer
+    panels = Panels()
+    pictures = result.pictures
+    if pictures and case.model in PICTURES:
+        panels.append(partial(PICTURES[case.model], case, result, pictures.draws))
+    if pictures and pictures.hazard:
+        unit = case.unit(pictures.hazard.name).label
+        panels += [partial(draw, pictures.hazard, unit) for draw in (_hazard, _risk)]
+    if pictures and pictures.sides:
+        capacity, demand, are_separate = pictures.sides
+        panels.append(partial(_demand_and_capacity, case, (capacity, demand), are_separate))
     if variables := result.drivers.design_points and result.drivers.variables:
         panels.append(
             partial(_shares, "Share of the risk, by variable", {v.name: v.share for v in variables})
@@ -175,7 +167,8 @@ def _demand_and_capacity(case: Case, sides: tuple[Array, Array], separate: bool,
     ends = [
         np.quantile(side[np.isfinite(side)], [0.0005, 0.9995]) for side in sides if np.isfinite(side).any()
     ] or [np.zeros(2)]
-    low, high = np.min(ends), np.max(ends)
+    low = np.min(ends)
+    high = np.max(ends)
     edges = np.linspace(low, high if high > low else low + 1, 90)
     for side, label, colour in zip(
         sides, ("capacity", "demand") if separate else ("margin", "failure below 0"), ("C0", "C3")

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-from ...studies.answer import Answer, Figures
-from ...studies.goal import Optimum
-from ...studies.lifetime import Lifetime
-from ...studies.loss import Risk
-from ...studies.records import keys_of
-from ...studies.run import Assessment
-from ...studies.swept import Published, SweepRow, Swept
+from ...results.answer import Answer, Figures
+from ...results.design import Optimum
+from ...results.figures import Risk
+from ...results.lifetime import Lifetime
+from ...results.records import keys_of
+from ...results.run import Assessment
+from ...results.sweep import Published, SweepRow, Swept
 from ...studies.task import Task
 from .. import digits
 from ..blocks import Block, Note, Table, labelled
@@ -31,8 +31,8 @@ def report(result: Swept, *tasks: Task) -> Report:
     }
     answers = [row.answer for row in result.rows] if isinstance(result.rows, list) else []
     warnings = list(dict.fromkeys(warning for answer in answers for warning in answer.warnings))
-    doubted = not all(answer.converged for answer in answers)
-    shown = (partial(_blocks, result, doubted), partial(panels, result), warnings, doubted)
+    is_declined = not all(answer.converged for answer in answers)
+    shown = (partial(_blocks, result, is_declined), partial(panels, result), warnings, is_declined)
     return Report(
         result.title, result, columns, result.rows, *shown, result.cases, units=result.names, constants=labels
     )
@@ -61,7 +61,7 @@ def _loss(row: SweepRow) -> str:
     return digits.with_margin(risk.expected_loss, risk.expected_loss_std_error)
 
 
-def _blocks(result: Swept, doubted: bool) -> Iterator[Block]:
+def _blocks(result: Swept, is_declined: bool) -> Iterator[Block]:
     rows = list(result.rows)
     design = next((row.design for row in rows if row.design), None)
     solved = enumerate(design.solved_all if design else ())
@@ -81,7 +81,7 @@ def _blocks(result: Swept, doubted: bool) -> Iterator[Block]:
         if widths := [(a.ci_high - a.ci_low) / 2 / a.pf for a in answers if a.pf and a.ci_low and a.ci_high]:
             widest = digits.plain(100 * max(widths), 2)
             yield Note(f"The widest 95 % interval is ± {widest} % of its Pf. --format csv gives each.")
-    if doubted:
+    if is_declined:
         yield Note("! marks a result that is not to be relied on: the warnings say why.", alarm=True)
 
 
@@ -116,7 +116,8 @@ def _listing(result: Swept, rows: Sequence[SweepRow], columns: Sequence[tuple[st
 
 def _grid(result: Swept, rows: Sequence[SweepRow], title: str, show: Show) -> Iterator[Block]:
     """Rows by the first axis and columns by the second, in as many strips as fit the width."""
-    (down, across), count = result.names, result.shape[1]
+    (down, across) = result.names
+    count = result.shape[1]
     heads = [digits.plain(row.names[across], 6) for row in rows[:count]]
     lines = [[show(row) for row in rows[start : start + count]] for start in range(0, len(rows), count)]
     sides = [digits.plain(row.names[down], 6) for row in rows[::count]]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...probability.normal import Z95, Array, index_of
-from ...studies.swept import SweepRow, Swept
+from ...results.sweep import SweepRow, Swept
 from .. import digits
 from ..axes import band, floats, logarithmic
 from ..blocks import labelled
@@ -19,7 +19,8 @@ _PUBLISHED = {"marker": "s", "linestyle": ":", "markerfacecolor": "none", "marke
 
 
 def panels(result: Swept) -> Panels:
-    rows, counts = list(result.rows), dict(zip(result.names, result.shape))
+    rows = list(result.rows)
+    counts = dict(zip(result.names, result.shape))
     numeric = [name for name in counts if not any(isinstance(row.names[name], str) for row in rows)]
     if not numeric or all(row.answer.pf is None for row in rows):
         known = [row for row in rows if row.answer.beta is not None]
@@ -44,7 +45,8 @@ def _lines(result: Swept, along: str, axes: Any) -> None:
             f"{n} = {digits.plain(x)} {result.names[n]}".strip() for n, x in row.names.items() if n != along
         )
         groups.setdefault(", ".join(others), []).append(row)
-    pfs, name = floats(row.answer.pf for row in result.rows), _solved(list(result.rows))[0]
+    pfs = floats(row.answer.pf for row in result.rows)
+    name = _solved(list(result.rows))[0]
     as_reliability = bool(np.nanmin(pfs) > 0.003)
     for label, rows in groups.items():
         rows.sort(key=lambda row: row.names[along])
@@ -70,13 +72,14 @@ def _lines(result: Swept, along: str, axes: Any) -> None:
 
 
 def _contour(result: Swept, rows: Sequence[SweepRow], axes: Any) -> None:
-    (down, across), count, (label, heights, _) = result.names, result.shape[1], _solved(rows)
+    (down, across) = result.names
+    count = result.shape[1]
+    (label, heights, _) = _solved(rows)
     if not label:
-        label, heights = (
-            "reliability index β",
-            floats(r.answer.beta if r.answer.converged else None for r in rows),
-        )
-    x, y = floats(row.names[across] for row in rows[:count]), floats(row.names[down] for row in rows[::count])
+        label = "reliability index β"
+        heights = floats(r.answer.beta if r.answer.converged else None for r in rows)
+    x = floats(row.names[across] for row in rows[:count])
+    y = floats(row.names[down] for row in rows[::count])
     grid = np.sort(x), np.sort(y), heights.reshape(result.shape)[y.argsort()][:, x.argsort()]
     axes.figure.colorbar(axes.contourf(*grid, 10, cmap="viridis", alpha=0.75), label=label)
     axes.clabel(axes.contour(*grid, 10, colors="k", linewidths=0.5), fontsize=8)
@@ -90,7 +93,8 @@ def _by_row(result: Swept, rows: list[SweepRow], axes: Any) -> None:
     label, values, errors = _solved(rows)
     if not label:
         answers = [row.answer for row in rows]
-        label, values = "reliability index β", floats(a.beta for a in answers)
+        label = "reliability index β"
+        values = floats(a.beta for a in answers)
         errors = np.abs(
             floats([index_of(x or a.pf or 0) for x in (a.ci_high, a.ci_low)] for a in answers).T - values
         )

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ...probability.normal import index_of
-from ...studies.records import keys_of
-from ...studies.verify import Comparison, Verification
+from ...results.records import keys_of
+from ...results.verify import Comparison, Verification
 from ..blocks import Block, Note, Table
 from ..report import Panels, Report
 

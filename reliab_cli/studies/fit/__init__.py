@@ -2,56 +2,22 @@
 
 import math
 import warnings
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ...errors import InputError
 from ...inputs.sheets.measurements import Measurements
 from ...probability.normal import Array
-from ..records import FORMAT, INLINE, Record, aside, optional
+from ...results.fit import LEVELS, Bounds, Fit, Fitting, Summary
+from ...results.records import FORMAT
 from . import screening
 from .cautions import cautions_on_annual_bounds, cautions_on_families, cautions_on_peaks
 from .extremes import annual_maxima, peaks_over
-from .families import LEVELS, Candidates, Fit, fit_every_family, fit_peaks
+from .families import Candidates, fit_every_family, fit_peaks
 
 _LEAST = 5  # Measurements.
-
-
-@dataclass(frozen=True)
-class Summary(Record):
-    mean: float | None
-    sd: float | None
-    min: float
-    max: float
-    quantiles: Mapping[str, float | None] = field(metadata=INLINE)
-
-
-@dataclass(frozen=True)
-class Bounds(Record):
-    """How many of the fitted values are only bounds."""
-
-    lower: int
-    upper: int
-    lower_where: Sequence[str]  # Such as `status is 0`.
-
-
-@dataclass(frozen=True)
-class Fitting(Record):
-    format: int
-    column: str
-    unit: str
-    n: int
-    data: Summary
-    fits: Sequence[Fit]
-    warnings: Sequence[str]
-    threshold: float | None = optional()
-    bounds: Bounds | None = optional()
-    is_annual: bool = aside(False)
-    preferred: str | None = aside()
-    values: Array = aside()  # Some of the measurements, and the share below each.
-    ranks: Array = aside()
 
 
 def fit(
@@ -158,7 +124,9 @@ def _bounds(data: Measurements) -> Bounds | None:
 
 def _summary(data: Measurements) -> Summary:
     """Bounds are not values, so censored data have no moments or quantiles of their own."""
-    values, total, whole = data.values, data.total, not data.sides.any()
+    values = data.values
+    total = data.total
+    whole = not data.sides.any()
     mean = float(values @ data.counts / total)
     sd = math.sqrt((values - mean) ** 2 @ data.counts / (total - 1))
     ends = data.counts.cumsum()
@@ -170,7 +138,9 @@ def _summary(data: Measurements) -> Summary:
 
 def _plotting_positions(data: Measurements) -> tuple[Array, Array]:
     """Some 240 of the exact values, at the middles of the steps of Kaplan and Meier's curve."""
-    values, counts, sides = data.values, data.counts, data.sides
+    values = data.values
+    counts = data.counts
+    sides = data.sides
     surviving = np.cumprod(1 - counts * (sides <= 0) / counts[::-1].cumsum()[::-1])
     ranks = (1 - (surviving + np.append(1, surviving[:-1])) / 2)[sides == 0]
     ends = np.arange(min(ranks.size, 20))

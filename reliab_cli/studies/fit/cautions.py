@@ -8,7 +8,8 @@ import numpy as np
 from ...errors import Slip
 from ...inputs.sheets.measurements import Measurements
 from ...probability.estimated import ESTIMATED
-from .families import BOUND_PENALTY, Fit, penalty
+from ...results.fit import Fit
+from .families import BOUND_PENALTY, penalty
 from .likelihood import FITTED, LEAST_FOR_SKEW, PEAKS, fit_excesses, log_likelihood
 
 _RIVAL = 6.0  # A family within this of the best AIC has not been ruled out.
@@ -21,7 +22,8 @@ _LEAST_TO_SHOW_PEAKS = 20
 def cautions_on_families(
     data: Measurements, fits: Sequence[Fit], unsuited: Mapping[str, str], may_be_peaks: bool, is_serial: bool
 ) -> Iterator[str]:
-    best, total = fits[0], data.total
+    best = fits[0]
+    total = data.total
     if (present := best.parameters.get("present", 1)) < 1:
         yield (
             f"{round(total * (1 - present))} of the {total} measurements are 0. The families are fitted to "
@@ -92,7 +94,8 @@ def _upper_limit(fit: Fit) -> str:
 
 
 def _rivals(fits: Sequence[Fit], total: int) -> Iterator[str]:
-    best, likeliest = fits[0], min(fits, key=lambda each: each.aic + penalty(each))
+    best = fits[0]
+    likeliest = min(fits, key=lambda each: each.aic + penalty(each))
     if best.aic - likeliest.aic > _RIVAL:
         yield f"A {likeliest.dist} fits far better than this {best.dist}. Compare them with --plot."
         return

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,30 +12,13 @@ from ...probability.distributions import Distribution
 from ...probability.estimated import ESTIMATED
 from ...probability.normal import Array, index_of
 from ...probability.recipe import build
-from ..records import INLINE, Record, aside, finite
+from ...results.fit import LEVELS, PERIODS, Fit
+from ...results.records import finite
 from .likelihood import FITTED, PEAKS, Family, Unsuited, fit_excesses, fit_family, log_likelihood
 
-LEVELS = (0.001, 0.05, 0.95, 0.999)
-PERIODS = (10, 50, 100, 1000, 10_000)
 BOUND_PENALTY = 10.0  # Ten measurements show no hard limit, so a bounded family must win by a wide margin.
 _SHAPE_PENALTY = 1.84  # With the 2 that AIC charges, it is the 5 % point of the likelihood-ratio test.
 _PURE = ("shape", "sigma_ln", "present", "mean_log", "sd_log", "skew")
-
-
-@dataclass(frozen=True)
-class Fit(Record):
-    dist: str
-    mean: float | None
-    sd: float | None
-    aic: float
-    anderson_darling: float | None
-    quantiles: Mapping[str, float | None] = field(metadata=INLINE)
-    line: str
-    line_with_uncertainty: str | None
-    parameters: Mapping[str, float]
-    return_levels: Mapping[str, float | None]  # Passed once in so many measurements, on average.
-    variable: Distribution = aside()  # What the line means in a case.
-    law: Any = aside()  # SciPy's, for the values that are present.
 
 
 class Candidates(NamedTuple):
@@ -46,7 +28,8 @@ class Candidates(NamedTuple):
 
 def fit_every_family(data: Measurements, present: float) -> Candidates:
     """The data are in order, and are the share `present` of all measurements."""
-    fits, unsuited = [], {}
+    fits = []
+    unsuited = {}
     for dist, family in FITTED.items():
         try:
             fitted = fit_family(family, data.values, data.counts, data.sides)
@@ -82,11 +65,13 @@ def _described(
     given: int = 0,
 ) -> Fit:
     """`given` of its parameters were not estimated."""
-    law, own = family.law(*fitted), family.parameters(*fitted)
+    law = family.law(*fitted)
+    own = family.parameters(*fitted)
     likelihood = log_likelihood(family.law, fitted, data.values, data.counts, data.sides)
     extra = {"present": present} if present < 1 else {}
     try:
-        whole, x = build(dist, own), build(dist, own | extra)
+        whole = build(dist, own)
+        x = build(dist, own | extra)
     except FieldError as error:
         raise Unsuited(f"Its fit has {_parameters_in_words(own)}, which a case refuses: {error}") from None
     if not (isinstance(x, Distribution) and isinstance(whole, Distribution)):
@@ -114,7 +99,8 @@ def _described(
         misfit = finite(_anderson_darling(law, data.values, data.counts, family.bounded))
     tails = {f"q{p:g}": finite(x.at(np.array([-index_of(p)]))[0]) for p in LEVELS}
     levels = {str(period): finite(x.at(np.array([index_of(1 / period)]))[0]) for period in PERIODS}
-    mean, sd = finite(x.mean), finite(x.sd)
+    mean = finite(x.mean)
+    sd = finite(x.sd)
     return Fit(
         dist, mean, sd, aic, misfit, tails, line, with_uncertainty, own | extra, levels, variable=x, law=law
     )
@@ -143,6 +129,8 @@ def _line(dist: str, parameters: Mapping[str, float], unit: str, spread: float, 
 
 def _anderson_darling(law: Any, values: Array, counts: Array, bounded: bool) -> float:
     total = counts.sum()
-    ranks, floor = (counts.cumsum() - counts / 2) / total, -np.log(100 * total) if bounded else -700
-    below, above = np.maximum(law.logcdf(values), floor), np.maximum(law.logsf(values), floor)
+    ranks = (counts.cumsum() - counts / 2) / total
+    floor = -np.log(100 * total) if bounded else -700
+    below = np.maximum(law.logcdf(values), floor)
+    above = np.maximum(law.logsf(values), floor)
     return float(-total - 2 * counts @ (ranks * below + (1 - ranks) * above))

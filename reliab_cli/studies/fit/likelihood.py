@@ -120,7 +120,8 @@ def _log_pearson(values: Array, counts: Array, sides: Array) -> tuple[float, ...
     exact = sides == 0
     if (n := counts[exact].sum()) < LEAST_FOR_SKEW:
         raise Unsuited(f"Its skew needs at least {LEAST_FOR_SKEW} exact values, and there are {n:.0f}.")
-    logs, times = np.log10(values[exact]), counts[exact]
+    logs = np.log10(values[exact])
+    times = counts[exact]
     mean = times @ logs / n
     sd = np.sqrt(times @ (logs - mean) ** 2 / (n - 1))
     skew = n * (times @ (logs - mean) ** 3) / ((n - 1) * (n - 2) * sd**3)

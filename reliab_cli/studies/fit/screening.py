@@ -145,7 +145,8 @@ def _piled(values: Array) -> int:
 
     Were the density even over the pile and the values next to it, the pile's count would be binomial.
     """
-    end, step = float(values[-1]), _rounding_step(values)
+    end = float(values[-1])
+    step = _rounding_step(values)
     reach = _PILE_WIDTH * (end - np.median(np.unique(values)))
     count = int((values >= end - reach).sum())
     rest = values[: values.size - count]

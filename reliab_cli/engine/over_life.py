@@ -1,0 +1,113 @@
+"""The routes to the probability of failure over a life.
+
+With p the probability of failure in one event given the time-invariant variables, Pf over N events is
+E[1 - (1 - p)^N]. `Timeline` has the like expressions for Poisson events and for a p that changes with age.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ..errors import NoAnswer
+from ..methods.life.first_failure import over_life
+from ..methods.life.nested import Rows
+from ..methods.search.meter import Meter
+from ..methods.settings import Settings
+from ..probability.estimate import ROUGHEST_STATED, Estimate, no_answer
+from ..probability.life import Curve, Timeline
+from .posed import Posed, Route
+from .solution import LifeEstimates, Solution
+
+
+def from_one_event(posed: Posed, settings: Settings, rest: Route) -> Solution:
+    """Where every variable is time-invariant or every one is renewed, one event's Pf settles the life's."""
+    return _carried_over(posed, _next_event(posed, settings, rest))
+
+
+def by_nested_sampling(posed: Posed, settings: Settings, rest: Route) -> Solution:
+    """Samples the time-invariant variables, and for each sample the events that it meets."""
+    timeline = posed.timeline
+    assert timeline
+    # Where the events are alike, the next one has an estimate of its own, by the method that was named.
+    single = _next_event(posed, settings, rest) if posed.has_like_events else None
+    if single and not single.pf:
+        return _carried_over(posed, single)
+
+    meter = Meter(posed.problem, settings.max_evaluations)
+    meter.used = single.evaluations if single else 0
+    try:
+        rows, whole = over_life(meter, settings, posed.evidence, timeline, _curves_needed(timeline, settings))
+    except NoAnswer as reason:
+        rows = None
+        whole = no_answer(reason)
+    whole = replace(whole, evaluations=meter.used)
+    if single:
+        warnings = tuple(dict.fromkeys([*single.warnings, *whole.warnings]))
+        whole = replace(whole, converged=whole.converged and single.converged, warnings=warnings)
+    if rows is None:
+        return Solution(whole, LifeEstimates(timeline, single or whole, whole, lambda _: whole))
+    over = partial(_if_measured, rows, posed.problem.dimension > 0)
+    return Solution(whole, LifeEstimates(timeline, single or over(timeline.next_event), whole, over, rows))
+
+
+def _next_event(posed: Posed, settings: Settings, rest: Route) -> Estimate:
+    return rest(replace(posed, life=None), replace(settings, explain=False)).probability
+
+
+def _curves_needed(timeline: Timeline, settings: Settings) -> list[Curve]:
+    """The figures that the sampling is tuned for. The last is Pf over the whole life."""
+    life = timeline.life
+    shorter = life.stages()[:-1] if settings.explain else []
+    if not timeline.ageing:  # Then neighbouring stages fail alike, and every other one will do.
+        shorter = shorter[::2]
+    return [timeline.next_event, *(timeline.failing(stage.span) for stage in [*shorter, life])]
+
+
+def _if_measured(rows: Rows, is_random: bool, curve: Curve) -> Estimate:
+    """A figure that few draws touch, as an early year's may be, is unknown."""
+    found = rows.estimate(curve)
+    is_measured = found.pf and (found.std_error or 0) < ROUGHEST_STATED * found.pf
+    return found if is_measured or not is_random else Estimate(None, "")
+
+
+def _carried_over(posed: Posed, single: Estimate) -> Solution:
+    timeline = posed.timeline
+    assert timeline
+    time_invariant = posed.problem.joint.time_invariant
+    over = partial(_through_curve, single, time_invariant == posed.problem.dimension)
+    whole = over(timeline.failing(timeline.life.span))
+    if single.pf:
+        why = "Nothing random is drawn anew."
+        if not time_invariant:
+            why = "Nothing random lasts, so events are independent."
+        whole = replace(whole, summary=f"{why} For one event: {single.summary}")
+    return Solution(whole, LifeEstimates(timeline, single, whole, over))
+
+
+def _through_curve(single: Estimate, is_time_invariant: bool, curve: Curve) -> Estimate:
+    """E[f(p)] and its interval, from one event's Pf.
+
+    If nothing is renewed, p is 1 with probability Pf and otherwise 0, so E[f(p)] = Pf f(1). If everything
+    is, p is Pf itself, so E[f(p)] = f(Pf).
+    """
+
+    def at(pf: float | None) -> float | None:
+        if pf is None:
+            return None
+        if is_time_invariant:
+            return float(pf * curve(np.ones(1))[0])
+        return float(curve(np.array([min(max(pf, 0), 1.0)]))[0])
+
+    error = single.std_error
+    if error and single.pf:
+        error = ((at(single.pf + error) or 0) - (at(single.pf - error) or 0)) / 2
+    return replace(
+        single,
+        pf=at(single.pf),
+        std_error=error,
+        ci_low=at(single.ci_low),
+        ci_high=at(single.ci_high),
+        modes=(),
+        history=(),
+    )

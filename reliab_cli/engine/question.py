@@ -1,0 +1,77 @@
+"""The question: which event, over what period, given what evidence, and with what consequence.
+
+A new kind of event is one class with a `problem` method. It then has every route: lives, evidence, solvers.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from ..probability.events import failing_with, failure_of
+from ..probability.evidence import Evidence
+from ..probability.life import Life, Timeline
+from ..probability.problem import Problem
+from .model import StochasticModel
+
+
+class Subject(Protocol):
+    """An event whose probability can be asked for."""
+
+    def problem(self, model: StochasticModel) -> Problem: ...
+
+
+class SystemFailure:
+    def problem(self, model: StochasticModel) -> Problem:
+        return model.failure
+
+
+class ModeAlone(NamedTuple):
+    """One mode fails, whatever the others do."""
+
+    mode: int
+
+    def problem(self, model: StochasticModel) -> Problem:
+        modes = model.failure.modes
+        assert modes and modes.alone
+        return modes.alone(self.mode)
+
+
+class ModeWithSystem(NamedTuple):
+    """The system fails, and this mode is among those that have failed."""
+
+    mode: int
+
+    def problem(self, model: StochasticModel) -> Problem:
+        return failing_with(model.failure, failure_of(ModeAlone(self.mode).problem(model)))
+
+
+class FailureAtAnyAge(NamedTuple):
+    """The system fails in one load event, which is taken at random from a life."""
+
+    timeline: Timeline
+
+    def problem(self, model: StochasticModel) -> Problem:
+        from ..methods.life.first_failure import at_any_time
+
+        return at_any_time(model.failure, self.timeline, self.timeline.life.span)
+
+
+class Consequence(NamedTuple):
+    """A quantity that counts only if the event happens, and whose expected present value is asked for."""
+
+    quantity: str  # Its name in the model.
+    discount_rate: float = 0.0  # A consequence in year t counts for 1 / (1 + rate)^t of itself.
+
+
+@dataclass(frozen=True)
+class Question:
+    """By default: the probability that the system fails in the next load event, with no evidence.
+
+    The error that is allowed, like the budget and the seed, is in the `Settings`.
+    """
+
+    of: Subject = SystemFailure()
+    life: Life | None = None  # With one, it asks whether the event happens at least once in that life.
+    evidence: Evidence | None = None
+    consequence: Consequence | None = None

@@ -1,0 +1,1 @@
+"""Bayesian updating: the probability of failure given what was observed and measured."""

@@ -1,0 +1,1 @@
+"""The expected loss, where some failures cost more than others."""

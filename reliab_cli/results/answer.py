@@ -1,0 +1,57 @@
+"""What every study of a case returns: Pf, its error, and whether to rely on it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from .records import INLINE, Record, aside, optional
+
+
+@dataclass(frozen=True)
+class Figures(Record):
+    pf: float | None = None
+    reliability: float | None = None
+    beta: float | None = None
+    std_error: float | None = None
+    ci_low: float | None = None
+    ci_high: float | None = None
+
+
+@dataclass(frozen=True)
+class ModeFigures(Record):
+    name: str
+    pf: float | None
+    std_error: float | None
+    share: float | None
+    pf_alone: float | None
+    beta_alone: float | None
+    survival: float | None = optional()
+    ci_low: float | None = None
+    ci_high: float | None = None
+    pf_alone_std_error: float | None = None
+    is_minor: bool = aside(False)  # Its share is unknown, but plainly under 1 %.
+
+
+@dataclass(frozen=True)
+class Heading(Record):
+    format: int
+    title: str
+    model: str
+    method: str
+
+
+@dataclass(frozen=True)
+class Answer(Figures, Heading):
+    evaluations: int = 0
+    seed: int = 0
+    converged: bool = False
+    summary: str = "No estimate."
+    warnings: Sequence[str] = ()
+    modes: Sequence[ModeFigures] = optional(())
+    solver_runs: int | None = optional()
+
+
+@dataclass(frozen=True)
+class Result(Record):
+    """Each study adds its own parts to this."""
+
+    answer: Answer = field(metadata=INLINE)

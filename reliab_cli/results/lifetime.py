@@ -1,0 +1,44 @@
+"""The result of `lifetime`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from .answer import Figures, Result
+from .figures import Moved, Prior, Risk
+from .records import INLINE, Record, aside, optional
+
+
+@dataclass(frozen=True)
+class LifeFigures(Record):
+    events: int | None
+    rate: float | None
+    years: float | None
+    single_event_pf: float | None
+    cornell_low: float | None
+    cornell_high: float | None
+    yearly_failure_rate: float | None
+    reliability_variance: float | None
+    single_event_pf_std_error: float | None = optional()
+
+
+@dataclass(frozen=True)
+class Stage(Figures):
+    events: int | None = optional()
+    years: float | None = optional()
+    cornell_low: float | None = None
+    cornell_high: float | None = None
+    failure_rate: float | None = None  # The chance of failing in the next year or event, having survived.
+    failure_rate_std_error: float | None = None
+
+
+@dataclass(frozen=True)
+class Lifetime(Result):
+    life: LifeFigures = field(metadata=INLINE)
+    risk: Risk | None = field(metadata=INLINE)
+    prior: Prior | None = field(metadata=INLINE)
+    variables: Sequence[Moved] = optional(())
+    curve: Sequence[Stage] = optional(())
+    # Age and Pf: given the evidence, and without it.
+    by_age: Sequence[Sequence[tuple[float, float]]] = aside(())
+    lasting: Sequence[str] = aside(())
+    renewed: Sequence[str] = aside(())

@@ -1,0 +1,52 @@
+"""The result of `run`, and of the commands that name a built-in model."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ..models.base import Facts
+from ..probability.normal import Array
+from ..probability.values import Values
+from .answer import ModeFigures, Result
+from .figures import Drivers, Prior, Risk
+from .records import INLINE, aside, optional
+
+
+class Hazard(NamedTuple):
+    """In bands of the load's level, which is in the user's unit."""
+
+    name: str
+    edges: Array
+    exceedance: Array  # Of each edge.
+    fragility: Array  # The chance of failing, given a level in the band.
+    shares: Array  # Of Pf.
+    fragility_cov: Array  # The standard error of the fragility, over it.
+
+
+class Sides(NamedTuple):
+    """Draws of the capacity and the demand. If they are not separate, they are the margin and 0."""
+
+    capacity: Array
+    demand: Array
+    are_separate: bool
+
+
+class Pictures(NamedTuple):
+    draws: Values  # Of every input, before any evidence.
+    hazard: Hazard | None = None
+    sides: Sides | None = None
+
+
+@dataclass(frozen=True)
+class Assessment(Result):
+    drivers: Drivers = field(metadata=INLINE)
+    risk: Risk | None = field(metadata=INLINE)
+    prior: Prior | None = field(metadata=INLINE)
+    details: Mapping[str, object] | None = optional()  # `facts`, by key.
+    modes_by_integral: Sequence[ModeFigures] = optional(())
+    modes_by_simulation: Sequence[ModeFigures] = optional(())
+    trials: int = aside(0)
+    facts: Sequence[Facts] = aside(())
+    history: Sequence[tuple[int, float, float]] = aside(())
+    evaluations_left: int | None = aside()  # Of --max-evaluations.
+    pictures: Pictures | None = aside()

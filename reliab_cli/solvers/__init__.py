@@ -1,0 +1,1 @@
+"""The user's own program as a limit state: running it, and keeping its runs."""

@@ -1,0 +1,1 @@
+"""Warnings that an answer is right for the case as written, but may not be what its author meant."""

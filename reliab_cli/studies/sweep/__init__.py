@@ -1,0 +1,1 @@
+"""Many results at once: over a grid, the rows of a sheet, or several cases."""

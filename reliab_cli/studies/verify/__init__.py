@@ -1,0 +1,1 @@
+"""The `verify` study: every published figure, recomputed."""
