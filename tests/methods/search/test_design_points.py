@@ -1,0 +1,222 @@
+"""The search for every design point, against closed forms, with a test for each of its special cases."""
+
+import math
+
+import numpy as np
+import pytest
+from methods.search.standard_space import assert_mean, meter_for, rng
+from scipy import stats
+
+from reliab_cli.methods.search.design_points import cut_levels, design_points, hlrf_for, piece_scales, search
+from reliab_cli.methods.search.subspaces import Region
+
+PROBES = 3072
+
+
+def betas(points):
+    return [point.beta for point in points]
+
+
+def test_each_cut_has_its_design_point_and_the_nearest_comes_first():
+    meter = meter_for(3, lambda u: [5 - u[0], 1e9 * (4 + u[1]), 1e-9 * (3 - u[2])], [(0,), (0, 2), (1,)])
+    found = search(meter, rng())
+    assert betas(found.points) == pytest.approx([4, 5, math.sqrt(34)])
+    assert [point.cut for point in found.points] == [2, 0, 1]
+    assert found.unexplained.size == 0
+    assert not found.gradient_failed
+    assert not found.flat
+    assert found.probe_count == PROBES
+    assert meter.used < PROBES + 400
+
+
+def test_the_failed_probes_are_an_unbiased_estimate_of_pf():
+    meter = meter_for(2, lambda u: [3 - u[0]])
+    estimates = [search(meter, rng(seed)).probes.weights.sum() for seed in range(40)]
+    assert_mean(estimates, stats.norm.sf(3))
+    assert np.std(estimates) < 0.25 * stats.norm.sf(3)
+
+
+def test_a_precise_search_has_four_digits_where_convergence_is_slow():
+    """Beta times the curvature is 1.2, so the point on the axis is not the nearest."""
+    points = design_points(meter_for(2, lambda u: [3 - u[0] - 0.2 * u[1] ** 2]), precise=True)
+    for side in (-1, 1):
+        assert points[0].beta == pytest.approx(math.sqrt(8.75), abs=1e-5)
+        assert any(point.u == pytest.approx([2.5, side * math.sqrt(2.5)], abs=2e-3) for point in points)
+
+
+def test_the_tolerance_is_never_finer_than_a_solvers_finite_difference_step():
+    meter = meter_for(2, lambda u: [3 - u[0]], difference_step=0.01)
+    assert hlrf_for(meter, precise=True).tolerance > 0.01
+
+
+def two_small_regions(u):
+    return [(u[0] ** 2 - 16) ** 2 + (u[1:] ** 2).sum(axis=0) - 0.01]
+
+
+def test_starts_at_the_best_probes_find_regions_that_no_probe_hits_and_the_origin_has_no_slope_to():
+    found = search(meter_for(4, two_small_regions), rng(), precise=True)
+    assert found.probes.weights.size == 0
+    assert sorted(point.u[0] for point in found.points) == pytest.approx([-(15.9**0.5), 15.9**0.5], abs=1e-3)
+
+
+def polygon(sides, beta=4.0):
+    """One piece, which fails outside a regular polygon."""
+    angles = 0.1 + np.arange(sides) * math.tau / sides
+    normals = np.column_stack([np.cos(angles), np.sin(angles)])
+    return lambda u: [beta - (normals @ u[:2]).max(axis=0)]
+
+
+def test_restarts_find_regions_beyond_those_that_the_first_starts_reach():
+    """Each of 30 further cuts takes a share of the first starts, which leaves the square at most three."""
+    meter = meter_for(2, lambda u: [*polygon(4)(u), 1 + 0 * u[0]], [(1,)] * 30 + [(0,)])
+    found = search(meter, rng())
+    assert betas(found.points) == pytest.approx([4] * 4)
+    assert {point.cut for point in found.points} == {30}
+    assert found.unexplained.size == 0
+
+
+def test_restarts_stop_on_a_ridge_of_equally_near_points():
+    found = search(meter_for(5, lambda u: [5 - np.linalg.norm(u, axis=0)]), rng())
+    assert betas(found.points) == pytest.approx([5] * len(found.points), abs=1e-3)
+    assert 16 < len(found.points) <= 1 + 6 + 16
+    assert found.unexplained.size
+
+
+def test_failures_with_no_slope_are_reported_nearest_first_after_one_round_of_restarts():
+    meter = meter_for(3, lambda u: [np.where(u[0] > 3, -1.0, 1.0)])
+    found = search(meter, rng())
+    assert not found.points
+    assert found.gradient_failed
+    assert found.unexplained.shape == found.probes.u.shape
+    assert (np.diff(np.linalg.norm(found.unexplained, axis=0)) >= 0).all()
+    assert not found.flat
+    assert meter.used <= PROBES + 4 * (1 + 6 + 16)
+
+
+def test_a_failure_well_short_of_the_only_tangent_plane_is_unexplained():
+    meter = meter_for(2, lambda u: [np.where(u[1] > 3, -1.0, 4 - u[0])])
+    found = search(meter, rng())
+    short = found.probes.u[:, found.probes.u[0] < 4 - 0.3]
+    assert betas(found.points) == pytest.approx([4])
+    assert np.array_equal(found.unexplained, short)
+
+
+def test_in_hundreds_of_variables_only_two_restarts_are_paid_for():
+    meter = meter_for(200, lambda u: [np.where(u[0] + u[1] > 0.1, -1.0, 1.0)])
+    search(meter, rng(), probes=100)
+    starts = 1 + 1 + 2 + 2  # The origin, one probe, the restarts, and the two axes that fail.
+    assert meter.used == 100 + 201 * starts + 400 + 398 + 398
+
+
+def test_a_cut_is_flat_only_if_it_never_fails_and_nearly_every_probe_gives_the_same_value():
+    def pieces(u):
+        plateau = np.where(u[0] > 8, 0.5, 1.0)
+        return [4 - u[0], plateau, 2 + np.sin(u[1]), np.minimum(2 + np.sin(u[1]), 2.5)]
+
+    assert search(meter_for(2, pieces), rng()).flat == {1}
+
+
+def test_a_cut_with_a_design_point_is_not_flat():
+    meter = meter_for(
+        6, lambda u: [np.minimum(np.hypot(u[0] - 0.01, np.linalg.norm(u[1:], axis=0)) - 1e-3, 0.1)]
+    )
+    found = search(meter, rng(), probes=50)
+    assert found.points
+    assert not found.flat
+
+
+def any_one_variable(beta):
+    return lambda u: [beta - np.abs(u).max(axis=0)]
+
+
+@pytest.mark.parametrize("beta", [4, 6, 8.5])
+def test_axis_probes_find_the_region_of_each_variable_on_both_sides(beta):
+    found = search(meter_for(40, any_one_variable(beta)), rng(), probes=200)
+    assert betas(found.points) == pytest.approx([beta] * 80)
+
+
+def test_axis_probes_follow_the_problems_own_variables_within_a_subspace():
+    rotation = stats.ortho_group.rvs(40, random_state=1)
+    whole = meter_for(50, lambda u: any_one_variable(4)(u[:40]))
+    found = search(Region(whole, [0], rotation @ np.eye(40, 50)), rng(), probes=200)
+    assert betas(found.points) == pytest.approx([4] * 80)
+
+
+def axis_radii_tried(dimension, pieces):
+    radii = set()
+
+    def watched(u):
+        if u.shape[1] > 1 and (np.count_nonzero(u, axis=0) == 1).all() and np.ptp(np.abs(u).sum(axis=0)) == 0:
+            radii.add(float(np.abs(u).max()))
+        return pieces(u)
+
+    search(meter_for(dimension, watched), rng(), probes=100)
+    return sorted(radii)
+
+
+@pytest.mark.parametrize(("beta", "radii"), [(2, [4.5]), (3, [4.5, 6.5]), (5, [4.5, 6.5, 9])])
+def test_axis_probes_stop_well_beyond_the_nearest_design_point(beta, radii):
+    assert axis_radii_tried(7, lambda u: [beta - u[0]]) == radii
+
+
+def test_axis_probes_stop_well_beyond_a_failure_that_they_find_themselves():
+    assert axis_radii_tried(7, lambda u: [np.where(u[0] > 4, -1.0, 1.0)]) == [4.5, 6.5, 9]
+
+
+def test_a_few_variables_need_no_axis_probes():
+    assert axis_radii_tried(6, lambda u: [5 - u[0]]) == []
+
+
+def levee(sections):
+    return lambda u: list(5 - 0.6 * u[0] - 0.8 * u[1 : sections + 1])
+
+
+def test_many_cuts_of_a_few_variables_each_cost_a_few_evaluations_each():
+    meter = meter_for(61, levee(60))
+    found = search(meter, rng(), probes=100)
+    assert betas(found.points) == pytest.approx([5] * 60)
+    assert meter.used < 60 * 61  # Less than one whole gradient for each cut.
+
+
+def test_many_cuts_that_each_depend_on_every_variable_are_found_too():
+    normals = stats.ortho_group.rvs(40, random_state=1)
+    found = search(meter_for(40, lambda u: list(5 - normals @ u)), rng(), probes=100)
+    assert betas(found.points) == pytest.approx([5] * 40)
+
+
+def test_where_the_origin_fails_the_design_points_are_the_nearest_safe_points():
+    meter = meter_for(2, lambda u: [np.minimum(u[0] - 1, 0 * u[0] + 9), -1.2 - u[0]], [(0, 1)])
+    nearest, other = design_points(meter, precise=True)
+    assert betas([nearest, other]) == pytest.approx([-1, -1.2])
+    assert nearest.u == pytest.approx([1, 0], abs=1e-6)
+    assert nearest.alpha == pytest.approx([-1, 0], abs=1e-6)
+
+
+@pytest.mark.parametrize("limit", [1, 5, 30, 200, 3000])
+def test_a_search_keeps_what_it_has_when_the_budget_runs_out(limit):
+    meter = meter_for(8, lambda u: [4 - u[0]], limit=limit)
+    found = search(meter, rng())
+    assert found.probe_count == max(1, limit // 16)
+    assert betas(found.points) == pytest.approx([4] if limit >= 30 else [])
+
+
+def test_a_limit_state_that_cannot_fail_has_no_cuts_and_no_design_points():
+    found = search(meter_for(8, lambda u: [], [], margin=lambda u: 1 + 0 * u[0]), rng())
+    assert not found.points
+
+
+def test_a_cuts_level_is_its_greatest_piece_and_an_undefined_piece_counts_as_failed():
+    pieces = np.array([[1, -2, np.nan], [-1, -3, 2]])
+    assert cut_levels(pieces, [(0,), (0, 1)]).tolist() == [[1, -2, -np.inf], [1, -2, 2]]
+
+
+def test_a_pieces_scale_is_its_interquartile_range_or_else_one():
+    z = rng().permutation(stats.norm.ppf((np.arange(1000) + 0.5) / 1000))
+    pieces = np.array([7 + 1e6 * z, 0 * z, np.where(z > 0, np.inf, z), np.where(z > 0, np.nan, z)])
+    assert piece_scales(pieces) == pytest.approx([1e6 * 2 * stats.norm.ppf(0.75), 1, 1, 1], rel=1e-3)
+    assert piece_scales(pieces[:, :3]).tolist() == [1, 1, 1, 1]
+
+
+def test_the_scales_are_measured_among_likely_points():
+    """Over all of the wide probes the range would be about 4.5."""
+    assert 1.2 < search(meter_for(2, lambda u: [4 - u[0]]), rng()).scales[0] < 3
