@@ -1,132 +1,168 @@
-"""Design points from many starts at once: the least |u| at which all of a cut's pieces are below 0.
+"""The improved HL-RF algorithm, which finds the design point of a cut from many starts at once.
 
-Each step solves the problem with the pieces made linear, which for one piece is the step of Hasofer,
-Lind, Rackwitz and Fiessler, and then searches along it on a penalty function
-(Zhang and Der Kiureghian, 1995).
+The design point u* minimises |u|² / 2 subject to g_i(u) <= 0 for every piece g_i of the cut, and the
+reliability index is β = |u*|. Each iteration solves that problem with the pieces made linear about the
+present point u. For one piece the solution is the step of Hasofer, Lind, Rackwitz and Fiessler:
+
+    u + d = (α · u + g(u) / |∇g(u)|) α,    where α = -∇g(u) / |∇g(u)|.
+
+For several pieces it is a small quadratic programme. Whole steps d can cycle on a curved limit state, so a
+line search along d minimises a merit function, as Zhang and Der Kiureghian's does. Their search backtracks by
+Armijo's rule. Ours tries a fixed set of step lengths, so that all are evaluated in one call.
+
+The result is a local design point, and may be a saddle. Finding every one is the job of `design_points`. The
+pieces should be smooth. A design point on a slight kink is found roughly, and one on a sharp kink is missed.
+
+Hasofer and Lind (1974), "Exact and invariant second-moment code format", Journal of the Engineering Mechanics
+    Division 100.
+Rackwitz and Fiessler (1978), "Structural reliability under combined random load sequences", Computers &
+    Structures 9.
+Zhang and Der Kiureghian (1995), "Two improved algorithms for reliability analysis", in Reliability and
+    Optimization of Structural Systems.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ...probability.estimate import DesignPoint
 from ...probability.normal import REACH, Array
-from .constants import LONGEST_STEP
+from .cut_levels import Cut
+from .nearest_point import nearest_point
+from .tangent_planes import OwnPieces, TangentPlanes
 
-_MOST_NUMBERS = 2_000_000
+# Distances are in standard deviations.
+_LONGEST_STEP = 10.0  # A nearly flat start would otherwise be thrown past any probability that counts.
+_FARTHEST = 1.5 * REACH  # A start is given up here, well beyond the least probability that a double holds.
+_ON_PLANE = 1e-4  # The solution of the quadratic programme may miss a plane by this much, through rounding.
+_NEAR_LIMIT_STATE = 0.1  # A point that has not converged is still kept if it is this near. Set by trial.
+_AT_ORIGIN = 1e-9  # A design point this near the origin has no direction of its own.
+_PLAIN_ITERATIONS = 3  # A cut whose point is found within so many steps is nearly a plane. Set by trial.
+
+STEP_LENGTHS = np.array([1, 0.7, 0.5, 0.25, 0.1, 0.03, 0.01])  # As fractions of the whole step. Set by trial.
+_PENALTY_FACTOR = 1.5  # Any factor above 1 makes the penalty outweigh the multipliers.
+_LEAST_PENALTY = 0.5  # Keeps the penalty above 0 at the origin.
+_LARGEST_MULTIPLIER = 1e4  # Planes that exclude one another have multipliers without bound.
 
 
 @dataclass(frozen=True)
 class HLRF:
-    pieces: Callable[[Array], Array]
-    cuts: Sequence[tuple[int, ...]]
-    tolerance: float
+    pieces: Callable[[Array], Array]  # From (variables, points) to (pieces, points).
+    cuts: Sequence[Cut]
+    tolerance: float  # A start has converged once its step is shorter than this.
     iterations: int
-    nudge: float = 1e-6  # For finite differences. A solver that prints six digits needs far more.
-    fractions: tuple[float, ...] = (1, 0.7, 0.5, 0.25, 0.1, 0.03, 0.01)
-    support: Array | None = None  # (pieces, coordinates): which each depends on, where those are few.
+    nudge: float = 1e-6  # The finite-difference step. A solver that prints six digits needs far more.
+    sparsity: Array | None = None  # (pieces, variables): which each depends on, where those are few.
 
-    def run(self, starts: Array, owners: Array) -> list[DesignPoint | None]:
-        """`starts` has a row for each start, and `owners` gives its cut."""
-        widest = max(len(self.cuts[c]) for c in set(owners.tolist()))
-        rows = np.array([self.cuts[c] + (-1,) * (widest - len(self.cuts[c])) for c in owners])
+    def run(self, starts: Array, cut_of_start: Array) -> list[DesignPoint | None]:
+        """The design point that each of `starts`, (starts, variables), leads to, if it leads to one."""
         found: list[DesignPoint | None] = [None] * len(starts)
-        live = np.arange(len(starts))
+        own_pieces = OwnPieces.of_cuts(self.pieces, self.cuts, cut_of_start)
+        unfinished = np.arange(len(starts))
         u = starts
         for iteration in range(self.iterations):
-            normals, gaps, slopes, alive = self._linearise(u, rows[live])
-            offsets = (normals @ u[:, :, None])[..., 0] + gaps
-            goal, pulls = nearest_point(normals, offsets)
-            step = goal - u
-            length = np.linalg.norm(step, axis=1)
-            # Where a cut's pieces exclude one another, the goal is a compromise that meets none.
-            feasible = alive & ((normals @ goal[:, :, None])[..., 0] > offsets - 1e-4).all(axis=1)
-            done = feasible & (length < self.tolerance)
-            # At a table's knot a point is on the limit state but never settles. It is kept at last.
-            near = feasible & (gaps.max(axis=1) < 0.1)
-            for i in np.flatnonzero(done | (near & (iteration == self.iterations - 1))):
-                real = np.isfinite(slopes[i])
-                point = goal[i] if done[i] else u[i]
-                beta = float(np.linalg.norm(point))
-                towards = point / beta if beta > 1e-9 else normals[i, offsets[i].argmax()]
-                plain = bool(done[i]) and iteration <= 3 and beta > 0
-                cut = int(owners[live[i]])
-                found[live[i]] = DesignPoint(
-                    point, beta, towards, normals[i, real], offsets[i, real], cut, plain
-                )
-            going = alive & (length >= self.tolerance) & (np.linalg.norm(u, axis=1) < 1.5 * REACH)
-            if not going.any() or iteration == self.iterations - 1:
+            planes = own_pieces.linearised(u, self.nudge, self.sparsity)
+            step = _Step.to_nearest_point(u, planes)
+
+            is_last = iteration == self.iterations - 1
+            for i, point in self._reached(step, iteration, is_last, cut_of_start[unfinished]).items():
+                found[unfinished[i]] = point
+
+            going = (
+                planes.can_step & (step.length >= self.tolerance) & (np.linalg.norm(u, axis=1) < _FARTHEST)
+            )
+            if is_last or not going.any():
                 break
-            step *= np.minimum(1, LONGEST_STEP / length)[:, None]
-            live = live[going]
-            u = self._line_search(u[going], step[going], rows[live], slopes[going], pulls[going])
+            unfinished = unfinished[going]
+            own_pieces = own_pieces.of_starts(going)
+            u = _line_search(
+                own_pieces,
+                u[going],
+                step.shortened()[going],
+                planes.gradient_norms[going],
+                step.multipliers[going],
+            )
         return found
 
-    def _conditions(self, u: Array, moves: Array, rows: Array) -> Array:
-        """(starts, pieces of the cut, moves): each start's own pieces at the start plus each move."""
-        count, dimension = u.shape
-        per_start = moves.shape[-2]
-        at_once = max(1, _MOST_NUMBERS // (per_start * (dimension + len(self.cuts))))
-        parts = []
-        for i in range(0, count, at_once):
-            some = slice(i, i + at_once)
-            points = u[some, None] + (moves if moves.ndim == 2 else moves[some])
-            table = self.pieces(points.reshape(-1, dimension).T).reshape(-1, len(points), per_start)
-            parts.append(table[rows[some], np.arange(len(points))[:, None]])
-        return np.where(rows[..., None] < 0, -1.0, np.concatenate(parts))
-
-    def _linearise(self, u: Array, rows: Array) -> tuple[Array, Array, Array, Array]:
-        """Unit normals into failure, distances still to go, slopes, and which starts can go on."""
-        dimension = u.shape[1]
-        moves = np.eye(dimension + 1, dimension, -1)
-        if self.support is not None:
-            used = (self.support[rows] & (rows >= 0)[..., None]).any(axis=1)
-            own = np.argsort(~used, axis=1, kind="stable")[:, : used.sum(axis=1).max()]
-            moves = moves[np.pad(own + 1, ((0, 0), (1, 0)))]
-        table = self._conditions(u, self.nudge * moves, rows)
-        here = table[..., 0]
-        gradients = (table[..., 1:] - table[..., :1]) / self.nudge
-        if self.support is not None:
-            gradients = gradients @ moves[:, 1:]
-        largest = np.abs(gradients).max(axis=2)
-        slopes = largest * np.linalg.norm(gradients / largest[..., None], axis=2)
-        usable = np.isfinite(slopes)
-        alive = usable.any(axis=1) & (usable | (here < 0)).all(axis=1)
-        normals = np.where(usable[..., None], -gradients / slopes[..., None], 0)
-        return normals, np.where(usable, here / slopes, -1), np.where(usable, slopes, np.inf), alive
-
-    def _line_search(self, u: Array, step: Array, rows: Array, slopes: Array, pulls: Array) -> Array:
-        moves = np.array(self.fractions)[:, None] * step[:, None]
-        if len(self.fractions) == 1:
-            return u + moves[:, 0]
-        table = self._conditions(u, moves, rows)
-        points = u[:, None] + moves
-        # The penalty must outweigh the multipliers, or the least merit would lie in the safe region.
-        penalty = 1.5 * np.maximum(np.minimum(pulls, 1e4).max(axis=1), np.linalg.norm(u, axis=1)) + 0.5
-        shortfall = np.where(np.isfinite(table), np.maximum(table, 0) / slopes[..., None], np.inf).sum(axis=1)
-        merit = 0.5 * (points**2).sum(axis=2) + penalty[:, None] * shortfall
-        last = len(self.fractions) - 1  # Where every move is undefined, the shortest is tried.
-        return points[np.arange(len(u)), last - merit[:, ::-1].argmin(axis=1)]
+    def _reached(self, step: "_Step", iteration: int, is_last: bool, cuts: Array) -> dict[int, DesignPoint]:
+        """The design points that this iteration has reached, by their rows in `step`."""
+        planes = step.planes
+        converged = step.is_feasible & (step.length < self.tolerance)
+        is_quick = iteration <= _PLAIN_ITERATIONS
+        reached = {
+            i: _design_point(step.target[i], planes, i, cuts[i], is_quick)
+            for i in np.flatnonzero(converged).tolist()
+        }
+        if is_last:
+            # At a kink, such as a table's knot, a point is on the limit state but its step never shrinks.
+            is_near = planes.distances.max(axis=1) < _NEAR_LIMIT_STATE
+            for i in np.flatnonzero(step.is_feasible & is_near & ~converged).tolist():
+                reached[i] = _design_point(step.u[i], planes, i, cuts[i], is_quick=False)
+        return reached
 
 
-def nearest_point(normals: Array, offsets: Array) -> tuple[Array, Array]:
-    """The least v with normals @ v >= offsets, and its multipliers, for a stack of such problems."""
-    width = offsets.shape[1]
-    if width == 1:
-        pulls = np.maximum(offsets, 0)
-    else:
-        gram = normals @ normals.transpose(0, 2, 1)
-        active = offsets > 0
-        for turn in range(3 * width + 3):
-            system = np.where(active[:, :, None] & active[:, None, :], gram, 0)
-            system += np.eye(width) * np.where(active, 1e-9, 1)[:, None]
-            pulls = np.linalg.solve(system, np.where(active, offsets, 0)[..., None])[..., 0]
-            unmet = offsets - (gram @ pulls[..., None])[..., 0]
-            wrong = np.where(active, pulls < 0, unmet > 1e-9)
-            if not wrong.any():
-                break
-            # Swapping all at once can cycle. One at a time, lowest first, cannot (Murty's rule).
-            active ^= wrong if turn < 3 else wrong & (wrong.cumsum(axis=1) == 1)
-        pulls = np.maximum(pulls, 0)
-    return (pulls[:, None] @ normals)[:, 0], pulls
+class _Step(NamedTuple):
+    """From each point u to the design point of its tangent planes."""
+
+    u: Array  # (starts, variables)
+    planes: TangentPlanes
+    target: Array  # (starts, variables)
+    multipliers: Array  # (starts, pieces): the Lagrange multipliers at the target.
+    length: Array  # (starts,)
+    is_feasible: Array  # (starts,): the target is beyond every plane, so they do not exclude one another.
+
+    @staticmethod
+    def to_nearest_point(u: Array, planes: TangentPlanes) -> "_Step":
+        nearest = nearest_point(planes.normals, planes.offsets)
+        along_normals = (planes.normals @ nearest.u[:, :, None])[..., 0]
+        is_feasible = planes.can_step & (along_normals > planes.offsets - _ON_PLANE).all(axis=1)
+        length = np.linalg.norm(nearest.u - u, axis=1)
+        return _Step(u, planes, nearest.u, nearest.multipliers, length, is_feasible)
+
+    def shortened(self) -> Array:
+        """(starts, variables): the step, cut down to the longest that is allowed."""
+        return (self.target - self.u) * np.minimum(1, _LONGEST_STEP / self.length)[:, None]
+
+
+def _design_point(u: Array, planes: TangentPlanes, row: int, cut: int, is_quick: bool) -> DesignPoint:
+    normals = planes.normals[row]
+    offsets = planes.offsets[row]
+    has_gradient = np.isfinite(planes.gradient_norms[row])
+    beta = float(np.linalg.norm(u))
+    # Where the cut holds the origin, the way into failure is taken across its nearest face.
+    alpha = u / beta if beta > _AT_ORIGIN else normals[offsets.argmax()]
+    is_plain = is_quick and beta > 0
+    return DesignPoint(u, beta, alpha, normals[has_gradient], offsets[has_gradient], int(cut), is_plain)
+
+
+def _line_search(
+    own_pieces: OwnPieces, u: Array, step: Array, gradient_norms: Array, multipliers: Array
+) -> Array:
+    """(starts, variables): of the trial points along each step, that with the least merit."""
+    moves = STEP_LENGTHS[:, None] * step[:, None]  # (starts, trials, variables)
+    trials = u[:, None] + moves
+    merits = merit(trials, own_pieces.at(u, moves), gradient_norms, penalty(u, multipliers))
+    # A tie goes to the shortest step, so that is taken where the limit state is undefined at every trial.
+    best = STEP_LENGTHS.size - 1 - merits[:, ::-1].argmin(axis=1)
+    return trials[np.arange(len(u)), best]
+
+
+def penalty(u: Array, multipliers: Array) -> Array:
+    """(starts,): the merit function's c.
+
+    It must exceed every Lagrange multiplier, or the least merit would lie in the safe region. It also exceeds
+    |u|, which is Zhang and Der Kiureghian's condition for the step to lower the merit.
+    """
+    largest = np.minimum(multipliers, _LARGEST_MULTIPLIER).max(axis=1)
+    return _PENALTY_FACTOR * np.maximum(largest, np.linalg.norm(u, axis=1)) + _LEAST_PENALTY
+
+
+def merit(trials: Array, g: Array, gradient_norms: Array, c: Array) -> Array:
+    """(starts, trials): m(u) = |u|² / 2 + c Σ_i max(g_i(u), 0) / |∇g_i|, or infinity if a g_i is undefined.
+
+    `trials` is (starts, trials, variables) and `g` is (starts, pieces, trials).
+    """
+    violations = np.where(np.isfinite(g), np.maximum(g, 0) / gradient_norms[..., None], np.inf)
+    return 0.5 * (trials**2).sum(axis=2) + c[:, None] * violations.sum(axis=1)

@@ -1,8 +1,12 @@
 """Splits a problem of many variables into regions, each seen only in the directions that matter to it.
 
-A cut among a hundred variables often depends on three combinations of them. Within those three, probes
-are dense, chains mix and fits are sharp; across them the standard normal is already the right density.
-The directions are the span of the gradients, as in Constantine's active subspaces (2015).
+A cut among a hundred variables often depends on three combinations of them. Within those three, probes are
+dense, chains mix and fits are sharp. Across them the standard normal is already the right density.
+
+The directions are the span of the cut's gradients at random points: the right singular vectors of the matrix
+that has them as rows. That is the active subspace of Constantine (2015), "Active Subspaces: Emerging Ideas
+for Dimension Reduction in Parameter Studies", SIAM. We keep every direction that shows at all, and not only
+the leading ones. The grouping of cuts into regions, and the check of each subspace, are our own.
 """
 
 from collections.abc import Sequence
@@ -10,142 +14,155 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...probability.normal import Array, Random
-from ...probability.structure import Vote
-from .constants import LEAST_TO_SPLIT, MOST_CUTS, MOST_DIMENSIONS, MOST_REGIONS, MOST_UNSPLIT, SUBSPACE_AGREES
-from .design_points import cut_levels
-from .meter import Meter, tabulate
+from .constants import LEAST_TO_SPLIT, MOST_DIMENSIONS, SUBSPACE_AGREES
+from .cut_levels import cut_levels
+from .meter import Meter
+from .region import Region
 
+__all__ = ["Region", "deal", "gradients_of", "split"]
 
-class Region(Meter):
-    """Some of a problem's cuts, as a problem in the coordinates of `span`. It spends the whole's budget."""
+_MOST_CUTS = 200  # With more, subspaces cost more than they save.
+_MOST_CURVED_REGIONS = 12  # Each region has a search of its own, so further cuts must share these.
+_MOST_UNSPLIT = 24  # Variables. Where one cut costs as much to evaluate as all do, splitting pays only above.
 
-    def __init__(self, whole: Meter, cuts: Sequence[int], span: Array | None) -> None:
-        super().__init__(whole.problem, whole.limit)
-        self.whole = whole
-        self.span = span
-        self.places = cuts
-        pieces = {piece for c in cuts for piece in whole.cuts[c]}
-        votes = [vote for vote in whole.votes if vote.piece in pieces]
-        rows = sorted(pieces.union(*(vote.members for vote in votes)))
-        self._votes = [vote.moved(rows.index) for vote in votes]
-        self._cuts = [tuple(map(rows.index, whole.cuts[c])) for c in cuts]
-        self._program = whole.problem.structure.only(rows)
+_SPARE_GRADIENTS = 20  # Beyond the number of variables, as some points give no gradient. Set by trial.
+_MOST_GRADIENTS = 90  # Each costs an evaluation for every variable. Set by trial.
+# The standard deviations of the points at which gradients are taken run from likely to far out.
+_NEAREST_SD = 0.7
+_FARTHEST_SD = 5
+_DIFFERENCE_STEP = 1e-6
+_ROUNDING = 1e-10  # A change in a piece, relative to its value, that could be rounding alone.
 
-    @property
-    def dimension(self) -> int:
-        return self.whole.dimension if self.span is None else len(self.span)
+_PARALLEL = 0.9999  # The cosine of 0.8 degrees. A plane's gradients are all this close to the first.
+_PLANE_GRADIENTS = 0.25  # A plane must also have a gradient at over this fraction of the points.
+_LEAST_SINGULAR_VALUE = 1e-3  # Of unit gradients. Below it a direction is only the error of differencing.
+_LEAST_GRADIENTS = 8  # Fewer say too little about a piece. Set by trial.
+_CONFIRMING_GRADIENTS = 6  # At least so many must add no direction, or more gradients might add more.
 
-    @property
-    def cuts(self) -> Sequence[tuple[int, ...]]:
-        return self._cuts
-
-    @property
-    def votes(self) -> Sequence[Vote]:
-        return self._votes
-
-    @property
-    def left(self) -> int:
-        return self.whole.left
-
-    def pieces(self, u: Array) -> Array:
-        return tabulate(
-            self._program(self.whole.values(u if self.span is None else self.span.T @ u)), u.shape[1]
-        )
-
-    def margin(self, u: Array) -> Array:
-        return self.both(u)[0]
-
-    def both(self, u: Array) -> tuple[Array, Array]:
-        pieces = self.pieces(u)
-        return cut_levels(pieces, self.cuts).min(axis=0, initial=np.inf), pieces
-
-    def lowered(self, u: Array) -> Array:
-        return u if self.span is None else self.span @ u
-
-    def lifted(self, u: Array, rng: Random) -> Array:
-        """Points of the whole space, standard normal in every direction that the region ignores."""
-        if self.span is None:
-            return u
-        z = rng.standard_normal((self.whole.dimension, u.shape[1]))
-        return z + self.span.T @ (u - self.span @ z)
-
-
-def deal(items: Sequence[int], hands: int) -> list[Sequence[int]]:
-    return [items[i::hands] for i in range(min(hands, len(items)))]
-
-
-def gradients_of(meter: Meter, rng: Random) -> list[Array]:
-    """For each piece, its unit gradients as rows, at points near and far."""
-    dimension = meter.dimension
-    count = min(dimension + 20, 90)
-    centres = rng.standard_normal((dimension, count, 1)) * np.linspace(0.7, 5, count)[:, None]
-    u = centres + 1e-6 * np.eye(dimension, dimension + 1, 1)[:, None]
-    table = meter.pieces(u.reshape(dimension, -1)).reshape(-1, count, dimension + 1)
-    gradients = []
-    for heights in table:
-        rises = heights[:, 1:] - heights[:, :1]
-        size = np.linalg.norm(rises, axis=1)
-        sound = np.isfinite(size) & (size > 1e-10 * np.abs(heights[:, 0]))  # Any less is rounding.
-        gradients.append(rises[sound] / size[sound, None])
-    return gradients
+_CHECK_POINTS = 1500  # With `SUBSPACE_AGREES`, a subspace may misjudge two of them.
+_CHECK_FARTHEST_SD = 4  # Their standard deviations run from 1 to this, to reach rare failures.
 
 
 def split(meter: Meter, rng: Random, above: int) -> list[Region]:
-    """All planes make one region, and other cuts one each. None at all in `above` dimensions or fewer."""
-    dimension = meter.dimension
-    cuts = meter.cuts
-    if (
-        meter.left < LEAST_TO_SPLIT
-        or not above < dimension <= MOST_DIMENSIONS
-        or not 0 < len(cuts) <= MOST_CUTS
-    ):
-        return []
-    if meter.problem.evaluation.work and dimension <= MOST_UNSPLIT:
+    """Regions that hold every cut between them. There are none in `above` variables or fewer."""
+    if not _is_worth_splitting(meter, above):
         return []
     gradients = gradients_of(meter, rng)
-    members = {vote.piece: vote.members for vote in meter.votes}
-
-    voters = {piece for each in members.values() for piece in each}
-
-    def is_plane(cut: tuple[int, ...]) -> bool:
-        slopes = gradients[cut[0]]
-        return (
-            len(cut) == 1
-            and cut[0] not in members
-            and len(slopes) > min(dimension + 20, 90) // 4
-            and bool((slopes @ slopes[0]).min() > 0.9999)
-        )
-
-    def span_of(group: Sequence[int]) -> Array | None:
-        bases = []
-        for piece in {each for c in group for row in cuts[c] for each in members.get(row, [row])}:
-            slopes = gradients[piece]
-            if len(slopes) < 8 or len(basis := _basis(slopes)) > len(slopes) - 6:
-                return None
-            # A vote tells a member's own variables from those that it shares, so it needs them apart.
-            bases.append(np.eye(dimension)[slopes.any(axis=0)] if piece in voters else basis)
-        span = _basis(np.vstack(bases))
-        return span if len(span) < dimension else None
-
-    wide = rng.standard_normal((dimension, 1500)) * np.linspace(1, 4, 1500)
-    inside = cut_levels(meter.pieces(wide), cuts) < 0
-
-    def region(group: Sequence[int]) -> Region:
-        """Gradients can miss a direction that matters only far out, so the span is tried on wide probes."""
-        narrow = Region(meter, group, span_of(group))
-        if narrow.span is None:
-            return narrow
-        agrees = (narrow.margin(narrow.lowered(wide)) < 0) == inside[list(group)].any(axis=0)
-        return narrow if agrees.mean() > SUBSPACE_AGREES else Region(meter, group, None)
-
-    planes = [c for c, cut in enumerate(cuts) if is_plane(cut)]
-    voting = [{vote.piece, *vote.members} for vote in meter.votes]
-    voted = [c for c, cut in enumerate(cuts) if c not in planes and any(each & set(cut) for each in voting)]
-    others = deal([c for c in range(len(cuts)) if c not in planes and c not in voted], MOST_REGIONS)
-    groups = [group for group in (planes, voted, *others) if group]
-    return [region(group) for group in groups]
+    sds = np.linspace(1, _CHECK_FARTHEST_SD, _CHECK_POINTS)
+    check_points = rng.standard_normal((meter.dimension, _CHECK_POINTS)) * sds
+    cut_fails = cut_levels(meter.pieces(check_points), meter.cuts) < 0  # (cuts, points)
+    regions = []
+    for group in _groups(meter, gradients):
+        region = Region(meter, group, _subspace(meter, group, gradients))
+        if region.span is not None and not _agrees(region, check_points, cut_fails[list(group)]):
+            region = Region(meter, group, None)
+        regions.append(region)
+    return regions
 
 
-def _basis(rows: Array) -> Array:
-    _, sizes, directions = np.linalg.svd(rows, full_matrices=False)
-    return directions[sizes > 1e-3]
+def gradients_of(meter: Meter, rng: Random) -> list[Array]:
+    """For each piece, (gradients, variables): its unit gradients at points near and far, where it has one."""
+    dimension = meter.dimension
+    count = _gradient_count(dimension)
+    sds = np.linspace(_NEAREST_SD, _FARTHEST_SD, count)
+    centres = rng.standard_normal((dimension, count, 1)) * sds[:, None]
+    moves = _DIFFERENCE_STEP * np.eye(dimension, dimension + 1, 1)  # No move, then one along each variable.
+    u = centres + moves[:, None]  # (variables, centres, moves)
+    pieces = meter.pieces(u.reshape(dimension, -1)).reshape(-1, count, dimension + 1)
+    return [_unit_gradients(g) for g in pieces]
+
+
+def deal(items: Sequence[int], hands: int) -> list[Sequence[int]]:
+    """The items, shared in turn among at most `hands` lists, none of them empty."""
+    return [items[i::hands] for i in range(min(hands, len(items)))]
+
+
+def _is_worth_splitting(meter: Meter, above: int) -> bool:
+    if meter.problem.evaluation.work and meter.dimension <= _MOST_UNSPLIT:
+        return False
+    return (
+        meter.left >= LEAST_TO_SPLIT
+        and above < meter.dimension <= MOST_DIMENSIONS
+        and 0 < len(meter.cuts) <= _MOST_CUTS
+    )
+
+
+def _gradient_count(dimension: int) -> int:
+    return min(dimension + _SPARE_GRADIENTS, _MOST_GRADIENTS)
+
+
+def _unit_gradients(g: Array) -> Array:
+    """From one piece's values, (centres, moves). Centres with no gradient are left out."""
+    rises = g[:, 1:] - g[:, :1]
+    norms = np.linalg.norm(rises, axis=1)
+    has_gradient = np.isfinite(norms) & (norms > _ROUNDING * np.abs(g[:, 0]))
+    return rises[has_gradient] / norms[has_gradient, None]
+
+
+def _groups(meter: Meter, gradients: Sequence[Array]) -> list[Sequence[int]]:
+    """The cuts of each region: one for all planes, one for all cuts in votes, and one for each other cut."""
+    vote_pieces = {vote.piece for vote in meter.votes}
+    in_votes = vote_pieces.union(*(vote.members for vote in meter.votes))
+    planes = []
+    voting = []
+    curved = []
+    for index, cut in enumerate(meter.cuts):
+        if len(cut) == 1 and cut[0] not in vote_pieces and _is_plane(gradients[cut[0]]):
+            planes.append(index)
+        elif in_votes.intersection(cut):
+            voting.append(index)
+        else:
+            curved.append(index)
+    return [group for group in (planes, voting, *deal(curved, _MOST_CURVED_REGIONS)) if group]
+
+
+def _is_plane(gradients: Array) -> bool:
+    count, dimension = gradients.shape
+    if count <= _PLANE_GRADIENTS * _gradient_count(dimension):
+        return False
+    return bool((gradients @ gradients[0]).min() > _PARALLEL)
+
+
+def _subspace(meter: Meter, group: Sequence[int], gradients: Sequence[Array]) -> Array | None:
+    """(directions, variables): an orthonormal basis for the group's gradients. None means the whole space."""
+    members_of = {vote.piece: vote.members for vote in meter.votes}
+    all_members = {member for members in members_of.values() for member in members}
+    in_cuts = [piece for cut in group for piece in meter.cuts[cut]]
+    smooth_pieces = {member for piece in in_cuts for member in members_of.get(piece, [piece])}
+    bases = []
+    for piece in smooth_pieces:
+        basis = _confirmed_basis(gradients[piece])
+        if basis is None:
+            return None
+        if piece in all_members:
+            # A vote's density tells a member's own variables from those that it shares, so it needs each.
+            basis = np.eye(meter.dimension)[gradients[piece].any(axis=0)]
+        bases.append(basis)
+    span = _row_space(np.vstack(bases))
+    return span if len(span) < meter.dimension else None
+
+
+def _confirmed_basis(gradients: Array) -> Array | None:
+    """The span of one piece's gradients, or None if they are too few to have shown all of it."""
+    if len(gradients) < _LEAST_GRADIENTS:
+        return None
+    basis = _row_space(gradients)
+    return basis if len(basis) + _CONFIRMING_GRADIENTS <= len(gradients) else None
+
+
+def _row_space(rows: Array) -> Array:
+    """An orthonormal basis, as rows. If the factorisation fails it is the whole space, which is safe."""
+    try:
+        _, singular_values, directions = np.linalg.svd(rows, full_matrices=False)
+    except np.linalg.LinAlgError:
+        return np.eye(rows.shape[1])
+    return directions[singular_values > _LEAST_SINGULAR_VALUE]
+
+
+def _agrees(region: Region, u: Array, cut_fails: Array) -> bool:
+    """Whether the points `u` fail in the subspace as `cut_fails`, (cuts, points), says they do in the whole.
+
+    Gradients can miss a direction that matters only far out, or only through a jump.
+    """
+    fails_in_subspace = region.margin(region.lowered(u)) < 0
+    return bool((fails_in_subspace == cut_fails.any(axis=0)).mean() > SUBSPACE_AGREES)

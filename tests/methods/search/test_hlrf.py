@@ -168,7 +168,7 @@ def test_only_the_variables_that_a_cut_depends_on_are_differenced():
     meter = meter_for(30, lambda u: [15 - 3 * u[7] - 4 * u[20], 2 - u[29], 1 + u[0]], [(0,), (1, 2)])
     support = np.zeros((3, 30), bool)
     support[[0, 0, 1, 2], [7, 20, 29, 0]] = True
-    hlrf = replace(HLRF(meter.pieces, meter.cuts, 1e-5, 20), support=support)
+    hlrf = replace(HLRF(meter.pieces, meter.cuts, 1e-5, 20), sparsity=support)
     first, second = hlrf.run(np.zeros((2, 30)), np.array([0, 1]))
     assert first.u[[7, 20]] == pytest.approx([1.8, 2.4])
     assert second.u[[0, 29]] == pytest.approx([-1, 2])

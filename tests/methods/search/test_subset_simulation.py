@@ -7,7 +7,7 @@ import pytest
 from methods.search.standard_space import assert_mean, meter_for, rng
 from scipy import stats
 
-from reliab_cli.methods.search.chains import subset_levels
+from reliab_cli.methods.search.subset_simulation import subset_simulation
 
 tail = stats.norm.sf
 
@@ -15,7 +15,7 @@ tail = stats.norm.sf
 def run(meter, groups=([0],), count=800, seed=0, scales=None):
     if scales is None:
         scales = np.ones(1 + max(map(max, meter.cuts)))
-    return subset_levels(meter, groups, scales, count, rng(seed))
+    return subset_simulation(meter, groups, scales, count, rng(seed))
 
 
 @pytest.mark.parametrize("dimension", [2, 10])

@@ -5,7 +5,7 @@ import pytest
 from methods.search.standard_space import assert_follows, meter_for, rng
 from scipy import stats
 
-from reliab_cli.methods.search.chains import along_band
+from reliab_cli.methods.search.thin_bands import along_band
 
 HALF_WIDTH = 1e-4
 
