@@ -1,7 +1,14 @@
-"""The random inputs together, as a map from independent standard normal coordinates."""
+"""The joint distribution of the inputs, as a map from independent standard normal coordinates.
+
+This is Nataf's model (Liu and Der Kiureghian, 1986): with U standard normal, the normal scores are Z = L U,
+where L L' is their correlation matrix, and each variable is X = F^-1(Phi(Z)). A variable whose parameters
+depend on other inputs takes its conditional distribution for F, as in Rosenblatt's transformation.
+
+An array of points has a row for each coordinate and a column for each point.
+"""
 
 import graphlib
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from typing import Any
 
@@ -13,11 +20,11 @@ from .inputs import Clock, Conditional, Derived, Input, is_fixed, parents_of
 from .normal import Array, Random, plain_draws
 from .values import Values, score_key
 
-_AT_ONCE = 16_384
+_AT_ONCE = 16_384  # Scores to transform in one call. More would no longer fit the processor's cache.
 
 
 class Joint:
-    """Points are columns. The first `lasting` coordinates settle all that outlives one event."""
+    """The time-invariant variables come first, and depend on the first `time_invariant` coordinates alone."""
 
     def __init__(
         self,
@@ -27,40 +34,72 @@ class Joint:
         clock: Clock | None = None,
     ) -> None:
         self.clock = clock
-        self.fixed = {name: x for name, x in inputs.items() if is_fixed(x)}
-        uses = {name: x.parents for name, x in inputs.items() if isinstance(x, Conditional | Derived)}
-        order = graphlib.TopologicalSorter(uses).static_order() if uses else ()
-        self.dependents = {name: inputs[name] for name in order if name in uses}
-        self.renewed = renewed = set(per_event)
-        self._ageing = {clock.name} if clock else set()
-        for name, x in self.dependents.items():
-            if self._ageing.intersection(parents_of(x)):
-                self._ageing.add(name)
-        for name, x in self.dependents.items():  # What rests on an event's value is new at each event too.
-            if renewed.intersection(parents_of(x)):
-                renewed.add(name)
-        random = [(name, x) for name, x in inputs.items() if isinstance(x, Distribution)]
-        self.named = [name for name, _ in random]  # The others are the errors of estimated parameters.
-        self._owners = {error: name for name, x in random if isinstance(x, Conditional) for error in x.errors}
-        random += [(error, Normal(0.0, 1.0)) for error in self._owners]
-        self.variables = dict(sorted(random, key=lambda item: item[0] in renewed))
+        self.fixed: Values = {name: x for name, x in inputs.items() if is_fixed(x)}
+        self.dependents = _parents_first(inputs)
+        self.renewed = self._with_descendants(per_event)  # At each load event.
+        self._ageing = self._with_descendants([clock.name] if clock else [])
+
+        stated = {name: x for name, x in inputs.items() if isinstance(x, Distribution)}
+        self.named = list(stated)  # The other variables are the errors of estimated parameters.
+        self._owners = {e: name for name, x in stated.items() if isinstance(x, Conditional) for e in x.errors}
+        variables = stated | dict.fromkeys(self._owners, Normal(0.0, 1.0))
+        self.variables = dict(sorted(variables.items(), key=lambda item: item[0] in self.renewed))
         self.stepped = [name for name, x in self.variables.items() if x.steps]
-        alike: dict[Distribution, list[str]] = {}  # Hundreds of like variables are quicker in one call.
-        for name, x in self.variables.items():
-            alike.setdefault(x, []).append(name)
-        self._alike = list(alike.values())
-        matrix = matrix_of(list(self.variables), pairs)
-        self._linked = np.count_nonzero(matrix, axis=1) > 1
-        self._correlated = bool(self._linked.any())
-        self.factor = factor_of(matrix) if self._correlated else matrix
+        self._alike = _grouped_by_distribution(self.variables)
+
+        correlation = matrix_of(list(self.variables), pairs)
+        self._is_correlated = np.count_nonzero(correlation, axis=1) > 1  # By variable.
+        self._any_correlated = bool(self._is_correlated.any())
+        # L, as (variables, coordinates). A perfect correlation leaves fewer coordinates than variables.
+        self.factor = factor_of(correlation) if self._any_correlated else correlation
         self.dimension = self.factor.shape[1]
-        lasting_rows = sum(name not in renewed for name in self.variables)
-        self.time_invariant = int(self.factor[:lasting_rows].any(axis=0).sum())
-        block = self.factor[self._linked]
-        self._linked_factor = block[:, block.any(axis=0)]
+        invariant_rows = self.factor[: sum(name not in self.renewed for name in self.variables)]
+        self.time_invariant = int(invariant_rows.any(axis=0).sum())
+        correlated_rows = self.factor[self._is_correlated]
+        self._correlated_factor = correlated_rows[:, correlated_rows.any(axis=0)]
+
+    def _with_descendants(self, names: Iterable[str]) -> set[str]:
+        """These inputs, and every input that depends on one of them."""
+        found = set(names)
+        for name, x in self.dependents.items():
+            if found.intersection(parents_of(x)):
+                found.add(name)
+        return found
+
+    def owner(self, name: str) -> str:
+        """The input that a random variable belongs to: itself, unless it is the error of a parameter."""
+        return self._owners.get(name, name)
+
+    def scores(self, u: Array) -> Array:
+        """Z = L U, as (variables, points)."""
+        return self.factor @ u if self._any_correlated else u
+
+    def at(self, u: Array) -> Values:
+        """The inputs at these points of standard normal space."""
+        scores = dict(zip(self.variables, self.scores(u)))
+        values: dict[Any, Any] = dict(self.fixed)
+        for names in self._batches(u.shape[1]):
+            if len(names) == 1:
+                values[names[0]] = self._marginal(names[0], scores[names[0]])
+            else:
+                stacked = np.array([scores[name] for name in names])
+                values.update(zip(names, self._marginal(names[0], stacked)))
+        values.update((score_key(name), scores[name]) for name in self.stepped)
+        return self._with_dependents(values)
+
+    def _batches(self, points: int) -> Iterator[Sequence[str]]:
+        """Variables with the same distribution, since hundreds of them are quicker in one call."""
+        size = max(1, _AT_ONCE // max(points, 1))
+        for names in self._alike:
+            for start in range(0, len(names), size):
+                yield names[start : start + size]
+
+    def at_time_invariant(self, u: Array) -> Values:
+        """The inputs at these first coordinates, with the renewed coordinates at 0."""
+        return self.at(np.vstack([u, np.zeros((self.dimension - len(u), u.shape[1]))]))
 
     def at_like(self, u: Array, other: "Joint", known: Values) -> Values:
-        """As `at`, but a variable whose law is the same in `other` keeps the values that it has there."""
+        """As `at`, but a variable whose distribution is the same in `other` keeps its `known` values."""
         if other is self:
             return known
         is_alike = list(self.variables) == list(other.variables) and np.array_equal(self.factor, other.factor)
@@ -69,87 +108,78 @@ class Joint:
         changed = {name for name, x in self.variables.items() if x != other.variables[name]}
         return {**known, **(self.only(changed).at(u) if changed else self.fixed)}
 
-    def owner(self, name: str) -> str:
-        """The input that a random variable belongs to: itself, unless it is the error of a parameter."""
-        return self._owners.get(name, name)
+    def at_pairs(self, structures: Array, events: Array, which: Array, years: float | Array) -> Values:
+        """Each structure under the events that its row of `which` picks, so many years from now.
 
-    def scores(self, u: Array) -> Array:
-        """Each variable's own normal score."""
-        return self.factor @ u if self._correlated else u
+        `structures` has the time-invariant coordinates, and `events` the renewed ones. The result has an
+        entry for each entry of `which`, row by row.
+        """
+        values: dict[Any, Any] = {**self.fixed, **self._age(years)}
+        for name, row in zip(self.variables, self.factor):
+            on_structure = row[: self.time_invariant]
+            on_event = row[self.time_invariant :]
+            if not on_event.any():
+                values[name] = np.repeat(self._marginal(name, on_structure @ structures), which.shape[1])
+            elif not on_structure.any():
+                values[name] = self._marginal(name, on_event @ events).take(which.ravel())
+            else:  # It is renewed, but correlated with a time-invariant variable.
+                scores = (on_structure @ structures)[:, None] + (on_event @ events)[which]
+                values[name] = self._marginal(name, scores.ravel())
+        return self._with_dependents(values)
 
-    def _own(self, name: str, scores: Array) -> Array:
-        """A variable's values, or its scores as they are if it must wait for its parents."""
-        return scores if name in self.dependents else self.variables[name].at(scores)
+    def draw(self, rng: Random, count: int) -> Values:
+        """Plain draws. An independent variable skips its normal score where it has a quicker way."""
+        correlated_scores = iter(self._draw_correlated_scores(rng, count))
+        values: dict[Any, Any] = dict(self.fixed)
+        for (name, variable), is_correlated in zip(self.variables.items(), self._is_correlated):
+            if is_correlated:
+                values[name] = self._marginal(name, next(correlated_scores))
+            elif name in self.dependents:
+                values[name] = plain_draws(rng, count)
+            else:
+                values[name] = variable.draw(rng, count)
+        return self._with_dependents(values)
 
-    def _completed(self, values: dict[Any, Any], only: Collection[str] | None = None) -> Values:
-        for name, x in self.dependents.items():
-            if only is not None and name not in only:
-                continue
-            if isinstance(x, Conditional):
-                values[name] = x.given(values, values.setdefault(score_key(name), values[name]))
-            elif isinstance(x, Derived):
-                values[name] = x.value(values)
-        return values
+    def _draw_correlated_scores(self, rng: Random, count: int) -> Iterable[Array]:
+        rank = self._correlated_factor.shape[1]
+        if not rank:
+            return ()
+        return self._correlated_factor @ plain_draws(rng, rank * count).reshape(rank, count)
 
-    def later(self, values: Values, years: Any) -> Values:
+    def later(self, values: Values, years: float | Array) -> Values:
         """The same points, so many years from now."""
         if not self.clock:
             return values
-        return self._completed({**values, **self._age(years)}, self._ageing)
+        return self._with_dependents({**values, **self._age(years)}, only=self._ageing)
+
+    def _age(self, years: float | Array) -> Values:
+        if not self.clock:
+            return {}
+        return {self.clock.name: self.fixed[self.clock.name] + years * self.clock.year}
 
     def only(self, names: Collection[str]) -> "Joint":
         """The same coordinates, but with no work spent on any other input."""
         part = copy(self)
         part.dependents = {name: x for name, x in self.dependents.items() if name in names}
-        part._alike = [kept for each in self._alike if (kept := [n for n in each if self.owner(n) in names])]
+        groups = ([name for name in group if self.owner(name) in names] for group in self._alike)
+        part._alike = [group for group in groups if group]
         return part
 
-    def _age(self, years: Any) -> Values:
-        return {self.clock.name: self.fixed[self.clock.name] + years * self.clock.year} if self.clock else {}
+    def _marginal(self, name: str, scores: Array) -> Array:
+        """X = F^-1(Phi(Z)). A variable that must wait for its parents keeps its scores for now."""
+        return scores if name in self.dependents else self.variables[name].at(scores)
 
-    def at_time_invariant(self, u: Array) -> Values:
-        """What lasts, at these first coordinates."""
-        return self.at(np.vstack([u, np.zeros((self.dimension - len(u), u.shape[1]))]))
-
-    def at(self, u: Array) -> Values:
-        scores = dict(zip(self.variables, self.scores(u)))
-        values: dict[str, Array] = {}
-        step = max(1, _AT_ONCE // max(u.shape[1], 1))
-        for names in self._alike:
-            for some in (names[i : i + step] for i in range(0, len(names), step)):
-                if len(some) == 1:
-                    values[some[0]] = self._own(some[0], scores[some[0]])
-                else:
-                    values.update(zip(some, self._own(some[0], np.array([scores[name] for name in some]))))
-        return self._completed(self.fixed | values | {score_key(name): scores[name] for name in self.stepped})
-
-    def at_pairs(self, lasting: Array, events: Array, which: Array, years: Any) -> Values:
-        """Each lasting point with the events that its row of `which` picks, each so many years from now."""
-        values: dict[Any, Any] = {**self.fixed, **self._age(years)}
-        kept = self.factor[:, : self.time_invariant]
-        fresh = self.factor[:, self.time_invariant :]
-        for name, old, new in zip(self.variables, kept, fresh):
-            if not new.any():
-                values[name] = np.repeat(self._own(name, old @ lasting), which.shape[1])
-            elif not old.any():
-                values[name] = self._own(name, new @ events).take(which.ravel())
-            else:
-                values[name] = self._own(name, ((old @ lasting)[:, None] + (new @ events)[which]).ravel())
-        return self._completed(values)
-
-    def draw(self, rng: Random, count: int) -> Values:
-        """Plain draws. Independent variables skip the normal score where they have a quicker way."""
-        rank = self._linked_factor.shape[1]
-        linked = iter(
-            self._linked_factor @ plain_draws(rng, rank * count).reshape(rank, count) if rank else ()
-        )
-        values: dict[Any, Any] = dict(self.fixed)
-        for (name, variable), is_linked in zip(self.variables.items(), self._linked):
-            if is_linked or name in self.dependents:
-                values[name] = self._own(name, next(linked) if is_linked else plain_draws(rng, count))
-            else:
-                values[name] = variable.draw(rng, count)
-        return self._completed(values)
+    def _with_dependents(self, values: dict[Any, Any], only: Collection[str] | None = None) -> Values:
+        """Fills in the inputs that depend on others. Their scores are kept, so that they can be aged."""
+        for name, x in self.dependents.items():
+            if only is not None and name not in only:
+                continue
+            if isinstance(x, Conditional):
+                scores = values.setdefault(score_key(name), values[name])
+                values[name] = x.given(values, scores)
+            elif isinstance(x, Derived):
+                values[name] = x.value(values)
+        return values
 
     def fault(self, values: Values) -> str:
         """Names the first input that is undefined at this one point, if any is."""
@@ -162,10 +192,12 @@ class Joint:
 
 
 class Extended(Joint):
-    """The same inputs, reached from other coordinates, with more of them after."""
+    """The same inputs through another map, `at`, which may take `extra` coordinates after the base's own."""
 
     def __init__(self, base: Joint, extra: int, at: Callable[[Array], Values]) -> None:
-        vars(self).update(vars(base), dimension=base.dimension + extra, stepped=[])
+        vars(self).update(vars(base))
+        self.dimension = base.dimension + extra
+        self.stepped = []  # Whoever extends a joint has already given the steps their cut sets.
         self._at = at
 
     def at(self, u: Array) -> Values:
@@ -173,3 +205,17 @@ class Extended(Joint):
 
     def draw(self, rng: Random, count: int) -> Values:
         return self.at(rng.standard_normal((self.dimension, count)))
+
+
+def _parents_first(inputs: Mapping[str, Input]) -> dict[str, Input]:
+    """The inputs that depend on others, each after those that it depends on."""
+    parents = {name: x.parents for name, x in inputs.items() if isinstance(x, Conditional | Derived)}
+    order = graphlib.TopologicalSorter(parents).static_order() if parents else ()
+    return {name: inputs[name] for name in order if name in parents}
+
+
+def _grouped_by_distribution(variables: Mapping[str, Distribution]) -> list[list[str]]:
+    groups: dict[Distribution, list[str]] = {}
+    for name, x in variables.items():
+        groups.setdefault(x, []).append(name)
+    return list(groups.values())

@@ -7,17 +7,19 @@ from typing import NamedTuple
 from .normal import Array
 from .values import Values
 
+# Gives the margins of several smooth limit states at once, each with an entry for each point.
 Pieces = Callable[[Values], Sequence[Array]]
 
 
 class Vote(NamedTuple):
-    """`piece` is below 0 where at least `needed` of the pieces `members` are."""
+    """A k-out-of-n system: `piece` is below 0 where at least `needed` of the pieces `members` are."""
 
     piece: int
     needed: int
     members: tuple[int, ...]
 
     def moved(self, place: Callable[[int], int]) -> "Vote":
+        """The same vote, where `place` gives each piece a new number."""
         return Vote(place(self.piece), self.needed, tuple(map(place, self.members)))
 
 
@@ -46,10 +48,13 @@ class Phase(NamedTuple):
 
 @dataclass(frozen=True)
 class Structure:
-    """Failure as a union of cuts. A cut fails where all of its pieces are below 0."""
+    """Failure as a union of cut sets ("cuts"). A cut fails where all of its pieces are below 0.
+
+    It only guides the search. Whether a drawn point has failed is always decided by the problem's own margin.
+    """
 
     pieces: Pieces
-    cuts: Sequence[tuple[int, ...]]
+    cuts: Sequence[tuple[int, ...]]  # Each lists the numbers of its pieces.
     select: Callable[[Sequence[int]], Pieces] | None = None  # A quicker way to some of the pieces.
     votes: Sequence[Vote] = ()
     by_age: Callable[[Ages], Sequence[Phase]] | None = None  # Where the age may decide between its cuts.
@@ -58,6 +63,7 @@ class Structure:
         return self.by_age(ages) if self.by_age else [Phase(ages, self)]
 
     def only(self, rows: Sequence[int]) -> Pieces:
+        """Some of the pieces. `rows` must be in rising order."""
         if self.select:
             return self.select(rows)
         return lambda values: [piece for i, piece in enumerate(self.pieces(values)) if i in rows]

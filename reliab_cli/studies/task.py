@@ -1,4 +1,4 @@
-"""One question to put to a case. Commands and sweep cells all come through here."""
+"""One study of one case. Commands and the cells of a sweep all come through here."""
 
 from __future__ import annotations
 
@@ -37,50 +37,56 @@ class Task:
     def run(self) -> Result:
         if self.life:
             check_life(self.life)
-        before = self.options.solvers.new_runs
-        idle = (*self._idle_sections(self.case), *misread_curves(self.case, self.life))
-        draft = replace(self.draft, warnings=(*self.draft.warnings, *idle))
+        solvers = self.options.solvers
+        runs_before = solvers.new_runs
+        warnings = (*self._idle_sections(self.case), *misread_curves(self.case, self.life))
+        draft = replace(self.draft, warnings=(*self.draft.warnings, *warnings))
+        case = replace(self.case, warnings=(*warnings, *self.case.warnings))
+        if self.options.strict:
+            stop_at_slips(case.warnings)
         with np.errstate(all="ignore"):
-            result = self._answer(draft, replace(self.case, warnings=(*idle, *self.case.warnings)))
-        if self.case.solver:
-            result = replace(
-                result, answer=replace(result.answer, solver_runs=self.options.solvers.new_runs - before)
-            )
+            result = self._study(draft, case)
+        if case.solver:
+            answer = replace(result.answer, solver_runs=solvers.new_runs - runs_before)
+            result = replace(result, answer=answer)
         if self.options.strict:
             stop_at_slips(result.answer.warnings)
         return result
 
     def _idle_sections(self, case: Case) -> Iterator[str]:
-        idle = {
-            "sweep": not self.options.in_sweep and "`reliab sweep` runs the grid.",
-            "per_event": not (self.life or case.survived)
-            and "This is Pf in one event. `reliab lifetime` gives it over a life.",
-            "cost": self.goal and not self.goal.least_cost and "Add --least-cost to use it.",
-        }
-        for key, fix in idle.items():
-            if fix and key in self.draft.top:
+        """A warning for each section of the case that this task makes no use of."""
+        fixes = {}
+        if not self.options.in_sweep:
+            fixes["sweep"] = "`reliab sweep` runs the grid."
+        if not (self.life or case.survived):
+            fixes["per_event"] = "This is Pf in one event. `reliab lifetime` gives it over a life."
+        if self.goal and not self.goal.least_cost:
+            fixes["cost"] = "Add --least-cost to use it."
+        for key, fix in fixes.items():
+            if key in self.draft.top:
                 yield Slip(f"{self.draft.top[key].where}: {key} has no effect here. {fix}")
 
-    def _answer(self, draft: Draft, case: Case) -> Result:
-        if self.options.strict:
-            stop_at_slips(case.warnings)
+    def _study(self, draft: Draft, case: Case) -> Result:
+        """Each study is imported only when it is wanted, so that a plain run starts quickly."""
         if self.goal:
-            from .design.goal import solves_years
-            from .design.least_cost import least_cost
-            from .design.remaining_life import remaining_life
-            from .design.sizing import size
-            from .design.trial import Trials
-
-            if self.life and solves_years(draft, self.goal):
-                return remaining_life(case, self.options, self.goal, self.life)
-            return (least_cost if self.goal.least_cost else size)(
-                Trials(draft, self.options, self.goal, self.life)
-            )
+            return self._design(draft, case, self.goal)
         if self.life:
             from .lifetime import lifetime
 
             return lifetime(case, self.options, self.life)
         return assess(draft, case, self.options)
+
+    def _design(self, draft: Draft, case: Case, goal: Goal) -> Result:
+        from .design.goal import solves_years
+        from .design.least_cost import least_cost
+        from .design.remaining_life import remaining_life
+        from .design.sizing import size
+        from .design.trial import Trials
+
+        if self.life and solves_years(draft, goal):
+            return remaining_life(case, self.options, goal, self.life)
+        trials = Trials(draft, self.options, goal, self.life)
+        return least_cost(trials) if goal.least_cost else size(trials)
 
     def on(self, pool: Pool) -> Task:
         """The same task with no progress bar, as it is when it is one of many."""

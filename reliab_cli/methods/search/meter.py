@@ -20,6 +20,8 @@ class OutOfBudget(NoAnswer):
 
 
 class Meter:
+    """A problem with a budget. Points are in standard normal space, as (coordinates, points)."""
+
     def __init__(self, problem: Problem, limit: int | None) -> None:
         self.problem = problem
         self.limit = limit or UNLIMITED  # The budget, in evaluations.
@@ -57,7 +59,7 @@ class Meter:
         return spent > self.limit_or(_TUNING_WORK // self.problem.trial_work)
 
     def afford(self, wanted: int, each: int = 1, share: int = 8) -> int:
-        """As many as are wanted, while at `each` evaluations they take under 1 / `share` of what is left."""
+        """How many of the `wanted` steps, of `each` evaluations, fit into 1 / `share` of what is left."""
         return min(wanted, self.left // (each * share))
 
     @contextmanager
@@ -71,6 +73,7 @@ class Meter:
             self.used = other.used
 
     def charge(self, count: int) -> None:
+        """Counts evaluations that are about to be made, or refuses them."""
         if count > self.left:
             raise OutOfBudget(
                 f"{self.limit:,} evaluations are too few for this method. Raise --max-evaluations."
@@ -90,12 +93,14 @@ class Meter:
         return tabulate(self.problem.structure.pieces(self.values(u)), u.shape[1])
 
     def both(self, u: Array) -> tuple[Array, Array]:
+        """The margin and the pieces, for the price of one evaluation."""
         values = self.values(u)
         count = u.shape[1]
         return self.problem.margins(values, count), tabulate(self.problem.structure.pieces(values), count)
 
 
 def tabulate(rows: Sequence[Array], count: int) -> Array:
+    """As (rows, points), even where a row is the same at every point and has only one entry."""
     table = np.empty((len(rows), count))
     for i, row in enumerate(rows):
         table[i] = row

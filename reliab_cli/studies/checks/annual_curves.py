@@ -34,6 +34,8 @@ def misread_curves(case: Case, life: Life | None) -> Iterator[str]:
 
 def _is_annual(variable: Input) -> bool:
     """With `maximum_of`, it has been made the maximum of some other period."""
-    law = variable.nominal if isinstance(variable, Conditional) else variable
+    distribution = variable.nominal if isinstance(variable, Conditional) else variable
     curve = curve_of(variable)
-    return curve is not None and curve.is_annual and (law is curve or isinstance(law, Present))
+    return (
+        curve is not None and curve.is_annual and (distribution is curve or isinstance(distribution, Present))
+    )

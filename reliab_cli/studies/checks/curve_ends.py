@@ -30,17 +30,17 @@ _BEYOND = 1 / 3  # That lie beyond the end point, in failures in which the varia
 class End(NamedTuple):
     name: str
     which: str  # first or last
-    way: int  # -1 or 1: outwards.
+    way: int  # -1 at the first point and 1 at the last: the sign of a move outwards.
     value: float
     score: float  # Of the variable itself, with any `present` or `maximum_of`.
     bound: float | None  # Where the case ends the extension, if it does.
 
 
 def curve_of(variable: Input) -> HazardCurve | None:
-    law = variable.nominal if isinstance(variable, Conditional) else variable
-    while isinstance(law, Modified):
-        law = law.whole
-    return law if isinstance(law, HazardCurve) else None
+    distribution = variable.nominal if isinstance(variable, Conditional) else variable
+    while isinstance(distribution, Modified):
+        distribution = distribution.whole
+    return distribution if isinstance(distribution, HazardCurve) else None
 
 
 def curve_ends(case: Case) -> list[End]:

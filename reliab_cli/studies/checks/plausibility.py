@@ -15,7 +15,9 @@ from ..figures.answer import figures
 from ..options import Options
 
 _EXTREME_PF = tail_area(8)
-_ALWAYS = 0.9999
+_ALWAYS = 0.9999  # A Pf that no real design has.
+_VANISHED = 0.01  # Of a variable's median.
+_LOW_SCORE = -2.0  # A variable that is still positive at this score is taken to be a size or a strength.
 TOO_EXTREME = Slip(
     "The design never fails (β above 8) or always does, which nearly always means a slip in units. "
     "Check that every input uses the same ones (N or kN, mm or m), and that the margin is capacity - demand."
@@ -43,17 +45,15 @@ def is_extreme(found: Figures, converged: bool, prior: Prior | None) -> bool:
 
 def impossible_values(case: Case, problem: Problem, found: Estimate) -> Iterator[str]:
     """A variable that is plainly a size or a strength, and must vanish for the design to fail."""
-    if not found.design_points or (chief := found.design_points[0]).beta <= 0:
+    if not found.design_points or found.design_points[0].beta <= 0:
         return
     margins = {formula.text for formula in case.limit_states.values()}  # These are meant to pass 0.
-    values = problem.joint.at(chief.u[:, None])
+    design_values = problem.joint.at(found.design_points[0].u[:, None])
     for name, x in problem.joint.variables.items():
-        if (
-            values[name][0] < 0.01 * x.median
-            and x.at(np.array([-2.0]))[0] > 0
-            and not x.unsigned
-            and name not in margins
-        ):
+        if x.unsigned or name in margins:
+            continue
+        vanishes = design_values[name][0] < _VANISHED * x.median
+        if vanishes and x.at(np.array([_LOW_SCORE]))[0] > 0:
             yield Slip(
                 f"The design fails most likely where {name} is about 0 or less, "
                 "which a strength or size cannot be. "

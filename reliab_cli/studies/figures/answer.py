@@ -1,4 +1,4 @@
-"""What every study of a case has: Pf, its error, and whether to rely on it."""
+"""An estimate as the answer that every study gives: Pf, its error, and whether to rely on it."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -7,7 +7,7 @@ from ...methods.settings import Settings
 from ...models.case import Case
 from ...probability.estimate import Estimate, Mode, with_error
 from ...probability.normal import index_of
-from ...results.answer import Answer, Figures, Heading, ModeFigures
+from ...results.answer import Answer, Figures, ModeFigures
 from ...results.records import FORMAT, finite
 
 _MINOR = 0.005  # A share that is printed as under 1 %.
@@ -21,14 +21,19 @@ def figures(found: Estimate) -> Figures:
 
 
 def answer_of(case: Case, settings: Settings, found: Estimate, notes: Iterable[str] = ()) -> Answer:
+    """The warnings are those on the case as it was read, then the study's `notes`, then the estimate's."""
     return Answer(
-        **vars(Heading(FORMAT, case.title, case.model, settings.method)) | vars(figures(found)),
+        format=FORMAT,
+        title=case.title,
+        model=case.model,
+        method=settings.method,
+        **vars(figures(found)),
         evaluations=found.evaluations,
         seed=settings.seed,
         converged=found.converged,
         summary=found.description,
         warnings=(*case.warnings, *notes, *found.warnings),
-        modes=modes_of(found, settings.method == "mc"),
+        modes=modes_of(found, as_counted=settings.method == "mc"),
     )
 
 

@@ -96,7 +96,7 @@ class Sweep:
 
     def swept(self, rows: Iterable[SweepRow]) -> Swept:
         names = {
-            each.key: each.unit or self.case.label(each.key) * bool(each.address) for each in self.varied
+            each.key: each.unit or (self.case.label(each.key) if each.address else "") for each in self.varied
         }
         units = {name: unit for name, unit in names.items() if unit}
         shape = list(map(len, self.axes))
@@ -104,7 +104,7 @@ class Sweep:
         return replace(swept, title=self.case.title, cases=[self.case])
 
     def _followed(self, rows: Iterable[SweepRow]) -> Iterator[SweepRow]:
-        """Shows progress, and doubts a grid that is extreme in every cell."""
+        """Shows progress, and warns of a grid that is extreme in every cell."""
         options = self.task.options
         extreme = not (self.rows or self.task.goal)
         for done, row in enumerate(rows, 1):

@@ -61,8 +61,14 @@ def _column(dist: str, spring: float, kips: float | None = None, *changes: str) 
 def _calculated(item: str, printed: float, computed: float, last_digit: float = 1e-4) -> Comparison:
     """Agrees to a digit and a half, or is close as a normal table read at a rounded index would be."""
     close = 0 < printed < 1 and abs(index_of(printed) - index_of(computed)) < 0.1
-    verdict = "agrees" if abs(printed - computed) <= 1.5 * last_digit else "close" if close else "differs"
-    return Comparison("", item, printed, computed, None, verdict)
+    agrees = abs(printed - computed) <= 1.5 * last_digit
+    return Comparison("", item, printed, computed, None, _verdict(agrees, close))
+
+
+def _verdict(agrees: bool, is_close: bool) -> str:
+    if agrees:
+        return "agrees"
+    return "close" if is_close else "differs"
 
 
 def _sampled(item: str, printed: float, computed: float, trials: int) -> Comparison:
@@ -139,7 +145,7 @@ def _allowable_load() -> Compared:
         assert isinstance(design, Design)
         load = design.solved.value or math.nan
         miss = abs(load / case["load"] - 1)
-        verdict = "agrees" if miss < 0.005 else "close" if miss < 0.02 else "differs"
+        verdict = _verdict(agrees=miss < 0.005, is_close=miss < 0.02)
         rows.append(Comparison("", f"load in lb, {criterion}", case["load"], load, None, verdict))
     return (
         "The column's allowable load for 99.94 %",
