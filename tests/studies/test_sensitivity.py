@@ -2,7 +2,6 @@
 
 import math
 
-import numpy as np
 import pytest
 from helpers import normals, result
 from scipy import stats

@@ -1,9 +1,9 @@
 """The `fit` study: distributions for a column of measurements, each with a line to paste into a case."""
 
-import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,10 +14,20 @@ from ...results.fit import LEVELS, Bounds, Fit, Fitting, Summary
 from ...results.records import FORMAT
 from . import screening
 from .cautions import cautions_on_annual_bounds, cautions_on_families, cautions_on_peaks
+from .empirical import plotting_positions, sample_mean, sample_quantiles, sample_sd
 from .extremes import annual_maxima, peaks_over
 from .families import Candidates, fit_every_family, fit_peaks
+from .observations import Observations
 
-_LEAST = 5  # Measurements.
+_LEAST_VALUES = 5
+_LEAST_RANGE = 1e-9  # Of the values' size. Values that are closer than this count as equal.
+_PLOTTED_EVENLY = 200  # Values. More would not show in a plot.
+_PLOTTED_AT_EACH_END = 20  # Every value is plotted there, since the tails matter most.
+
+
+class _Fitted(NamedTuple):
+    fits: Sequence[Fit]
+    cautions: Sequence[str]
 
 
 def fit(
@@ -31,84 +41,93 @@ def fit(
     The `preferred` family comes first, however it ranks.
     """
     codes = screening.likely_codes(series)
-    data, what = _selected(series.warn(*codes.values()), threshold, first_month)
-    _check_enough(data, what, data.warnings)
-    is_serial = threshold is None and not first_month and screening.is_serial(series)
-
+    data = _selected(series.warn(*codes.values()), threshold, first_month)
+    is_annual = bool(first_month)
+    # A family that does not suit the values overflows on the way to being left out.
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-        plain = data.only(~np.isin(data.values, list(codes)))
-        notes = [*data.warnings, *screening.outliers(plain), *screening.piles(plain)]
-        if threshold is None:
-            candidates = _fit_those_present(data)
-            fits = _ranked(candidates, preferred, is_annual=bool(first_month))
-            may_be_peaks = not (first_month or codes or is_serial)
-            notes += cautions_on_families(data, fits, candidates.unsuited, may_be_peaks, is_serial)
-            if first_month:
-                notes += cautions_on_annual_bounds(data, fits[0])
+        suspect_values = _suspect_values(data, codes)
+        if threshold is not None:
+            fitted = _fit_to_peaks(data, threshold)
+        elif is_annual:
+            fitted = _fit_to_annual_maxima(data, preferred)
         else:
-            fits = [fit_peaks(data, threshold)]
-            notes += cautions_on_peaks(data, fits[0])
-    summary = _summary(data)
-    if first_month:  # The maxima of incomplete years are few, and say little of the rest.
-        summary = replace(_summary(data.only(data.sides <= 0)), max=summary.max)
-    values, ranks = _plotting_positions(data)
+            fitted = _fit_to_all(
+                data, preferred, has_codes=bool(codes), is_serial=screening.is_serial(series)
+            )
+    exact_values = data.values[data.sides == 0]
+    plotted = _places_to_plot(exact_values.size)
     return Fitting(
-        FORMAT,
-        data.name,
-        data.unit,
-        data.total,
-        summary,
-        fits,
-        notes,
+        format=FORMAT,
+        column=data.name,
+        unit=data.unit,
+        n=data.total,
+        data=_summary_of_complete_years(data) if is_annual else _summary(data),
+        fits=fitted.fits,
+        warnings=[*data.warnings, *suspect_values, *fitted.cautions],
         threshold=threshold,
         bounds=_bounds(data),
-        is_annual=bool(first_month),
+        is_annual=is_annual,
         preferred=preferred,
-        values=values,
-        ranks=ranks,
+        values=exact_values[plotted],
+        ranks=plotting_positions(Observations.of(data))[plotted],
     )
 
 
-def _selected(
-    series: Measurements, threshold: float | None, first_month: int | None
-) -> tuple[Measurements, str]:
-    """The values to fit, in rising order, and what they are."""
+def _selected(series: Measurements, threshold: float | None, first_month: int | None) -> Measurements:
+    """The values to fit, in rising order."""
     if threshold is not None:
-        return peaks_over(series, threshold).in_order(), "peaks"
+        return _enough(peaks_over(series, threshold).in_order(), "peaks")
     if first_month and series.values.size:
-        return annual_maxima(series, first_month).in_order(), "annual maxima"
-    return series.in_order(), "measurements"
+        return _enough(annual_maxima(series, first_month).in_order(), "annual maxima")
+    return _enough(series.in_order(), "measurements")
 
 
-def _ranked(candidates: Candidates, preferred: str | None, is_annual: bool) -> list[Fit]:
-    """A uniform distribution of annual maxima would say that the record can never be broken."""
-    fits, unsuited = candidates
-    kept = [each for each in fits if each.dist == preferred or not (is_annual and each.dist == "uniform")]
-    if preferred and preferred in unsuited:
-        raise InputError(
-            f"--dist: a {preferred} cannot be fitted to these values. {unsuited[preferred]} "
-            f"Choose from {', '.join(each.dist for each in kept)}."
-        )
-    return sorted(kept, key=lambda each: each.dist != preferred)
-
-
-def _check_enough(data: Measurements, what: str, notes: Sequence[str]) -> None:
+def _enough(data: Measurements, what: str) -> Measurements:
+    """The same data, unless they are too few to fit."""
     exact = data.only(data.sides == 0)
-    if exact.total < _LEAST or np.ptp(exact.values) <= 1e-9 * np.abs(exact.values).max():
+    if exact.total < _LEAST_VALUES or np.ptp(exact.values) <= _LEAST_RANGE * np.abs(exact.values).max():
         raise InputError(
             f"{data.source}: has {exact.total} exact {what} in the column {data.name}. "
-            f"A fit needs at least {_LEAST}, and not all equal.",
-            *notes,
+            f"A fit needs at least {_LEAST_VALUES}, and not all equal.",
+            *data.warnings,
         )
+    return data
 
 
-def _fit_those_present(data: Measurements) -> Candidates:
+def _suspect_values(data: Measurements, codes: Collection[float]) -> list[str]:
+    """Warnings of outliers and of piles at an end. The likely `codes` have had their own."""
+    others = data.only(~np.isin(data.values, list(codes)))
+    return [*screening.outliers(others), *screening.piles(others)]
+
+
+def _fit_to_peaks(peaks: Measurements, threshold: float) -> _Fitted:
+    pareto = fit_peaks(peaks, threshold)
+    return _Fitted([pareto], list(cautions_on_peaks(peaks, pareto)))
+
+
+def _fit_to_annual_maxima(maxima: Measurements, preferred: str | None) -> _Fitted:
+    fits, unsuited = _candidates(maxima)
+    # A uniform distribution of annual maxima would say that the record can never be broken.
+    fits = [each for each in fits if each.dist != "uniform" or each.dist == preferred]
+    fits = _preferred_first(fits, unsuited, preferred)
+    cautions = cautions_on_families(maxima, fits, unsuited, may_be_peaks=False, is_serial=False)
+    return _Fitted(fits, [*cautions, *cautions_on_annual_bounds(maxima, fits[0])])
+
+
+def _fit_to_all(data: Measurements, preferred: str | None, has_codes: bool, is_serial: bool) -> _Fitted:
+    fits, unsuited = _candidates(data)
+    fits = _preferred_first(fits, unsuited, preferred)
+    may_be_peaks = not (has_codes or is_serial)
+    return _Fitted(fits, list(cautions_on_families(data, fits, unsuited, may_be_peaks, is_serial)))
+
+
+def _candidates(data: Measurements) -> Candidates:
     """Exact zeros among positive values are years with no flood: they say how often, and not how much."""
     is_absent = (data.values == 0) & (data.sides == 0) & (data.values[0] >= 0)
     present = data.only(~is_absent)
-    if present.total < _LEAST or not np.ptp(present.values):
+    if present.total < _LEAST_VALUES or np.ptp(present.values) == 0:
         raise InputError(
-            f"{data.name}: a fit needs at least {_LEAST} measurements above 0, and not all equal."
+            f"{data.name}: a fit needs at least {_LEAST_VALUES} measurements above 0, and not all equal."
         )
     candidates = fit_every_family(present, present.total / data.total)
     if not candidates.fits:
@@ -116,35 +135,45 @@ def _fit_those_present(data: Measurements) -> Candidates:
     return candidates
 
 
+def _preferred_first(fits: Sequence[Fit], unsuited: dict[str, str], preferred: str | None) -> list[Fit]:
+    if preferred and preferred in unsuited:
+        raise InputError(
+            f"--dist: a {preferred} cannot be fitted to these values. {unsuited[preferred]} "
+            f"Choose from {', '.join(each.dist for each in fits)}."
+        )
+    return sorted(fits, key=lambda each: each.dist != preferred)
+
+
 def _bounds(data: Measurements) -> Bounds | None:
     if not (data.sides.any() or data.bound_rules):
         return None
-    return Bounds(data.only(data.sides > 0).total, data.only(data.sides < 0).total, data.bound_rules)
+    lower = data.only(data.sides > 0).total
+    upper = data.only(data.sides < 0).total
+    return Bounds(lower, upper, data.bound_rules)
 
 
 def _summary(data: Measurements) -> Summary:
-    """Bounds are not values, so censored data have no moments or quantiles of their own."""
-    values = data.values
-    total = data.total
-    whole = not data.sides.any()
-    mean = float(values @ data.counts / total)
-    sd = math.sqrt((values - mean) ** 2 @ data.counts / (total - 1))
-    ends = data.counts.cumsum()
-    places = np.column_stack([ends - data.counts, ends - 1]).ravel() / (total - 1)
-    quantiles = np.interp(LEVELS, places, values.repeat(2)).tolist()
-    seen = {f"q{p:g}": x if whole and total * min(p, 1 - p) >= 1 else None for p, x in zip(LEVELS, quantiles)}
-    return Summary(mean if whole else None, sd if whole else None, float(values[0]), float(values[-1]), seen)
-
-
-def _plotting_positions(data: Measurements) -> tuple[Array, Array]:
-    """Some 240 of the exact values, at the middles of the steps of Kaplan and Meier's curve."""
-    values = data.values
-    counts = data.counts
-    sides = data.sides
-    surviving = np.cumprod(1 - counts * (sides <= 0) / counts[::-1].cumsum()[::-1])
-    ranks = (1 - (surviving + np.append(1, surviving[:-1])) / 2)[sides == 0]
-    ends = np.arange(min(ranks.size, 20))
-    shown = np.unique(
-        np.concatenate([np.linspace(0, ranks.size - 1, 200), ends, ranks.size - 1 - ends]).astype(int)
+    keys = [f"q{level:g}" for level in LEVELS]
+    least = float(data.values[0])
+    greatest = float(data.values[-1])
+    if data.sides.any():  # Bounds are not values, so censored data have no moments or quantiles of their own.
+        return Summary(mean=None, sd=None, min=least, max=greatest, quantiles=dict.fromkeys(keys))
+    return Summary(
+        mean=sample_mean(data.values, data.counts),
+        sd=sample_sd(data.values, data.counts),
+        min=least,
+        max=greatest,
+        quantiles=dict(zip(keys, sample_quantiles(data.values, data.counts, LEVELS))),
     )
-    return values[sides == 0][shown], ranks[shown]
+
+
+def _summary_of_complete_years(maxima: Measurements) -> Summary:
+    """The maxima of incomplete years are few, and say little of the rest. One may still be the record."""
+    return replace(_summary(maxima.only(maxima.sides <= 0)), max=float(maxima.values[-1]))
+
+
+def _places_to_plot(size: int) -> Array:
+    evenly = np.linspace(0, size - 1, _PLOTTED_EVENLY).astype(int)
+    lowest = np.arange(min(size, _PLOTTED_AT_EACH_END))
+    highest = size - 1 - lowest
+    return np.unique(np.concatenate([evenly, lowest, highest]))

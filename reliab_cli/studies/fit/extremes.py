@@ -13,6 +13,7 @@ from .coverage import COMPLETE, Coverage, coverage_of
 _COARSER = 2  # Times the finest step of the record, from which a year's maximum is of another kind.
 _MOST_LISTED = 12  # Years, or runs of years, in a warning.
 _CLUSTERED = 0.2  # Of the peaks, beyond chance, that directly follow another.
+_CHANCE_SDS = 3  # Standard deviations of a Poisson count, which chance seldom passes.
 
 
 def annual_maxima(series: Measurements, first_month: int = 1) -> Measurements:
@@ -21,11 +22,13 @@ def annual_maxima(series: Measurements, first_month: int = 1) -> Measurements:
     A year that starts after January is named for the year in which it ends, as a water year is.
     """
     names, year_of = np.unique(_years(series.dates, first_month), return_inverse=True)
-    by_year = np.lexsort((series.sides, series.values, year_of))
-    maxima = series.only(by_year[np.cumsum(np.bincount(year_of)) - 1])
+    readings = np.bincount(year_of)  # The number in each year.
+    by_year_then_value = np.lexsort((series.sides, series.values, year_of))
+    last_of_each_year = np.cumsum(readings) - 1
+    maxima = series.only(by_year_then_value[last_of_each_year])
     coverage = coverage_of(series.dates, year_of)
     maxima = maxima.warn(
-        *_doubled_years(series.source, names, np.bincount(year_of)),
+        *_doubled_years(series.source, names, readings),
         *_absent_years(series, names, first_month),
         *_coarse_years(series.source, names, coverage),
         *_incomplete_years(series.source, names, coverage),
@@ -57,7 +60,8 @@ def _absent_years(series: Measurements, years: Array, first_month: int) -> Itera
     """Those that the record skips, and those whose rows all lack a value, even at an end of the record."""
     missing_dates = np.array(series.missing_dates, int).reshape(-1, 3)
     expected = np.union1d(np.arange(years[0], years[-1]), _years(missing_dates, first_month))
-    if (absent := np.setdiff1d(expected, years)).size:
+    absent = np.setdiff1d(expected, years)
+    if absent.size:
         yield (
             f"{series.source}: {absent.size:,} year(s) have no reading, and were left out: "
             f"{_as_runs(absent)}. If that is because their values were too low to list, use --threshold."
@@ -110,12 +114,14 @@ def peaks_over(series: Measurements, threshold: float) -> Measurements:
     """Every value above the threshold, each of which is taken to be a separate event."""
     is_peak = series.values > threshold
     peaks = series.only(is_peak)
-    is_sorted = (np.diff(series.values) >= 0).all() or (np.diff(series.values) <= 0).all()
+    steps = np.diff(series.values)
+    is_sorted = (steps >= 0).all() or (steps <= 0).all()
     if is_sorted or not is_peak.any():
         return peaks
+    # Among independent values, each peak is followed by another as often as any value is a peak.
     following = int((is_peak[1:] & is_peak[:-1]).sum())
     by_chance = peaks.values.size * is_peak.mean()
-    if following - by_chance <= _CLUSTERED * peaks.values.size + 3 * np.sqrt(by_chance):
+    if following - by_chance <= _CLUSTERED * peaks.values.size + _CHANCE_SDS * np.sqrt(by_chance):
         return peaks
     return peaks.warn(
         Slip(
