@@ -6,13 +6,19 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...errors import InputError, Slip, brief, need, suggest
 from ..text import decode, read_bytes
 
+if TYPE_CHECKING:
+    from openpyxl import Workbook
+    from openpyxl.cell import Cell
+    from openpyxl.worksheet.worksheet import Worksheet
+
 MAX_BYTES = 100_000_000
 MAX_CELLS = 20_000_000
+_MAX_SHEET_BYTES = 10 * MAX_BYTES  # Of a worksheet's XML, once it is unpacked.
 # Its sign, its digits, its exponent and its unit.
 NUMBER = re.compile(
     r"([-+]?)(?>([0-9]+(?:[.,' ’][0-9]+)*[.,]?|[.,][0-9]+)([eE][-+]?[0-9]+)?) "
@@ -22,7 +28,8 @@ _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])|#{3,15}")
 _END = "\uffff"  # A last line of our own, which only a quote left open can swallow.
 FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # As East Asian keyboards type.
 FOOTNOTES = "*#"  # After a number, as weather services mark an estimate.
-_TRUE = rb"""=["'](?:1|true)["']"""
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"  # The first bytes of an .xls file, and of an encrypted workbook.
+_ZIP = b"PK\x03\x04"
 
 
 class Row(NamedTuple):
@@ -72,9 +79,9 @@ def is_comment(row: Row) -> bool:
 
 def read_cells(path: str, sheet: str | None, data: bytes | None = None) -> Grids:
     data = read_bytes(path, MAX_BYTES) if data is None else data
-    if data[:4] == b"\xd0\xcf\x11\xe0":
+    if data.startswith(_OLD_EXCEL):
         raise InputError(f"{path}: is an old or encrypted Excel file. Save it as .xlsx or CSV.")
-    if data[:4] == b"PK\x03\x04":
+    if data.startswith(_ZIP):
         return _workbook(data, path, sheet)
     text, notes = decode(data, path)
     if sheet:
@@ -87,10 +94,12 @@ def _filled(rows: Iterable[Row]) -> list[Row]:
 
 
 def _splittings(text: str, path: str) -> dict[str, list[Row]]:
-    declared = re.match(r'"?sep=(.)"?\n', text)
-    separators = [declared[1]] if declared else [mark for mark in ",;\t|" if mark in text or mark == ";"]
+    """The rows by each separator that the text might have, or by the one that a first line `sep=;` names."""
     lines = [f"{_without_open_quote(line)}\n" for line in [*text.split("\n"), _END]]
-    return {mark: _filled(_records(lines, mark, path))[bool(declared) :] for mark in separators}
+    if declared := re.match(r'"?sep=(.)"?\n', text):
+        return {declared[1]: _filled(_records(lines, declared[1], path))[1:]}
+    separators = [mark for mark in ",;\t|" if mark in text or mark == ";"]
+    return {mark: _filled(_records(lines, mark, path)) for mark in separators}
 
 
 def _without_open_quote(line: str) -> str:
@@ -120,30 +129,30 @@ def _are_rows(lines: Sequence[str], separator: str) -> bool:
         ]
 
     first, *rest = map(numbers, lines)
-    lone = any(re.search(rf'(^|{re.escape(separator)}) *" *($|{re.escape(separator)})', x) for x in lines[:1])
-    alike = any(len(other) == len(first) and any(map(min, zip(first, other))) for other in rest)
-    return lone or alike or _END in lines[-1]
+    mark = re.escape(separator)
+    has_lone_quote = bool(re.search(rf'(^|{mark}) *" *($|{mark})', lines[0]))
+    shares_a_numeric_column = any(
+        len(other) == len(first) and any(a and b for a, b in zip(first, other)) for other in rest
+    )
+    return has_lone_quote or shares_a_numeric_column or _END in lines[-1]
 
 
 def _workbook(data: bytes, path: str, only: str | None) -> Grids:
+    """It is opened twice, since openpyxl gives either a cell's stored value or its formula."""
+    from .xlsx_parts import hidden_rows, workbook_parts
+
     openpyxl = need("openpyxl", "excel", "Reading a workbook")
+    rows = {}
     try:
         with warnings.catch_warnings(action="ignore"), zipfile.ZipFile(io.BytesIO(data)) as archive:
-            values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=flag)
-                for flag in (True, False)
-            )
-            names = [each.title for each in values.worksheets]
-            if only is not None and only not in names:
-                raise InputError(f"{path}: has no sheet {brief(only)}. {suggest(only, names)}")
-            # openpyxl reports fullCalcOnLoad as set where the file leaves it out, so the XML is read.
-            part = next((name for name in archive.namelist() if name.endswith("workbook.xml")), None)
-            settings = archive.open(part).read(MAX_BYTES) if part else b""
-            unsettled = bool(re.search(b"fullCalcOnLoad" + _TRUE, settings))
-            shown = [only] if only else [name for name in names if values[name].sheet_state == "visible"]
-            rows = {
-                name: _filled(_worksheet(values[name], formulas[name], unsettled, path)) for name in shown
-            }
+            values = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=False)
+            parts = workbook_parts(archive, MAX_BYTES)
+            for name in _sheets_to_read(values, only, path):
+                hidden = hidden_rows(archive, parts.sheets[name], _MAX_SHEET_BYTES)
+                rows[name] = _filled(
+                    _worksheet(values[name], formulas[name], hidden, parts.is_uncalculated, path)
+                )
     except InputError:
         raise
     except Exception:  # A damaged archive can fail anywhere in zipfile, the XML parser or openpyxl.
@@ -151,32 +160,46 @@ def _workbook(data: bytes, path: str, only: str | None) -> Grids:
             f"{path}: is not a readable .xlsx workbook. Save it again as .xlsx or CSV."
         ) from None
     stale = f"{path}: calculates only on demand, so its formulas' values may be old. Recalculate and save it."
-    return Grids(rows, True, [Slip(stale)] * bool(re.search(b'calcMode="manual"', settings)))
+    return Grids(rows, True, [Slip(stale)] if parts.is_manual else [])
 
 
-def _worksheet(values: Any, formulas: Any, unsettled: bool, path: str) -> Iterator[Row]:
-    """`unsettled`: the program that wrote the file calculated nothing, and stored 0 for each formula."""
-    with values._get_source() as source:  # In read-only mode openpyxl drops the rows' own attributes.
-        tags = re.findall(rb"<(?:\w+:)?row [^>]*hidden" + _TRUE + rb"[^>]*>", source.read(10 * MAX_BYTES))
-    hidden = {int(found[1]) for tag in tags if (found := re.search(rb""" r=["'](\d+)""", tag))}
+def _sheets_to_read(book: "Workbook", only: str | None, path: str) -> list[str]:
+    """The worksheet that was asked for, or else all that are visible."""
+    names = [sheet.title for sheet in book.worksheets]
+    if only is not None and only not in names:
+        raise InputError(f"{path}: has no sheet {brief(only)}. {suggest(only, names)}")
+    return [only] if only else [name for name in names if book[name].sheet_state == "visible"]
 
-    def content(cell: Any, written: Any) -> Any:
-        if (
-            written.data_type == "f"
-            and cell.data_type == "n"
-            and (cell.value is None or unsettled and not cell.value)
-        ):
-            return Uncalculated(getattr(written.value, "text", None) or "=" + str(written.value).lstrip("="))
-        if type(cell.value) in (int, float) and "%" in re.sub(r'"[^"]*"|[\\_*].', "", cell.number_format):
-            return Percent(cell.value)
-        return cell.value
 
+def _worksheet(
+    values: "Worksheet", formulas: "Worksheet", hidden: set[int], is_uncalculated: bool, path: str
+) -> Iterator[Row]:
+    for sheet in (values, formulas):
+        sheet.reset_dimensions()  # Some programs store a wrong size, which would cut the sheet short.
     count = 0
-    for each in (values, formulas):
-        each.reset_dimensions()  # Some programs store a wrong size, which would cut the sheet short.
-    for number, (row, written) in enumerate(zip(values.iter_rows(), formulas.iter_rows()), 1):
-        if (count := count + len(row) + 1) > MAX_CELLS:
+    for number, (stored, written) in enumerate(zip(values.iter_rows(), formulas.iter_rows()), 1):
+        count += len(stored) + 1  # An empty row counts as one, so that endless empty rows are refused too.
+        if count > MAX_CELLS:
             raise InputError(
                 f"{path}: has more than the limit of {MAX_CELLS:,} cells. Copy the data to a new sheet."
             )
-        yield Row(number, list(map(content, row, written)), number in hidden)
+        cells = [_content(cell, formula, is_uncalculated) for cell, formula in zip(stored, written)]
+        yield Row(number, cells, number in hidden)
+
+
+def _content(stored: "Cell", written: "Cell", is_uncalculated: bool) -> object:
+    """`is_uncalculated`: the program that wrote the file stored 0 for each formula."""
+    value = stored.value
+    if written.data_type == "f" and stored.data_type == "n":  # A formula whose value would be a number.
+        is_placeholder = is_uncalculated and not value
+        if value is None or is_placeholder:
+            array_formula = getattr(written.value, "text", None)
+            return Uncalculated(array_formula or "=" + str(written.value).lstrip("="))
+    if type(value) in (int, float) and _shows_per_cent(stored.number_format):
+        return Percent(value)
+    return value
+
+
+def _shows_per_cent(number_format: str) -> bool:
+    """A % that is quoted or escaped is only a label, and does not scale the number."""
+    return "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format)
