@@ -116,7 +116,8 @@ class Delivery:
     def note(self, answer: Answer, about: str = "") -> None:
         """Say its warnings, each cause once, and whether it meets the requirement."""
         fresh = [warning for warning in answer.warnings if _cause(warning) not in self._causes]
-        self._repeats += len(fresh) < len(answer.warnings)
+        if len(fresh) < len(answer.warnings):
+            self._repeats += 1
         self._causes.update(map(_cause, fresh))
         for warning in fresh:
             self.warn(warning, about)
@@ -184,5 +185,7 @@ def _shortfall(answer: Answer, most: float) -> str:
             f"{wanted}, and the method {answer.method} gives no interval to hold against it. "
             "Use --method auto."
         )
-    closer = " Pf itself meets it: a smaller --target-cov may settle this." * ((answer.pf or 0) <= most)
-    return f"{wanted}, but the 95 % interval reaches {high:.3g} (index {index_of(high):.3f}).{closer}"
+    shortfall = f"{wanted}, but the 95 % interval reaches {high:.3g} (index {index_of(high):.3f})."
+    if (answer.pf or 0) <= most:
+        shortfall += " Pf itself meets it: a smaller --target-cov may settle this."
+    return shortfall

@@ -47,7 +47,8 @@ def sweep(
     if rows and (vary or case is None):
         raise InputError("--rows needs a case, and takes the place of --vary.")
     draft = values.draft_of(case, run, "table1")
-    delivery = Delivery(out, [*draft.paths * bool(case), rows or ""], run)
+    case_files = draft.paths if case else []
+    delivery = Delivery(out, [*case_files, rows or ""], run)
     if layout != Layout() and not rows:
         delivery.warn("--decimal and --sheet have no effect without --rows.")
     with values.options_of(run, quiet=delivery.streams_to_a_person) as options:

@@ -10,31 +10,71 @@ from ..errors import FieldError, brief
 
 MAX_NESTING = 60
 MAX_TOKENS = 100_000
-_UNARY = "sqrt exp log log10 sin cos tan asin acos atan tanh abs radians degrees"
-_UNARY += " sinh cosh erf erfc Phi Phi_inv floor ceil sign"
-FUNCTIONS = dict.fromkeys(_UNARY.split(), (1, 1))
-FUNCTIONS |= {"min": (2, MAX_TOKENS), "max": (2, MAX_TOKENS), "where": (3, 3)}
-FUNCTIONS |= {"atan2": (2, 2), "hypot": (2, MAX_TOKENS), "at_least": (2, MAX_TOKENS)}
-# A spreadsheet's names, each with its step and its least and most arguments.
-_PASTED = {"ln": ("log", 1, 1), "if": ("where", 3, 3), "power": ("**", 2, 2), "pi": ("pi", 0, 0)}
-_PASTED |= {"not": ("not", 1, 1), **{name: (name, 2, MAX_TOKENS) for name in ("and", "or")}}
-_PASTED["sum"] = ("+", 2, MAX_TOKENS)
 _LOGARITHM = "Write log10 for base 10, as in a spreadsheet, ln for base e, or ln(x) / ln(b) for base b."
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 LOGIC = ("and", "or", "not")
 NAME = re.compile(r"[^\W\d]\w*")
 NUMBER = r"(?:[0-9]+(?:_[0-9]{3})*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _TOKEN = re.compile(rf"(?P<number>{NUMBER})|(?P<name>{NAME.pattern})|\*\*|[<>=!]=|<>|\S")
+# An operator with a greater number binds more tightly.
 _BINDING = {"or": 1, "and": 2, **dict.fromkeys(COMPARISONS, 4), "+": 5, "-": 5, "*": 6, "/": 6, "**": 8}
 _TYPESET = {"^": "**", "−": "-", "–": "-", "×": "*", "·": "*", "÷": "/", "≤": "<=", "≥": ">=", "≠": "!="}
 _TYPESET["<>"] = "!="
+_NOT_BINDING = 3  # `not a < b` takes in the comparison, and stops at `and`.
+_SIGN_BINDING = 7  # -x^2 takes in the power, and stops at a product.
+_TABLE_MARK = "@"  # No name can start with it.
 Value = TypeVar("Value")
+
+
+def table_key(name: str) -> str:
+    """How steps, graphs and cases know a table, so that it cannot clash with a variable or a function."""
+    return _TABLE_MARK + name
+
+
+def is_table(key: str) -> bool:
+    return key.startswith(_TABLE_MARK)
+
+
+def table_name(key: str) -> str:
+    """The name as the user wrote it. Any other name is unchanged."""
+    return key.removeprefix(_TABLE_MARK)
+
+
+class Signature(NamedTuple):
+    """A function's step, and how many arguments it takes."""
+
+    op: str
+    least: int = 1
+    most: int = 1
+
+
+_UNARY = "sqrt exp log log10 sin cos tan asin acos atan tanh abs radians degrees"
+_UNARY += " sinh cosh erf erfc Phi Phi_inv floor ceil sign"
+FUNCTIONS = {
+    **{name: Signature(name) for name in _UNARY.split()},
+    "min": Signature("min", 2, MAX_TOKENS),
+    "max": Signature("max", 2, MAX_TOKENS),
+    "where": Signature("where", 3, 3),
+    "atan2": Signature("atan2", 2, 2),
+    "hypot": Signature("hypot", 2, MAX_TOKENS),
+    "at_least": Signature("at_least", 2, MAX_TOKENS),
+}
+_SPREADSHEET_FUNCTIONS = {
+    "ln": Signature("log"),
+    "if": Signature("where", 3, 3),
+    "power": Signature("**", 2, 2),
+    "pi": Signature("pi", 0, 0),
+    "not": Signature("not"),
+    "and": Signature("and", 2, MAX_TOKENS),
+    "or": Signature("or", 2, MAX_TOKENS),
+    "sum": Signature("+", 2, MAX_TOKENS),
+}
 
 
 class Step(NamedTuple):
     """One step of a stack machine, with the stretch of text whose value it leaves on the stack."""
 
-    op: str  # "number", "name", "pi", "neg", an operator, a function, or "@" and a table's name
+    op: str  # "number", "name", "pi", "neg", an operator, a function, or a table's key
     arity: int
     start: int
     end: int
@@ -48,11 +88,15 @@ class Formula:
 
     @cached_property
     def tables(self) -> tuple[str, ...]:
-        """Whatever else it calls with one argument, each with its @."""
-        return tuple(dict.fromkeys(step.op for step in self.steps if step.op[0] == "@"))
+        """The keys of the tables that it calls: whatever has one argument and is not a function."""
+        return tuple(dict.fromkeys(step.op for step in self.steps if is_table(step.op)))
 
     def term(self, step: Step) -> str:
         return self.text[step.start : step.end]
+
+    def arguments_text(self, call: Step) -> str:
+        """What stands between the brackets of a call."""
+        return self.term(call).partition("(")[2].removesuffix(")")
 
     def fold(self, visit: Callable[[Step, list[Value]], Value]) -> Value:
         """What `visit` makes of the last step, given what it made of each step's arguments."""
@@ -91,7 +135,9 @@ class _Parser:
         self.steps: list[Step] = []
         self._tokens = _TOKEN.finditer(text)
         self.token = self.kind = ""
-        self.start = self.end = self.read_to = self.calls = 0
+        self.start = self.end = 0  # Of the token in the text.
+        self.read_to = 0  # The end of the token before it.
+        self.open_wheres = 0  # Inside where() or IF(), a spreadsheet's = is a comparison.
         self.pasted = False  # It shows signs of coming from a spreadsheet.
         self.two_readings = ""  # There, -x^2 is (-x)^2, and a^b^c is (a^b)^c.
         self.advance()
@@ -102,7 +148,7 @@ class _Parser:
             self.token = _TYPESET.get(match[0], match[0])
             self.kind = match.lastgroup or ""
             self.start, self.end = match.span()
-            if self.token == "=" and self.calls:
+            if self.token == "=" and self.open_wheres:
                 self.token = "=="
         else:
             self.token = self.kind = ""
@@ -110,8 +156,10 @@ class _Parser:
     def emit(self, op: str, count: int, start: int) -> None:
         if len(self.steps) > MAX_TOKENS:
             raise FieldError(f"has over {MAX_TOKENS:,} terms. Shorten it.")
-        if op in ("neg", "**") and (last := self.steps[-1]).op == "**" and last.end == self.read_to:
-            self.two_readings = self.text[start : self.read_to]
+        if op in ("neg", "**"):
+            last = self.steps[-1]
+            if last.op == "**" and last.end == self.read_to:  # No bracket has closed since that power.
+                self.two_readings = self.text[start : self.read_to]
         self.steps.append(Step(op, count, start, self.read_to))
 
     def unexpected(self) -> NoReturn:
@@ -142,17 +190,20 @@ class _Parser:
         self.advance()
 
     def expression(self, least: int, depth: int) -> None:
+        """An operand, and whatever follows it by operators that bind more tightly than `least`."""
         if depth > MAX_NESTING:
             raise FieldError(f"nests over {MAX_NESTING} deep. Name its parts under define.")
         start = self.start
         self.operand(depth + 1)
         compared = False
-        while (binding := _BINDING.get(op := self.token, 0)) > least:
+        while _BINDING.get(self.token, 0) > least:
+            op = self.token
             if compared and op in COMPARISONS:
                 raise FieldError("chains two comparisons. Write a < b and b < c.")
             compared = op in COMPARISONS
             self.advance()
-            self.expression(binding - 2 if op == "**" else binding, depth + 1)
+            # An exponent stops only where a product's factor would, so a^b^c is a^(b^c).
+            self.expression(_BINDING["*" if op == "**" else op], depth + 1)
             self.emit(op, 2, start)
 
     def operand(self, depth: int) -> None:
@@ -166,7 +217,7 @@ class _Parser:
             self.expression(0, depth)
             self.expect(")")
         elif token in ("-", "+", "not"):
-            self.expression(3 if token == "not" else 7, depth)
+            self.expression(_NOT_BINDING if token == "not" else _SIGN_BINDING, depth)
             if token != "+":
                 self.emit("neg" if token == "-" else "not", 1, start)
         elif kind == "name" and self.token == "(":
@@ -175,33 +226,44 @@ class _Parser:
             self.emit(kind, 0, start)
 
     def call(self, name: str, start: int, depth: int) -> None:
-        lower = name if name in FUNCTIONS else name.lower()  # PHI is the density in a spreadsheet.
-        op, least, most = (lower, *FUNCTIONS[lower]) if lower in FUNCTIONS else (f"@{name}", 1, 1)
-        op, least, most = _PASTED.get(lower, (op, least, most))
-        self.pasted |= name != lower and op[0] != "@"
-        self.calls += op == "where"
-        self.advance()
+        known_as = name if name in FUNCTIONS else name.lower()  # PHI is the density in a spreadsheet.
+        signature = _SPREADSHEET_FUNCTIONS.get(known_as) or FUNCTIONS.get(known_as)
+        op, least, most = signature or Signature(table_key(name))
+        if signature and name != known_as:
+            self.pasted = True
+        count = self.arguments(op, depth)
+        if known_as == "log" and (name != known_as or count != 1):
+            raise FieldError(f"calls {name}, whose base is unclear. {_LOGARITHM}")
+        if is_table(op) and count != 1:
+            raise not_a_function(name, "A table takes one argument. ")
+        if not least <= count <= most:
+            wanted = f"{least}" if least == most else f"{least} or more"
+            raise FieldError(f"gives {name} {count} argument(s), but it takes {wanted}.")
+        if op in ("and", "or", "+"):  # These steps take two terms at a time.
+            for _ in range(count - 1):
+                self.emit(op, 2, start)
+        else:
+            self.emit(op, count, start)
+
+    def arguments(self, op: str, depth: int) -> int:
+        """Reads a call's brackets and all between them, and gives the number of arguments."""
+        wheres_outside = self.open_wheres
+        if op == "where":
+            self.open_wheres += 1
+        self.expect("(")
         count = 0
         while self.token != ")" and (count == 0 or self.token == ","):
             if count:
                 self.advance()
             self.expression(0, depth)
             count += 1
-        self.calls -= op == "where"
+        self.open_wheres = wheres_outside
         self.expect(")")
-        if lower == "log" and (name != lower or count != 1):
-            raise FieldError(f"calls {name}, whose base is unclear. {_LOGARITHM}")
-        if op[0] == "@" and count != 1:
-            raise not_a_function(name, "A table takes one argument. ")
-        if not least <= count <= most:
-            wanted = f"{least}" if least == most else f"{least} or more"
-            raise FieldError(f"gives {name} {count} argument(s), but it takes {wanted}.")
-        for arity in [2] * (count - 1) if op in ("and", "or", "+") else [count]:
-            self.emit(op, arity, start)
+        return count
 
 
 def is_function(name: str) -> bool:
-    return name in FUNCTIONS or name.lower() in (*FUNCTIONS, *_PASTED)
+    return name in FUNCTIONS or name.lower() in (*FUNCTIONS, *_SPREADSHEET_FUNCTIONS)
 
 
 def not_a_function(name: str, tables: str = "") -> FieldError:

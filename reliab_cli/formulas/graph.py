@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..probability.values import Values
-from .formula import Formula, Step
+from .formula import Formula, Step, is_table
 from .table import Lookup
 
 
@@ -100,7 +100,7 @@ class Graph:
     """Nodes are known by their place in `nodes`, which is after those of their arguments."""
 
     def __init__(self, tables: Mapping[str, Lookup] | None = None) -> None:
-        self.tables = tables or {}  # By their names with the @.
+        self.tables = tables or {}  # By `table_key`.
         self.nodes: list[Node] = []
         self._places: dict[Node, int] = {}
         self.unsigned: set[int] = set()  # Nodes that plainly cannot be negative.
@@ -160,7 +160,7 @@ class Graph:
 
     def add(self, formula: Formula, names: Mapping[str, int]) -> int:
         def visit(step: Step, arguments: list[int]) -> int:
-            if step.op[0] == "@" and (span := self.tables[step.op].span):
+            if is_table(step.op) and (span := self.tables[step.op].span):
                 low, high = map(self.number, span)
                 arguments = [self.apply("min", self.apply("max", arguments[0], low), high)]
             if step.arity:

@@ -55,3 +55,10 @@ def decode(data: bytes, source: str) -> tuple[str, list[str]]:
     if "\0" in text:
         raise InputError(f"{source}: is not a text file. Save it as plain text in UTF-8.")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").translate(_UNSEEN), warnings
+
+
+def first_few(faults: list[str], most: int) -> list[str]:
+    """No more than `most` of these messages, and then a count of the rest."""
+    if len(faults) <= most:
+        return faults
+    return [*faults[:most], f"... and {len(faults) - most} more."]

@@ -97,7 +97,7 @@ class Case:
     written: Mapping[str, Any] = field(repr=False)  # The case as typed, with overrides: for reports.
     si_units: Mapping[str, Unit] = field(default_factory=dict)  # Of the inputs that were given a unit.
     warnings: tuple[str, ...] = ()
-    tables: Mapping[str, Lookup] = field(default_factory=dict)  # By their names with the @.
+    tables: Mapping[str, Lookup] = field(default_factory=dict)  # By `table_key`.
     open_calls: tuple[tuple[str, str], ...] = ()  # Each table that has no `beyond`, with an argument's text.
     open_calls_of_cost: tuple[tuple[str, str], ...] = ()  # Those that only `cost` makes.
     families: Mapping[str, str] = field(default_factory=dict)  # Of the random inputs.

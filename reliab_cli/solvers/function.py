@@ -21,7 +21,8 @@ atexit.register(halt)
 
 class _Host:
     def __init__(self, spec: SolverSpec) -> None:
-        self.spec, self.log = spec, tempfile.TemporaryFile()  # noqa: SIM115
+        self.spec = spec
+        self.log = tempfile.TemporaryFile()  # noqa: SIM115
         command = ["", "-P", "-m", f"{__package__}.solver_host", *spec.command[1:], *spec.outputs]
         self.process = start(spec, command, subprocess.PIPE, subprocess.PIPE, self.log)
         self.lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()

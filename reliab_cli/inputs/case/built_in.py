@@ -36,7 +36,7 @@ def check_built_in(reading: Reading, top: Mapping[str, Node], model: Model, know
         elif name not in nodes and field.default is not None:
             known.inputs[name] = field.default
             known.numbers[name] = Measure(field.default)
-    for name in known.unitless * known.has_units:
+    for name in known.unitless if known.has_units else ():
         dimension, examples = KINDS[fields[name.partition(".")[0]].kind]
         fault(
             name, f"has no unit, but other inputs do. It is {spoken(dimension)}: add one, such as {examples}."

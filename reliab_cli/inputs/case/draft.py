@@ -158,6 +158,24 @@ def _model_name(reading: Reading, top: Mapping[str, Node], root: Node, expected:
     return None
 
 
+def _criterion(reading: Reading, options: Node | None, model: Model) -> str:
+    """The one that `options` chooses, or else the model's first. Most models have none."""
+    criterion = model.criteria[0] if model.criteria else ""
+    allowed = ["criterion"] if model.criteria else []
+    for key, node in reading.keys(options, "options", allowed).items():
+        with reading.field(node, f"options.{key}"):
+            criterion = choose(node.value, model.criteria)
+    return criterion
+
+
+def _title(reading: Reading, node: Node | None, source: str) -> str:
+    title = Path(source).stem
+    if node is not None and node.value is not None:
+        with reading.field(node, "title"):
+            title = " ".join(text_of(node).split())
+    return title
+
+
 def _check(draft: Draft, pound: str) -> Case:
     reading = Reading(draft.faults, [*draft.warnings, *_parted(draft)])
     top = draft.top
@@ -177,7 +195,10 @@ def _check(draft: Draft, pound: str) -> Case:
     correlation = sections.correlation(reading, top.get("correlation"), known)
     per_event = sections.per_event(reading, top.get("per_event"), known, model.own_variables)
     evidence = read_evidence(reading, top.get("evidence"), known)
-    limit_states, system = ({}, "") if model.fields else sections.limit_states(reading, top, section, known)
+    limit_states: dict[str, Formula] = {}
+    system = ""
+    if not model.fields:
+        limit_states, system = sections.limit_states(reading, top, section, known)
     open_calls = tuple(known.scope.open_calls)
     cost = sections.cost(reading, top.get("cost"), known)
     if model.fields:
@@ -188,16 +209,8 @@ def _check(draft: Draft, pound: str) -> Case:
                 known.entries[name], known.path(name), "is in no formula that counts, so it has no effect."
             )
 
-    criterion = model.criteria[0] if model.criteria else ""
-    for key, node in reading.keys(
-        top.get("options"), "options", ["criterion"] * bool(model.criteria)
-    ).items():
-        with reading.field(node, f"options.{key}"):
-            criterion = choose(node.value, model.criteria)
-    title = Path(draft.source).stem
-    if "title" in top and top["title"].value is not None:
-        with reading.field(top["title"], "title"):
-            title = " ".join(text_of(top["title"]).split())
+    criterion = _criterion(reading, top.get("options"), model)
+    title = _title(reading, top.get("title"), draft.source)
     analysis = sections.analysis(reading, top.get("analysis"))
     reading.stop_if_faulty()
 

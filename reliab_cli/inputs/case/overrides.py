@@ -90,7 +90,9 @@ def resolve(draft: Draft, name: str, where: str) -> Address:
 
 
 def name_at(address: Address) -> str:
-    return ".".join(map(str, address[address[0] in ("variables", "define") :]))
+    """A NAME leaves out the section of a variable or a definition."""
+    section, *within = address
+    return ".".join(map(str, within if section in ("variables", "define") else address))
 
 
 def node_at(draft: Draft, address: Address) -> Node | None:

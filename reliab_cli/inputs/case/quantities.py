@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ...errors import FieldError, brief, suggest
 from ...formulas.expression import Expression, names_in
-from ...formulas.formula import Formula, not_a_function, parse
+from ...formulas.formula import Formula, is_table, not_a_function, parse, table_key, table_name
 from ...formulas.graph import evaluate
 from ...formulas.table import Lookup
 from ...probability.inputs import Input, typical
@@ -53,7 +53,7 @@ class Scope:
     warnings: list[str] = field(default_factory=list)  # About the value that is being read.
     labels: dict[Dimension, tuple[str, float]] = field(default_factory=dict)  # The first unit seen for each.
     used: set[str] = field(default_factory=set)
-    tables: dict[str, Lookup] = field(default_factory=dict)  # Here and in `names`, a table's name has its @.
+    tables: dict[str, Lookup] = field(default_factory=dict)  # By `table_key`, as in `names`.
     open_calls: dict[tuple[str, str], None] = field(default_factory=dict)  # As a Case has them.
     define: dict[str, Formula] = field(default_factory=dict)  # Each after those that it uses.
     sizes: dict[str, float] = field(default_factory=dict)  # In SI, of the unit that each input is kept in.
@@ -77,22 +77,25 @@ class Scope:
     def formula(self, text: str) -> "Checked":
         formula = parse(text)
         self.used.update(formula.names)
-        for name in formula.names:
-            if name not in self.names and name != "pi":
-                raise FieldError(f"uses {brief(name)}, which is not a name in this case. {self._hint(name)}")
-        for table in formula.tables:
-            if table not in self.names:
-                known = ", ".join(name[1:] for name in self.names if name[0] == "@")
-                raise not_a_function(table[1:], f"The tables are {brief(known)}. " * bool(known))
+        self._check_names(formula)
         if any(name in self.names and name not in self.kinds for name in (*formula.names, *formula.tables)):
             raise Skipped
         kind = dimensions.check(formula, self.kinds, self.fixed)
         look, warnings = slips.inspect(formula, self.looks, self.tables)
         self.warnings += warnings
-        for step in formula.steps if formula.tables else ():
-            if step.op[0] == "@" and not self.tables[step.op].beyond:
-                self.open_calls[step.op, formula.term(step).partition("(")[2][:-1]] = None
+        for step in formula.steps:
+            if is_table(step.op) and not self.tables[step.op].beyond:
+                self.open_calls[step.op, formula.arguments_text(step)] = None
         return Checked(formula, *kind, look)
+
+    def _check_names(self, formula: Formula) -> None:
+        for name in formula.names:
+            if name not in self.names and name != "pi":
+                raise FieldError(f"uses {brief(name)}, which is not a name in this case. {self._hint(name)}")
+        for table in formula.tables:
+            if table not in self.names:
+                known = ", ".join(table_name(key) for key in self.names if is_table(key))
+                raise not_a_function(table_name(table), f"The tables are {brief(known)}. " if known else "")
 
     def _hint(self, name: str) -> str:
         if name[-1] in "²³⁴":
@@ -103,14 +106,14 @@ class Scope:
             "Pi": "Write pi.",
             "π": "Write pi.",
         }
-        if f"@{name}" in self.names:
+        if table_key(name) in self.names:
             return f"It is a table: write {name}(x)."
-        return known.get(name) or suggest(name, [each for each in self.names if each[0] != "@"])
+        return known.get(name) or suggest(name, [each for each in self.names if not is_table(each)])
 
     def varies(self, text: object) -> bool:
         """Whether it is a formula of something that is not a fixed number."""
         names = self.mentions(text) if isinstance(text, str) else ()
-        return any(name in self.names and name[0] != "@" and name not in self.fixed for name in names)
+        return any(name in self.names and not is_table(name) and name not in self.fixed for name in names)
 
     def expression(self, formula: Formula, unit: float = 1.0) -> Expression:
         for name in sorted(names_in([formula], self.define)):
@@ -146,7 +149,8 @@ class Scope:
         for name in formula.names:
             if name in self.names and name not in self.fixed:
                 raise FieldError(f"uses {name}, but only fixed numbers can be used here.")
-        if not math.isfinite(value := float(evaluate(formula, self.fixed, self.tables))):
+        value = float(evaluate(formula, self.fixed, self.tables))
+        if not math.isfinite(value):
             raise FieldError(f"is '{brief(text)}', which is undefined or too large. Check it.")
         return Quantity(value, dimension, *self.unit_for(dimension), turns)
 

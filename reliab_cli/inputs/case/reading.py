@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from functools import lru_cache
 
 from ...errors import FieldError, InputError, Slip, brief, suggest
+from ..text import first_few
 from .quantities import Skipped
 from .tree import Node
 
@@ -116,5 +117,4 @@ class Reading:
             return int(found[1]) if found else 0
 
         if faults := sorted(dict.fromkeys(self.faults), key=line):
-            more = [f"... and {len(faults) - _MOST_SHOWN} more."] * (len(faults) > _MOST_SHOWN)
-            raise InputError(*faults[:_MOST_SHOWN], *more)
+            raise InputError(*first_few(faults, _MOST_SHOWN))

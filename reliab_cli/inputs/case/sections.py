@@ -215,7 +215,7 @@ def cost(reading: Reading, section: Node | None, known: Variables) -> Cost | Non
     parts = reading.keys(section, "cost", ("build", "failure", "discount_rate"))
     formulas = {}
     rate = None
-    for key in [*["build"] * ("build" in parts), "failure"]:
+    for key in ("build", "failure") if "build" in parts else ("failure",):
         with reading.field(parts.get(key, section), f"cost.{key}"):
             if key not in parts:
                 raise FieldError("is missing. Give a number or a formula.")

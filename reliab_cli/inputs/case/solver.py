@@ -30,11 +30,8 @@ def read_solver(
     listed = parts.get("outputs", section._replace(value=None))
     with reading.field(listed, "solver.outputs"):
         plain = listed.plain()
-        named = (
-            plain
-            if isinstance(plain, dict)
-            else dict.fromkeys(map(str, plain if isinstance(plain, list) else [plain]))
-        )
+        names = plain if isinstance(plain, list) else [plain]
+        named = plain if isinstance(plain, dict) else dict.fromkeys(map(str, names))
         if not plain or not all(NAME.fullmatch(name) for name in named):
             raise FieldError(
                 "must name what the solver returns: [deflection], or {deflection: mm} with units."

@@ -3,8 +3,9 @@
 import numpy as np
 
 from ...errors import FieldError
-from ...formulas.formula import LOGIC, NAME, is_function
+from ...formulas.formula import LOGIC, NAME, is_function, table_key
 from ...formulas.table import SCALES, Lookup
+from ..units.dimensions import argument_key
 from .files import Files
 from .lists import FILE_KEYS, Series, read_lists
 from .quantities import Scope, Skipped
@@ -36,9 +37,10 @@ def read_table(reading: Reading, scope: Scope, files: Files, name: str, node: No
         way = _direction(x, y)
         _check_scale("x", x, words.get("x_scale"))
         _check_scale("y", y, words.get("y_scale"))
-        scope.tables[f"@{name}"] = Lookup(x.values[::way], y.values[::way], **words)
-        scope.kinds[f"@{name}.x"] = x.sample.dimension, x.sample.turns
-        scope.kinds[f"@{name}"] = y.sample.dimension, y.sample.turns
+        table = table_key(name)
+        scope.tables[table] = Lookup(x.values[::way], y.values[::way], **words)
+        scope.kinds[argument_key(table)] = x.sample.dimension, x.sample.turns
+        scope.kinds[table] = y.sample.dimension, y.sample.turns
 
 
 def _direction(x: Series, y: Series) -> int:

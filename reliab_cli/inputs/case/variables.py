@@ -1,12 +1,12 @@
 """The `variables`, `define` and `tables` sections: every named value, read after those that it uses."""
 
 import graphlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from ...errors import FieldError, InputError, suggest
-from ...formulas.formula import LOGIC, NAME, parse
+from ...formulas.formula import LOGIC, NAME, is_table, parse, table_key, table_name
 from ...models.base import Field
 from ...models.case import Measure, Unit
 from ...probability import normal
@@ -29,8 +29,9 @@ from .tree import Node, text_of
 MAX_VARIABLES = 1000
 MAX_LIST = 200
 _SECTIONS = {"variables": MAX_VARIABLES, "define": 10 * MAX_VARIABLES, "tables": MAX_TABLES}
-
-
+_CIRCLE_SHOWN = 9  # The most names that a message lists.
+_SANE_MAGNITUDES = (1e-30, 1e30)  # Of a built-in model's input that is not 0.
+_NEGATIVE_SCORE = -3.1  # An input that is negative above this normal score is so in over 0.1 % of draws.
 _WORDS = ("dist", "x_scale", "y_scale", "beyond", "x_unit", "y_unit", "values_unit", *FILE_KEYS)
 _COLUMNS = ("x", "y", "values", "probabilities", *FREQUENCIES)
 
@@ -40,12 +41,18 @@ def texts_in(node: Node, is_entry: bool = True) -> Iterator[str]:
     if isinstance(node.value, str):
         yield node.value
     elif isinstance(node.value, dict):
-        skipped = _WORDS + _COLUMNS * any(canonical(key, ["file"]) for key in node.value) if is_entry else ()
-        yield from (
-            t for key, child in node.value.items() if not canonical(key, skipped) for t in texts_in(child)
-        )
+        skipped = _keys_without_formulas(node.value) if is_entry else ()
+        for key, child in node.value.items():
+            if not canonical(key, skipped):
+                yield from texts_in(child)
     elif node.value:
-        yield from (text for child in node.value for text in texts_in(child))
+        for child in node.value:
+            yield from texts_in(child)
+
+
+def _keys_without_formulas(entry: Mapping[str, Node]) -> tuple[str, ...]:
+    names_a_file = any(canonical(key, ["file"]) for key in entry)
+    return _WORDS + _COLUMNS if names_a_file else _WORDS
 
 
 class Variables:
@@ -74,7 +81,7 @@ class Variables:
         self.nodes: dict[str, Node] = dict(variables)
         self.unitless: list[str] = []  # Inputs that have a dimension and were given no unit.
         self._inlined = not (fields or outputs)  # Then a formula among the variables is a definition.
-        self.entries = {f"@{name}": node for name, node in tables.items()} | define | variables
+        self.entries = {table_key(name): node for name, node in tables.items()} | define | variables
         self.scope = Scope(dict.fromkeys([*self.entries, *outputs]), pound, warnings=reading.pending)
         self.scope.kinds |= {name: meaning[1:3] for name, (_, meaning) in outputs.items()}
         self.scope.looks |= dict.fromkeys(outputs, Look(np.nan, random=True))
@@ -85,27 +92,39 @@ class Variables:
         self.has_time = "time" in top  # Even one that is at fault.
         if self.has_time:
             with reading.field(top["time"], "time"):
-                if (name := text_of(top["time"])) not in variables:
+                name = text_of(top["time"])
+                if name not in variables:
                     raise FieldError(f"must name the variable that is the age. {suggest(name, variables)}")
                 self._time = name
         for name in self._in_order():
-            with reading.field(node := self.entries[name], self.path(name)):
-                if name[:1] == "@" and name[1:] in tables:
-                    read_table(reading, self.scope, files, name[1:], node)
+            node = self.entries[name]
+            with reading.field(node, self.path(name)):
+                if is_table(name) and table_name(name) in tables:
+                    read_table(reading, self.scope, files, table_name(name), node)
                 elif not NAME.fullmatch(name) or name in LOGIC:
                     raise FieldError("cannot be a name. Use letters, digits and _, and start with a letter.")
                 elif name in outputs or (name in variables and name in define):
                     raise FieldError("is named twice in this case. Rename one.")
+                elif name in variables:
+                    self._variable(name, node)
                 else:
-                    (self._variable if name in variables else self._definition)(name, node)
-        rank = {name: i for i, name in enumerate(fields or variables)}
-        self.inputs = dict(
-            sorted(self.inputs.items(), key=lambda item: rank.get(item[0].partition(".")[0], len(rank)))
-        )
+                    self._definition(name, node)
+        self._sort_inputs(fields or variables)
+
+    def _sort_inputs(self, order: Iterable[str]) -> None:
+        """As the model or the file lists them, and not as they had to be read. A list stays together."""
+        rank = {name: i for i, name in enumerate(order)}
+        names = sorted(self.inputs, key=lambda name: rank.get(name.partition(".")[0], len(rank)))
+        self.inputs = {name: self.inputs[name] for name in names}
 
     def path(self, name: str) -> str:
-        section = "variables" if name in self.nodes else "tables" if name[:1] == "@" else "define"
-        return f"{section}.{name.removeprefix('@')}"
+        if name in self.nodes:
+            section = "variables"
+        elif is_table(name):
+            section = "tables"
+        else:
+            section = "define"
+        return f"{section}.{table_name(name)}"
 
     def _in_order(self) -> list[str]:
         entries = self.entries
@@ -120,12 +139,9 @@ class Variables:
                 return [name for name in graphlib.TopologicalSorter(uses).static_order() if name in uses]
             except graphlib.CycleError as error:
                 circle = error.args[1][::-1]
-                path = self.path(circle[0])
-                self.reading.fault(
-                    entries[circle[0]],
-                    path,
-                    f"depends on itself ({' -> '.join(circle[:9]).replace('@', '')}). Break the circle.",
-                )
+                shown = " -> ".join(map(table_name, circle[:_CIRCLE_SHOWN]))
+                message = f"depends on itself ({shown}). Break the circle."
+                self.reading.fault(entries[circle[0]], self.path(circle[0]), message)
                 uses = {name: used for name, used in uses.items() if name not in circle}
 
     def _definition(self, name: str, node: Node) -> None:
@@ -191,28 +207,29 @@ class Variables:
             self.numbers[name] = Measure(sample.value / sample.size, sample.unit)
         scope.sizes[name] = own_size(field, sample)
         scope.inputs[name] = x
+        self._note_units(name, sample, field)
+        if field:
+            self._check(name, node, x, sample, field)
+        if name == self._time:
+            self._set_clock(name, x, sample, field)
+        self.inputs[name] = x
+        self._learn(name, x, sample, own_size(field, sample))
+
+    def _note_units(self, name: str, sample: Quantity, field: Field | None) -> None:
         if sample.unit:
             self.units[name] = Unit(sample.unit, sample.size / own_size(field, sample))
         elif field and field.unit.label:
             self.units[name] = Unit(field.unit.label)
-        if label := si_label(sample.dimension) or "rad" * bool(sample.turns.angle):
-            self.si_units[name] = Unit(label, 1 / own_size(field, sample))
-        if field:
-            self._check(name, node, x, sample, field)
-        if name == self._time:
-            if (
-                field
-                or not isinstance(x, float)
-                or x < 0
-                or (sample.unit and sample.dimension != KINDS["time"][0])
-            ):
-                raise FieldError(
-                    "is the case's time, so it must be the present age: a number of years from 0."
-                )
-            self.clock = Clock(name, YEAR if sample.unit else 1.0)
-            self.age = x / self.clock.year
-        self.inputs[name] = x
-        self._learn(name, x, sample, own_size(field, sample))
+        label = si_label(sample.dimension)
+        if label or sample.turns.angle:
+            self.si_units[name] = Unit(label or "rad", 1 / own_size(field, sample))
+
+    def _set_clock(self, name: str, x: Input, sample: Quantity, field: Field | None) -> None:
+        has_wrong_unit = sample.unit and sample.dimension != KINDS["time"][0]
+        if field or not isinstance(x, float) or x < 0 or has_wrong_unit:
+            raise FieldError("is the case's time, so it must be the present age: a number of years from 0.")
+        self.clock = Clock(name, YEAR if sample.unit else 1.0)
+        self.age = x / self.clock.year
 
     def _check(self, name: str, node: Node, x: Input, sample: Quantity, field: Field) -> None:
         wanted, examples = KINDS[field.kind]
@@ -235,14 +252,15 @@ class Variables:
                 f"{shown}, but {field.meaning} must be "
                 f"{'above 0' if field.sign == 'positive' else '0 or more'}."
             )
-        if not 1e-30 < abs(value or 1) < 1e30:
+        smallest, greatest = _SANE_MAGNITUDES
+        if not smallest < abs(value or 1) < greatest:
             raise FieldError(f"{shown}, which is beyond any real structure. Check its exponent.")
         path = f"variables.{name}"
         if not field.plausible[0] <= value <= field.plausible[1]:
             self.reading.warn(
                 node, path, f"{shown}, which is implausible for {field.meaning}. Check its unit."
             )
-        if field.sign != "any" and isinstance(x, Distribution) and x.at(np.array([-3.1]))[0] < 0:
+        if field.sign != "any" and isinstance(x, Distribution) and x.at(np.array([_NEGATIVE_SCORE]))[0] < 0:
             chance = float(normal.tail(-x.score(np.zeros(1)))[0])
             self.reading.warn(
                 node, path, f"is negative in {100 * chance:.2g} % of draws. Use a lognormal, or add lower: 0."
@@ -253,7 +271,8 @@ class Variables:
         reached = set[str]()
         waiting = list(roots)
         while waiting:
-            for text in texts_in(node := waiting.pop(), node not in roots):
+            node = waiting.pop()
+            for text in texts_in(node, node not in roots):
                 fresh = {name for name in self.scope.mentions(text) if name in self.entries} - reached
                 reached |= fresh
                 waiting += [self.entries[name] for name in fresh]

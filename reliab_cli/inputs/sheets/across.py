@@ -124,7 +124,7 @@ def _chosen_row(source: str, rows: Sequence[Row], choice: RowChoice) -> int:
         return places[choice.occurrence - 1]
     # NOAA's Atlas 14 repeats its table for each confidence bound, under a title that says so.
     is_bound = [bool(_BOUND.search(_title_above(rows, i))) for i in places]
-    if len(places) > 1 and is_bound != [False, *[True] * (len(places) - 1)]:
+    if len(places) > 1 and (is_bound[0] or not all(is_bound[1:])):
         numbers = ", ".join(str(rows[i].number) for i in places[:6])
         raise InputError(
             f"{source}: the rows {numbers} are all called {brief(choice.name)}. Choose one with "
@@ -172,10 +172,16 @@ def _numbers_by_wording(header: Row) -> dict[str, dict[int, str]]:
         for number in _NUMBER.finditer(text):
             suffix = text[number.end() :].strip(" -_")
             wording = f"{text[: number.start()]}#{suffix.removesuffix('s')}"
-            unit = suffix if suffix and is_usable(suffix) else "%" if suffix.startswith("%") else ""
-            value = cell if not isinstance(cell, str) else f"{number[0]} {unit}".strip()
+            value = f"{number[0]} {_unit_in(suffix)}".strip() if isinstance(cell, str) else cell
             groups[wording][column] = value
     return groups
+
+
+def _unit_in(suffix: str) -> str:
+    """Of the text that follows a number in a header, as in `0.5 g` or `2% in 50 years`."""
+    if suffix and is_usable(suffix):
+        return suffix
+    return "%" if suffix.startswith("%") else ""
 
 
 def _levels(source: str, header: Row) -> dict[int, str]:

@@ -98,7 +98,8 @@ def _date(cell: Any, is_day_first: bool) -> Date | None:
         return Date(cell.year, cell.month, cell.day)
     text = text_in(cell)
     if found := _EITHER_ORDER.fullmatch(text):
-        day, month = (found[1], found[2]) if is_day_first else (found[2], found[1])
+        day = found[1 if is_day_first else 2]
+        month = found[2 if is_day_first else 1]
         return _checked(found[3], month, day)
     for form in _FORMS:
         if found := form.fullmatch(text):

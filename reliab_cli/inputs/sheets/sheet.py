@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ...errors import InputError, Slip, brief
+from ..text import first_few
 from . import SheetFormat
 from .cells import FOOTNOTES, FULL_WIDTH, NUMBER, Percent, Row, Uncalculated, text_in
 
@@ -23,6 +24,7 @@ _PER_CENT = re.compile(r"(?<![\d ])%|(?<!\d) %|(?<![a-z\d])(?<!\d[ -])(per ?cent
 _NEGATIVE_NINES = re.compile(r"-(99+(\.(9*|0*))?|9\.9+0*)")
 _BOUNDS = {">": ">", "≥": ">", "<": "<", "≤": "<"}
 _ROWS_LISTED = 8
+_FAULTS_LISTED = 20
 
 
 def split_header(header: str) -> tuple[str, str]:
@@ -134,7 +136,7 @@ class Sheet:
                 quoted = f"'{brief(text)}' " if (text := self.text(row, i)) else ""
                 faults.append(f"{self.place(row.number, i)}: {quoted}{cause}{also}")
         if faults:
-            raise InputError(*faults[:20], *[f"... and {len(faults) - 20} more."] * (len(faults) > 20))
+            raise InputError(*first_few(faults, _FAULTS_LISTED))
         return table
 
     def _typed(self, row: Row, column: int) -> re.Match[str] | None:
@@ -177,7 +179,7 @@ class Sheet:
         if isinstance(cell, Percent) and unit not in ("", "%") and not unit.startswith("%"):
             raise ValueError(f"is shown as a per cent under a header in {unit}. Change its format.")
         if isinstance(cell, Percent | int | float) and not isinstance(cell, bool):
-            return f"{text.removesuffix('%' * bool(unit))} {unit}".strip()
+            return f"{text.removesuffix('%')} {unit}".strip() if unit else text
         bound = _BOUNDS.get(text.translate(FULL_WIDTH)[0], "")
         if not (found := self._typed(row, column)) or (bound and not bounds):
             other_fix = "name it with --missing" if bounds else "delete the row"  # Only fit takes bounds.
@@ -213,4 +215,5 @@ def _digits(body: str, decimal: str) -> str | None:
     grouped = re.fullmatch(r"[0-9]*|[1-9][0-9]{0,2}([.,' ’])[0-9]{3}(\1[0-9]{3})*", whole)
     if not grouped or (fraction and not fraction.isdigit()):
         return None
-    return re.sub(r"\D", "", whole) + f".{fraction}" * bool(fraction)
+    digits = re.sub(r"\D", "", whole)
+    return f"{digits}.{fraction}" if fraction else digits

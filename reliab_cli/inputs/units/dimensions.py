@@ -1,11 +1,12 @@
 """Dimensions as exponents of the base quantities, and the check that a formula's terms agree."""
 
+import math
 from collections.abc import Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
 from ...errors import FieldError, brief
-from ...formulas.formula import COMPARISONS, LOGIC, Formula, Step, parse
+from ...formulas.formula import COMPARISONS, LOGIC, Formula, Step, is_table, parse, table_name
 from ...formulas.graph import evaluate
 from . import angles
 from .angles import Turns
@@ -79,92 +80,164 @@ def si_label(dimension: Dimension) -> str:
     return f"{above or 1}/({below})" if below else above
 
 
-class _Term(NamedTuple):
+def argument_key(table: str) -> str:
+    """Where `check` finds the kind of a table's x. That of its y is under the table's own key."""
+    return f"{table}.x"
+
+
+class _Kind(NamedTuple):
     dimension: Dimension | None  # A literal 0 fits any.
     turns: Turns
+
+
+class _Term(NamedTuple):
+    dimension: Dimension | None
+    turns: Turns
     step: Step
+
+    @property
+    def known(self) -> Dimension:
+        """Its dimension, with a literal 0 taken as a pure number."""
+        return self.dimension or PURE
+
+
+_NEED_LIKE_TERMS = ("+", "-", "min", "max", "abs", "neg", "hypot", "atan2", *COMPARISONS)
+_GREATEST_EXPONENT = 1e6  # A greater one, like an undefined one, gives no dimension that can be followed.
 
 
 def check(
     formula: Formula, kinds: Mapping[str, tuple[Dimension, Turns]], fixed: Mapping[str, float]
 ) -> tuple[Dimension, Turns]:
-    """What the formula is, given what each of its names is. Table t gives "@t" and takes "@t.x"."""
+    """What the formula is, given what each of its names and tables is."""
+    checker = _Checker(formula, kinds, fixed)
+    whole = formula.fold(checker.visit)
+    return whole.known, angles.alike([(whole.turns, checker.quoted(whole))])
 
-    def quoted(term: _Term) -> str:
-        return f"'{brief(formula.term(term.step), 40)}'"
 
-    def visit(step: Step, terms: list[_Term]) -> _Term:
-        return _Term(*kind_of(step, terms), step)
+class _Checker:
+    """The rule for each kind of step: what it makes of its terms, or why it cannot take them."""
 
-    def kind_of(step: Step, terms: list[_Term]) -> tuple[Dimension | None, Turns]:
-        known = [term.dimension or PURE for term in terms]
+    def __init__(
+        self, formula: Formula, kinds: Mapping[str, tuple[Dimension, Turns]], fixed: Mapping[str, float]
+    ) -> None:
+        self.formula = formula
+        self.kinds = kinds
+        self.fixed = fixed
+
+    def quoted(self, term: _Term) -> str:
+        return f"'{brief(self.formula.term(term.step), 40)}'"
+
+    def _described(self, term: _Term) -> str:
+        return f"{self.quoted(term)}, {spoken(term.known)}"
+
+    def visit(self, step: Step, terms: list[_Term]) -> _Term:
+        kind = self._of_operation(step.op, terms) if terms else self._of_leaf(step)
+        return _Term(kind.dimension, kind.turns, step)
+
+    def _of_leaf(self, step: Step) -> _Kind:
+        text = self.formula.term(step)
         if step.op == "number":
-            number = float(formula.term(step))
-            return PURE if number else None, angles.of_number(number)
-        if not terms:
-            return kinds.get(formula.term(step), (PURE, angles.PI))
-        if step.op in (*LOGIC, "at_least"):
-            return PURE, angles.PLAIN
-        if step.op == "sign":
-            return PURE, angles.BARE
-        if step.op[0] == "@":
-            wanted, turns = kinds[f"{step.op}.x"]
-            if terms[0].dimension not in (None, wanted):
-                raise FieldError(
-                    f"gives {step.op[1:]} {quoted(terms[0])}, {spoken(known[0])}, but that table's x is "
-                    f"{spoken(wanted)}. Give both a unit, or neither."
-                )
-            angles.alike([(turns, f"the x of {step.op[1:]}"), (terms[0].turns, quoted(terms[0]))])
-            return kinds[step.op]
-        if step.op in ("+", "-", "min", "max", "where", "abs", "neg", "hypot", "atan2", *COMPARISONS):
-            alike = [term for term in terms[step.op == "where" :] if term.dimension is not None]
-            for other in alike[1:]:
-                if other.dimension != alike[0].dimension:
-                    raise FieldError(
-                        f"mixes {quoted(alike[0])}, {spoken(alike[0].dimension or PURE)}, "
-                        f"with {quoted(other)}, {spoken(other.dimension or PURE)}. "
-                        "Check their units; a constant with a unit must be a variable."
-                    )
-            if not alike:
-                return None, angles.BARE
-            if not all(term.turns == angles.BARE for term in alike):
-                turns = angles.alike([(term.turns, quoted(term)) for term in alike])
-                alike[0] = alike[0]._replace(turns=turns)
-            if step.op == "atan2":
-                return PURE, angles.PLAIN
-            return (PURE, angles.BARE) if step.op in COMPARISONS else alike[0][:2]
-        if step.op in ("*", "/"):
-            power = 1 if step.op == "*" else -1
-            (first, second) = (term.turns for term in terms)
-            solid = [any(base != "time" for base, _ in dimension) for dimension in known]
-            if solid[0] != solid[1] and terms[solid[1]].turns[:2] == (0, 0):
-                first, second = (first, second.spent()) if solid[0] else (first.spent(), second)
-            return product(known[0], known[1], power), first.times(second, power)
-        if step.op == "sqrt":
-            return product(PURE, known[0], 0.5), angles.BARE.times(terms[0].turns, 0.5)
-        if known[-1]:
-            what = "an exponent" if step.op == "**" else f"the argument of {step.op}"
+            number = float(text)
+            return _Kind(PURE if number else None, angles.of_number(number))
+        return _Kind(*self.kinds.get(text, (PURE, angles.PI)))
+
+    def _of_operation(self, op: str, terms: list[_Term]) -> _Kind:
+        if op in (*LOGIC, "at_least"):
+            return _Kind(PURE, angles.PLAIN)
+        if op == "sign":
+            return _Kind(PURE, angles.BARE)
+        if is_table(op):
+            return self._of_table(op, *terms)
+        if op == "where":
+            _test, *branches = terms
+            return self._of_like_terms(op, branches)
+        if op in _NEED_LIKE_TERMS:
+            return self._of_like_terms(op, terms)
+        if op in ("*", "/"):
+            return _of_product(terms[0], terms[1], 1 if op == "*" else -1)
+        if op == "sqrt":
+            return _raised(terms[0], 0.5)
+        if op == "**":
+            return self._of_power(*terms)
+        self._require_pure(terms[0], f"the argument of {op}")
+        return _Kind(PURE, angles.through(op, terms[0].turns, self.quoted(terms[0])))
+
+    def _of_table(self, table: str, argument: _Term) -> _Kind:
+        name = table_name(table)
+        wanted, turns = self.kinds[argument_key(table)]
+        if argument.dimension not in (None, wanted):
             raise FieldError(
-                f"has {quoted(terms[-1])}, {spoken(known[-1])}, as {what}. "
+                f"gives {name} {self._described(argument)}, but that table's x is "
+                f"{spoken(wanted)}. Give both a unit, or neither."
+            )
+        angles.alike([(turns, f"the x of {name}"), (argument.turns, self.quoted(argument))])
+        return _Kind(*self.kinds[table])
+
+    def _of_like_terms(self, op: str, terms: list[_Term]) -> _Kind:
+        terms = [term for term in terms if term.dimension is not None]
+        if not terms:
+            return _Kind(None, angles.BARE)
+        first, *others = terms
+        for other in others:
+            if other.dimension != first.dimension:
+                raise FieldError(
+                    f"mixes {self._described(first)}, with {self._described(other)}. "
+                    "Check their units; a constant with a unit must be a variable."
+                )
+        turns = angles.BARE
+        if any(term.turns != angles.BARE for term in terms):
+            turns = angles.alike([(term.turns, self.quoted(term)) for term in terms])
+        if op == "atan2":
+            return _Kind(PURE, angles.PLAIN)
+        if op in COMPARISONS:
+            return _Kind(PURE, angles.BARE)
+        return _Kind(first.dimension, turns)
+
+    def _of_power(self, base: _Term, exponent: _Term) -> _Kind:
+        self._require_pure(exponent, "an exponent")
+        if not (base.dimension or base.turns.angle or base.turns.cycles or base.turns.pi):
+            return _Kind(PURE, base.turns)
+        power = self._fixed_value(exponent)
+        if abs(power) < _GREATEST_EXPONENT:
+            return _raised(base, power)
+        if base.dimension:
+            raise FieldError(
+                f"raises {self._described(base)}, to a power that is random or undefined. Make it a ratio."
+            )
+        return _Kind(PURE, angles.PLAIN)
+
+    def _fixed_value(self, term: _Term) -> float:
+        """NaN unless it is made of fixed numbers alone."""
+        formula = parse(self.formula.term(term.step))
+        if formula.tables or not set(formula.names) <= {*self.fixed, "pi"}:
+            return math.nan
+        return float(evaluate(formula, self.fixed))
+
+    def _require_pure(self, term: _Term, role: str) -> None:
+        if term.dimension:
+            raise FieldError(
+                f"has {self._described(term)}, as {role}. "
                 "Divide it by a variable that holds 1 of the unit that the formula expects."
             )
-        if step.op != "**":
-            return PURE, angles.through(step.op, terms[0].turns, quoted(terms[0]))
-        if not known[0] and terms[0].turns[:3] == (0, 0, 0):
-            return PURE, terms[0].turns
-        exponent = parse(formula.term(terms[1].step))
-        if (
-            set(exponent.names) <= {*fixed, "pi"}
-            and not exponent.tables
-            and abs(power := evaluate(exponent, fixed)) < 1e6
-        ):
-            return product(PURE, known[0], float(power)), angles.BARE.times(terms[0].turns, float(power))
-        if known[0]:
-            raise FieldError(
-                f"raises {quoted(terms[0])}, {spoken(known[0])}, to a power that is random or undefined. "
-                "Make it a ratio."
-            )
-        return PURE, angles.PLAIN
 
-    whole = formula.fold(visit)
-    return whole.dimension or PURE, angles.alike([(whole.turns, quoted(whole))])
+
+def _raised(base: _Term, power: float) -> _Kind:
+    return _Kind(product(PURE, base.known, power), angles.BARE.times(base.turns, power))
+
+
+def _of_product(first: _Term, second: _Term, power: int) -> _Kind:
+    """Of first * second ** power."""
+    turns = _turns_beside(first, second).times(_turns_beside(second, first), power)
+    return _Kind(product(first.known, second.known, power), turns)
+
+
+def _turns_beside(term: _Term, factor: _Term) -> Turns:
+    """An angle or a frequency is used up by a factor such as a radius, which has neither."""
+    is_used_up = _is_more_than_time(factor) and not _is_more_than_time(term)
+    if is_used_up and not (factor.turns.angle or factor.turns.cycles):
+        return term.turns.spent()
+    return term.turns
+
+
+def _is_more_than_time(term: _Term) -> bool:
+    return any(base != "time" for base, _ in term.known)

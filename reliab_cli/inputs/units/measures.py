@@ -38,12 +38,16 @@ def read_count(text: str, least: int = 1) -> int:
     return int(number)
 
 
+def _comma_hint(text: str) -> str:
+    return NO_COMMAS if "," in text else ""
+
+
 def read_number(text: str, above: float = -math.inf, below: float = math.inf) -> float:
     """A plain number or per cent, strictly between two bounds."""
     number, unit = split_measure(text.strip()) or (math.nan, "")
     if unit or not above < number < below:
         bounds = [f" {word} {x:g}" for word, x in (("above", above), ("below", below)) if math.isfinite(x)]
-        comma = NO_COMMAS * ("," in text)
+        comma = _comma_hint(text)
         raise FieldError(f"is '{brief(text)}', but must be a number{' and'.join(bounds)}.{comma}")
     return number
 
@@ -52,7 +56,7 @@ def in_unit(text: str, unit: str) -> float:
     """The number that `text` is in `unit`."""
     measure = split_measure(text.strip())
     if measure is None:
-        raise FieldError(f"has '{brief(text)}', which is not a number." + NO_COMMAS * ("," in text))
+        raise FieldError(f"has '{brief(text)}', which is not a number.{_comma_hint(text)}")
     number, own = measure
     if own == unit or not (number or own):
         return number

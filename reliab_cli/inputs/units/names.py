@@ -62,7 +62,7 @@ def look_up(text: str, pound: str = "force") -> Meaning:
     )
     spelt = re.sub(r"^(1? ?/|per )", "/", text.translate(str.maketrans(_RAISED, "-123456")))
     tokens = list(_TOKEN.finditer(spelt))
-    shape = "".join("w" if t["word"] else ")" if t["close"] else "(" if t["open"] else "*" for t in tokens)
+    shape = "".join(map(_shape_of, tokens))
     if len(text) > 60 or "".join(t[0] for t in tokens) != spelt or not _is_well_formed(shape, spelt):
         raise unknown
     # For each open bracket: the product so far, and whether it has come to a /.
@@ -86,6 +86,14 @@ def look_up(text: str, pound: str = "force") -> Meaning:
                 "or move the last part in front of it."
             )
     return levels[0][0]
+
+
+def _shape_of(token: re.Match[str]) -> str:
+    """One character for each kind of token: w for a word, a bracket as itself, and * for any operator."""
+    for group, character in (("word", "w"), ("close", ")"), ("open", "(")):
+        if token[group]:
+            return character
+    return "*"
 
 
 def _is_well_formed(shape: str, text: str) -> bool:
@@ -130,6 +138,7 @@ def _from_pint(word: str) -> Meaning | None:
         return None
     dimension = dimension_of({name.strip("[]"): power for name, power in quantity.dimensionality.items()})
     turns = PLAIN.times(DEGREE, dict(base.unit_items()).get("radian", 0))
-    size = f"{base.magnitude:.6g} {si_label(dimension)}{' rad' * bool(turns.angle)}".strip()
+    radians = " rad" if turns.angle else ""
+    size = f"{base.magnitude:.6g} {si_label(dimension)}{radians}".strip()
     guess = f"has the unusual unit {word}, which was read as {quantity.units} ({size}). Check that."
     return Meaning(float(base.magnitude), dimension, turns, (guess,))
