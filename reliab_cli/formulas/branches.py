@@ -23,28 +23,26 @@ class Switches:
         self.graph = graph
         self.root = root
         self.clock = clock
-        certain: set[int] = set()
-        for place in graph.under([root]):
-            op, arguments, value = graph.nodes[place]
-            if value == clock if op == "name" else certain.issuperset(arguments):
-                certain.add(place)
-        self.places = sorted(place for place in certain if graph.nodes[place].op in (*_STEPS, *_CHOICES))
+        known = _decided_by(graph, root, clock)
+        self.places = [place for place in sorted(known) if graph.nodes[place].op in (*_STEPS, *_CHOICES)]
 
     def positions(self, ages: Array) -> Array:
         """(switches, ages): the value of each step, and the branch that each min, max or abs takes."""
         table = np.empty((len(self.places), ages.size))
         for row, place in enumerate(self.places):
-            op, arguments, _ = self.graph.nodes[place]
-            terms = np.broadcast_arrays(*Program(self.graph, arguments)({self.clock: ages}))
-            if op == "min":
-                table[row] = np.argmin(terms, axis=0)
-            elif op == "max":
-                table[row] = np.argmax(terms, axis=0)
-            elif op == "abs":
-                table[row] = terms[0] < 0
-            else:
-                table[row] = self.graph.function(op)(*terms)
+            table[row] = self._position(place, ages)
         return np.where(np.isnan(table), np.inf, table)  # So that an undefined position equals itself.
+
+    def _position(self, place: int, ages: Array) -> Array:
+        op, arguments, _ = self.graph.nodes[place]
+        terms = np.broadcast_arrays(*Program(self.graph, arguments)({self.clock: ages}))
+        if op == "min":
+            return np.argmin(terms, axis=0)
+        if op == "max":
+            return np.argmax(terms, axis=0)
+        if op == "abs":
+            return terms[0] < 0
+        return self.graph.function(op)(*terms)
 
     def settled(self, positions: Array) -> int:
         """The root, with each switch that keeps one position in every column replaced by that branch."""
@@ -61,12 +59,27 @@ class Switches:
             op = graph.nodes[place].op
             if op == "abs":
                 return graph.apply("neg", arguments[0]) if held[place] else arguments[0]
-            return arguments[int(held[place])] if op in _CHOICES else graph.number(held[place])
+            if op in _CHOICES:
+                return arguments[int(held[place])]
+            return graph.number(held[place])
 
         return graph.rewrite(self.root, branch)
 
 
+def _decided_by(graph: Graph, root: int, name: str) -> set[int]:
+    """The nodes under `root` that use no input but this one."""
+    decided: set[int] = set()
+    for place in graph.under([root]):
+        node = graph.nodes[place]
+        is_other_input = node.op == "name" and node.value != name
+        if not is_other_input and decided.issuperset(node.arguments):
+            decided.add(place)
+    return decided
+
+
 def with_inputs_fixed(graph: Graph, root: int, fixed: Mapping[str, float]) -> int:
+    """With these numbers in place of those inputs, and all that follows from them worked out."""
+
     def number(place: int, _: Sequence[int]) -> int | None:
         op, _, name = graph.nodes[place]
         return graph.number(fixed[name]) if op == "name" and name in fixed else None

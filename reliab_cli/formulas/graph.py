@@ -23,10 +23,12 @@ def _compare(test: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _special(name: str) -> Callable[..., Any]:
+    """SciPy is slow to load, so it is imported only when a formula calls for it."""
     return lambda x: getattr(importlib.import_module("scipy.special"), name)(x)
 
 
 def _at_least(count: Any, *tests: Any) -> Any:
+    """1 or 0, or NaN where the undefined tests could tip the count either way."""
     true = sum(abs(test) > 0 for test in tests)
     unknown = sum(np.isnan(test) for test in tests)
     return np.where(true >= count, 1.0, np.where(true + unknown < count, 0.0, np.nan))
@@ -34,7 +36,7 @@ def _at_least(count: Any, *tests: Any) -> Any:
 
 def _ranked(rank: float, *terms: Any) -> Any:
     """The one of this rank from the least. An undefined term counts as least."""
-    table = np.array(np.broadcast_arrays(*terms))
+    table = np.array(np.broadcast_arrays(*terms))  # (terms, points)
     table[np.isnan(table)] = -np.inf
     table.partition(int(rank) - 1, axis=0)
     return table[int(rank) - 1]
@@ -88,6 +90,10 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "or": lambda a, b: np.where((abs(a) > 0) | (abs(b) > 0), 1.0, _defined(0.0, a, b)),
     "not": lambda a: _defined(a == 0, a),
 }
+_NEVER_NEGATIVE = ("exp", "sqrt", "abs", "cosh", "hypot", "erfc", "Phi")
+_NEGATIVE_ONLY_IF_A_TERM_IS = ("+", "*", "/", "min", "max")
+# These powers become products, since np.power is a hundred times slower on a negative base.
+_MULTIPLIED_POWERS = range(1, 17)
 
 
 class Node(NamedTuple):
@@ -106,23 +112,27 @@ class Graph:
         self.unsigned: set[int] = set()  # Nodes that plainly cannot be negative.
 
     def _intern(self, node: Node) -> int:
+        """The node's place. It is added only if the graph has no equal one."""
         place = self._places.setdefault(node, len(self.nodes))
         if place == len(self.nodes):
             self.nodes.append(node)
-            op, arguments, value = node
-            inherited = op in ("+", "*", "/", "min", "max") and self.unsigned.issuperset(arguments)
-            square = op == "*" and arguments[0] == arguments[1]
-            power = op == "**" and arguments[0] in self.unsigned
-            if (
-                inherited
-                or square
-                or power
-                or op in ("exp", "sqrt", "abs", "cosh", "hypot", "erfc", "Phi")
-                or (op in self.tables and self.tables[op].unsigned)
-                or (op == "number" and value >= 0)
-            ):
+            if self._is_unsigned(node):
                 self.unsigned.add(place)
         return place
+
+    def _is_unsigned(self, node: Node) -> bool:
+        op, arguments, value = node
+        if op == "number":
+            return value >= 0
+        if op == "*" and arguments[0] == arguments[1]:
+            return True
+        if op in _NEGATIVE_ONLY_IF_A_TERM_IS:
+            return self.unsigned.issuperset(arguments)
+        if op == "**":
+            return arguments[0] in self.unsigned
+        if op in self.tables:
+            return self.tables[op].unsigned
+        return op in _NEVER_NEGATIVE
 
     def number(self, value: float) -> int:
         return self._intern(Node("number", value=float(value)))
@@ -141,40 +151,49 @@ class Graph:
         return OPERATIONS.get(op) or self.tables[op]
 
     def apply(self, op: str, *arguments: int) -> int:
+        """The node for this operation, or a simpler one with the same value."""
         known = [self.constant(argument) for argument in arguments]
         if None not in known:
             return self.number(self.function(op)(*map(np.float64, known)))
         if op == "where" and known[0] is not None and not math.isnan(known[0]):
-            return arguments[1 if known[0] else 2]
-        if op == "**" and known[1] in range(1, 17):  # np.power is a hundred times slower on a negative base.
-            base = arguments[0]
-            power = int(known[1] or 0)
-            if power == 1:
-                return base
-            half = self.apply("**", base, self.number(power // 2))
-            square = self.apply("*", half, half)
-            return self.apply("*", square, base) if power % 2 else square
+            _, if_true, if_false = arguments
+            return if_true if known[0] else if_false
+        if op == "**" and known[1] is not None and known[1] in _MULTIPLIED_POWERS:
+            return self._whole_power(arguments[0], int(known[1]))
         if op in ("+", "-") and known[1] == 0:
             return arguments[0]
         return self._intern(Node(op, arguments))
 
+    def _whole_power(self, base: int, power: int) -> int:
+        """By repeated squaring."""
+        if power == 1:
+            return base
+        half = self.apply("**", base, self.number(power // 2))
+        square = self.apply("*", half, half)
+        return self.apply("*", square, base) if power % 2 else square
+
     def add(self, formula: Formula, names: Mapping[str, int]) -> int:
+        """The formula's node, given that of each name in it."""
+
         def visit(step: Step, arguments: list[int]) -> int:
-            if is_table(step.op) and (span := self.tables[step.op].span):
-                low, high = map(self.number, span)
-                arguments = [self.apply("min", self.apply("max", arguments[0], low), high)]
+            if is_table(step.op):
+                return self._table_call(step.op, *arguments)
             if step.arity:
                 return self.apply(step.op, *arguments)
             text = formula.term(step)
             if step.op == "number":
                 return self.number(float(text))
-            return (
-                self.number(math.pi)
-                if step.op == "pi" or (text == "pi" and text not in names)
-                else names[text]
-            )
+            if step.op == "pi" or (text == "pi" and text not in names):
+                return self.number(math.pi)
+            return names[text]
 
         return formula.fold(visit)
+
+    def _table_call(self, table: str, argument: int) -> int:
+        if span := self.tables[table].span:
+            low, high = map(self.number, span)
+            argument = self.apply("min", self.apply("max", argument, low), high)
+        return self.apply(table, argument)
 
     def under(self, roots: Iterable[int]) -> list[int]:
         """The roots and all that they use, in an order in which they can be computed."""
@@ -187,6 +206,7 @@ class Graph:
         return sorted(found)
 
     def replace(self, root: int, old: int, new: int) -> int:
+        """`root`, with the node `new` wherever it uses `old`."""
         moved = {old: new}
         for place in self.under([root]):
             op, arguments, _ = self.nodes[place]
@@ -208,37 +228,46 @@ class Graph:
 
 
 class Program:
-    """The steps that compute some nodes, freeing or overwriting each array after its last use."""
+    """The steps that compute some nodes, freeing or overwriting each array after its last use.
+
+    Each node has a slot for its value. An instruction names the slot of its result, its function, the slots
+    of its arguments, one of those whose array may take the result, and those that nothing later needs.
+    """
 
     def __init__(self, graph: Graph, outputs: Sequence[int]) -> None:
         order = graph.under(outputs)
-        slot = {place: i for i, place in enumerate(order)}
+        slot_of = {place: slot for slot, place in enumerate(order)}
         nodes = [graph.nodes[place] for place in order]
-        self._outputs = [slot[place] for place in outputs]
-        self._start = [node.value if node.op == "number" else None for node in nodes]
-        self._inputs = [(i, node.value) for i, node in enumerate(nodes) if node.op == "name"]
-        last_use = {slot[a]: i for i, node in enumerate(nodes) for a in node.arguments}
-        kept = set(self._outputs)
-        self._steps = []
-        for i, node in enumerate(nodes):
-            if arguments := [slot[a] for a in node.arguments]:
-                spent = [a for a in arguments if last_use[a] == i and nodes[a].arguments and a not in kept]
-                function = graph.function(node.op)
-                reused = spent[0] if spent and isinstance(function, np.ufunc) else None
-                self._steps.append((i, function, arguments, reused, spent))
+        self._outputs = [slot_of[place] for place in outputs]
+        self._constants = [node.value if node.op == "number" else None for node in nodes]
+        self._inputs = [(slot, node.value) for slot, node in enumerate(nodes) if node.op == "name"]
+
+        last_use = {slot_of[place]: slot for slot, node in enumerate(nodes) for place in node.arguments}
+        # The inputs belong to the caller, and so will the outputs.
+        temporary = {slot for slot, node in enumerate(nodes) if node.arguments}.difference(self._outputs)
+        self._instructions = []
+        for slot, node in enumerate(nodes):
+            if not node.arguments:
+                continue
+            function = graph.function(node.op)
+            arguments = [slot_of[place] for place in node.arguments]
+            freed = [each for each in arguments if each in temporary and last_use[each] == slot]
+            overwritten = freed[0] if freed and isinstance(function, np.ufunc) else None
+            self._instructions.append((slot, function, arguments, overwritten, freed))
 
     def __call__(self, values: Values) -> list[Any]:
-        slots = self._start.copy()
-        for i, name in self._inputs:
-            slots[i] = values[name]
-        for i, function, arguments, reused, spent in self._steps:
-            if reused is None or getattr(slots[reused], "size", 1) < 2:
-                slots[i] = function(*[slots[a] for a in arguments])
+        slots = self._constants.copy()
+        for slot, name in self._inputs:
+            slots[slot] = values[name]
+        for result, function, arguments, overwritten, freed in self._instructions:
+            # A single number has no room for a result that may be an array.
+            if overwritten is None or getattr(slots[overwritten], "size", 1) < 2:
+                slots[result] = function(*[slots[each] for each in arguments])
             else:
-                slots[i] = function(*[slots[a] for a in arguments], slots[reused])
-            for a in spent:
-                slots[a] = None
-        return [slots[i] for i in self._outputs]
+                slots[result] = function(*[slots[each] for each in arguments], slots[overwritten])
+            for slot in freed:
+                slots[slot] = None
+        return [slots[slot] for slot in self._outputs]
 
 
 def evaluate(formula: Formula, values: Values, tables: Mapping[str, Lookup] | None = None) -> Any:
