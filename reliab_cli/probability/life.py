@@ -39,7 +39,7 @@ class Life:
         """Shorter lives at round numbers, and last this one."""
         decades = math.log10(self.span)
         steps, first = ((1, 2, 5), min(0, math.floor(decades) - 1)) if decades < 3.1 else ((1,), 0)
-        powers = range(first if self.rate else 0, math.ceil(decades) + 1, 1 + int(decades) // 11)
+        powers = range(first if self.rate else 0, math.ceil(decades) + 1, 1 + max(int(decades), 0) // 11)
         marks = [mark for power in powers for step in steps if (mark := float(f"{step}e{power}")) < self.span]
         return [*map(self.of_span, marks), self]
 

@@ -71,6 +71,11 @@ def test_a_longer_life_has_about_200_slices_of_whole_years_that_end_at_every_sta
     assert set(edges) == {*range(0, 1001, 5), 1, 2}
 
 
+def test_a_short_poisson_life_still_has_24_slices():
+    edges = Life(rate=1, years=0.024).edges()
+    assert edges == pytest.approx(np.arange(25) / 1000)
+
+
 @pytest.mark.parametrize(
     "timeline",
     [
