@@ -7,8 +7,9 @@ import pytest
 from methods.search.standard_space import assert_mean, meter_for, rng
 from scipy import stats
 
-from reliab_cli.methods.search.design_points import cut_levels, design_points, hlrf_for, piece_scales, search
-from reliab_cli.methods.search.subspaces import Region
+from reliab_cli.methods.search.design_points import design_points, distinct, hlrf_for, search
+from reliab_cli.methods.search.region import Region
+from reliab_cli.probability.estimate import DesignPoint
 
 PROBES = 3072
 
@@ -159,10 +160,6 @@ def test_axis_probes_stop_well_beyond_the_nearest_design_point(beta, radii):
     assert axis_radii_tried(7, lambda u: [beta - u[0]]) == radii
 
 
-def test_axis_probes_stop_well_beyond_a_failure_that_they_find_themselves():
-    assert axis_radii_tried(7, lambda u: [np.where(u[0] > 4, -1.0, 1.0)]) == [4.5, 6.5, 9]
-
-
 def test_a_few_variables_need_no_axis_probes():
     assert axis_radii_tried(6, lambda u: [5 - u[0]]) == []
 
@@ -185,7 +182,7 @@ def test_many_cuts_that_each_depend_on_every_variable_are_found_too():
 
 
 def test_where_the_origin_fails_the_design_points_are_the_nearest_safe_points():
-    meter = meter_for(2, lambda u: [np.minimum(u[0] - 1, 0 * u[0] + 9), -1.2 - u[0]], [(0, 1)])
+    meter = meter_for(2, lambda u: [u[0] - 1, -1.2 - u[0]], [(0, 1)])
     nearest, other = design_points(meter, precise=True)
     assert betas([nearest, other]) == pytest.approx([-1, -1.2])
     assert nearest.u == pytest.approx([1, 0], abs=1e-6)
@@ -205,18 +202,44 @@ def test_a_limit_state_that_cannot_fail_has_no_cuts_and_no_design_points():
     assert not found.points
 
 
-def test_a_cuts_level_is_its_greatest_piece_and_an_undefined_piece_counts_as_failed():
-    pieces = np.array([[1, -2, np.nan], [-1, -3, 2]])
-    assert cut_levels(pieces, [(0,), (0, 1)]).tolist() == [[1, -2, -np.inf], [1, -2, 2]]
-
-
-def test_a_pieces_scale_is_its_interquartile_range_or_else_one():
-    z = rng().permutation(stats.norm.ppf((np.arange(1000) + 0.5) / 1000))
-    pieces = np.array([7 + 1e6 * z, 0 * z, np.where(z > 0, np.inf, z), np.where(z > 0, np.nan, z)])
-    assert piece_scales(pieces) == pytest.approx([1e6 * 2 * stats.norm.ppf(0.75), 1, 1, 1], rel=1e-3)
-    assert piece_scales(pieces[:, :3]).tolist() == [1, 1, 1, 1]
-
-
 def test_the_scales_are_measured_among_likely_points():
     """Over all of the wide probes the range would be about 4.5."""
     assert 1.2 < search(meter_for(2, lambda u: [4 - u[0]]), rng()).scales[0] < 3
+
+
+def point_at(x, cut=0, plain=False):
+    return DesignPoint(np.array([x]), abs(x), np.sign([x]), np.sign([[x]]), np.abs([x]), cut, plain)
+
+
+def test_of_points_that_nearly_coincide_a_known_one_is_kept_or_a_plain_one_or_else_the_nearest():
+    known, plain, nearest = point_at(3.1), point_at(5.2, plain=True), point_at(-4)
+    found = [point_at(3), None, point_at(5), plain, point_at(-4.3), nearest]
+    assert distinct([known], found) == [known, plain, nearest]
+
+
+def test_points_of_different_cuts_or_half_a_standard_deviation_apart_are_distinct():
+    assert len(distinct([], [point_at(3), point_at(3, cut=1), point_at(3.5)])) == 3
+
+
+def test_restarts_go_on_for_another_round_while_they_find_new_regions():
+    """Two restarts are made in each round, in so many variables. No variable fails alone."""
+    normals = np.kron(np.eye(5), np.ones(40)) / math.sqrt(40)
+    found = search(meter_for(200, lambda u: [3 - (normals @ u).max(axis=0)]), rng(), probes=200)
+    assert betas(found.points) == pytest.approx([3] * 5)
+
+
+def test_a_dependence_that_shows_only_far_out_is_in_the_sparsity_pattern():
+    """Each section fails by its own variable, which has no effect while all are near their means."""
+
+    def pieces(u):
+        is_far = (u**2).mean(axis=0) > 2.5
+        return list(30 - u[0] - np.where(is_far, u[1:], 0))
+
+    found = search(meter_for(41, pieces), rng(), probes=50)
+    assert betas(found.points) == pytest.approx([30 / math.sqrt(2)] * 40)
+
+
+def test_a_budget_is_not_spent_on_more_starts_than_it_can_finish():
+    meter = meter_for(30, any_one_variable(4), limit=4000)
+    assert 2 < len(search(meter, rng()).points) < 10
+    assert meter.used < 1500

@@ -8,7 +8,7 @@ import pytest
 from methods.search.standard_space import meter_for, rng
 from scipy import optimize
 
-from reliab_cli.methods.search.hlrf import HLRF, nearest_point
+from reliab_cli.methods.search.hlrf import HLRF, merit, penalty
 
 
 def solve(pieces, start, tolerance=1e-5, iterations=100):
@@ -175,24 +175,36 @@ def test_only_the_variables_that_a_cut_depends_on_are_differenced():
     assert meter.used == 2 * (3 + 7 + 3)
 
 
-def unit_normals(problems, planes, dimension):
-    normals = rng(1).standard_normal((problems, planes, dimension))
-    return normals / np.linalg.norm(normals, axis=2, keepdims=True)
+def test_the_merit_adds_the_penalised_distance_to_each_piece_that_is_still_safe():
+    trials = np.array([[[3.0, 4], [0, 2], [0, 0]]])
+    g = np.array([[[6.0, -1, np.nan], [5, 10, -1]]])
+    merits = merit(trials, g, gradient_norms=np.array([[2.0, 5]]), c=np.array([10.0]))
+    assert merits.tolist() == [[12.5 + 10 * (3 + 1), 2 + 10 * 2, np.inf]]
 
 
-@pytest.mark.parametrize("planes", [1, 2, 4, 7])
-def test_the_nearest_point_meets_the_karush_kuhn_tucker_conditions(planes):
-    normals = unit_normals(500, planes, planes + 2)
-    offsets = rng(2).normal(1, 2, (500, planes))
-    point, multipliers = nearest_point(normals, offsets)
-    slack = np.einsum("ipd,id->ip", normals, point) - offsets
-    assert point == pytest.approx(np.einsum("ip,ipd->id", multipliers, normals))
-    assert slack.min() > -1e-5
-    assert multipliers.min() >= 0
-    assert np.abs(slack[multipliers > 0]).max() < 1e-5
+def test_the_penalty_exceeds_the_multipliers_and_the_distance_from_the_origin_and_is_bounded():
+    u = np.array([[3.0, 4], [3, 4], [0, 0], [3, 4]])
+    by_multiplier, by_distance, at_origin, bounded = penalty(
+        u, np.array([[0, 20], [1, 2], [0, 0], [1e12, 0]])
+    )
+    assert 1.2 * 20 < by_multiplier < 2 * 20
+    assert 1.2 * 5 < by_distance < 2 * 5
+    assert at_origin > 0
+    assert bounded < 1e5
 
 
-def test_a_plane_that_is_given_twice_is_not_singular():
-    point, multipliers = nearest_point(np.array([[[0.0, 1], [0, 1]]]), np.array([[3.0, 3]]))
-    assert point[0] == pytest.approx([0, 3])
-    assert multipliers.sum() == pytest.approx(3)
+def test_a_sharp_corner_whose_multipliers_far_exceed_beta_is_reached_in_one_step():
+    point, evaluations = solve(lambda u: [1 - 0.2 * u[0] - u[1], 1 - 0.2 * u[0] + u[1]], [0, 0])
+    assert point.u == pytest.approx([5, 0], abs=1e-5)
+    assert evaluations == 3 + 7 + 3
+
+
+def test_a_converged_point_is_put_on_the_tangent_plane_even_in_the_last_iteration():
+    point, evaluations = solve(lambda u: [3 - u[0]], [2.98, 0], tolerance=0.03, iterations=1)
+    assert point.u == pytest.approx([3, 0])
+    assert evaluations == 3
+
+
+def test_a_start_that_is_on_the_limit_state_but_still_moving_is_not_kept_if_it_then_gets_lost():
+    point, _ = solve(lambda u: [np.where(u[1] > 1.999, 3 - u[0], np.nan)], [3, 2])
+    assert point is None

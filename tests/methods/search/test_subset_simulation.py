@@ -7,7 +7,9 @@ import pytest
 from methods.search.standard_space import assert_mean, meter_for, rng
 from scipy import stats
 
-from reliab_cli.methods.search.subset_simulation import subset_simulation
+from reliab_cli.methods.search import subset_simulation as module
+from reliab_cli.methods.search.markov_chains import grow_chains
+from reliab_cli.methods.search.subset_simulation import log_standard_error, subset_simulation
 
 tail = stats.norm.sf
 
@@ -103,8 +105,8 @@ def test_a_probability_just_above_the_floor_is_reached():
 
 
 def test_a_group_a_million_times_rarer_than_another_is_given_up():
-    pieces = [0.5, 3.7, 6.5]  # Pf is 0.3, 1e-4 and 4e-11.
-    found = run(meter_for(3, lambda u: list(np.array(pieces)[:, None] - u)), [[0], [1], [2]])
+    betas = [0.5, 3.7, 6.5]  # Pf is 0.3, 1e-4 and 4e-11.
+    found = run(meter_for(3, lambda u: list(np.array(betas)[:, None] - u)), [[0], [1], [2]])
     assert set(found.groups) == {0, 1}
 
 
@@ -120,10 +122,68 @@ def test_the_step_shrinks_to_fit_a_thin_band_and_is_reported():
     assert 0.15 < found.strides[1] < 0.8
 
 
-def test_turns_let_the_chains_go_round_a_sphere_in_many_variables():
-    """Without turns the last level descends from a few seeds, and their directions do not cancel."""
+def test_rotations_let_the_chains_go_round_a_sphere_in_many_variables():
+    """Without rotations the last level descends from a few seeds, and their directions do not cancel."""
     meter = meter_for(10, lambda u: [7.5 - np.linalg.norm(u, axis=0)])
     found = run(meter)
     u = np.hstack([sample.u for sample in found.samples])
     directions = u / np.linalg.norm(u, axis=0)
     assert np.linalg.eigvalsh(directions @ directions.T / u.shape[1]).min() > 0.02
+
+
+def test_the_error_is_au_and_becks_sum_over_levels_with_gamma_of_three():
+    points = 2 * 400
+    each_level = (1 - 1 / 8) / (points / 8) * (1 + 3)
+    last_level = 1 / (points * 0.25)
+    assert log_standard_error(5, 400, 100) == pytest.approx(math.sqrt(4 * each_level + last_level))
+
+
+@pytest.fixture
+def chains_grown(monkeypatch):
+    """The seeds, thresholds and axis of each call for Markov chains."""
+    calls = []
+
+    def watched(seeds, limit_state, threshold, axis, rng):
+        calls.append((seeds, threshold, axis))
+        return grow_chains(seeds, limit_state, threshold, axis, rng)
+
+    monkeypatch.setattr(module, "grow_chains", watched)
+    return calls
+
+
+def test_each_run_rotates_about_the_mean_of_the_other_run_of_its_group(chains_grown):
+    run(meter_for(7, lambda u: [3 - u[0], 3 - u[1]]), [[0], [1]])
+    seeds, _, axis = chains_grown[0]
+    means = seeds.u.mean(axis=2)
+    assert axis[..., 0] == pytest.approx((means / np.linalg.norm(means, axis=0))[:, [1, 0, 3, 2]])
+
+
+def test_a_few_variables_need_no_rotations(chains_grown):
+    run(meter_for(6, lambda u: [3 - u[0]]))
+    assert all(axis is None for _, _, axis in chains_grown)
+
+
+def test_the_thresholds_are_the_quantiles_of_powers_of_one_eighth(chains_grown):
+    run(meter_for(2, lambda u: [3.2 - u[0]]), count=16_000)
+    thresholds = [threshold.mean() for _, threshold, _ in chains_grown]
+    assert thresholds == pytest.approx(3.2 - stats.norm.isf([1 / 8, 1 / 64, 1 / 512]), abs=0.07)
+
+
+def test_where_ties_leave_too_few_seeds_each_is_reused_equally_and_the_extra_turn_is_random(chains_grown):
+    meter = meter_for(1, lambda u: [np.minimum(3 - u[0], 1.3)])  # About 18 of 400 points are below 1.3.
+    lowest_has_extra_turn = []
+    for seed in range(30):
+        chains_grown.clear()
+        run(meter, seed=seed)
+        seeds, _, _ = chains_grown[0]
+        values, turns = np.unique(seeds.g[0], return_counts=True)
+        assert values.max() < 1.3
+        assert np.ptp(turns) <= 1
+        lowest_has_extra_turn.append(turns[0] == turns.max())
+    assert not all(lowest_has_extra_turn)
+
+
+def test_a_run_has_at_least_two_chains():
+    meter = meter_for(2, lambda u: [1 + 0 * u[0]])
+    run(meter, count=1)
+    assert meter.used == 2 * 2 * 8

@@ -155,3 +155,21 @@ def test_a_region_with_no_subspace_changes_no_point():
 def test_dealing_leaves_no_hand_empty():
     assert deal([0, 1, 2, 3, 4], 3) == [[0, 3], [1, 4], [2]]
     assert deal([7], 3) == [[7]]
+
+
+def test_a_factorisation_that_fails_leaves_the_whole_space(monkeypatch):
+    def never_converges(*_, **__):
+        raise np.linalg.LinAlgError
+
+    monkeypatch.setattr(np.linalg, "svd", never_converges)
+    [region] = regions_of(meter_for(12, lambda u: [4 - u[0]]))
+    assert region.span is None
+
+
+def test_a_span_is_not_trusted_on_seven_gradients_or_fewer():
+    def with_gradients(count):
+        """A plane that never fails, and that is flat about all but the first `count` centres."""
+        return lambda u: [np.where(np.arange(u.shape[1]) < 13 * count, 99 - u[0], 99)]
+
+    assert regions_of(meter_for(12, with_gradients(7)))[0].span is None
+    assert regions_of(meter_for(12, with_gradients(8)))[0].dimension == 1
