@@ -3,7 +3,11 @@
 import numpy as np
 import pytest
 from helpers import estimated, normals
+from methods.search.standard_space import meter_for
 from scipy import stats
+
+from reliab_cli.methods import subset as module
+from reliab_cli.methods.settings import Settings
 
 tail = stats.norm.sf
 PLANE = normals("2.5 - x1")
@@ -90,3 +94,31 @@ def test_levels_too_large_for_memory_are_declined():
     assert found.pf is None
     assert "Lower --samples" in found.warnings[0]
     assert found.evaluations == 0
+
+
+def test_without_a_budget_the_runs_stop_at_the_methods_own_limit(monkeypatch):
+    monkeypatch.setattr(module, "_MOST_EVALUATIONS", 100_000)
+    found = subset(normals("0.5 - x1"), target_cov=5e-4)
+    assert 100_000 <= found.evaluations < 130_000
+    assert not found.converged
+
+
+def test_levels_are_smaller_in_many_variables(monkeypatch):
+    monkeypatch.setattr(module, "_USUAL_LEVEL_NUMBERS", 4000)
+    found = module.subset(meter_for(5, lambda u: [-u[0]]), Settings(target_cov=0.1))
+    assert "800 points" in found.summary
+
+
+def test_cuts_that_share_a_group_are_compared_in_units_of_their_scales():
+    """There are six groups, so the first cut and the seventh share one. Only the seventh can matter."""
+
+    def pieces(u):
+        return [1e-6 * (7 - u[0]), *[1 + 0 * u[0]] * 5, 3.5 - u[1]]
+
+    found = module.subset(meter_for(2, pieces), Settings(samples=800))
+    assert found.pf == pytest.approx(tail(3.5), rel=0.4)
+
+
+def test_a_limit_state_with_no_cuts_is_bounded_by_plain_trials():
+    found = subset(normals("max(1, x1)"), max_evaluations=1100)
+    assert found.summary == "No failure was found by subset simulation, or in 1,000 plain trials"

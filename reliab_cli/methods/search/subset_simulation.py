@@ -68,10 +68,10 @@ def subset_simulation(
         threshold = _next_threshold(level.chains.g)
         probability = level.probability * threshold.points_below / level.size
 
-        # A run ends when its threshold passes 0, or on a plateau, where no point is below the threshold.
-        has_ended = (threshold.value < 0) | (threshold.points_below == 0)
+        has_ended = threshold.value < 0
         ends += _count_failures(system, level, np.flatnonzero(has_ended))
 
+        # On a plateau no point is below the threshold, so the probability is 0 and the run is given up.
         going = ~has_ended & (probability > _least_probability(ends))
         if not going.any():
             return _result(ends, len(groups))

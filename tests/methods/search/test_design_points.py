@@ -8,6 +8,7 @@ from methods.search.standard_space import assert_mean, meter_for, rng
 from scipy import stats
 
 from reliab_cli.methods.search.design_points import design_points, distinct, hlrf_for, search
+from reliab_cli.methods.search.hlrf import HLRF
 from reliab_cli.methods.search.region import Region
 from reliab_cli.probability.estimate import DesignPoint
 
@@ -222,10 +223,10 @@ def test_points_of_different_cuts_or_half_a_standard_deviation_apart_are_distinc
 
 
 def test_restarts_go_on_for_another_round_while_they_find_new_regions():
-    """Two restarts are made in each round, in so many variables. No variable fails alone."""
-    normals = np.kron(np.eye(5), np.ones(40)) / math.sqrt(40)
+    """In so many variables there are two first starts, and two in each round. No variable fails alone."""
+    normals = np.kron(np.eye(20), np.ones(10)) / math.sqrt(10)
     found = search(meter_for(200, lambda u: [3 - (normals @ u).max(axis=0)]), rng(), probes=200)
-    assert betas(found.points) == pytest.approx([3] * 5)
+    assert 2 + 2 < len(found.points) <= 2 + 3 * 2
 
 
 def test_a_dependence_that_shows_only_far_out_is_in_the_sparsity_pattern():
@@ -243,3 +244,34 @@ def test_a_budget_is_not_spent_on_more_starts_than_it_can_finish():
     meter = meter_for(30, any_one_variable(4), limit=4000)
     assert 2 < len(search(meter, rng()).points) < 10
     assert meter.used < 1500
+
+
+def test_failures_in_no_cut_are_left_unexplained():
+    found = search(meter_for(2, lambda u: [], [], margin=lambda u: 3 - u[0]), rng())
+    assert found.unexplained.size == found.probes.u.size > 0
+
+
+@pytest.fixture
+def hlrf_runs(monkeypatch):
+    """HL-RF finds nothing, and each of its runs is noted with the number of starts."""
+    runs = []
+
+    def run(hlrf, starts, _):
+        runs.append((hlrf, len(starts)))
+        return [None] * len(starts)
+
+    monkeypatch.setattr(HLRF, "run", run)
+    return runs
+
+
+def test_in_hundreds_of_variables_not_every_failed_axis_is_followed(hlrf_runs):
+    search(meter_for(400, any_one_variable(4)), rng(), probes=10)
+    _, starts = hlrf_runs[-1]
+    assert 100 < starts < 400
+
+
+@pytest.mark.parametrize(("variables", "is_sparse"), [(0, False), (9, True), (10, False)])
+def test_a_sparsity_pattern_is_used_only_if_each_piece_has_few_variables(hlrf_runs, variables, is_sparse):
+    search(meter_for(40, lambda u: [5 - u[:variables].sum(axis=0)], [(0,)] * 40), rng(), probes=10)
+    hlrf, _ = hlrf_runs[0]
+    assert (hlrf.sparsity is not None) == is_sparse

@@ -47,3 +47,9 @@ def test_variables_that_lie_mostly_outside_a_subspace_are_not_probed():
     whole = meter_for(14, lambda u: [4 - u[0]])
     axis_starts(Region(whole, [0], np.hstack([np.eye(7), np.eye(7)]) / np.sqrt(2)), [], np.ones(1))
     assert whole.used == 0
+
+
+def test_axis_probes_are_left_out_where_they_would_take_much_of_a_budget():
+    meter = meter_for(7, lambda u: [4 - u[0]], limit=200)
+    assert axis_starts(meter, [], np.ones(1)) == []
+    assert meter.used == 0

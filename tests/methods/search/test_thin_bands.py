@@ -24,6 +24,7 @@ def test_points_spread_along_a_flat_band_as_standard_normals_and_fill_its_thickn
     assert_follows(moved[0], stats.uniform(3 - HALF_WIDTH, 2 * HALF_WIDTH))
     assert_follows(moved[1], stats.norm)
     assert_follows(moved[2], stats.norm)
+    assert moved[1:].std() == pytest.approx(1, abs=0.1)
 
 
 def test_points_are_projected_back_onto_a_curved_band():
@@ -45,3 +46,31 @@ def test_a_half_space_is_not_a_band(side):
     meter = meter_for(2, lambda u: [3 - side * u[0]])
     assert along_band(meter, [0], stalled_at(side * 3.001, 0), rng()) is None
     assert meter.used < 50
+
+
+def test_in_many_variables_the_steps_are_short_enough_to_be_accepted():
+    start = np.vstack([stalled_at(3), rng(2).standard_normal((29, 400))])[:, :60]
+    moved = along_band(meter_for(30, flat_band, [(0, 1)]), [0], start, rng())
+    assert np.mean(moved[1] != start[1]) > 0.9
+
+
+def points_asked_for(piece, start):
+    asked = []
+
+    def pieces(u):
+        asked.append(u)
+        return [piece(u)]
+
+    moved = along_band(meter_for(len(start), pieces), [0], start, rng())
+    return moved, np.hstack(asked)
+
+
+def test_a_projection_is_not_thrown_far_where_the_limit_state_levels_off():
+    _, asked = points_asked_for(lambda u: np.tanh(20 * np.abs(np.hypot(*u) - 4)) - 0.002, stalled_at(4, 0))
+    assert np.abs(asked).max() < 25
+
+
+def test_a_band_with_no_slope_is_left_alone():
+    moved, asked = points_asked_for(lambda u: np.sign(np.abs(u[0] - 3) - HALF_WIDTH), stalled_at(3, 0))
+    assert moved is None
+    assert np.isfinite(asked).all()
