@@ -1,4 +1,17 @@
-"""A span of service, the load events in it, and the chance of failing at one of them."""
+"""A span of service, the load events in it, and the probability that one of them causes failure.
+
+Given its time-invariant variables, a structure meets independent events. The life is cut into slices of time,
+and p_k is the probability that one event in slice k causes failure. If the slice lasts n_k years, a structure
+that reaches it fails in it with probability
+
+    h_k = 1 - (1 - p_k)^n_k          with one event a year,
+    h_k = 1 - exp(-rate n_k p_k)     with Poisson events,
+
+and its first failure falls in that slice with probability h_k (1 - h_1) ... (1 - h_(k-1)).
+
+Every figure of a life is the mean, over the time-invariant variables, of some such function of p. Those
+functions are here, as `Curve`s, and `methods/life` takes their means.
+"""
 
 import math
 from collections.abc import Callable, Iterable
@@ -9,10 +22,16 @@ import numpy as np
 from ..errors import InputError
 from .normal import Array, Random
 
-# From p, one event's chance of failure in each slice of time (the last axis), to a figure for each slice.
+# From p, whose last axis is all the slices, to a figure's part in each slice of the future.
 Curve = Callable[[Array], Array]
-_LEAST_SLICES = 24
-_MOST_SLICES = 200
+
+_LEAST_SLICES = 24  # So that a short life of Poisson events still has a smooth curve.
+_MOST_SLICES = 200  # Each slice needs events of its own, so time and memory grow with their number.
+_EDGE_DECIMALS = 9  # Rounding lets an edge merge with a stage that differs from it only in the last bits.
+# These two keep the table of stages short.
+_DECADES_WITH_1_2_5 = 3.1  # A life of more powers of ten than this lists only the powers themselves.
+_MOST_DECADES_LISTED = 11  # From so many, it skips some of those too.
+_NEARLY_ONE = 1 - 1e-16  # The greatest p for which log(1 - p) is finite.
 
 
 @dataclass(frozen=True)
@@ -25,6 +44,7 @@ class Life:
 
     @property
     def span(self) -> float:
+        """Its length in years. Events that are only counted take one year each."""
         return self.events or self.years or 0
 
     @property
@@ -33,31 +53,43 @@ class Life:
         return self.span * (self.rate or 1)
 
     def of_span(self, span: float) -> "Life":
+        """The same kind of life, with another length."""
         return Life(int(span)) if self.events else replace(self, years=span)
 
     def stages(self) -> list["Life"]:
-        """Shorter lives at round numbers, and last this one."""
+        """Shorter lives of round lengths, and last this one."""
         decades = math.log10(self.span)
-        steps, first = ((1, 2, 5), min(0, math.floor(decades) - 1)) if decades < 3.1 else ((1,), 0)
-        powers = range(first if self.rate else 0, math.ceil(decades) + 1, 1 + max(int(decades), 0) // 11)
-        marks = [mark for power in powers for step in steps if (mark := float(f"{step}e{power}")) < self.span]
-        return [*map(self.of_span, marks), self]
+        digits = (1, 2, 5) if decades < _DECADES_WITH_1_2_5 else (1,)
+        # Only Poisson events can come within a fraction of a year.
+        first_power = min(0, math.floor(decades) - 1) if self.rate else 0
+        stride = 1 + max(int(decades), 0) // _MOST_DECADES_LISTED
+        powers = range(first_power, math.ceil(decades) + 1, stride)
+        # Decimal notation gives the float nearest each round number, which a product may miss.
+        spans = [float(f"{digit}e{power}") for power in powers for digit in digits]
+        return [*(self.of_span(span) for span in spans if span < self.span), self]
 
     def edges(self) -> Array:
-        """Of the slices of time, each of which is about a year unless the life is very long."""
-        even = np.linspace(0, self.span, int(np.clip(math.ceil(self.span), _LEAST_SLICES, _MOST_SLICES)) + 1)
-        return np.unique([*even.round(9 if self.rate else 0)[:-1], *(stage.span for stage in self.stages())])
+        """Where the slices of time begin and end. Every stage ends at an edge."""
+        slices = int(np.clip(math.ceil(self.span), _LEAST_SLICES, _MOST_SLICES))
+        even = np.linspace(0, self.span, slices + 1).round(_EDGE_DECIMALS if self.rate else 0)
+        return np.unique([*even[:-1], *(stage.span for stage in self.stages())])
 
-    def chances(self, p: Array, years: Array) -> Array:
-        """Of failing in each slice, having reached it, where so many of its years are lived."""
+    def hazards(self, p: Array, years: Array) -> Array:
+        """h_k: the probability of failing within so many years of each slice, having reached it."""
         if self.rate:
             return -np.expm1(-self.rate * years * p)
-        # An estimate of p may pass 1. Left as it is for a single event, a product of such terms has no bias.
-        several = -np.expm1(years * np.log1p(-np.minimum(p, 1 - 1e-16))) if (years > 1).any() else 0.0
-        return np.where(years > 1, several, years * p)
+        # An estimate of p may pass 1. It is not capped for a single event, so that it stays unbiased.
+        has_several = years > 1
+        of_several = -np.expm1(years * _log_survival(p)) if has_several.any() else 0.0
+        return np.where(has_several, of_several, years * p)
+
+    def survival(self, p: Array, years: Array) -> Array:
+        """The probability of coming through so many years of every slice. The last axis has length 1."""
+        return (1 - self.hazards(p, years)).prod(axis=-1, keepdims=True)
 
 
 def check_life(life: Life | None, varied: Iterable[str] = ()) -> None:
+    """`varied` names the fields that a sweep will fill in."""
     given = {name for name, value in vars(life or Life()).items() if value} | set(varied)
     if given not in ({"events"}, {"years"}, {"rate", "years"}):
         raise InputError(
@@ -69,101 +101,147 @@ def check_life(life: Life | None, varied: Iterable[str] = ()) -> None:
         )
 
 
-def _firsts(chances: Array) -> Array:
-    """Of failing in each slice and in none before."""
-    firsts = chances.copy()
-    firsts[..., 1:] *= np.cumprod(1 - chances[..., :-1], axis=-1)
-    return firsts
-
-
 class Timeline:
-    """The slices of a past that was survived and of a life to come. Without ageing, one serves for all."""
+    """The slices of a past that was survived, followed by those of the life to come.
+
+    Without ageing p is the same at all times, so a single endless slice serves as both past and future.
+    """
 
     def __init__(self, life: Life, past: Life | None = None, ageing: bool = False, lead: float = 0.0) -> None:
-        """The life starts `lead` years from now. One year more is followed, for its last failure rate."""
+        """The life starts `lead` years from now, and the past ends now."""
         self.life = life
         self.past = past
         self.ageing = ageing
         self.lead = lead
-        self.edges = (
-            np.append(life.edges(), [life.span + 1] * (not lead)) if ageing else np.array([0, np.inf])
-        )
+        self.edges = self._future_edges()  # In years from the start of the life.
         self._past_edges = past.edges() if past and ageing else self.edges
-        before = self._past_edges.size - 1 if past and ageing else 0
-        self.future = slice(before, None)
-        self.behind = slice(0, before or None)
-        self.slices = before + self.edges.size - 1
-        self.is_yearly = not (life.rate or (past and past.rate))
-        # With a slice for each single event, no power is taken of an estimate.
-        self.is_unbiased = (
-            ageing and self.is_yearly and max(life.span, past.span if past else 0) <= _MOST_SLICES
-        )
+        own_past_slices = self._past_edges.size - 1 if past and ageing else 0
+        self.slices = own_past_slices + self.edges.size - 1
+        # These two index the last axis of p.
+        self.past_slices = slice(0, own_past_slices or None)
+        self.future_slices = slice(own_past_slices, None)
+
+    def _future_edges(self) -> Array:
+        if not self.ageing:
+            return np.array([0, np.inf])
+        # A life that starts now is followed for one more year, which gives the failure rate at its end.
+        year_after = [] if self.lead else [self.life.span + 1]
+        return np.append(self.life.edges(), year_after)
 
     @classmethod
     def of_next_event(cls, past: Life | None, ageing: bool) -> "Timeline":
         """One event at the present age, after a past that was survived."""
-        return cls(Life(1), past, ageing, lead=-1)
+        return cls(Life(1), past, ageing, lead=-1)  # An annual event comes at the end of its year.
 
-    def years(self, span: float) -> Array:
-        """How many of the first so many years lie in each slice of the future."""
-        return np.diff(np.minimum(self.edges, span))
+    @property
+    def is_next_event(self) -> bool:
+        return self.life.span == 1 and self.lead == -1
 
-    def ages(self, rng: Random, rows: int, each: int) -> Array:
-        """(rows, slices, each) times of events, in years from now."""
-        spans = [(self.life, self.edges + self.lead)]
-        spans[:0] = [(self.past, self._past_edges - self.past.span)] if self.past else []
+    @property
+    def is_annual(self) -> bool:
+        """Whether no event, past or future, comes at a Poisson time."""
+        return not (self.life.rate or (self.past and self.past.rate))
+
+    @property
+    def has_slice_per_event(self) -> bool:
+        """Every curve is then linear in each p_k, so independent noise in the p_k leaves it unbiased."""
+        longest = max(self.life.span, self.past.span if self.past else 0)
+        return self.ageing and self.is_annual and longest <= _MOST_SLICES
+
+    def draw_times(self, rng: Random, structures: int, events: int) -> Array:
+        """(structures, slices, events): a time within its slice for each event, in years from now."""
         parts = []
-        for life, edges in spans:
-            shape = (rows, edges.size - 1, each)
-            widths = np.diff(edges)[:, None]
-            into = widths * rng.random(shape) if life.rate or widths.max() > 1 else np.zeros(shape)
-            parts.append(edges[:-1, None] + (into if life.rate else np.floor(into) + 1))
+        if self.past:
+            parts.append(_draw_times(self.past, self._past_edges - self.past.span, rng, structures, events))
+        parts.append(_draw_times(self.life, self.edges + self.lead, rng, structures, events))
         return np.concatenate(parts, axis=1)
 
     def survival(self, p: Array) -> Array:
-        """The chance of having come through the past, with the last axis kept."""
+        """The probability of having come through the past. The last axis has length 1."""
         if not self.past:
             return np.ones((*p.shape[:-1], 1))
-        years = np.diff(np.minimum(self._past_edges, self.past.span))
-        return (1 - self.past.chances(p[..., self.behind], years)).prod(axis=-1, keepdims=True)
+        return self.past.survival(p[..., self.past_slices], _years_within(self._past_edges, self.past.span))
+
+    # The curves. Each is for a structure that stands now, so none includes the survival of the past.
 
     def failing(self, span: float) -> Curve:
-        """Within the first so many years or events."""
-        return lambda p: _firsts(self.life.chances(p[..., self.future], self.years(span)))
+        """The first failure, if it comes within so many years or events."""
+        years = _years_within(self.edges, span)
+        return lambda p: _first_failures(self.life.hazards(p[..., self.future_slices], years))
 
     def next_event(self, p: Array) -> Array:
-        return p[..., self.future] * (np.arange(self.edges.size - 1) == 0)
+        """Failure in the first event of the life."""
+        is_first = np.arange(self.edges.size - 1) == 0
+        return p[..., self.future_slices] * is_first
 
     def any_event(self, p: Array) -> Array:
-        """At one event, taken at random from the life."""
-        return p[..., self.future] * (self.years(self.life.span) / self.life.span)
+        """Failure in one event taken at random from the life, whatever the others do."""
+        shares = _years_within(self.edges, self.life.span) / self.life.span
+        return p[..., self.future_slices] * shares
 
     def failing_next(self, span: float) -> Curve:
-        """In the year or event after so many, and not before."""
-        step = self.years(span + 1) - self.years(span) if self.ageing else np.ones(1)
+        """The first failure, if it comes in the year or event after so many."""
+        survived = _years_within(self.edges, span)
+        next_year = _years_within(self.edges, span + 1) - survived if self.ageing else np.ones(1)
 
         def curve(p: Array) -> Array:
-            ahead = p[..., self.future]
-            survival = (1 - self.life.chances(ahead, self.years(span))).prod(axis=-1, keepdims=True)
-            return survival * _firsts(self.life.chances(ahead, step))
+            future = p[..., self.future_slices]
+            return self.life.survival(future, survived) * _first_failures(
+                self.life.hazards(future, next_year)
+            )
 
         return curve
 
     def discounted(self, interest: float) -> Curve:
-        """The first failure within the life, each weighed by exp(-interest * its time in years)."""
+        """The first failure within the life, times exp(-interest * t) for a failure after t years."""
         life = self.life
-        whole = self.failing(self.life.span)
+        undiscounted = self.failing(life.span)
         if not (interest and life.years):
-            return whole
+            return undiscounted
         if self.ageing:
-            middles = (self.edges[:-1] + self.edges[1:] + (0 if life.rate else 1)) / 2
-            return lambda p: whole(p) * np.exp(-interest * middles)
+            # The mean time of a slice's events. An annual event comes at the end of its year.
+            times = (self.edges[:-1] + self.edges[1:] + (0 if life.rate else 1)) / 2
+            return lambda p: undiscounted(p) * np.exp(-interest * times)
+        if life.rate:
+            rate = life.rate
+            return lambda p: _discounted_poisson(rate * p, interest, life.span)
+        return lambda p: _discounted_annual(p, interest, life.span)
 
-        def curve(p: Array) -> Array:
-            if life.rate:
-                decay = life.rate * p + interest
-                return life.rate * p / decay * -np.expm1(-decay * life.span)
-            decay = interest - np.log1p(-np.minimum(p, 1 - 1e-16))
-            return p * math.exp(-interest) * np.expm1(-decay * life.span) / np.expm1(-decay)
 
-        return curve
+def _log_survival(p: Array) -> Array:
+    return np.log1p(-np.minimum(p, _NEARLY_ONE))
+
+
+def _years_within(edges: Array, span: float) -> Array:
+    """How many of the first so many years lie in each slice."""
+    return np.diff(np.minimum(edges, span))
+
+
+def _first_failures(hazards: Array) -> Array:
+    """The probability of failing in each slice and in none before it."""
+    firsts = hazards.copy()
+    firsts[..., 1:] *= np.cumprod(1 - hazards[..., :-1], axis=-1)
+    return firsts
+
+
+def _discounted_poisson(failure_rate: Array, interest: float, years: float) -> Array:
+    """The integral of failure_rate exp(-failure_rate t) exp(-interest t), from t = 0 to `years`."""
+    decay = failure_rate + interest
+    return failure_rate / decay * -np.expm1(-decay * years)
+
+
+def _discounted_annual(p: Array, interest: float, years: float) -> Array:
+    """The geometric series of p (1 - p)^(t - 1) exp(-interest t), from t = 1 to `years`."""
+    decay = interest - _log_survival(p)
+    return p * math.exp(-interest) * np.expm1(-decay * years) / np.expm1(-decay)
+
+
+def _draw_times(life: Life, edges: Array, rng: Random, structures: int, events: int) -> Array:
+    """A Poisson event is uniform in its slice. An annual one comes at the end of any of the slice's years."""
+    shape = (structures, edges.size - 1, events)
+    starts = edges[:-1, None]
+    widths = np.diff(edges)[:, None]
+    if life.rate:
+        return starts + widths * rng.random(shape)
+    years_before = np.floor(widths * rng.random(shape)) if widths.max() > 1 else np.zeros(shape)
+    return starts + (years_before + 1)

@@ -63,7 +63,7 @@ def test_stages_are_round_numbers_and_thin_out_in_a_long_life(life, spans):
 @pytest.mark.parametrize("years", [1, 7, 50, 200])
 def test_up_to_200_annual_events_each_has_its_own_slice(years):
     assert Life(years=years).edges().tolist() == list(range(years + 1))
-    assert Timeline(Life(years=years), ageing=True).is_unbiased
+    assert Timeline(Life(years=years), ageing=True).has_slice_per_event
 
 
 def test_a_longer_life_has_about_200_slices_of_whole_years_that_end_at_every_stage():
@@ -87,7 +87,7 @@ def test_a_short_poisson_life_still_has_24_slices():
     ],
 )
 def test_a_slice_that_holds_several_events_can_bias_an_estimate(timeline):
-    assert not timeline.is_unbiased
+    assert not timeline.has_slice_per_event
 
 
 @pytest.mark.parametrize("p", [1e-18, 1e-3, 0.4, 1.0])
@@ -183,19 +183,19 @@ def test_nothing_is_discounted_without_years_or_without_interest(life, interest)
 
 
 def test_annual_events_end_each_year_and_the_last_past_one_is_now():
-    ages = Timeline(Life(years=2), Life(years=3), ageing=True).ages(np.random.default_rng(1), 4, 2)
+    ages = Timeline(Life(years=2), Life(years=3), ageing=True).draw_times(np.random.default_rng(1), 4, 2)
     assert ages.shape == (4, 6, 2)
     assert (ages == np.array([-2, -1, 0, 1, 2, 3])[:, None]).all()
 
 
 def test_a_life_that_starts_earlier_has_no_year_after_it():
-    ages = Timeline(Life(1), Life(years=2), ageing=True, lead=-1).ages(np.random.default_rng(1), 1, 1)
+    ages = Timeline(Life(1), Life(years=2), ageing=True, lead=-1).draw_times(np.random.default_rng(1), 1, 1)
     assert ages.ravel().tolist() == [-1, 0, 0]
 
 
 def test_the_years_of_a_wide_slice_are_equally_likely():
     timeline = Timeline(Life(years=1000), ageing=True)
-    ages = timeline.ages(np.random.default_rng(1), 50, 20)[:, -2]
+    ages = timeline.draw_times(np.random.default_rng(1), 50, 20)[:, -2]
     years, counts = np.unique(ages, return_counts=True)
     assert years.tolist() == [996, 997, 998, 999, 1000]
     assert stats.chisquare(counts).pvalue > 1e-4
@@ -203,7 +203,7 @@ def test_the_years_of_a_wide_slice_are_equally_likely():
 
 def test_poisson_events_are_uniform_within_their_slice():
     timeline = Timeline(Life(rate=2, years=3), ageing=True)
-    ages = timeline.ages(np.random.default_rng(1), 10, 10)
+    ages = timeline.draw_times(np.random.default_rng(1), 10, 10)
     within = (ages - timeline.edges[:-1, None]) / np.diff(timeline.edges)[:, None]
     assert stats.kstest(within.ravel(), "uniform").pvalue > 1e-4
 

@@ -1,4 +1,9 @@
-"""The expected loss in one event or over a life, given any evidence."""
+"""The expected loss in one event or over a life, given any evidence.
+
+In one event it is E[L; failure and evidence] / P(evidence), and `levels.py` finds the numerator. Over a life,
+or after a past that was survived, that same numerator for one event at a random time starts the nested
+sampling of `methods/life`, and then checks it.
+"""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -11,13 +16,14 @@ from ...probability.events import Quantity
 from ...probability.evidence import Evidence
 from ...probability.life import Curve, Life, Timeline
 from ...probability.problem import Problem
-from ..evidence.updating import EVIDENCE_SHARE, FAILURE_SHARE, Updated, divided
-from ..life.first_failure import at_any_time, loss_over_life
+from ..evidence.as_event import with_evidence
+from ..evidence.likelihood import Likelihood, likelihood_of
+from ..evidence.updating import EVIDENCE_SHARE, FAILURE_SHARE, Updated, divided, marginal_of, share_of_target
+from ..life.first_failure import SEARCH_COV, loss_over_life
+from ..life.phases import at_any_time
 from ..search.meter import Meter
 from ..settings import Settings
 from .levels import View, in_units, loss_levels, parts_of_loss, sample_levels, unit_of
-
-_SEEDING_COV = 0.05  # Of the one-event loss, where it only starts and checks the nested sampling.
 
 
 @dataclass(frozen=True)
@@ -42,18 +48,11 @@ class Losses(NamedTuple):
 
 @dataclass(frozen=True)
 class ScaledLoss:
-    """`scaled` holds it in multiples of `unit`, in the place of Pf. That is 0 if no loss was found."""
+    """The expected loss is `unit` times `scaled.pf`, which is 0 if no failure was found to cost anything."""
 
     scaled: Estimate
     unit: float = 1.0
     losses: Losses | None = None
-
-
-def view_of(known: Updated, period: Period | None) -> View:
-    """One event at a random age in the period, together with what was observed and measured."""
-    if period is None:
-        return known.joined
-    return lambda problem: known.joined(at_any_time(problem, period.timeline, period.timeline.life.span))
 
 
 def sample_loss(
@@ -62,47 +61,57 @@ def sample_loss(
     """In the next event, if there is no period."""
     meter = Meter(problem, settings.max_evaluations)
     try:
-        found = _by_levels(meter, settings, loss, given, period)
+        found = _expected_loss(meter, settings, loss, likelihood_of(problem, given, settings.seed), period)
     except NoAnswer as reason:
         found = ScaledLoss(Estimate(None, "").decline(str(reason)))
     return replace(found, scaled=replace(found.scaled, evaluations=meter.used))
 
 
-def _by_levels(
-    meter: Meter, settings: Settings, loss: Quantity, given: Evidence | None, period: Period | None
+def _expected_loss(
+    meter: Meter, settings: Settings, loss: Quantity, likelihood: Likelihood, period: Period | None
 ) -> ScaledLoss:
-    problem = meter.problem
-    known = Updated(problem, given, settings.seed)
-    view = view_of(known, period)
-    if period:
-        own = replace(settings, target_cov=max(settings.target_cov, _SEEDING_COV), progress=None)
-    else:
-        own = replace(settings, target_cov=settings.target_cov * (FAILURE_SHARE if known.counts else 1))
-    levels = loss_levels(meter, own, loss, view)
+    view = _view(likelihood, period)
+    for_one_event = _one_event_settings(settings, likelihood, period)
+    levels = loss_levels(meter, for_one_event, loss, view)
     if not (levels and parts_of_loss(levels).sum()):
         return ScaledLoss(Estimate(0.0, ""))
+
     unit = unit_of(levels)
-    weight = in_units(loss, unit)
-    one_event = sample_levels(meter, own, levels, view(replace(problem, weight=weight)))
-    losses = _losses(replace(problem, weight=weight), known, period, one_event.failures)
-    if period and one_event.pf:
-        whole = loss_over_life(meter, settings, given, period.timeline, period.curve, weight, one_event)
-        return ScaledLoss(whole, unit, losses)
-    if known.counts:
-        evidence = known.of_evidence(
-            meter, replace(settings, target_cov=EVIDENCE_SHARE * settings.target_cov)
-        )
-        assert evidence.pf
-        one_event = divided(one_event, evidence.pf, (evidence.std_error or 0) / evidence.pf)
-    return ScaledLoss(one_event, unit, losses)
+    scaled_loss = in_units(loss, unit)
+    weighted = replace(meter.problem, weight=scaled_loss)
+    found = sample_levels(meter, for_one_event, levels, view(weighted))
+    losses = _losses(weighted, likelihood, period, found.failures) if found.failures else None
+
+    if period and found.pf:
+        found = loss_over_life(meter, settings, likelihood, period.timeline, period.curve, scaled_loss, found)
+    elif likelihood.is_informative:
+        marginal = marginal_of(meter, share_of_target(settings, EVIDENCE_SHARE), likelihood)
+        found = divided(found, marginal.probability, marginal.cov)
+    return ScaledLoss(found, unit, losses)
 
 
-def _losses(
-    problem: Problem, known: Updated, period: Period | None, failures: Sample | None
-) -> Losses | None:
-    """The failures in the problem's own coordinates, and not in those that a measurement has changed."""
-    if failures is None:
-        return None
-    sampled = at_any_time(problem, period.timeline, period.timeline.life.span) if period else problem
-    age = failures.u[problem.dimension : sampled.dimension]
-    return Losses(sampled, Sample(np.vstack([known.in_true_coordinates(failures.u), age]), failures.weights))
+def _one_event_settings(settings: Settings, likelihood: Likelihood, period: Period | None) -> Settings:
+    if period:
+        return replace(settings, target_cov=max(settings.target_cov, SEARCH_COV), progress=None)
+    return share_of_target(settings, FAILURE_SHARE) if likelihood.is_informative else settings
+
+
+def view_of(known: Updated, period: Period | None) -> View:
+    return _view(known.likelihood, period)
+
+
+def _view(likelihood: Likelihood, period: Period | None) -> View:
+    """One event at a random time in the period, together with what was observed and measured."""
+    return lambda problem: with_evidence(likelihood, _at_any_time(problem, period))
+
+
+def _at_any_time(problem: Problem, period: Period | None) -> Problem:
+    return at_any_time(problem, period.timeline, period.timeline.life.span) if period else problem
+
+
+def _losses(weighted: Problem, likelihood: Likelihood, period: Period | None, failures: Sample) -> Losses:
+    """The failures in the prior's coordinates, followed by the score of their time if there is one."""
+    sampled = _at_any_time(weighted, period)
+    time_score = failures.u[weighted.dimension : sampled.dimension]
+    u = np.vstack([likelihood.in_prior_coordinates(failures.u), time_score])
+    return Losses(sampled, Sample(u, failures.weights))

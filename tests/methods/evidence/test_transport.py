@@ -7,7 +7,8 @@ import pytest
 from scipy import optimize, stats
 
 from reliab_cli.errors import NoAnswer
-from reliab_cli.methods.evidence.transport import cost, covering, descend, explore
+from reliab_cli.methods.evidence.least_squares import descend, objective
+from reliab_cli.methods.evidence.transport import covering, explore
 
 N = stats.norm
 DRAWS = 8000
@@ -94,13 +95,13 @@ def test_the_weight_is_prior_times_likelihood_times_jacobian_over_the_normal_den
     log_jacobian = np.linalg.slogdet(np.array(columns).transpose(2, 1, 0))[1]
     log_target = N.logpdf(u).sum(axis=0) - (curved(u) ** 2).sum(axis=0) / 2
     expected = log_target + log_jacobian - N.logpdf(v).sum(axis=0)
-    assert log_weights - cost(curved, u) == pytest.approx(expected, abs=2e-3)
+    assert log_weights - objective(curved, u) == pytest.approx(expected, abs=2e-3)
 
 
 def test_the_weight_can_be_found_again_from_the_moved_point():
     transport, _ = fitted(curved, 3)
     u, log_weights = transport(draws(3, 200))
-    assert transport.log_weight_at(u) == pytest.approx(log_weights, abs=1e-6)
+    assert transport.log_weights_at(u) == pytest.approx(log_weights, abs=1e-6)
 
 
 def test_points_follow_a_curved_sheet():
@@ -179,11 +180,11 @@ def test_descent_finds_the_least_squares_point_about_each_centre():
     for point, centre in zip(found.T, centres.T):
         best = optimize.least_squares(lambda u, centre=centre: [*(u - centre), *curved(u)], centre)
         assert point == pytest.approx(best.x, abs=5e-3)
-        assert cost(curved, point[:, None], centre[:, None]) == pytest.approx([best.cost], abs=1e-4)
+        assert objective(curved, point[:, None], centre[:, None]) == pytest.approx([best.cost], abs=1e-4)
 
 
 def test_exploring_puts_the_posterior_mode_first():
     misfits, _, mean, _ = linear_readings(4, [0.01, 1.0])
     found = explore(misfits, 4, np.random.default_rng(1))
     assert found.points[:, 0] == pytest.approx(mean, abs=1e-5)
-    assert found.least == pytest.approx((mean @ mean + (misfits(mean[:, None]) ** 2).sum()) / 2)
+    assert found.least_objective == pytest.approx((mean @ mean + (misfits(mean[:, None]) ** 2).sum()) / 2)

@@ -1,0 +1,199 @@
+"""The figures of a life, and their errors, from independent replicates of nested sampling.
+
+A replicate has structures i with weights w_i, and for each an unbiased estimate of p in every slice of time.
+With S(p) the probability of having survived the past, it gives for any curve f (`probability/life.py`)
+
+    A = sum of w_i S(p_i) f(p_i)    and    B = sum of w_i S(p_i).
+
+With no evidence the figure is the mean of A over the replicates, and with evidence it is mean(A) / mean(B).
+The points within a replicate are not independent, so the standard error comes only from the scatter between
+replicates.
+
+Noise in p biases a curve that is not linear in it, by an amount that falls as 1 / events (Gordy and Juneja,
+2010, Nested simulation in portfolio risk measurement, Management Science). Their jackknife measures that
+bias. Here it is not subtracted, but added to the standard error in quadrature.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...probability.estimate import Estimate, Sample, from_replicates
+from ...probability.life import Curve, Timeline
+from ...probability.normal import Array
+from ...probability.values import Values
+from ..sampling.fitting import joined
+
+
+class EventMean(NamedTuple):
+    """A mean over the events, estimated from all of them and from each half. The last axis is the slices."""
+
+    of_all: Array
+    of_even: Array
+
+    @property
+    def of_odd(self) -> Array:
+        return 2 * self.of_all - self.of_even
+
+    @classmethod
+    def of_terms(cls, terms: Array) -> "EventMean":
+        """`terms` is (structures, slices, events), already divided by the number of events."""
+        of_even = 2 * terms[..., ::2].sum(axis=2) if terms.shape[2] > 1 else terms[..., 0]
+        return cls(terms.sum(axis=2), of_even)
+
+    @classmethod
+    def stacked(cls, means: Sequence["EventMean"]) -> "EventMean":
+        return cls(np.array([mean.of_all for mean in means]), np.array([mean.of_even for mean in means]))
+
+
+class Undefined(NamedTuple):
+    """The events in which the limit state is undefined. They count as failures."""
+
+    p: Array  # (structures, slices): their part of p.
+    example: Values  # The inputs at the one with the greatest weight.
+
+
+class Replicate(NamedTuple):
+    structures: Sample  # The time-invariant coordinates, in the prior's space, with the weights w.
+    p: EventMean  # (structures, slices)
+    loss: EventMean | None = None  # As p, but with each failure counted as its loss.
+    undefined: Undefined | None = None
+    failures: Sample | None = None  # Some of those in the life to come. Not every replicate keeps them.
+
+
+class Sensitivity(NamedTuple):
+    """To the draws at which the limit state is undefined."""
+
+    change: float  # In the figure, if they were safe.
+    example: Values | None
+
+
+def first_failure_loss(curve: Curve, p: Array, loss: Array | None, timeline: Timeline) -> Array:
+    """The curve's value in each slice, times the mean loss given failure there: E[loss; failure] / p.
+
+    With no loss it is the curve's value itself.
+    """
+    if loss is None:
+        return curve(p)
+    given_failure = np.divide(loss, p, out=np.zeros(p.shape), where=p > 0)
+    return curve(p) * given_failure[..., timeline.future_slices]
+
+
+def linearised_ratio(numerators: Array, denominators: Array) -> Array:
+    """A value for each replicate. Their mean is the ratio of the means, and their scatter gives its error.
+
+    This is the delta method for a ratio estimator (Cochran, 1977, Sampling Techniques).
+    """
+    ratio = numerators.mean(axis=0) / denominators.mean()
+    return ratio + (numerators - ratio * denominators) / denominators.mean()
+
+
+@dataclass(frozen=True)
+class Replicates:
+    """If they carry losses, `estimate`, `bias` and `any_event` are of the expected loss."""
+
+    each: Sequence[Replicate]
+    timeline: Timeline
+    is_conditional: bool  # On evidence of any kind, so that every figure is a ratio.
+
+    def estimate(self, curve: Curve, summary: str = "") -> Estimate:
+        totals = self._totals(curve, self._p.of_all, self._whole_loss)
+        return from_replicates(totals, summary, self.bias(curve))
+
+    def bias(self, curve: Curve) -> float:
+        """Half of the events leave twice the bias, so the halves differ from the whole by its own bias."""
+        if self.timeline.has_slice_per_event:
+            return 0.0
+        p = self._p
+        loss = self._loss
+        of_all = self._totals(curve, p.of_all, loss.of_all if loss else None).mean()
+        of_even = self._totals(curve, p.of_even, loss.of_even if loss else None).mean()
+        of_odd = self._totals(curve, p.of_odd, loss.of_odd if loss else None).mean()
+        return abs(float(of_all - (of_even + of_odd) / 2))
+
+    def by_slice(self, curve: Curve) -> Array:
+        """(replicates, future slices): the curve's mean given the evidence, with no loss."""
+        return self._posterior_means(curve(self._p.of_all), self._p.of_all)
+
+    def given_evidence(self, sums: Array) -> Array:
+        """From some sums A, as (replicates, figures), to each replicate's values of those figures."""
+        return self._over_evidence(sums, self._p.of_all)
+
+    def any_event(self) -> Estimate:
+        """P(failure in one event at a random age, and what was observed and measured). S plays no part."""
+        values = first_failure_loss(self.timeline.any_event, self._p.of_all, self._whole_loss, self.timeline)
+        return from_replicates((self._weights * values).sum(axis=1).sum(axis=1), "")
+
+    @property
+    def evidence_probability(self) -> float:
+        """The mean of B."""
+        return float(self._posterior_weights(self._p.of_all).sum(axis=1).mean())
+
+    @property
+    def survival_probability(self) -> float:
+        """That of surviving the past, given what was observed and measured."""
+        return self.evidence_probability / self._weights.sum(axis=1).mean()
+
+    @property
+    def posterior(self) -> Sample:
+        # An estimate of p above 1 makes a survival probability negative, which a sample cannot hold.
+        weights = self._posterior_weights(self._p.of_all).ravel().clip(min=0)
+        return Sample(np.hstack([replicate.structures.u for replicate in self.each]), weights / weights.sum())
+
+    @property
+    def failures(self) -> Sample | None:
+        samples = [replicate.failures for replicate in self.each if replicate.failures]
+        return joined(samples) if samples else None
+
+    def sensitivity_to_undefined(self, curve: Curve) -> Sensitivity:
+        undefined_p = np.zeros(self._p.of_all.shape)
+        examples = []
+        masses = []
+        for number, replicate in enumerate(self.each):
+            if replicate.undefined:
+                undefined_p[number] = replicate.undefined.p
+                examples.append(replicate.undefined.example)
+                masses.append(replicate.structures.weights @ replicate.undefined.p.sum(axis=1))
+        if not examples:
+            return Sensitivity(0.0, None)
+        if_safe = np.maximum(self._p.of_all - undefined_p, 0)
+        changes = self.by_slice(curve) - self._posterior_means(curve(if_safe), if_safe)
+        return Sensitivity(abs(float(changes.sum(axis=1).mean())), examples[int(np.argmax(masses))])
+
+    def _totals(self, curve: Curve, p: Array, loss: Array | None) -> Array:
+        """Each replicate's value of the figure, summed over the slices."""
+        return self._posterior_means(first_failure_loss(curve, p, loss, self.timeline), p).sum(axis=1)
+
+    def _posterior_means(self, values: Array, p: Array) -> Array:
+        """From (replicates, structures, slices) to (replicates, slices)."""
+        return self._over_evidence((self._posterior_weights(p) * values).sum(axis=1), p)
+
+    def _over_evidence(self, sums: Array, p: Array) -> Array:
+        if not self.is_conditional:
+            return sums
+        return linearised_ratio(sums, self._posterior_weights(p).sum(axis=1))
+
+    def _posterior_weights(self, p: Array) -> Array:
+        return self._weights * self.timeline.survival(p)
+
+    @cached_property
+    def _weights(self) -> Array:
+        """(replicates, structures, 1)."""
+        return np.array([replicate.structures.weights for replicate in self.each])[..., None]
+
+    @cached_property
+    def _p(self) -> EventMean:
+        """(replicates, structures, slices)."""
+        return EventMean.stacked([replicate.p for replicate in self.each])
+
+    @cached_property
+    def _loss(self) -> EventMean | None:
+        losses = [replicate.loss for replicate in self.each if replicate.loss]
+        return EventMean.stacked(losses) if losses else None
+
+    @property
+    def _whole_loss(self) -> Array | None:
+        return self._loss.of_all if self._loss else None
