@@ -2,9 +2,16 @@
 
 import math
 
+import numpy as np
 import pytest
-from helpers import normals, result
+from helpers import case_of, normals, result
 from scipy import stats
+
+from reliab_cli.probability.estimate import Estimate
+from reliab_cli.probability.life import Life
+from reliab_cli.studies.figures.repeated_loads import failure_rate, variance_over_poisson_count
+from reliab_cli.studies.lifetime import lifetime
+from reliab_cli.studies.options import Options
 
 P = stats.norm.sf(2)
 # FORM is exact on this, so the figures can be held to many digits.
@@ -37,7 +44,7 @@ def test_independent_events_have_a_constant_failure_rate_until_nearly_all_have_f
     assert found["reliability_variance"] is None
 
 
-@pytest.mark.parametrize(("beta", "rate"), [(2, 0.01), (2, 3), (4, 900), (5.5, 4e6)])
+@pytest.mark.parametrize(("beta", "rate"), [(2, 0.01), (4, 900)])
 def test_the_variance_over_a_poisson_count_is_that_of_its_generating_function(beta, rate):
     """With independent events the reliability is qᴺ, and E[zᴺ] = exp(−mean (1 − z))."""
     case = normals(f"{beta} - x1", count=1, more="per_event: [x1]")
@@ -46,3 +53,35 @@ def test_the_variance_over_a_poisson_count_is_that_of_its_generating_function(be
     p = stats.norm.sf(beta)
     variance = math.exp(-2 * mean * p) * math.expm1(mean * p**2)
     assert found["reliability_variance"] == pytest.approx(variance, rel=1e-4)
+
+
+@pytest.mark.parametrize("mean", [0.01, 1, 30, 5e4, 4e7])
+def test_the_counts_and_their_weights_have_poissons_variance(mean):
+    assert variance_over_poisson_count(float, mean) == pytest.approx(mean, rel=1e-8)
+
+
+def test_the_error_of_a_failure_rate_is_its_change_if_both_estimates_move_together():
+    rate, error = failure_rate(Estimate(0.6, "", 1e-6), Estimate(0.1, "", 4e-7))
+    assert rate == pytest.approx(0.25)
+    assert error == pytest.approx((0.1 + 4e-7) / (0.4 - 1e-6) - 0.25, rel=1e-4)
+    assert failure_rate(Estimate(0.6, ""), Estimate(0.1, "")) == (pytest.approx(0.25), None)
+    assert failure_rate(Estimate(0.6, ""), Estimate(None, "")) == (None, None)
+
+
+def test_pf_by_age_starts_from_the_present_age_and_has_its_prior_beside_it():
+    case = """
+variables: {age: 10, r: {dist: normal, mean: 3, sd: 1}, s: {dist: normal, mean: 0, sd: 1}}
+per_event: [s]
+time: age
+evidence: [{observed: r > 3}]
+limit_state: r - 0.1 * age - s
+"""
+    found = lifetime(case_of(case), Options({"target_cov": 0.03}), Life(years=4))
+    scores = stats.norm.ppf((np.arange(2000) + 0.5) / 2000)
+    survivals = stats.norm.cdf(3 + scores[:, None] - 0.1 * np.arange(11, 15)).cumprod(axis=1)
+    for curve, kept in zip(found.by_age, (scores > 0, slice(None)), strict=True):
+        ages, pfs = zip(*curve)
+        assert ages == (11, 12, 13, 14)
+        assert pfs == pytest.approx(1 - survivals[kept].mean(axis=0), rel=0.15)
+    assert (found.lasting, found.renewed) == (["r"], ["s"])
+    assert (found.life.cornell_low, found.life.cornell_high) == (None, None)

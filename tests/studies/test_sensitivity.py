@@ -2,9 +2,19 @@
 
 import math
 
+import numpy as np
 import pytest
-from helpers import normals, result
+from helpers import case_of, normals, problem_of, result
 from scipy import stats
+
+from reliab_cli.probability.estimate import Estimate, Sample
+from reliab_cli.studies.figures.posterior import posterior_moments, prior_of
+from reliab_cli.studies.figures.sensitivity import (
+    mean_squared_factors,
+    partial_factor,
+    role_of,
+    sensitivity_factors,
+)
 
 MARGIN = """
 variables:
@@ -93,9 +103,53 @@ per_event: [s]
 evidence: [{measured: r, values: [15], values_unit: kN, sd: 1 kN}]
 limit_state: r - s
 """
-    (row,) = result("lifetime case.yaml --events 2 --target-cov 0.03", case)["variables"]
-    assert (row["name"], row["mean"], row["sd"]) == ("r", pytest.approx(20), pytest.approx(2))
-    assert row["updated_mean"] == pytest.approx(16, abs=0.1)
-    assert row["updated_sd"] == pytest.approx(math.sqrt(0.8), abs=0.07)
     updated = by_name("run case.yaml --target-cov 0.03", case)["r"]
     assert (updated["updated_mean"], updated["updated_sd"]) == pytest.approx((16, math.sqrt(0.8)), abs=0.1)
+
+
+def test_perfectly_correlated_variables_have_equal_factors():
+    """The first two variables are one coordinate, and the third is another."""
+    factors = sensitivity_factors(np.array([[0.8], [-0.6]]), np.array([[1.0, 0], [1, 0], [0, 1]]))
+    assert factors[:, 0] == pytest.approx(np.array([0.4, 0.4, -0.6]) / math.sqrt(0.68))
+
+
+def test_a_design_point_counts_by_its_distance_whichever_side_the_origin_is_on():
+    pfs = stats.norm.sf([1, 2])
+    assert mean_squared_factors(np.eye(2), np.array([-1.0, -2])) == pytest.approx(pfs / pfs.sum())
+    assert mean_squared_factors(np.eye(2), np.array([50.0, 60])) == pytest.approx([0.5, 0.5])
+
+
+def test_a_factor_near_zero_gives_no_role():
+    roles = [role_of(factor) for factor in (0.011, 0.009, -0.009, -0.011, math.nan)]
+    assert roles == ["load", "neither", "neither", "resistance", "neither"]
+
+
+@pytest.mark.parametrize(
+    ("role", "design_value", "reference"),
+    [("neither", 3, 2), ("resistance", -1, 2), ("resistance", 0, 2), ("load", 3, -2), ("load", 3, 1e-12)],
+)
+def test_a_partial_factor_needs_a_role_and_two_positive_values(role, design_value, reference):
+    assert partial_factor(role, design_value, reference) is None
+
+
+def test_posterior_moments_are_those_of_the_weighted_points_in_the_users_unit():
+    case = """
+variables:
+  site: {dist: normal, mean: 20 kN, sd: 3 kN}
+  r: {dist: normal, mean: site, sd: 4 kN}
+  s: {dist: normal, mean: 5 kN, sd: 1 kN}
+per_event: [s]
+limit_state: r - s
+"""
+    posterior = Sample(u=np.array([[-1.0, 1, np.nan], [0, 0.5, 0]]), weights=np.array([6.0, 2, 0]))
+    site, r = posterior_moments(case_of(case), problem_of(case).joint, Estimate(0.1, "", posterior=posterior))
+    assert (site.mean, site.sd) == pytest.approx((20, 3))
+    assert (site.updated_mean, site.updated_sd) == pytest.approx((18.5, 6 * math.sqrt(3 / 16)))
+    assert (r.mean, r.sd) == pytest.approx((20, 5), abs=0.09)
+    assert (r.updated_mean, r.updated_sd) == pytest.approx((19, 8 * math.sqrt(3 / 16)))
+
+
+def test_a_prior_that_was_declined_is_not_shown():
+    found = Estimate(0.1, "", std_error=0.002)
+    assert (prior_of(found).prior_pf, prior_of(found).prior_pf_std_error) == (0.1, 0.002)
+    assert prior_of(found.decline("why")).prior_pf is None

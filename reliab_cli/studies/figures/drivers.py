@@ -1,70 +1,105 @@
-"""What drives the risk: the design points, each variable's share, and its partial factor."""
+"""What drives the risk, as rows in the user's units: each variable's α², design value and partial factor."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ...models.case import Case
-from ...probability.estimate import Estimate
+from ...probability.distributions import Distribution
+from ...probability.estimate import DesignPoint, Estimate
 from ...probability.inputs import typical
-from ...probability.normal import tail_area
+from ...probability.joint import Joint
+from ...probability.normal import Array
 from ...probability.problem import Problem
-from ...results.figures import Driver, Drivers, PointValues
+from ...results.figures import Driver, Drivers, Moved, PointValues
 from ...results.records import finite
-from .posterior import moved
+from .posterior import posterior_moments
+from .sensitivity import Role, mean_squared_factors, partial_factor, role_of, sensitivity_factors
 
-_MOST_POINTS = 8
+_MOST_POINTS = 8  # Design points that are listed. All of them count towards the shares.
+_SHARE_DECIMALS = 3  # Shares that agree to these keep their variables' order, so that noise cannot swap them.
+_ROUNDED_ZERO = 1e-9  # Standard deviations. A design value nearer to 0 than this is shown as 0.
 
 
 def drivers(case: Case, problem: Problem, found: Estimate) -> Drivers:
-    plain = _at_design_points(case, problem, found)
-    changes = moved(case, problem.joint, found)
-    rows = {row.name: row for row in plain.variables}
-    for each in changes:
-        row = rows.get(each.name) or Driver(each.name, each.unit, each.mean, None, 0.0, "neither", None)
-        rows[each.name] = replace(row, updated_mean=each.updated_mean, updated_sd=each.updated_sd)
-    return replace(plain, variables=list(rows.values()), moved=changes)
-
-
-def _at_design_points(case: Case, problem: Problem, found: Estimate) -> Drivers:
-    if not found.design_points:
-        return Drivers()
     joint = problem.joint
     points = found.design_points
-    odds = np.array([tail_area(abs(point.beta)) for point in points]) + 1e-300
-    # A correlated variable's weight is the slope along its own score, not along an arbitrary factor.
-    slopes = np.linalg.lstsq(joint.factor.T, np.array([point.alpha for point in points]).T, rcond=None)[0]
-    slopes /= np.linalg.norm(slopes, axis=0)
-    shares = np.nan_to_num(slopes**2) @ odds / odds.sum()
-    at = joint.at(np.array([point.u for point in points]).T)
-    values = {name: (at[name] / case.unit(name).size).tolist() for name in joint.named}
-    rows = []
-    owned = dict.fromkeys(joint.named, 0.0)  # The errors of a variable's parameters count as its own.
-    for name, share in zip(joint.variables, shares.tolist()):
-        owned[joint.owner(name)] += share
-    for (name, x), slope in zip(joint.variables.items(), slopes[:, 0].tolist()):
-        if (share := owned.get(name, -1.0)) < 0:
-            continue
-        (unit, size) = case.unit(name)
-        design = values[name][0]
-        mean = typical(x) / size
-        spread = abs(x.at(np.ones(1))[0] - x.median) / size
-        design = design if abs(design) > 1e-9 * spread else 0.0
-        role = "neither" if not abs(slope) > 0.01 else "load" if slope > 0 else "resistance"
-        rows.append(Driver(name, unit, mean, finite(design), share, role, _factor(role, design, mean)))
-        if name in case.characteristic:
-            coded = case.characteristic[name] / size
-            rows[-1] = replace(
-                rows[-1], characteristic_value=coded, characteristic_factor=_factor(role, design, coded)
-            )
-    listed = [
-        PointValues(point.beta, {name: each[i] for name, each in values.items()})
-        for i, point in enumerate(points[:_MOST_POINTS])
+    rows: list[Driver] = []
+    listed: list[PointValues] = []
+    if points:
+        listed = _values_at(case, joint, points)
+        rows = _rows(case, joint, points, design_values=listed[0].values)
+    updates = posterior_moments(case, joint, found)
+    return Drivers(variables=_with_updates(rows, updates), design_points=listed[:_MOST_POINTS], moved=updates)
+
+
+def _values_at(case: Case, joint: Joint, points: Sequence[DesignPoint]) -> list[PointValues]:
+    in_si = joint.at(np.array([point.u for point in points]).T)
+    values = {name: (in_si[name] / case.unit(name).size).tolist() for name in joint.named}
+    return [
+        PointValues(point.beta, {name: column[i] for name, column in values.items()})
+        for i, point in enumerate(points)
     ]
-    return Drivers(variables=sorted(rows, key=lambda row: -round(row.share, 3)), design_points=listed)
 
 
-def _factor(role: str, design: float, reference: float) -> float | None:
-    if role == "neither" or not (design > 0 and reference > 1e-6 * abs(design - reference)):
-        return None
-    return finite(design / reference if role == "load" else reference / design)
+def _rows(
+    case: Case, joint: Joint, points: Sequence[DesignPoint], design_values: Mapping[str, float]
+) -> list[Driver]:
+    """Greatest share first. The shares come from every point, and the rest from the likeliest, the first."""
+    alphas = np.array([point.alpha for point in points]).T  # (coordinates, points)
+    factors = sensitivity_factors(alphas, joint.factor)  # (variables, points)
+    shares = _by_owner(joint, mean_squared_factors(factors, np.array([point.beta for point in points])))
+    rows = [
+        _row(case, name, variable, design_values[name], shares[name], role_of(factor))
+        for (name, variable), factor in zip(joint.variables.items(), factors[:, 0].tolist())
+        if name in shares
+    ]
+    return sorted(rows, key=lambda row: -round(row.share, _SHARE_DECIMALS))
+
+
+def _by_owner(joint: Joint, shares: Array) -> dict[str, float]:
+    """The share of each of the user's variables. The errors of its estimated parameters count as its own."""
+    totals = dict.fromkeys(joint.named, 0.0)
+    for name, share in zip(joint.variables, shares.tolist()):
+        totals[joint.owner(name)] += share
+    return totals
+
+
+def _row(
+    case: Case, name: str, variable: Distribution, design_value: float, share: float, role: Role
+) -> Driver:
+    unit = case.unit(name)
+    mean = typical(variable) / unit.size
+    one_sd = (
+        abs(variable.at(np.ones(1))[0] - variable.median) / unit.size
+    )  # It exists even if the sd does not.
+    if not abs(design_value) > _ROUNDED_ZERO * one_sd:
+        design_value = 0.0
+    factor = finite(partial_factor(role, design_value, mean))
+    row = Driver(name, unit.label, mean, finite(design_value), share, role, factor)
+    if name not in case.characteristic:
+        return row
+    characteristic = case.characteristic[name] / unit.size
+    return replace(
+        row,
+        characteristic_value=characteristic,
+        characteristic_factor=finite(partial_factor(role, design_value, characteristic)),
+    )
+
+
+def _with_updates(rows: Sequence[Driver], updates: Sequence[Moved]) -> list[Driver]:
+    """Each row gains its posterior moments. With no design point, those alone make a row."""
+    by_name = {row.name: row for row in rows}
+    for update in updates:
+        row = by_name.get(update.name) or Driver(
+            update.name,
+            update.unit,
+            update.mean,
+            design_value=None,
+            share=0.0,
+            role="neither",
+            partial_factor=None,
+        )
+        by_name[update.name] = replace(row, updated_mean=update.updated_mean, updated_sd=update.updated_sd)
+    return list(by_name.values())

@@ -1,0 +1,90 @@
+"""The figures that go with a Pf over a life: its bounds, its failure rates, and how it grows."""
+
+import math
+
+import numpy as np
+
+from ...engine.solution import LifeEstimates
+from ...models.case import Case
+from ...probability.estimate import ROUGHEST_STATED, Estimate
+from ...probability.life import Life, Timeline
+from ...results.lifetime import LifeFigures, Stage
+from .answer import figures
+from .repeated_loads import (
+    CornellBounds,
+    cornell_bounds,
+    failure_rate,
+    mean_failure_rate,
+    variance_over_poisson_count,
+)
+
+
+def pf_within(estimates: LifeEstimates, span: float) -> Estimate:
+    """In the first so many years or events of the life."""
+    return estimates.over(estimates.timeline.failing(span))
+
+
+def life_figures(estimates: LifeEstimates, case: Case) -> LifeFigures:
+    life = estimates.timeline.life
+    pf = estimates.whole.pf
+    bounds = _bounds(estimates, case, life)
+    has_variance = pf is not None and life.rate and not case.clock  # With ageing, a count does not fix Pf.
+    return LifeFigures(
+        events=life.events,
+        rate=life.rate,
+        years=life.years,
+        single_event_pf=estimates.single.pf,
+        single_event_pf_std_error=estimates.single.std_error,
+        cornell_low=bounds.low,
+        cornell_high=bounds.high,
+        yearly_failure_rate=mean_failure_rate(pf, life.years) if pf is not None and life.years else None,
+        reliability_variance=_variance(estimates) if has_variance else None,
+    )
+
+
+def stage_figures(estimates: LifeEstimates, case: Case, stage: Life) -> Stage:
+    """Those of a shorter life, and the failure rate at its end."""
+    so_far = pf_within(estimates, stage.span)
+    in_next = estimates.over(estimates.timeline.failing_next(stage.span))
+    bounds = _bounds(estimates, case, stage)
+    rate = failure_rate(so_far, in_next)
+    return Stage(
+        **vars(figures(so_far)),
+        events=stage.events,
+        years=stage.years,
+        cornell_low=bounds.low,
+        cornell_high=bounds.high,
+        failure_rate=rate.rate,
+        failure_rate_std_error=rate.std_error,
+    )
+
+
+def pf_by_age(estimates: LifeEstimates, age_now: float) -> list[tuple[float, float]]:
+    """Each age with the Pf from now until then, wherever that is known well enough to plot."""
+    timeline = estimates.timeline
+    if not (estimates.rows and timeline.ageing):
+        pfs = {span: pf_within(estimates, span).pf for span in timeline.life.edges()[1:].tolist()}
+        return [(age_now + span, pf) for span, pf in pfs.items() if pf]
+    # One pass over the sample serves every age. The last slice lies after the life, for its failure rate.
+    first_failures = estimates.rows.by_slice(timeline.failing(timeline.life.span))  # (rows, slices)
+    failed_by = first_failures.cumsum(axis=1)[:, :-1]
+    ages = age_now + timeline.edges[1:-1]
+    means = failed_by.mean(axis=0)
+    is_known = failed_by.std(axis=0) < ROUGHEST_STATED * math.sqrt(len(failed_by)) * means
+    return list(zip(ages[is_known].tolist(), means[is_known].tolist()))
+
+
+def _bounds(estimates: LifeEstimates, case: Case, life: Life) -> CornellBounds:
+    """They hold whatever the evidence, but only while every event is like the first."""
+    if estimates.single.pf is None or case.clock:
+        return CornellBounds()
+    always_fails = np.ones(1)  # Such a structure fails if there is any event at all.
+    any_event = float(estimates.timeline.failing(life.span)(always_fails)[0])
+    return cornell_bounds(estimates.single.pf, life.exposure, any_event)
+
+
+def _variance(estimates: LifeEstimates) -> float:
+    def pf_after(events: int) -> float:
+        return estimates.over(Timeline(Life(events)).failing(events)).pf or 0
+
+    return variance_over_poisson_count(pf_after, estimates.timeline.life.exposure)
