@@ -1,7 +1,17 @@
-"""The longest life that meets a target. One run gives Pf for every shorter life, so its curve is inverted."""
+"""The longest life T that meets a target: the root of Pf(T) = Φ(−β).
+
+One run gives Pf for every life shorter than its own, so that curve is inverted with no further evaluations.
+It is sharpest near its end. So rough runs first find a span that ends soon after the root, one run of full
+precision gives the root, and a fresh run confirms it. To first order, the standard error of T is that of Pf
+over dPf/dT.
+
+The search is our own, and a number below that is given no other reason was set by trial.
+"""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,21 +20,38 @@ from ...errors import InputError
 from ...methods.settings import Settings
 from ...models.case import Case
 from ...probability import normal
+from ...probability.estimate import Estimate
 from ...probability.life import Life
 from ...probability.roots import crossing
-from ...probability.streams import Branch, branched
 from ...results.design import Design, Solved
 from ...results.figures import Drivers
 from ..allowance import Allowance
 from ..analysis import Analysis
 from ..checks.ends import past_the_ends
 from ..figures.answer import answer_of
-from ..lifetime import life_figures
+from ..figures.life import life_figures, pf_within
 from ..options import Options
 from .goal import Goal
-from .trial import index_and_error
+from .precision import allowed_miss, as_confirmed, for_confirming, for_scanning, missed_target
+from .reliability_index import index_and_error
+from .root import Point
 
-_LONGEST = 10_000.0
+_LONGEST = 10_000.0  # Years. A target that is met for longer fixes no life.
+_MOST_ROUGH_RUNS = 14
+_GROWTH = 4  # The factor on a span that ends before the root.
+_ROUGH_MARGIN = 1.3  # The next rough span, over the root that the last one gave.
+_GREATEST_SHRINK = 20  # As a factor. A root that is earlier still was read from too few failures.
+_SHORTEST_YEARLY_SPAN = 2  # With one event a year, a shorter span would show no more.
+_MARGIN = 1.15  # The precise run's span, over the rough root.
+_WIDER_MARGIN = 1.5  # Over the last rough span, if the root lay beyond the precise one after all.
+_SLOPE_STEP = 0.1  # Of the life. The slope of Pf is taken over this last part of it.
+_MOST_PLOTTED = 12  # Shorter lives.
+
+
+class _RoughRoot(NamedTuple):
+    years: float  # Infinite if the target is met throughout the span.
+    span: float  # That of the last rough run, or of the next one if the search ran out of them.
+    estimates: LifeEstimates
 
 
 def remaining_life(case: Case, options: Options, goal: Goal, life: Life) -> Design:
@@ -33,98 +60,136 @@ def remaining_life(case: Case, options: Options, goal: Goal, life: Life) -> Desi
     return _Search(case, options, goal.beta or 0.0, life).solve()
 
 
+def years_to_reach(estimates: LifeEstimates, pf: float) -> float:
+    """To a fraction of a year, even for yearly events. Infinite if the whole life has no greater Pf."""
+    if (estimates.whole.pf or 0) <= pf:
+        return math.inf
+    timeline = estimates.timeline
+    rows = estimates.rows
+    span = timeline.life.span
+    if rows and timeline.ageing:
+        first_failures = rows.by_slice(timeline.failing(span)).mean(axis=0).clip(min=0)  # In each slice.
+        return float(np.interp(pf, [0, *first_failures.cumsum()], timeline.edges))
+
+    def excess(fraction: float) -> float:
+        curve = timeline.failing(fraction * span)
+        if rows:  # `over` would withhold the rough Pf of a short life, which the bisection must pass through.
+            return float(rows.by_slice(curve).sum(axis=1).mean()) - pf
+        return float(estimates.over(curve).pf or 0) - pf
+
+    return crossing(excess, 0, 1) * span
+
+
+def error_of_life(estimates: LifeEstimates, years: float) -> float | None:
+    """The standard error of the life that has the Pf of so many years. None if Pf does not rise there."""
+    at_end = pf_within(estimates, years)
+    earlier = pf_within(estimates, (1 - _SLOPE_STEP) * years)
+    slope = ((at_end.pf or 0) - (earlier.pf or 0)) / (_SLOPE_STEP * years)
+    return (at_end.std_error or 0) / slope if slope > 0 else None
+
+
 class _Search:
     def __init__(self, case: Case, options: Options, beta: float, life: Life) -> None:
         self.case = case
         self.options = options
         self.beta = beta
+        self.allowed_pf = normal.tail_area(beta)
         self.life = life
+        self.is_yearly = not life.rate
         self.settings = replace(options.settings(case), explain=False, progress=None)
         self.analysis = Analysis.of(case, self.settings, options.solvers, life).without_consequence()
-        self.most = normal.tail_area(beta)
         self.evaluations = 0
 
-    def look(self, years: float, settings: Settings) -> LifeEstimates:
-        budget = settings.max_evaluations and max(settings.max_evaluations - self.evaluations, 1)
-        span = years if self.life.rate else float(math.ceil(years))
-        question = replace(self.analysis.question, life=self.life.of_span(span))
-        analysis = replace(
-            self.analysis, question=question, settings=replace(settings, max_evaluations=budget)
-        )
-        seen = analysis.solve().over_life
-        assert seen
-        self.evaluations += seen.whole.evaluations
-        return seen
-
-    def crossed_at(self, seen: LifeEstimates) -> float:
-        """To a fraction of a year, even for yearly events. Infinite if the target is met throughout."""
-        timeline = seen.timeline
-        if (seen.whole.pf or 0) <= self.most:
-            return math.inf
-
-        def excess(share: float) -> float:
-            curve = timeline.failing(share * timeline.life.span)
-            pf = seen.rows.by_slice(curve).sum(axis=1).mean() if seen.rows else seen.over(curve).pf or 0
-            return float(pf) - self.most
-
-        if seen.rows and timeline.ageing:
-            pfs = seen.rows.by_slice(timeline.failing(timeline.life.span)).mean(axis=0).clip(min=0).cumsum()
-            return float(np.interp(self.most, [0, *pfs], timeline.edges))
-        return crossing(excess, 0, 1) * timeline.life.span
-
     def solve(self) -> Design:
-        years = self.life.span
-        rough = replace(self.settings, target_cov=max(self.settings.target_cov, 0.05))
-        # Until the crossing lies in the later part of the life looked at, where it is sharp.
-        for _ in range(14):
-            seen = self.look(years, rough)
-            at = self.crossed_at(seen)
-            is_last = years >= _LONGEST or seen.whole.pf is None
-            if at == math.inf and is_last:
-                why = f"The target is still met after {years:,g} years, so it fixes no life."
-                return self.design(seen, None, None, "" if seen.whole.pf is None else why)
-            if years / 2 < at < math.inf or (years <= 2 and at < math.inf and not self.life.rate):
-                break
-            years = min(4 * years, _LONGEST) if at == math.inf else max(1.3 * at, years / 20)
-        seen = self.look(1.15 * min(at, years), self.settings)
-        if (at := self.crossed_at(seen)) == math.inf:
-            seen = self.look(1.5 * years, self.settings)
-            at = min(self.crossed_at(seen), 1.5 * years)
-        there, before = (seen.over(seen.timeline.failing(share * at)) for share in (1, 0.9))
-        slope = ((there.pf or 0) - (before.pf or 0)) / (0.1 * at)
-        error = (there.std_error or 0) / slope if slope > 0 else None
-        value = at if self.life.rate else float(math.floor(at))
-        fresh = self.look(
-            value or 1, replace(self.settings, seed=branched(self.settings.seed, Branch.CONFIRMATION))
-        )
-        pf = fresh.whole.pf or 0
-        allowed = 4.5 * math.hypot(fresh.whole.std_error or 0, there.std_error or 0)
-        doubt = "" if seen.whole.converged else seen.whole.warnings[-1]
-        if not value:
-            doubt = "The target is out of reach: it is missed in the very first year."
-        elif pf > self.most + allowed or (self.life.rate and pf < self.most - allowed):
-            doubt = (
-                f"A fresh run gives an index of {normal.index_of(pf):.3f}, not the target {self.beta:.3f}."
-            )
-        design = self.design(fresh, value, error, doubt)
-        spans = seen.timeline.life.edges()[1:] if self.options.explain else np.empty(0)
-        found = [
-            (x, seen.over(seen.timeline.failing(x))) for x in spans[:: -(spans.size // 12 + 1)][::-1].tolist()
-        ]
-        return replace(design, response=[(x, *index_and_error(each)) for x, each in found if each.pf])
+        rough = self._rough_root()
+        if rough.estimates.whole.pf is None:
+            return self._design(rough.estimates, None, None, objection=None)
+        if rough.years == math.inf and rough.estimates.timeline.life.span >= _LONGEST:
+            why = f"The target is still met after {rough.span:,g} years, so it fixes no life."
+            return self._design(rough.estimates, None, None, why)
 
-    def design(self, seen: LifeEstimates, value: float | None, error: float | None, doubt: str) -> Design:
-        found = replace(seen.whole, evaluations=self.evaluations)
-        found = (
-            found.decline(doubt)
-            if doubt
-            else replace(found, summary=f"Confirmed by a fresh run. {found.summary}")
-        )
+        precise, root = self._precise_root(rough)
+        years = float(math.floor(root)) if self.is_yearly else root
+        fresh = self._run(years or 1, for_confirming(self.settings))
+        objection = self._objection(years, precise, pf_within(precise, root), fresh.whole)
+        design = self._design(fresh, years, error_of_life(precise, root), objection)
+        return replace(design, response=list(_response(precise)) if self.options.explain else [])
+
+    def _run(self, years: float, settings: Settings) -> LifeEstimates:
+        """Over so many years, with what is left of the budget."""
+        if settings.max_evaluations:
+            settings = replace(settings, max_evaluations=max(settings.max_evaluations - self.evaluations, 1))
+        span = float(math.ceil(years)) if self.is_yearly else years
+        question = replace(self.analysis.question, life=self.life.of_span(span))
+        estimates = replace(self.analysis, question=question, settings=settings).solve().over_life
+        assert estimates
+        self.evaluations += estimates.whole.evaluations
+        return estimates
+
+    def _rough_root(self) -> _RoughRoot:
+        """Changes the span until the root lies in its later half."""
+        span = self.life.span
+        for _ in range(_MOST_ROUGH_RUNS):
+            estimates = self._run(span, for_scanning(self.settings))
+            root = years_to_reach(estimates, self.allowed_pf)
+            if root == math.inf:
+                if span >= _LONGEST or estimates.whole.pf is None:
+                    break
+                span = min(_GROWTH * span, _LONGEST)
+            elif root > span / 2 or (self.is_yearly and span <= _SHORTEST_YEARLY_SPAN):
+                break
+            else:
+                span = max(_ROUGH_MARGIN * root, span / _GREATEST_SHRINK)
+        return _RoughRoot(root, span, estimates)
+
+    def _precise_root(self, rough: _RoughRoot) -> tuple[LifeEstimates, float]:
+        estimates = self._run(_MARGIN * min(rough.years, rough.span), self.settings)
+        root = years_to_reach(estimates, self.allowed_pf)
+        if root < math.inf:
+            return estimates, root
+        span = _WIDER_MARGIN * rough.span
+        estimates = self._run(span, self.settings)
+        return estimates, min(years_to_reach(estimates, self.allowed_pf), span)
+
+    def _objection(
+        self, years: float, precise: LifeEstimates, at_root: Estimate, fresh: Estimate
+    ) -> str | None:
+        """Why the life is not to be relied on, if it is not."""
+        if not years:
+            return "The target is out of reach: it is missed in the very first year."
+        pf = fresh.pf or 0
+        noise = allowed_miss(fresh.std_error or 0, at_root.std_error or 0)
+        is_too_long = pf > self.allowed_pf + noise
+        is_too_short = pf < self.allowed_pf - noise and not self.is_yearly  # Whole years are rounded down.
+        if is_too_long or is_too_short:
+            return missed_target(normal.index_of(pf), self.beta)
+        return None if precise.whole.converged else precise.whole.warnings[-1]
+
+    def _design(
+        self, estimates: LifeEstimates, years: float | None, error: float | None, objection: str | None
+    ) -> Design:
+        found = replace(estimates.whole, evaluations=self.evaluations)
+        found = found.decline(objection) if objection else as_confirmed(found)
         allowance = Allowance(self.settings.max_evaluations, self.evaluations)
-        ends = past_the_ends(self.analysis, Solution(seen.whole, seen), allowance)
-        notes = [*self.options.idle(self.case), *ends]
-        answer = answer_of(self.case, self.settings, found, notes)
-        solved = Solved("years", value, error, "")
+        ends = past_the_ends(self.analysis, Solution(estimates.whole, estimates), allowance)
+        solved = Solved("years", years, error, "")
         return Design(
-            answer, life_figures(seen, self.case), solved, [solved], self.beta, Drivers(), None, safer="less"
+            answer=answer_of(self.case, self.settings, found, [*self.options.idle(self.case), *ends]),
+            life=life_figures(estimates, self.case),
+            solved=solved,
+            solved_all=[solved],
+            target_beta=self.beta,
+            drivers=Drivers(),
+            optimum=None,
+            safer="less",
         )
+
+
+def _response(estimates: LifeEstimates) -> Iterator[Point]:
+    """The index of evenly spread lives, for the plot. The longest is always among them."""
+    spans = estimates.timeline.life.edges()[1:].tolist()
+    stride = len(spans) // _MOST_PLOTTED + 1
+    for years in reversed(spans[::-stride]):
+        found = pf_within(estimates, years)
+        if found.pf:
+            yield Point(years, *index_and_error(found))

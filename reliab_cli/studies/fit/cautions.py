@@ -14,7 +14,7 @@ from .likelihood import FITTED, PEAKS, fit_excesses
 from .log_pearson import LEAST_FOR_SKEW
 from .observations import NotConverged, Observations, log_likelihood
 
-_RIVAL_AIC = 6.0  # A family within this of the best has a relative likelihood over 5 %.
+_RIVAL_AIC = 6.0  # A family within this of the best has a relative likelihood of 5 % or more.
 _TAIL_AREA = 1e-4  # Where rival families are compared. It is typical of a Pf.
 _LEAST_TAIL_AREA = 1e-12  # Stands for 0, so that it has a logarithm.
 _TAILS_APART = 2  # The factor between two tail areas from which the choice of family matters.

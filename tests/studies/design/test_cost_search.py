@@ -1,0 +1,257 @@
+"""The search for the least cost and its response surfaces, on costs that are known functions."""
+
+import math
+from statistics import NormalDist
+
+import numpy as np
+import pytest
+from scipy import optimize
+
+from reliab_cli.studies.design.cost_search import CostSearch, UnknownLoss
+from reliab_cli.studies.design.response_surface import (
+    Limits,
+    Point,
+    Stencil,
+    fit_surface,
+    least_of_fit,
+    polynomial_terms,
+    standard_errors,
+    stencil_offsets,
+)
+from reliab_cli.studies.design.scan import Range
+
+
+class Known:
+    """The index is the first input. The loss has lognormal noise, five times as great in a rough estimate."""
+
+    def __init__(self, build, loss, cov=0.0, seed=0, is_valid=lambda *x: True):
+        self.build = build
+        self.loss = loss
+        self.cov = cov
+        self.rng = np.random.default_rng(seed)
+        self.is_valid = is_valid
+        self.rough = []
+        self.precise = []
+
+    def build_cost_at(self, x):
+        return self.build(*x) if self.is_valid(*x) else None
+
+    def point_at(self, x, rough):
+        if not self.is_valid(*x):
+            return None
+        (self.rough if rough else self.precise).append(x)
+        cov = 5 * self.cov if rough else self.cov
+        noise = cov * self.rng.normal()
+        return Point(
+            tuple(x), self.build(*x), self.loss(*x) * math.exp(noise), cov, x[0] - noise / 4, cov / 4
+        )
+
+
+def failure(beta):
+    return 1000 * NormalDist().cdf(-beta)
+
+
+LEAST = math.sqrt(2 * math.log(1000 / math.sqrt(math.tau)))  # Of x + failure(x).
+
+
+def least(function, *start, ranges=None, target=-math.inf):
+    return CostSearch(function, start, ranges, target).minimise(np.random.default_rng(1))
+
+
+def stencil_of(function, centre, half_widths):
+    places = np.array(centre) + np.array(half_widths) * stencil_offsets(len(centre))
+    points = [function.point_at(x, rough=False) for x in places.tolist()]
+    return Stencil(np.array(centre, float), np.array(half_widths, float), points)
+
+
+def limits(low=-np.inf, high=np.inf, target=-np.inf):
+    return Limits(np.array([low]), np.array([high]), target)
+
+
+def test_the_terms_are_every_product_that_a_stencil_can_fix():
+    assert polynomial_terms(np.array([2.0, 3.0]), 2).tolist() == [1, 2, 3, 4, 6, 9]
+    assert polynomial_terms(np.array([2.0, 3.0]), 3)[6:].tolist() == [8, 18, 12, 27]
+    for inputs in range(1, 7):
+        offsets = stencil_offsets(inputs)
+        terms = polynomial_terms(offsets, 3)
+        assert np.linalg.matrix_rank(terms) == terms.shape[1] < len(offsets)
+        assert np.linalg.norm(offsets, axis=1).max() == 1
+        assert offsets.sum(axis=0) == pytest.approx(0)
+
+
+def test_a_surface_is_exact_where_the_logarithm_of_the_loss_is_a_cubic():
+    function = Known(lambda x, y: 1e6 + x + y * y, lambda x, y: math.exp(3 - x - y + 0.02 * x * y * y))
+    stencil = stencil_of(function, [2.2, 0.7], [0.8, 0.4])
+    truth = optimize.minimize(lambda x: x[0] + x[1] ** 2 + function.loss(*x), [2, 1], tol=1e-12).x
+    found = least_of_fit(stencil, limits(), 3)
+    assert found.is_found
+    assert stencil.at(found.offset) == pytest.approx(truth, abs=1e-4)
+
+
+EXPONENTIAL = Known(lambda x: x, lambda x: math.exp(3 - x))  # Its least is at 3.
+
+
+@pytest.mark.parametrize(
+    ("centre", "degree", "bounds", "expected"),
+    [
+        (2, 2, {}, 3),
+        (1, 2, {}, 2.5),
+        (4, 3, {}, 3.5),
+        (3, 3, {"low": 3.2}, 3.2),
+        (3, 3, {"high": 2.9}, 2.9),
+        (3, 3, {"target": 3.3}, 3.3),
+        (3, 3, {"target": 2.7}, 3),
+        (3, 3, {"target": 3.3, "high": 3.29}, 3.29),
+    ],
+)
+def test_the_least_of_a_fit_keeps_to_its_reach_the_range_and_the_target(centre, degree, bounds, expected):
+    stencil = stencil_of(EXPONENTIAL, [centre], [0.5])
+    found = least_of_fit(stencil, limits(**bounds), degree)
+    assert found.is_found and stencil.at(found.offset) == pytest.approx([expected], abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("end", "target", "is_found"), [(1, 4, True), (0.5, 4, False), (1, 3, False), (math.nan, 4, False)]
+)
+def test_an_optimiser_may_give_up_only_at_a_limit_short_of_the_target(monkeypatch, end, target, is_found):
+    result = optimize.OptimizeResult(x=np.array([end]), success=False)
+    monkeypatch.setattr(optimize, "minimize", lambda *arguments, **options: result)
+    found = least_of_fit(stencil_of(EXPONENTIAL, [3], [0.5]), limits(target=target), 3)
+    assert found.is_found == is_found and np.isfinite(found.offset).all()
+
+
+def test_nothing_is_fitted_to_a_cost_that_is_undefined_or_to_points_that_coincide():
+    undefined = stencil_of(Known(lambda x: x if x > 2.6 else math.nan, failure), [3], [0.5])
+    assert fit_surface(undefined, 2) is None
+    assert fit_surface(stencil_of(EXPONENTIAL, [3], [1e-17]), 2) is None
+    found = least_of_fit(undefined, limits(), 2)
+    assert not found.is_found and found.offset == [0]
+
+
+class Unit:
+    """Stands for a generator. Its rows move each of the five estimates in turn, with a variance of 1."""
+
+    def standard_normal(self, shape):
+        rows, points = shape
+        moves = np.vstack([np.eye(points), -np.eye(points), np.zeros((rows - 2 * points, points))])
+        return moves * math.sqrt(rows / 2)
+
+
+def with_errors(stencil, loss_cov, beta_error):
+    points = [point._replace(loss_cov=loss_cov, beta_error=beta_error) for point in stencil.points]
+    return Stencil(stencil.centre, stencil.half_widths, points)
+
+
+def test_the_error_of_the_least_follows_from_those_of_the_fitted_level_and_slope():
+    """With ln L = a + b t, the least moves by (δa + δb / b) / |b| half-widths."""
+    stencil = with_errors(stencil_of(EXPONENTIAL, [3], [0.5]), 0.005, 0)
+    terms = np.vander([0, -1, -0.5, 0.5, 1], 4, increasing=True)
+    weights = np.array([1, -2, 0, 0])
+    expected = 0.005 * math.sqrt(weights @ np.linalg.inv(terms.T @ terms) @ weights)
+    errors = standard_errors(stencil, limits(), np.zeros(1), Unit())
+    assert errors == pytest.approx([math.hypot(expected, 0.5 * 0.003)], rel=0.05)
+
+
+def test_the_error_of_a_design_that_the_target_decides_is_that_of_the_fitted_index():
+    stencil = with_errors(stencil_of(EXPONENTIAL, [4], [0.5]), 0, 0.004)
+    at_centre = math.sqrt(17 / 35)  # The error of a five-point parabola at its middle.
+    errors = standard_errors(stencil, limits(target=4), np.zeros(1), Unit())
+    assert errors == pytest.approx([math.hypot(0.004 * at_centre, 0.5 * 0.003)], rel=0.01)
+
+
+def test_a_fifth_of_what_the_cubic_terms_moved_is_counted_as_error():
+    stencil = stencil_of(Known(lambda x: x, lambda x: math.exp(3 - x + 0.3 * (x - 3) ** 3)), [3], [0.5])
+    moved = stencil.at(least_of_fit(stencil, limits(), 2).offset)[0] - 3
+    errors = standard_errors(stencil, limits(), np.zeros(1), Unit())
+    assert abs(moved) > 0.05
+    assert errors == pytest.approx([math.hypot(moved / 5, 0.5 * 0.003)], rel=1e-3)
+
+
+@pytest.mark.parametrize(("start", "most"), [(0, 100), (0.3, 55), (3, 30), (9, 30)])
+def test_the_least_is_found_from_any_start_in_few_estimates(start, most):
+    function = Known(lambda x: x if x >= 0 else 1e6, failure)
+    found = least(function, start)
+    assert abs(found.x[0] - LEAST) < 2 * found.errors[0] < 0.004
+    assert len(function.precise) <= 10
+    assert len(function.rough) <= most
+
+
+def test_the_stated_error_of_the_least_is_its_scatter():
+    found = [least(Known(lambda x: x, failure, cov=0.01, seed=seed), 3) for seed in range(12)]
+    misses = np.array([(each.x[0] - LEAST) / each.errors[0] for each in found])
+    assert 0.3 < math.sqrt(np.mean(misses**2)) < 2
+    assert max(each.errors[0] for each in found) < 0.02
+
+
+def test_two_inputs_that_interact_are_found_together():
+    function = Known(lambda x, y: x + y * y / 4, lambda x, y: failure((x + y) / 2))
+    found = least(function, 3, 3)
+    beta = math.sqrt(2 * math.log(500 / math.sqrt(math.tau)))
+    assert found.x == pytest.approx([2 * beta - 2, 2], abs=0.01)
+
+
+def test_a_design_that_costs_more_to_build_than_the_best_in_all_is_not_estimated():
+    function = Known(lambda x: x, failure)
+    least(function, LEAST)
+    assert max(function.rough) < [1.1 * LEAST]
+
+
+def test_a_target_or_a_range_holds_the_design_at_its_limit():
+    function = Known(lambda x: x, failure)
+    assert least(function, 3, target=4.5).x == pytest.approx([4.5])
+    assert least(function, 3, ranges=[Range(1, 3.2)]).x == pytest.approx([3.2])
+    function = Known(lambda x: x, failure)
+    found = least(function, 3, ranges=[Range(1, 4)], target=4.5)
+    assert (found.x, found.errors) == ([4], None)
+    assert not function.precise
+
+
+def test_a_stencil_narrows_to_fit_beside_invalid_values():
+    found = least(Known(lambda x: x, failure, is_valid=lambda x: 0 < x < 3.7), 3.6)
+    assert found.x == pytest.approx([LEAST], abs=0.01)
+
+
+def test_a_loss_that_ignores_an_input_has_no_clear_least():
+    found = least(Known(lambda x: (x - 3) ** 2, lambda x: 5.0), 2.5)
+    assert found.errors is None and found.x == pytest.approx([3], abs=0.05)
+
+
+def proof_load(saving):
+    """Each unit costs 1, and the loss of 10 falls by `saving` around a load of 6."""
+    return Known(lambda x: x, lambda x: 10 - saving * NormalDist(6, 0.5).cdf(x), is_valid=lambda x: x >= 0)
+
+
+def test_an_input_that_saves_less_than_its_price_is_not_bought():
+    found = least(proof_load(7), 0)
+    assert found.is_not_worth_buying and found.x == [0]
+
+
+def test_a_valley_beyond_a_plateau_is_found():
+    found = least(proof_load(9), 0)
+    assert not found.is_not_worth_buying
+    assert found.x == pytest.approx([6 + 0.5 * math.sqrt(2 * math.log(18 / math.sqrt(math.tau)))], abs=0.02)
+
+
+def test_doing_without_is_tried_beside_the_valley_at_the_start():
+    assert least(proof_load(7), 7).is_not_worth_buying
+
+
+def test_an_unknown_loss_is_passed_over_unless_no_loss_is_known():
+    def loss(x):
+        if x < 2:
+            raise UnknownLoss("too rough")
+        return failure(x)
+
+    assert least(Known(lambda x: x, loss), 3).x == pytest.approx([LEAST], abs=0.01)
+    with pytest.raises(UnknownLoss):
+        least(Known(lambda x: x, loss), 1)
+    assert least(Known(lambda x: x, loss, is_valid=lambda x: False), 3) is None
+
+
+def test_a_failure_of_the_optimiser_leaves_the_best_point_and_no_error(monkeypatch):
+    def gives_up(function, start, **options):
+        return optimize.OptimizeResult(x=start, success=False, status=9)
+
+    monkeypatch.setattr(optimize, "minimize", gives_up)
+    found = least(Known(lambda x: x, failure), 3)
+    assert found.errors is None and found.x == pytest.approx([LEAST], abs=0.1)
