@@ -45,6 +45,7 @@ _SHORTEST_YEARLY_SPAN = 2  # With one event a year, a shorter span would show no
 _MARGIN = 1.15  # The precise run's span, over the rough root.
 _WIDER_MARGIN = 1.5  # Over the last rough span, if the root lay beyond the precise one after all.
 _SLOPE_STEP = 0.1  # Of the life. The slope of Pf is taken over this last part of it.
+_EXACT_MISS = 1e-9  # Of Pf. It allows for rounding, with a method that states no error.
 _MOST_PLOTTED = 12  # Shorter lives.
 
 
@@ -81,11 +82,11 @@ def years_to_reach(estimates: LifeEstimates, pf: float) -> float:
 
 
 def error_of_life(estimates: LifeEstimates, years: float) -> float | None:
-    """The standard error of the life that has the Pf of so many years. None if Pf does not rise there."""
+    """The standard error of the life that has the Pf of so many years. None if it cannot be measured."""
     at_end = pf_within(estimates, years)
     earlier = pf_within(estimates, (1 - _SLOPE_STEP) * years)
     slope = ((at_end.pf or 0) - (earlier.pf or 0)) / (_SLOPE_STEP * years)
-    return (at_end.std_error or 0) / slope if slope > 0 else None
+    return at_end.std_error / slope if at_end.std_error is not None and slope > 0 else None
 
 
 class _Search:
@@ -158,7 +159,7 @@ class _Search:
         if not years:
             return "The target is out of reach: it is missed in the very first year."
         pf = fresh.pf or 0
-        noise = allowed_miss(fresh.std_error or 0, at_root.std_error or 0)
+        noise = allowed_miss(fresh.std_error or 0, at_root.std_error or 0) + _EXACT_MISS * self.allowed_pf
         is_too_long = pf > self.allowed_pf + noise
         is_too_short = pf < self.allowed_pf - noise and not self.is_yearly  # Whole years are rounded down.
         if is_too_long or is_too_short:
@@ -169,7 +170,10 @@ class _Search:
         self, estimates: LifeEstimates, years: float | None, error: float | None, objection: str | None
     ) -> Design:
         found = replace(estimates.whole, evaluations=self.evaluations)
-        found = found.decline(objection) if objection else as_confirmed(found)
+        if objection:
+            found = found.decline(objection)
+        elif years is not None:
+            found = as_confirmed(found)
         allowance = Allowance(self.settings.max_evaluations, self.evaluations)
         ends = past_the_ends(self.analysis, Solution(estimates.whole, estimates), allowance)
         solved = Solved("years", years, error, "")

@@ -51,10 +51,15 @@ def test_the_least_cost_is_where_the_loss_falls_as_fast_as_the_price_rises():
 
 @pytest.mark.parametrize("rate", [1e-3, 3, 20])
 def test_the_life_that_remains_under_independent_poisson_events(rate):
-    found = result(
-        f"design case.yaml --solve years --rate {rate} --target-pf 1e-4 --method integral", ONE_LOAD
-    )
+    found = result(f"design case.yaml --solve years --rate {rate} --target-pf 1e-4 --method form", ONE_LOAD)
     assert found["solved"]["value"] == pytest.approx(-math.log1p(-1e-4) / (rate * stats.norm.sf(4)))
+    assert found["solved"]["std_error"] is None
+
+
+def test_a_life_with_no_estimate_is_not_said_to_be_confirmed():
+    line = "design case.yaml --solve years --target-beta 4 --max-evaluations 2000"
+    found = result(line, TIE + "per_event: [s]", status=3)
+    assert found["summary"] == "No estimate."
 
 
 def test_yearly_events_give_whole_years_on_the_safe_side():
