@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint benchmark
+.PHONY: run test lint benchmark mutate
 
 run: .venv/installed
 	@$(BIN)/reliab sweep
@@ -18,6 +18,10 @@ lint: .venv/installed-dev
 benchmark: .venv/installed-dev .peers/installed
 	$(BIN)/python benchmarks/speed.py $(PARTS)
 
+# OPTIONS=--help lists the options.
+mutate: .mutate/installed
+	.mutate/venv/bin/python -m benchmarks.mutate $(OPTIONS)
+
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
@@ -32,4 +36,9 @@ $(BIN)/python:
 .peers/installed:
 	$(PYTHON) -m venv .peers
 	.peers/bin/python -m pip install -q openturns
+	@touch $@
+
+.mutate/installed: pyproject.toml
+	$(PYTHON) -m venv .mutate/venv
+	.mutate/venv/bin/python -m pip install -q -e '.[mutate]'
 	@touch $@
