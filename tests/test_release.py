@@ -9,8 +9,10 @@ import shutil
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, refusal, reliab, result
+from helpers import ROOT, refusal, result
 from release.freeze import flags, key_paths
+
+from reliab_cli.output.formats import csv_file
 
 FOLDER = ROOT / "tests" / "release"
 CASES = {"37ec2ac": FOLDER / "format1", "50c6a7b": FOLDER / "50c6a7b"}
@@ -35,12 +37,14 @@ def test_every_released_flag_is_still_taken(release):
 
 
 @pytest.mark.parametrize(("release", "line"), LINES)
-def test_a_released_command_keeps_its_status_keys_columns_and_answers(release, line):
+def test_a_released_command_keeps_its_status_keys_columns_and_answers(release, line, reports):
     copy_cases(release)
     then = FROZEN[release]["runs"][line]
     now = result(line, status=then["status"])
     assert set(then["keys"].split()) <= key_paths(now)
-    for (pf, error), row in zip(then["answers"], now.get("rows", [now])):
+    answered = [row for row in now.get("rows", [now]) if row.get("pf") is not None]
+    assert len(answered) >= len(then["answers"])
+    for (pf, error), row in zip(then["answers"], answered):
         assert abs(row["pf"] - pf) <= 6 * math.hypot(error, row["std_error"] or 0) + 1e-3 * pf
     if "solved" in then:
         assert now["solved"]["value"] == pytest.approx(then["solved"], rel=0.02)
@@ -48,7 +52,9 @@ def test_a_released_command_keeps_its_status_keys_columns_and_answers(release, l
         means = {fit["dist"]: fit["mean"] for fit in now["fits"]}
         assert {dist: means[dist] for dist in then["means"]} == pytest.approx(then["means"], rel=1e-3)
     if "columns" in then:
-        header = next(csv.reader(io.StringIO(reliab(f"{line} --format csv", status=then["status"]).stdout)))
+        table = io.BytesIO()
+        csv_file.write(reports[-1], table)
+        header = next(csv.reader(io.StringIO(table.getvalue().decode())))
         assert header[: len(then["columns"].split())] == then["columns"].split()
 
 

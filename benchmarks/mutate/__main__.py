@@ -42,8 +42,23 @@ COMMANDS = "benchmarks/mutate/commands.py"
 NUMERICAL = [
     "reliab_cli/probability",
     "reliab_cli/methods",
+    "reliab_cli/engine",
+    "reliab_cli/studies/design",
+    "reliab_cli/studies/figures",
     "reliab_cli/studies/fit",
+    "reliab_cli/studies/lifetime.py",
 ]
+
+# These tests are slow to trace and are not of the mathematics. Leaving them out can only lower the score.
+NOT_USED = (
+    "tests/commands/",
+    "tests/running/",
+    "tests/solvers/test_kept_runs.py",
+    "tests/solvers/test_resaved_runs.py",
+    "tests/whole/test_any_input.py",
+    "tests/whole/test_manual.py",
+    "tests/whole/test_reports.py",
+)
 
 FIRST_BATCH_SECONDS = 0.5  # Most changes fail at once, so few test files are read at first.
 COMMAND_SECONDS = 5  # For sorting one survivor.
@@ -156,7 +171,8 @@ def traced(workers: Executor, frozen: Path, paths: list[str], again: bool) -> di
         return all((frozen / path).exists() and (frozen / path).read_text() == text for path, text in sources)
 
     traces = pickle.loads(TRACES.read_bytes()) if TRACES.exists() and not again else {}
-    files = [COMMANDS, *files_under(frozen, paths, "test_*.py")]
+    files = [COMMANDS]
+    files += [file for file in files_under(frozen, paths, "test_*.py") if not file.startswith(NOT_USED)]
     pending = {
         workers.submit(trace_in_own_copy, frozen, file): file for file in files if not is_current(file)
     }

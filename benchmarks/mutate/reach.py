@@ -84,7 +84,7 @@ def _is_cache(value: object) -> bool:
 def trace(copy: Path, test_file: str) -> Trace:
     result = copy / "contexts.json"
     result.write_text("{}")
-    outcomes = sandbox.run(copy, ["-m", "not process", test_file], make_plugin=partial(Tracer, copy, result))
+    outcomes = sandbox.run(copy, [test_file], make_plugin=partial(Tracer, copy, result))
     contexts = {
         path: {int(line): names for line, names in by_line.items()}
         for path, by_line in json.loads(result.read_text()).items()

@@ -1,5 +1,6 @@
 """Exit statuses, pipes, signals, files and start-up."""
 
+import contextlib
 import csv
 import io
 import os
@@ -11,7 +12,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from helpers import PROGRAM, normals, program, refusal, reliab, result, started, wait_until
+from helpers import PROGRAM, ROOT, normals, program, refusal, reliab, result, started, wait_until
 
 from reliab_cli.studies.task import Task
 
@@ -36,9 +37,9 @@ def test_mc_runs_exactly_the_trials_asked_for():
 )
 def test_a_seed_gives_the_same_bytes_for_any_number_of_jobs(line):
     one, many, other = (
-        program(f"{line} --format csv {f}").stdout for f in ("--jobs 1", "--jobs 3", "--seed 2")
+        reliab(f"{line} --format csv {flags}").stdout for flags in ("--jobs 1", "--jobs 3", "--seed 2")
     )
-    assert one and one == many and one.replace(b",1970,", b",2,") != other
+    assert one and one == many and one.replace(",1970,", ",2,") != other
 
 
 def test_a_requirement_must_be_met_by_the_whole_interval():
@@ -103,18 +104,24 @@ def test_progress_shows_on_a_terminal():
     assert b"Working" in shown
 
 
+@pytest.fixture(scope="module")
+def uninterrupted_grid():
+    with contextlib.chdir(ROOT):
+        return reliab(f"{GRID} --format csv").stdout_bytes
+
+
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
-def test_an_interrupted_sweep_resumes_to_the_same_bytes(how):
+def test_an_interrupted_sweep_resumes_to_the_same_bytes(how, uninterrupted_grid):
     journal = Path("out.csv.partial")
     with started(f"{GRID} --output out.csv") as sweep:
         wait_until(lambda: journal.exists() and journal.stat().st_size > 20_000)
         sweep.send_signal(how)
     assert not Path("out.csv").exists()
-    assert b"changed" in program(f"{GRID} --output out.csv --resume --seed 2").stderr
+    assert "changed" in refusal(f"{GRID} --output out.csv --resume --seed 2")
     with journal.open("ab") as file:
         file.write(b'{"B": 0.')
-    assert program(f"{GRID} --output out.csv --resume").stderr == b""
-    assert Path("out.csv").read_bytes() == program(f"{GRID} --format csv").stdout
+    assert reliab(f"{GRID} --output out.csv --resume").stderr == ""
+    assert Path("out.csv").read_bytes() == uninterrupted_grid
     assert not journal.exists()
 
 

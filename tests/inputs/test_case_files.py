@@ -2,11 +2,6 @@ import re
 
 import pytest
 from helpers import CASES, normals, refusal, reliab, result
-from hypothesis import given, settings
-from hypothesis import strategies as st
-
-from reliab_cli.errors import InputError
-from reliab_cli.inputs.case.draft import from_text
 
 GATE = (CASES / "tainter.yaml").read_text()
 ROAD = (CASES / "stopping.yaml").read_text()
@@ -32,7 +27,8 @@ RESAVED = {
 
 @pytest.mark.parametrize("name", RESAVED)
 def test_a_case_means_the_same_however_it_is_saved(name):
-    assert result("stopping case.yaml", RESAVED[name])["pf"] == pytest.approx(result("stopping")["pf"], 1e-6)
+    found = result("stopping case.yaml --target-cov 0.1", RESAVED[name])
+    assert found["pf"] == pytest.approx(result("stopping --target-cov 0.1")["pf"], 1e-6)
 
 
 @pytest.mark.parametrize(
@@ -100,48 +96,3 @@ def test_too_large_a_grid_is_refused():
 def test_a_new_case_runs_as_it_is(model):
     found = result("run case.yaml", reliab(f"new {model}").stdout)
     assert (found["model"], found["converged"], found["warnings"]) == (model, True, [])
-
-
-SAMPLES = [path.read_text() for path in sorted(CASES.glob("*.yaml"))]
-SAMPLES += [
-    """
-variables:
-  a: {dist: discrete, values: [0, 2, 5], probabilities: [0.9, 0.09, 0.01], maximum_of: 3}
-  b: {dist: table, values: [1, 2, 4], exceedance: [0.5, 0.1, 0.001], present: 0.5, upper: 9}
-  c: {dist: weibull, characteristic: 9 + b, fractile: 0.05, cov: 0.1, shift: 1}
-  d: {dist: gev, loc: t(a), scale: 1, shape: 0.1}
-tables: {t: {x: [0, 1, 9], y: [1, 2, 3], y_scale: log}}
-limit_states: {p: c - a, q: c - b, r: c - d}
-system: p or at_least(2, p, q, r)
-""",
-    (CASES / "corroding.yaml").read_text(),
-] * 6
-SCRAPS = [
-    *"[]{},:-&*!|#%0 \n\t", "", "~", "[]", "{}", "[[1]]", "{a: 1}", "-1", "1e308", "1e-320", "nan",
-    "{dist: pareto, shape: 0.5, scale: 1}", "{dist: beta}", "depth", "mean", "cov", "upper", "<<", "1/0",
-    "2 ft", "5%",
-]  # fmt: skip
-
-
-@st.composite
-def damaged(draw):
-    words = re.split(r"(\{[^{}]*\}|[\w.]+)", re.sub("#.*", "", draw(st.sampled_from(SAMPLES))))
-    for _ in range(draw(st.integers(1, 3))):
-        words[draw(st.integers(0, len(words) - 1))] = draw(st.sampled_from(SCRAPS + words))
-    return "".join(words)
-
-
-@given(st.text() | damaged())
-@settings(max_examples=1500)
-def test_any_text_is_a_case_or_an_error_that_names_the_file(text):
-    try:
-        assert from_text(text, "case.yaml").check().model
-    except InputError as error:
-        assert error.args and all(message.startswith("case.yaml") for message in error.args)
-
-
-@given(damaged())
-@settings(max_examples=400)
-def test_any_case_gives_a_result_or_a_message(text):
-    ran = reliab("run case.yaml --max-evaluations 3000", text, status=None)
-    assert ran.exit_code in (0, 2, 3) and (ran.stdout if ran.exit_code == 0 else ran.stderr)

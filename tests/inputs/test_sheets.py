@@ -36,9 +36,10 @@ def test_both_readers_take_a_file_however_it_is_saved(name):
     found = result("fit data.csv --column fy")
     assert (found["n"], found["unit"].upper(), found["data"]["mean"]) == (6, "MPA", pytest.approx(1393))
     Path("rows.csv").write_bytes(RESAVED[name](ROWS))
-    first, second = result("sweep cases/stopping.yaml --rows rows.csv")["rows"]
+    first, second = result("sweep cases/stopping.yaml --rows rows.csv --target-cov 0.1")["rows"]
     assert next(iter(first.values())) == "Pré"
-    assert second["pf"] == result("stopping --set speed.mean=70.5 --set sight_distance=160.5")["pf"]
+    alone = result("stopping --set speed.mean=70.5 --set sight_distance=160.5 --target-cov 0.1")
+    assert second["pf"] == alone["pf"]
 
 
 def test_a_workbook_is_read_and_an_uncalculated_formula_is_not_a_blank():

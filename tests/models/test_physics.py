@@ -123,7 +123,7 @@ def test_the_columns_modes_add_up_and_agree_by_integral_and_by_trials():
     fails = stats.norm.sf([column_capacity(1200 + 240 * each) for each in z], 130_000, 26_000)
     assert found["pf"] == pytest.approx(integrate.simpson(weights * fails, x=z), rel=2e-4)
     assert sum(mode["pf"] + mode["survival"] for mode in found["modes_by_integral"]) == pytest.approx(1)
-    for exact, counted in zip(found["modes_by_integral"], found["modes_by_simulation"]):
+    for exact, counted in zip(found["modes_by_integral"], found["modes_by_simulation"], strict=True):
         assert counted["pf"] == pytest.approx(exact["pf"], abs=1e-3)
         assert counted["survival"] == pytest.approx(exact["survival"], abs=2e-3)
 
@@ -136,12 +136,3 @@ def test_stopping_matches_quadrature_even_where_some_vehicles_never_stop(grade):
     room = np.maximum(140 - 0.278 * speed * time, 1e-9)
     fails = stats.weibull_min.cdf(speed**2 / (254 * room) - grade, 12.153434, scale=0.3754936)
     assert_holds(result(f"stopping --set grade={grade}"), weights @ fails @ weights / math.tau)
-
-
-def test_verify_says_which_published_figures_hold():
-    rows = result("verify")["rows"]
-    verdicts = {(row["table"].partition(":")[0], row["item"]): row["verdict"] for row in rows}
-    assert verdicts["Table 2", "normal, K = 510"] == "differs"
-    assert verdicts["Table 2", "normal, K = 10,950"] == "agrees"
-    assert verdicts["The column's allowable load for 99.94 %", "load in lb, exact"] == "agrees"
-    assert {"Table 1", "Appendix B", "Table A1", "Table A2", "Table A3"} < {table for table, _ in verdicts}

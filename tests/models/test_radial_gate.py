@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import refusal, reliab, result
+from helpers import refusal, result
 from Pynite import FEModel3D
 from scipy import integrate, linalg, optimize, stats
 
@@ -142,6 +142,7 @@ def test_many_points_at_once_are_each_point_alone():
         np.random.default_rng(1),
     )
     with np.errstate(all="ignore"):
+        assert len(case.inputs) > 15
         for name in case.inputs:
             draws = case.means[name] * rng.uniform(0.95, 1.05, 3)
             together = GateArm(lists_of(case), case.means | {name: draws}).pieces()
@@ -166,12 +167,6 @@ def test_rust_that_leaves_nothing_is_a_failure_and_the_arm_is_drawn():
     case = text(area="0.016 * where(z > 2, -1, 1)", z="{dist: normal, mean: 0, sd: 1}")
     assert result("run case.yaml --plot arm.svg", case)["pf"] == pytest.approx(stats.norm.sf(2), rel=0.04)
     assert "The arm" in Path("arm.svg").read_text()
-
-
-def test_the_new_case_runs_without_a_warning():
-    assert result("tainter case.yaml --strict --target-cov 0.05", reliab("new radial_gate").stdout)[
-        "converged"
-    ]
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from pathlib import Path
 import psutil
 import pytest
 from distributed import Client
-from helpers import normals, program, started, wait_until
+from helpers import normals, program, reliab, started, wait_until
 
 DASK = str(Path(sys.executable).with_name("dask"))
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -41,6 +41,7 @@ def cluster():
             process.wait()
 
 
+@pytest.mark.longest
 def test_a_cluster_gives_the_local_bytes_even_when_a_worker_is_killed(cluster):
     address, (_, *workers), _ = cluster
     Path("f.py").write_text("def f(x1, x2):\n    return x1 + x2\n")
@@ -50,8 +51,7 @@ def test_a_cluster_gives_the_local_bytes_even_when_a_worker_is_killed(cluster):
         "run cases/slope.yaml cases/dam.yaml cases/column.yaml --format json",
         "run case.yaml --allow-exec --target-cov 0.1 --format json",
     ):
-        remote = program(f"{line} --cluster {address}")
-        assert (remote.returncode, remote.stdout) == (0, program(line).stdout), remote.stderr
+        assert reliab(f"{line} --cluster {address}").stdout == reliab(line).stdout
 
     line = "sweep cases/tainter.yaml --vary B=0:1:30 --vary D=0:0.1:40 --format csv"
     with started(f"{line} --cluster {address}") as sweep:
@@ -59,11 +59,11 @@ def test_a_cluster_gives_the_local_bytes_even_when_a_worker_is_killed(cluster):
         assert sweep.poll() is None
         workers[0].kill()
         rest = sweep.stdout.read()
-    assert (sweep.returncode, first + rest) == (0, program(line).stdout)
+    assert (sweep.returncode, first + rest) == (0, reliab(line).stdout_bytes)
 
 
 def test_a_local_cluster_starts_itself():
-    assert program("sweep --cluster local --jobs 2").stdout == program("sweep").stdout != b""
+    assert program("sweep --cluster local --jobs 2").stdout == reliab("sweep").stdout_bytes != b""
 
 
 def test_an_unreachable_scheduler_is_a_clear_error():
@@ -77,6 +77,7 @@ def test_an_unreachable_scheduler_is_a_clear_error():
 LONG = "sweep cases/tainter.yaml --vary B=0:1:300 --vary D=0:0.1:300 --format csv --cluster"
 
 
+@pytest.mark.longest
 def test_a_late_worker_of_another_version_is_refused_and_a_lost_scheduler_is_no_traceback(cluster):
     address, processes, start = cluster
     Path("other.py").write_text("import reliab_cli\nreliab_cli.__version__ = 'other'")

@@ -57,7 +57,9 @@ def test_bounds_are_fitted_as_bounds():
 @pytest.mark.parametrize("header", ["level (m)", "level (yearly peak)", "level (t)", "and"])
 def test_every_line_runs_and_keeps_a_small_spread(header):
     save(header, 1234567.0 + LIVES / 100)
-    for each in result("fit data.csv")["fits"]:
+    fits = result("fit data.csv")["fits"]
+    assert len(fits) >= 3
+    for each in fits:
         limit = f"{each['q0.95']!r} {'m' * ('(m)' in header)}"
         case = f"variables:\n  x: {each['line']}\n  top: {limit}\nlimit_state: top - x"
         assert result("run case.yaml --method mc --samples 4e4", case)["pf"] == pytest.approx(0.05, rel=0.1)

@@ -1,6 +1,7 @@
 """Which rows of a file are run-outs, against SciPy's censored fit."""
 
 import re
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -8,10 +9,23 @@ import pytest
 from helpers import refusal, reliab, result
 from scipy import stats
 
+from reliab_cli.studies.fit.likelihood import FITTED
+
 TRUE_LIVES = stats.weibull_min(2, scale=1000).rvs(60, random_state=4).round()
 ENDS = stats.uniform(700, 500).rvs(60, random_state=5).round()
 LIVES, STOPPED = np.minimum(TRUE_LIVES, ENDS), TRUE_LIVES > ENDS
 FIT = "fit data.csv --column hours"
+
+
+@pytest.fixture(autouse=True)
+def only_weibull():
+    """These tests are of how the marks are read, and each other family would add a slow censored fit."""
+    every_family = dict(FITTED)
+    FITTED.clear()
+    FITTED["weibull"] = every_family["weibull"]
+    yield
+    FITTED.clear()  # So that they come back in their own order.
+    FITTED.update(every_family)
 
 
 def save(header, marks):
@@ -19,8 +33,13 @@ def save(header, marks):
     Path("data.csv").write_text("\n".join([f"hours,{header}", *rows]))
 
 
+@cache
+def scipys_fit(stopped):
+    return stats.weibull_min.fit(stats.CensoredData.right_censored(LIVES, stopped), floc=0)
+
+
 def assert_is_scipys_fit(flags, stopped=STOPPED):
-    shape, _, scale = stats.weibull_min.fit(stats.CensoredData.right_censored(LIVES, stopped), floc=0)
+    shape, _, scale = scipys_fit(tuple(stopped))
     found = result(f"{FIT} --dist weibull {flags}")
     assert found["fits"][0]["parameters"] == pytest.approx({"shape": shape, "scale": scale}, rel=1e-3)
     assert found["bounds"]["lower"] == stopped.sum()

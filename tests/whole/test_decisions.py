@@ -31,6 +31,7 @@ def test_a_weak_structure_stays_weak(events, size):
     found = result(f"lifetime case.yaml --events {events} --set size={size}", TIE)
     assert_holds(found, after(events, size))
     assert 0.96 * found["cornell_low"] <= found["pf"] <= 1.04 * found["cornell_high"]
+    assert found["curve"][-1]["events"] == events
     for stage in found["curve"]:
         assert stage["pf"] == pytest.approx(after(stage["events"], size), abs=5 * stage["std_error"])
 
@@ -124,7 +125,10 @@ def test_a_target_constrains_the_least_cost():
 
 
 def test_a_cost_that_only_levels_off_has_no_least():
-    found = result("design cases/floor.yaml --solve resistance.cov --least-cost", status=3)
+    case = TIE + "cost: {build: size, failure: 1e5}"
+    found = result(
+        "design case.yaml --solve r.sd --least-cost --set size=9 --target-cov 0.05", case, status=3
+    )
     assert "no clear minimum" in found["warnings"][-1]
 
 
@@ -135,7 +139,7 @@ def test_least_cost_takes_several_names():
     )
     found = result("design case.yaml --solve a --solve b --least-cost", case)
     truth = [math.sqrt(2 * math.log(5000 / price / math.sqrt(math.tau))) for price in (1, 4)]
-    for solved, value in zip(found["solved_all"], truth):
+    for solved, value in zip(found["solved_all"], truth, strict=True):
         assert_solves(found | {"solved": solved}, value)
 
 
@@ -152,7 +156,9 @@ def test_earthquake_losses_are_discounted_to_the_present():
 
 
 def test_a_sweep_varies_the_life_and_solves_each_cell():
-    for row in result("sweep case.yaml --vary events=1,1000", TIE)["rows"]:
-        assert_holds(row, after(row["events"]))
-    for row in result("sweep case.yaml --vary s.mean=2,6 --solve size --target-beta 3", TIE)["rows"]:
-        assert_solves(row, row["s.mean"] + 3 * math.sqrt(2))
+    lives = result("sweep case.yaml --vary events=1,1000", TIE)["rows"]
+    for row, events in zip(lives, [1, 1000], strict=True):
+        assert_holds(row, after(events))
+    designs = result("sweep case.yaml --vary s.mean=2,6 --solve size --target-beta 3", TIE)["rows"]
+    for row, load in zip(designs, [2, 6], strict=True):
+        assert_solves(row, load + 3 * math.sqrt(2))

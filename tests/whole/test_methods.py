@@ -1,4 +1,8 @@
+"""Each method from a case's text to its answer, on hard and on generated problems."""
+
 import math
+import statistics
+from functools import cache
 
 import pytest
 from helpers import assert_holds, estimated, normals, result
@@ -50,7 +54,9 @@ def test_auto_needs_no_help(name):
 
 @pytest.mark.parametrize("seed", [*range(12), 215, 201_339])
 def test_a_generated_problem_is_never_answered_wrongly(seed):
-    assert score(seed).verdict != "wrong"
+    """Nor is it declined, or a method that answered nothing would pass."""
+    scored = score(seed)
+    assert scored.verdict == "right", scored.line
 
 
 # Each special case of the search, with a problem that is wrong, declined or very slow without it.
@@ -97,6 +103,9 @@ def test_form_finds_a_small_region_that_no_probe_hits_from_a_flat_start():
 def test_intervals_cover_the_truth_95_times_in_100(case, truth, options):
     runs = [estimated(case, seed=seed, **options) for seed in range(150)]
     assert sum(run.ci_low <= truth <= run.ci_high for run in runs) >= stats.binom.ppf(0.005, 150, 0.95)
+    # An interval from 0 to 1 would cover it too. A sound one is about 4 to 7 standard errors wide.
+    scatter = statistics.stdev(run.pf for run in runs)
+    assert statistics.median(run.ci_high - run.ci_low for run in runs) < 10 * scatter
 
 
 def test_the_gates_intervals_cover_its_many_seed_mean():
@@ -150,10 +159,13 @@ def test_form_keeps_a_corner_whose_wedge_turns_away_from_the_origin():
     assert estimated(normals("max(4 - x1 - x2, x1 - 1)"), method="form").pf == pytest.approx(truth, rel=0.03)
 
 
+usual_answer = cache(result)
+
+
 @pytest.mark.parametrize("method", ["mc", "integral", "form", "sorm", "importance", "subset"])
 @pytest.mark.parametrize("model", ["tainter", "column", "stopping"])
 def test_every_method_works_on_every_model(model, method):
-    found, usual = result(f"{model} --method {method} --target-cov 0.03"), result(model)
+    found, usual = result(f"{model} --method {method} --target-cov 0.03"), usual_answer(model)
     assert found["pf"] == pytest.approx(usual["pf"], rel=0.25 if method == "form" else 0.12)
 
 
@@ -204,4 +216,6 @@ def test_a_mode_with_no_slope_and_no_failure_found_is_doubted():
 def test_the_budget_is_kept_and_a_small_one_gives_no_false_confidence(method, most):
     found = estimated(normals("4 - x1 - 0.1 * x2"), method=method, max_evaluations=most)
     assert found.evaluations <= most
+    is_enough = most >= {"form": 30, "sorm": 30, "auto": 20_000, "importance": 20_000}.get(method, math.inf)
+    assert found.converged or not is_enough
     assert not found.converged or found.pf == pytest.approx(tail(4 / math.sqrt(1.01)), rel=0.05)

@@ -21,11 +21,13 @@ SCRIPT = """
 import csv, math, os, random, sys, time
 def deck(name="deck.txt"):
     return float(open(name).read(20))
-def through_scratch(number):
+def through_scratch(number, point):
+    is_repeat = os.path.exists(f"{point!r}.seen")  # A repeat runs alone, and has no other call to wait for.
+    open(f"{point!r}.seen", "w").close()
     with open(f"{os.getpid()}.tmp", "w") as own:
         own.write(repr(number))
     os.replace(own.name, "scratch.txt")
-    end = time.monotonic() + 0.6  # Long enough for another call to start on a busy machine.
+    end = time.monotonic() + (0 if is_repeat else 0.6)  # For another call to start on a busy machine.
     while (found := float(open("scratch.txt").read())) == number and time.monotonic() < end:
         time.sleep(0.005)
     return found
@@ -169,7 +171,9 @@ def test_repeats_stay_within_the_budget_and_the_jobs_change_nothing(method):
     [(None, RUN), (COMMAND, RUN), (COMMAND, f"sweep {FLAGS} --runs r.csv --vary area=1,1.1")],
     ids=["function", "command", "sweep"],
 )
-@pytest.mark.parametrize("body", ["return through_scratch(use)", "return through_scratch(load) / strength"])
+@pytest.mark.parametrize(
+    "body", ["return through_scratch(use, use)", "return through_scratch(load, use) / strength"]
+)
 def test_calls_that_share_a_scratch_file_are_stopped_and_leave_no_wrong_row(body, command, line):
     model(body, command)
     assert "--jobs 1" in refusal(f"{line} --jobs 3 --max-evaluations 80")
@@ -177,20 +181,20 @@ def test_calls_that_share_a_scratch_file_are_stopped_and_leave_no_wrong_row(body
 
 
 def test_a_sweep_that_is_stopped_for_a_shared_scratch_file_leaves_nothing_to_resume():
-    model("return through_scratch(use)", COMMAND)
+    model("return through_scratch(use, use)", COMMAND)
     assert "--jobs 1" in refusal(f"sweep {FLAGS} --vary area=1,1.1 --output out.csv --jobs 3")
     assert not list(Path().glob("out.csv*"))
 
 
 def test_a_shared_scratch_file_is_found_on_a_cluster():
-    model("return through_scratch(use)", COMMAND)
+    model("return through_scratch(use, use)", COMMAND)
     ran = program(f"{RUN} --cluster local --jobs 2")
     assert ran.returncode == 2 and b"no --cluster" in ran.stderr
     assert not wrong_rows()
 
 
 def test_a_shared_scratch_file_that_also_crashes_a_call_leaves_no_wrong_row():
-    model("assert count() != 9; return through_scratch(use)", COMMAND)
+    model("assert count() != 9; return through_scratch(use, use)", COMMAND)
     assert "--jobs 1" in refusal(f"{RUN} --jobs 3")
     assert not wrong_rows()
 
@@ -262,8 +266,9 @@ def interrupted_sweep(more=""):
 
 
 def assert_sweep_is_of(deck):
-    for row in csv.DictReader(Path("out.csv").read_text().splitlines()):
-        truth = stats.norm.sf(math.log(2.5 * deck * float(row["area"])) / 0.25)
+    rows = csv.DictReader(Path("out.csv").read_text().splitlines())
+    for row, area in zip(rows, [1, 1.2], strict=True):
+        truth = stats.norm.sf(math.log(2.5 * deck * area) / 0.25)
         assert float(row["pf"]) == pytest.approx(truth, rel=0.3)
 
 

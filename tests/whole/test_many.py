@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from generator import Maker, sum_beyond
-from helpers import assert_holds, estimated, normals, program, result
+from helpers import assert_holds, estimated, normals, reliab, result
 from scipy import stats
 from unseen import score, score_sweep
 
@@ -74,8 +74,8 @@ def test_a_region_that_exists_in_one_cell_alone_is_found():
 
 def test_borrowing_gives_the_same_bytes_for_any_jobs():
     line = "sweep cases/stopping.yaml --vary speed.mean=50:56:4 --vary sight_distance=150:160:30 --format csv"
-    one, three = (program(f"{line} --jobs {jobs}", check=True).stdout for jobs in (1, 3))
-    assert one == three and b"nearby" in one
+    one, three = (reliab(f"{line} --jobs {jobs}").stdout for jobs in (1, 3))
+    assert one == three and "nearby" in one
 
 
 def test_a_dip_that_appears_inside_one_smooth_formula_is_found():
@@ -102,6 +102,7 @@ def test_rows_in_any_order_borrow_and_keep_their_places():
 def test_a_design_chart_starts_each_cell_between_two_others():
     case = normals("r - s^2 - x1 - x2", 2).replace("variables:", "variables:\n  s: 1\n  r: 9")
     rows = result("sweep case.yaml --vary s=1:3:40 --solve r --target-beta 4.5 --jobs 1", case)["rows"]
+    assert len(rows) == 40
     for row in rows:
         assert row["converged"]
         assert abs(row["solved"]["value"] - row["s"] ** 2 - 4.5 * 2**0.5) < 4.5 * row["solved"]["std_error"]

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import normals, program, refusal, reliab, result, started, wait_until
+from helpers import normals, refusal, reliab, result, started, wait_until
 from scipy import stats
 
 N = stats.norm
@@ -79,6 +79,7 @@ def test_a_design_and_a_sweep_cost_a_few_estimates():
     assert found["solved"]["value"] == pytest.approx(0.4 * math.exp(4.5 * 0.25), rel=0.005)
     assert found["solver_runs"] < 5 * one
     rows = result(f"sweep {RUN} --vary area=0.9:1.1:8")["rows"]
+    assert len(rows) == 8
     for row in rows:
         assert_near(row, N.sf(math.log(2.5 * row["area"]) / 0.25))
     assert sum(row["solver_runs"] for row in rows) < 3 * one
@@ -155,14 +156,14 @@ def test_a_sweep_resumes_to_the_same_bytes_without_running_anything_again():
         "assert area < 1.15 or os.path.exists('mended') or os.kill(os.getppid(), 2); return load / (area "
         "* strength)"
     )
-    line = f"sweep {RUN} --vary area=1,1.2 --output out.csv --jobs 1"
+    line = "sweep case.yaml --allow-exec --target-cov 0.1 --vary area=1,1.2 --output out.csv --jobs 1"
     Path("case.yaml").write_text(BAR)
     with started(line) as run:
         assert run.wait() == 130
     Path("mended").touch()
-    program(f"{line} --resume", check=True)
+    reliab(f"{line} --resume")
     resumed, spent = Path("out.csv").read_bytes(), len(calls())
-    program(line, check=True)
+    reliab(line)
     assert (
         Path("out.csv").read_bytes() == resumed and spent <= len(calls()) - spent + 1 + 2
     )  # The check's two.
@@ -189,6 +190,7 @@ def test_a_solver_of_the_age_alone_is_run_once_for_each_year():
     assert len(calls()) == 6
 
 
+@pytest.mark.longest
 def test_a_rough_solver_of_many_variables_is_counted_where_failures_are_common():
     solver("return 1 - max(x.values())", "**x")
     case = normals("g", 8, "solver: {python: 'bar.py:solve', outputs: g}")

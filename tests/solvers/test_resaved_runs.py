@@ -1,7 +1,9 @@
 """A runs file that a spreadsheet has saved again loses no run, and keeps what the user added."""
 
+import contextlib
 import csv
 import io
+import shutil
 from pathlib import Path
 
 import pytest
@@ -18,12 +20,22 @@ limit_state: 1 - use
 """
 
 
+@pytest.fixture(scope="module")
+def first_study(tmp_path_factory):
+    """Its folder, and its result."""
+    folder = tmp_path_factory.mktemp("first")
+    with contextlib.chdir(folder):
+        Path("bar.py").write_text(
+            "def solve(area, strength, load):\n    return load / (area * strength) + 0.002 * load**2\n"
+        )
+        return folder, result(RUN, CASE)
+
+
 @pytest.fixture
-def first():
-    Path("bar.py").write_text(
-        "def solve(area, strength, load):\n    return load / (area * strength) + 0.002 * load**2\n"
-    )
-    return result(RUN, CASE)
+def first(first_study):
+    folder, found = first_study
+    shutil.copytree(folder, ".", dirs_exist_ok=True)
+    return found
 
 
 def resave(digits=15, edit=list, separator=",", decimal=".", line_end="\r\n", end=None, encoding="utf-8"):

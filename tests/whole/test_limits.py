@@ -20,6 +20,7 @@ def test_a_large_budget_keeps_the_prior(command, budget):
         f"{command} --max-evaluations {budget} --target-cov 0.05",
         PROVEN + "\nper_event: [x2]" * ("life" in command),
     )
+    assert found["prior_pf_std_error"] < 0.1 * found["prior_pf"]
     assert found["prior_pf"] == pytest.approx(tail(3 / 2**0.5), abs=4 * found["prior_pf_std_error"])
 
 

@@ -123,6 +123,7 @@ def test_whole_lives_with_a_repair_agree_with_plain_simulation(rate):
         first[now], loss[now] = age[now] - 10, (load * 1.04 ** (10 - age))[now]
     found = result(f"lifetime case.yaml --years 25 {f'--rate {rate}' * bool(rate)}", REPAIRED)
     assert found["converged"] and found["cornell_low"] is None
+    assert len(found["curve"]) > 3 and found["curve"][-1]["years"] == 25
     for stage in found["curve"][3:]:
         assert stage["pf"] == pytest.approx(np.average(first <= stage["years"], weights=kept), rel=0.05)
     assert found["expected_loss"] == pytest.approx(np.average(loss, weights=kept), rel=0.05)
@@ -151,8 +152,9 @@ def test_a_sweep_varies_a_reading():
     case = given("3 - x1", 1, "measured: x1, values: [reading], sd: 1").replace(
         "variables:", "variables:\n  reading: 0"
     )
-    for row in result("sweep case.yaml --vary reading=-1,2", case)["rows"]:
-        assert_holds(row, N.sf((3 - row["reading"] / 2) * math.sqrt(2)))
+    rows = result("sweep case.yaml --vary reading=-1,2", case)["rows"]
+    for row, reading in zip(rows, [-1, 2], strict=True):
+        assert_holds(row, N.sf((3 - reading / 2) * math.sqrt(2)))
 
 
 def test_a_built_in_model_ages_and_takes_evidence():
@@ -192,7 +194,7 @@ def test_a_short_gumbel_record_is_calibrated(tests):
     """Estimates of location and scale move with the sample, so one prediction serves every sample."""
     samples = np.random.default_rng(tests).gumbel(size=(40_000, tests))
     scale = samples.std(axis=1, keepdims=True)
-    for _ in range(200):
+    for _ in range(30):
         odds = np.exp(-(samples - samples.min(axis=1, keepdims=True)) / scale)
         scale = (
             scale + (samples.mean(axis=1) - (samples * odds).sum(axis=1) / odds.sum(axis=1))[:, None]

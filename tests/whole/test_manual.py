@@ -1,0 +1,109 @@
+"""The commands that the manual and the help show all run, and print what is shown."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+from helpers import CASES, ROOT, reliab
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+MANUAL = "".join(page.read_text() for page in PAGES)
+NEEDS_A_SHELL = re.compile(r"[|<>$]|--allow-exec|--cluster")
+
+
+class Ran(NamedTuple):
+    status: int
+    printed: str
+
+
+def run(command):
+    """In this process, which has made its imports already, unless the command needs one of its own."""
+    if command.startswith("reliab ") and not NEEDS_A_SHELL.search(command):
+        ran = reliab(command.removeprefix("reliab ").partition(" # ")[0], status=None)
+        return Ran(ran.exit_code, ran.stderr + ran.stdout)
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    given = os.environ | {"PATH": path, "GITHUB_STEP_SUMMARY": "summary.md"}
+    ran = subprocess.run(["bash", "-c", command], capture_output=True, text=True, env=given, timeout=120)
+    return Ran(ran.returncode, ran.stderr + ran.stdout)
+
+
+def blocks_of(text):
+    return re.findall(r"```(\w*)\n(.*?)```", text, re.DOTALL)
+
+
+def commands_in(language, block):
+    """Each with the output that is shown for it. test_cluster.py runs those that need a scheduler."""
+    pattern = r"^\$ (.*)\n((?:(?!\$ ).*\n)*)" if language == "console" else r"^ *(?:- run: )?(reliab .*)()"
+    found = re.findall(pattern, block, re.MULTILINE)
+    return [(command, shown) for command, shown in found if "tcp://" not in command]
+
+
+SHOWN = [each for page in PAGES for block in blocks_of(page.read_text()) for each in commands_in(*block)]
+
+
+def words(text):
+    """Another processor may draw other samples, so figures and the widths that they set are left out."""
+    return " ".join(re.findall(r"[A-Za-z]{2,}", text))
+
+
+def answers(text):
+    return list(
+        map(
+            float,
+            re.findall(r"^(?:Probability of failure.*?|area|factor)  +(\S+)", text.replace(",", ""), re.M),
+        )
+    )
+
+
+def test_the_manuals_commands_and_answers_are_recognised():
+    assert len(SHOWN) > 40
+    assert sum(bool(answers(shown)) for _, shown in SHOWN) > 4
+
+
+@pytest.mark.longest
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_command_in_the_manual_runs_and_prints_what_it_shows(page):
+    """A yaml block that begins with a file's name is saved as that file. `# exits N` gives a status."""
+    text = page.read_text()
+    for link in re.findall(r"\]\(([^)#:]+)[)#]", text):
+        assert (page.parent / link).exists()
+    for language, block in blocks_of(text):
+        if name := re.match(r"# (\w+\.(yaml|py))\n", block):
+            Path(name[1]).write_text(block)
+        for command, shown in commands_in(language, block):
+            status, printed = run(command)
+            expected = re.search(r"# exits (\d)", command)
+            assert status == (int(expected[1]) if expected else 0), (command, printed)
+            assert words(printed).startswith(words(shown.removesuffix("...\n"))), (command, printed)
+            figures = answers(shown)
+            assert figures == pytest.approx(answers(printed)[: len(figures)], rel=0.06)
+
+
+def test_every_command_that_a_case_suggests_is_in_the_manual():
+    cases = "".join(case.read_text() for case in CASES.glob("*.yaml"))
+    suggested = re.findall(r"^#   (reliab .*)", cases, re.MULTILINE)
+    assert suggested
+    assert [command for command in suggested if command not in MANUAL] == []
+
+
+@pytest.mark.parametrize(
+    "command", ["tainter", "column", "stopping", "run", "sweep", "lifetime", "design", "fit", "verify", "new"]
+)
+def test_the_examples_in_the_help_run(command):
+    shutil.copytree(CASES, ".", dirs_exist_ok=True)
+    shutil.copy("tainter.yaml", "gate.yaml")
+    examples = re.findall(
+        rf"^ (reliab {command}.*?) *$", run(f"reliab {command} --help").printed, re.MULTILINE
+    )
+    assert examples
+    run_for_the_manual = {shown.replace("cases/", "") for shown, _ in SHOWN}
+    for example in examples:
+        if example not in run_for_the_manual:
+            assert run(example).status == 0, example
