@@ -1,11 +1,21 @@
-"""A density for 'at least k of n modes fail' that covers every combination without listing any.
+"""A sampling density for 'at least k of n modes fail' that covers every combination without listing any.
 
-Each mode is made linear in a direction of its own. Given the directions that they share, the modes then
-fail independently, and each one's odds are raised by one factor until about k of them do. That is the
-exponential twisting of Glasserman and Li (2005), who use it for the defaults in a portfolio.
+Each mode is linearised, and given a direction of its own. Given the coordinates that the modes share, they
+then fail independently, mode i with probability p_i. The odds of every mode are multiplied by one factor f,
+
+    p_i' = f p_i / (1 + (f - 1) p_i),
+
+which is chosen so that about k fail. The ratio of the density to the standard normal one is then
+
+    f^(number of modes that fail) / product over i of (1 + (f - 1) p_i),
+
+times that of a shift of the shared coordinates. This is the exponential twisting of Glasserman and Li
+(2005), "Importance sampling for portfolio credit risk", Management Science 51, with f = exp(theta). The
+linearisation is our own. Where it is poor the density is less efficient, and its weights are still exact.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,83 +26,147 @@ from ...probability.roots import bisect
 from ...probability.structure import Vote
 from ..search.meter import Meter
 
-_SLACKS = (0.0, 0.1, 0.35)  # Depth given up, in case the modes are not as linear as they were made.
-_DEEPEST = 12.0
+_FURTHEST = 12.0  # Standard deviations. A mode's threshold is held within this, so that its p_i is never 0.
+_SPARE_FAILURES = 0.5  # The mean number that fail is aimed this far above k, so that most draws reach k.
+_FACTOR_STEPS = 3  # Any factor gives exact weights, so a rough one will do.
+_OVER_RELAXATION = 1.2  # The mean number grows more slowly than the factor. Set by trial.
+
+_ALLOWANCES = (0.0, 0.1, 0.35)  # Taken off the thresholds, in case the modes are not linear. Set by trial.
+_DIFFERENCE_STEP = 1e-5  # For finite differences, in standard deviations.
+_NEGLIGIBLE_SLOPE = 1e-3  # Of a mode's whole gradient. Set by trial.
+_BISECTIONS = 24  # They find a threshold to about a millionth of a standard deviation.
+_MOST_SHARED_AXES = 8  # Each costs two searches for every threshold.
+_TINY = 1e-300  # Keeps 0 / 0 out of the direction of a mode that has no slope.
+
+
+def odds_factor(probabilities: Array, wanted: float) -> Array:
+    """The f, at least 1, at which about `wanted` modes fail. `probabilities` is (modes, points)."""
+    factor = np.maximum(wanted / probabilities.sum(axis=0), 1)
+    for _ in range(_FACTOR_STEPS):
+        expected = (factor * probabilities / (1 + (factor - 1) * probabilities)).sum(axis=0)
+        factor = np.maximum(factor * (wanted / expected) ** _OVER_RELAXATION, 1)
+    return factor
+
+
+class _Twist(NamedTuple):
+    """The modes, given the shared coordinates of some points."""
+
+    thresholds: Array  # (modes, points)
+    probabilities: Array  # The p_i, as (modes, points).
+    factor: Array  # f, as (points,).
 
 
 @dataclass(frozen=True, eq=False)
 class Twisted:
-    """Mode i fails where own[i] @ u passes depths[i] - slopes[i] @ u. The rest of u centres on `shift`."""
+    """The twisted density. Mode i fails where directions[i] @ u > thresholds[i] - slopes[i] @ u."""
 
-    needed: int
-    own: Array  # Orthonormal rows.
-    depths: Array
-    slopes: Array
-    shift: Array
+    needed: int  # k.
+    directions: Array  # Orthonormal, as (modes, coordinates).
+    thresholds: Array  # (modes,)
+    slopes: Array  # (modes, coordinates), at right angles to all the directions.
+    shift: Array  # The mean of the shared coordinates, also at right angles to the directions.
 
-    def _odds(self, u: Array) -> tuple[Array, Array, Array]:
-        """Each mode's depth and chance of failing, and the factor on their odds, at each point."""
-        depths = np.clip(self.depths[:, None] - self.slopes @ u, -_DEEPEST, _DEEPEST)
-        chances = normal.tail(depths)
-        wanted = self.needed + 0.5
-        factor = np.maximum(wanted / chances.sum(axis=0), 1)
-        for _ in range(3):
-            raised = (factor * chances / (1 + (factor - 1) * chances)).sum(axis=0)
-            factor = np.maximum(factor * (wanted / raised) ** 1.2, 1)
-        return depths, chances, factor
+    def _twist(self, u: Array) -> _Twist:
+        thresholds = np.clip(self.thresholds[:, None] - self.slopes @ u, -_FURTHEST, _FURTHEST)
+        probabilities = normal.tail(thresholds)
+        return _Twist(thresholds, probabilities, odds_factor(probabilities, self.needed + _SPARE_FAILURES))
 
     def shape(self, z: Array, rng: Random) -> Array:
+        """Shift the shared coordinates, draw which modes fail, and draw each on its side of the threshold."""
         u = z + self.shift[:, None]
-        _, chances, factor = self._odds(u)
-        fails = rng.random(chances.shape) * (1 + (factor - 1) * chances) < factor * chances
-        share = 1 - rng.random(chances.shape)
-        above = np.where(fails, share * chances, 1 - share * (1 - chances))
-        return u + self.own.T @ (
-            normal.score(np.where(fails, 1 - above, share * (1 - chances)), above) - self.own @ u
-        )
+        twist = self._twist(u)
+        p = twist.probabilities
+        fails = rng.random(p.shape) * (1 + (twist.factor - 1) * p) < twist.factor * p
+        fraction = 1 - rng.random(p.shape)  # Of the probability on that side, from its outer end.
+        above = np.where(fails, fraction * p, 1 - fraction * (1 - p))
+        below = np.where(fails, 1 - above, fraction * (1 - p))
+        return u + self.directions.T @ (normal.score(below, above) - self.directions @ u)
 
     def log_ratio(self, u: Array) -> Array:
         """log(this density / the standard normal one)."""
-        depths, chances, factor = self._odds(u)
-        twist = (self.own @ u > depths).sum(axis=0) * np.log(factor) - np.log1p((factor - 1) * chances).sum(
-            axis=0
-        )
-        return twist + self.shift @ u - self.shift @ self.shift / 2
+        twist = self._twist(u)
+        failures = (self.directions @ u > twist.thresholds).sum(axis=0)
+        log_normaliser = np.log1p((twist.factor - 1) * twist.probabilities).sum(axis=0)
+        log_twist = failures * np.log(twist.factor) - log_normaliser
+        return log_twist + self.shift @ u - self.shift @ self.shift / 2
 
 
 def twisted(meter: Meter, vote: Vote, failures: Sample) -> list[Twisted]:
-    """Fitted around the failures in which the vote is carried."""
+    """Twisted densities for a vote, linearised at the mean of the failures in which it is carried.
+
+    There are none if it is carried in no failure, if its modes are too many to have a direction each, or if
+    their gradients cannot be factorised. The mixture's other components must then cover the vote.
+    """
     members = list(vote.members)
-    dimension = meter.dimension
     carried = (meter.pieces(failures.u)[members] < 0).sum(axis=0) >= vote.needed
-    if not carried.any() or len(members) > dimension:
+    if not carried.any() or len(members) > meter.dimension:
         return []
     mean = failures.u[:, carried] @ failures.weights[carried] / failures.weights[carried].sum()
-    table = meter.pieces(mean[:, None] + 1e-5 * np.eye(dimension, dimension + 1, 1))[members]
-    falls = np.nan_to_num(table[:, :1] - table[:, 1:])
-    span = np.eye(dimension) if meter.span is None else meter.span
-    by_variable = falls @ span
-    moves = np.abs(by_variable) > 1e-3 * np.linalg.norm(falls, axis=1)[:, None]
-    private = by_variable * (moves & (moves.sum(axis=0) == 1))
-    rows = private @ span.T if private.any(axis=1).all() else falls
-    left, _, right = np.linalg.svd(
-        rows / (np.linalg.norm(rows, axis=1)[:, None] + 1e-300), full_matrices=False
-    )
-    own = left @ right
-    shared = np.eye(dimension) - own.T @ own
-    centre = shared @ mean
+    descents = _descents(meter, members, mean)
+    try:
+        directions = own_directions(descents, meter.span)
+        onto_shared = np.eye(meter.dimension) - directions.T @ directions
+        shared_axes = _shared_axes(descents, onto_shared)
+    except np.linalg.LinAlgError:
+        return []
+    centre = onto_shared @ mean
+    at_centre = _thresholds(meter, members, directions, centre)
+    slopes = _threshold_slopes(meter, members, directions, centre, shared_axes)
+    at_origin = at_centre + slopes @ centre
+    shift = centre @ shared_axes.T @ shared_axes
+    return [Twisted(vote.needed, directions, at_origin - each, slopes, shift) for each in _ALLOWANCES]
 
-    def depths_at(point: Array) -> Array:
-        def fails(depth: Array) -> Array:
-            return meter.pieces(point[:, None] + own.T * depth)[members].diagonal() < 0
 
-        return bisect(fails, np.full(len(members), -_DEEPEST), np.full(len(members), _DEEPEST), steps=24)
+def _descents(meter: Meter, members: list[int], point: Array) -> Array:
+    """How far each mode's margin falls over a small step in each coordinate, as (modes, coordinates)."""
+    steps = _DIFFERENCE_STEP * np.eye(meter.dimension, meter.dimension + 1, 1)  # The first is no step.
+    margins = meter.pieces(point[:, None] + steps)[members]
+    return np.nan_to_num(margins[:, :1] - margins[:, 1:])
 
-    depths = depths_at(centre)
-    # Only the shared directions in which some mode falls matter, and those are few.
-    _, sizes, axes = np.linalg.svd(falls @ shared, full_matrices=False)
-    axes = axes[sizes > 1e-3 * np.linalg.norm(falls, axis=1).max()][:8]
-    rates = [depths_at(centre - axis / 2) - depths_at(centre + axis / 2) for axis in axes]
-    slopes = np.reshape(rates, (-1, len(members))).T @ axes
-    shift = centre @ axes.T @ axes
-    return [Twisted(vote.needed, own, depths + slopes @ centre - slack, slopes, shift) for slack in _SLACKS]
+
+def own_directions(descents: Array, span: Array | None) -> Array:
+    """An orthonormal direction for each mode, as (modes, coordinates).
+
+    If every mode has variables that move it alone, its direction lies in those. Otherwise the directions
+    are the orthonormal set that is nearest to the modes' gradients, which is U V' of their singular value
+    decomposition. `span` gives the coordinates as (coordinates, variables), unless they are the variables.
+    """
+    if span is None:
+        span = np.eye(descents.shape[1])
+    by_variable = descents @ span  # (modes, variables)
+    moves = np.abs(by_variable) > _NEGLIGIBLE_SLOPE * np.linalg.norm(descents, axis=1)[:, None]
+    moves_one_mode = moves.sum(axis=0) == 1
+    private = by_variable * (moves & moves_one_mode)
+    rows = private @ span.T if private.any(axis=1).all() else descents
+    unit_rows = rows / (np.linalg.norm(rows, axis=1)[:, None] + _TINY)
+    decomposition = np.linalg.svd(unit_rows, full_matrices=False)
+    return decomposition.U @ decomposition.Vh
+
+
+def _shared_axes(descents: Array, onto_shared: Array) -> Array:
+    """The few shared directions in which some mode's margin falls, as (axes, coordinates)."""
+    _, singular_values, axes = np.linalg.svd(descents @ onto_shared, full_matrices=False)
+    matters = singular_values > _NEGLIGIBLE_SLOPE * np.linalg.norm(descents, axis=1).max()
+    return axes[matters][:_MOST_SHARED_AXES]
+
+
+def _thresholds(meter: Meter, members: list[int], directions: Array, point: Array) -> Array:
+    """How far from the point each mode begins to fail, along its own direction."""
+
+    def fails(distances: Array) -> Array:
+        return meter.pieces(point[:, None] + directions.T * distances)[members].diagonal() < 0
+
+    furthest = np.full(len(members), _FURTHEST)
+    return bisect(fails, -furthest, furthest, steps=_BISECTIONS)
+
+
+def _threshold_slopes(
+    meter: Meter, members: list[int], directions: Array, centre: Array, axes: Array
+) -> Array:
+    """How fast the thresholds fall, as (modes, coordinates), by secants one standard deviation long."""
+    falls = np.empty((len(axes), len(members)))
+    for fall, axis in zip(falls, axes):
+        behind = _thresholds(meter, members, directions, centre - axis / 2)
+        ahead = _thresholds(meter, members, directions, centre + axis / 2)
+        fall[:] = behind - ahead
+    return falls.T @ axes
