@@ -143,8 +143,9 @@ def test_failure_with_an_event_pairs_every_cut_set_of_one_with_every_one_of_the_
     both = failing_with(problem, event)
     values = problem.joint.at(np.array([[-5.0, 2.0, 4.0]]))
     assert both.margin(values).tolist() == [8, 1, -1]
-    assert both.structure.cuts == [(0, 2), (1, 2)]
-    assert both.structure.pieces(values)[2].tolist() == [8, 1, -1]
+    pieces = both.structure.pieces(values)
+    cuts = [[pieces[piece].tolist() for piece in cut] for cut in both.structure.cuts]
+    assert cuts == [[[6, -1, -3], [8, 1, -1]], [[-3, 4, 6], [8, 1, -1]]]
 
 
 def test_no_two_uses_blocks_or_branches_share_their_random_numbers():
