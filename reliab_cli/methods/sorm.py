@@ -56,7 +56,8 @@ def _curvatures(meter: Meter, point: DesignPoint) -> Array:
         heights = -meter.margin(u)
     else:
         pieces = meter.pieces(u)[list(meter.cuts[point.cut])]
-        heights = pieces[np.nanargmin(np.abs(pieces[:, 0]) / (np.abs(pieces[:, 1] - pieces[:, 0]) + 1e-300))]
+        distances = np.abs(pieces[:, 0]) / (np.abs(pieces[:, 1] - pieces[:, 0]) + 1e-300)
+        heights = pieces[np.where(np.isnan(distances), np.inf, distances).argmin()]
     ahead, behind = heights[1:].reshape(2, -1)
     bends = np.zeros((dimension - 1, dimension - 1))
     bends[first, second] = bends[second, first] = (ahead[1:] + behind[1:] - 2 * heights[0]) / step**2

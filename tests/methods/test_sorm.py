@@ -107,3 +107,9 @@ def test_sorm_spends_nothing_on_the_curvature_of_an_unlikely_point():
 
     assert extra("min(2 - x1 + 0.1*x2**2, 4.8 + x1)") == 5
     assert extra("min(2 - x1 + 0.1*x2**2, 4.4 + x1)") == 10
+
+
+def test_sorm_declines_where_the_margin_is_undefined_just_behind_the_design_point():
+    found = sorm("3 - x1 + 0.1*x2**2 + 1e-9*sqrt(3.0005 - x1)")
+    assert not found.converged
+    assert any("curves too sharply" in warning for warning in found.warnings)
