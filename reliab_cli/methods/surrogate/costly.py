@@ -1,13 +1,17 @@
-"""A surrogate that was learnt where failure is likely is learnt where failure is costly, too."""
+"""A surrogate that was learnt where failure is likely is learnt where failure is costly, too.
+
+The expected loss is split into levels, each the event that a failure costs more than a threshold (see
+`../loss/levels.py`). Each level is learnt as a probability of failure is. The method is our own.
+"""
 
 import math
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...errors import NoAnswer
+from ...probability.estimate import Sample
 from ...probability.events import Quantity
 from ...probability.evidence import Evidence
 from ...probability.life import Timeline
@@ -22,10 +26,13 @@ from .learning import Learnt
 from .learnt import learn
 from .stand_in import Surrogate
 
-_MATTERS = 0.01  # Of the expected loss.
-_TRIED = 4  # Runs where a failure would be costly, whether or not the surrogate expects one.
-_SEARCH = 60_000  # Evaluations of the loss, to find those points.
-_ROUGHEST = 0.3  # The loosest target for a level that matters.
+# These were set by trial.
+_LEAST_SHARE = 0.01  # Of the expected loss. A level with less is minor, and its error is not counted.
+_EXPLORING_RUNS = 4  # Where a failure would be costly, whether or not the surrogate predicts one.
+_EXPLORING_EVALUATIONS = 60_000  # Of the loss, to find those points.
+_LOOSEST_TARGET = 0.3  # For any level.
+
+_EXPLORING_STREAM = 1  # The key that sets these runs' random numbers apart from those of the learning.
 
 
 def learn_costly_failures(
@@ -37,7 +44,7 @@ def learn_costly_failures(
     view: View,
     timeline: Timeline | None,
 ) -> Learnt:
-    """The error that it gives is over the expected loss."""
+    """Explores the minor levels, and then learns the major ones. The error is over the expected loss."""
     learner = _LossLearner(surrogate, problem, settings, loss, evidence, view, timeline)
     levels = learner.levels()
     if levels:
@@ -60,8 +67,7 @@ class _LossLearner:
 
     def levels(self) -> list[Level]:
         """On the surrogate as it now is."""
-        on_surrogate = Meter(self.problem, None)
-        return loss_levels(on_surrogate, self.settings, self.loss, self.view)
+        return loss_levels(Meter(self.problem, None), self.settings, self.loss, self.view)
 
     def explore_minor(self, levels: Sequence[Level]) -> None:
         """A level may seem negligible only because the solver was never run there.
@@ -69,25 +75,29 @@ class _LossLearner:
         It is learnt just well enough to tell whether its probability is above that at which it would matter.
         """
         parts = parts_of_loss(levels)
-        matters = _MATTERS * parts.sum()
-        minor = [level.threshold for level, part in zip(levels, parts) if part < matters]
+        least_loss = _LEAST_SHARE * parts.sum()
+        minor = [level.threshold for level, part in zip(levels, parts) if part < least_loss]
         for threshold in [*minor, next_threshold(levels, self.settings)]:
             if threshold is not None:
-                self._try_above(threshold, matters)
-                self._learn_above(threshold, _ROUGHEST, aim=matters / threshold if threshold else None)
+                self._explore_above(threshold, least_loss)
+                pf_that_matters = least_loss / threshold if threshold else None
+                self._learn_above(threshold, _LOOSEST_TARGET, sought_pf=pf_that_matters)
 
     def learn_major(self, levels: Sequence[Level]) -> Learnt:
-        """Each to an error that suits its share of the loss. Their errors are taken to be independent."""
+        """A level with the share s of the loss may have an error of the target over √s.
+
+        The errors are taken to be independent. Each counts s times, so their squares add up to the target's.
+        """
         parts = parts_of_loss(levels)
         errors = []
         trouble = ""
         for level, share in zip(levels, parts / (parts.sum() or 1)):
-            if share >= _MATTERS:
-                target_cov = min(self.settings.target_cov / math.sqrt(share), _ROUGHEST)
-                learnt = self._learn_above(level.threshold, target_cov, aim=None)
+            if share >= _LEAST_SHARE:
+                target_cov = min(self.settings.target_cov / math.sqrt(share), _LOOSEST_TARGET)
+                learnt = self._learn_above(level.threshold, target_cov, sought_pf=None)
                 errors.append(share * learnt.error)
                 trouble = trouble or learnt.trouble
-        return Learnt(math.hypot(*errors), self.runs, 0, trouble)
+        return Learnt(error=math.hypot(*errors), runs=self.runs, tests=0, trouble=trouble)
 
     def _runs_left(self) -> int | None:
         if self.settings.max_evaluations is None:
@@ -97,32 +107,41 @@ class _LossLearner:
             raise NoAnswer("The expected loss needs more runs of the solver. Raise --max-evaluations.")
         return left
 
-    def _learn_above(self, threshold: float | None, target_cov: float, aim: float | None) -> Learnt:
-        own = replace(self.settings, target_cov=target_cov, max_evaluations=self._runs_left(), sought_pf=aim)
-        learnt = learn(
-            self.surrogate, problem_at(self.problem, self.loss, threshold), own, self.evidence, self.timeline
+    def _learn_above(self, threshold: float | None, target_cov: float, sought_pf: float | None) -> Learnt:
+        own = replace(
+            self.settings, target_cov=target_cov, max_evaluations=self._runs_left(), sought_pf=sought_pf
         )
+        level = problem_at(self.problem, self.loss, threshold)
+        learnt = learn(self.surrogate, level, own, self.evidence, self.timeline)
         self.runs += learnt.runs
         return learnt
 
-    def _try_above(self, threshold: float, matters: float) -> None:
+    def _explore_above(self, threshold: float, least_loss: float) -> None:
         """Runs the solver where the loss would pass the threshold, if failing there would matter."""
-        count = min(self._runs_left() or _TRIED, _TRIED)
-        problem = self.problem
+        count = min(self._runs_left() or _EXPLORING_RUNS, _EXPLORING_RUNS)
         event = self.loss.above(threshold)
+        problem = self.problem
         costly = self.view(Problem(problem.joint, event.margin, problem.describe, lambda: event.structure))
-        rough = replace(self.settings, target_cov=_ROUGHEST, progress=None)
-        points = None
-        with suppress(OutOfBudget):
-            points = importance(Meter(costly, _SEARCH), rough).failures if costly.structure.cuts else None
+        points = self._sample_of(costly)
         if points is None:
             return
+        # The expected loss that each point would add, if it failed.
         at_stake = points.weights * np.nan_to_num(np.abs(self.loss.value(costly.joint.at(points.u))))
-        if at_stake.sum() < matters:
+        if at_stake.sum() < least_loss:
             return
         surrogate = self.surrogate
-        before = len(surrogate.runs)
-        rng = stream(self.settings.seed, Use.SOLVER_RUNS, before, 1)
+        runs_before = len(surrogate.runs)
+        rng = stream(self.settings.seed, Use.SOLVER_RUNS, runs_before, _EXPLORING_STREAM)
         u = resample(replace(points, weights=at_stake), count, rng)
         surrogate.run(surrogate.points(costly.joint.at(u)))
-        self.runs += len(surrogate.runs) - before
+        self.runs += len(surrogate.runs) - runs_before
+
+    def _sample_of(self, event: Problem) -> Sample | None:
+        """Weighted points at which the event happens, if a short search finds any."""
+        if not event.structure.cuts:
+            return None
+        rough = replace(self.settings, target_cov=_LOOSEST_TARGET, progress=None)
+        try:
+            return importance(Meter(event, _EXPLORING_EVALUATIONS), rough).failures
+        except OutOfBudget:
+            return None
