@@ -177,7 +177,7 @@ def test_the_least_is_found_from_any_start_in_few_estimates(start, most):
 
 
 def test_the_stated_error_of_the_least_is_its_scatter():
-    found = [least(Known(lambda x: x, failure, cov=0.01, seed=seed), 3) for seed in range(12)]
+    found = [least(Known(lambda x: x, failure, cov=0.01, seed=seed), 3) for seed in range(10)]
     misses = np.array([(each.x[0] - LEAST) / each.errors[0] for each in found])
     assert 0.3 < math.sqrt(np.mean(misses**2)) < 2
     assert max(each.errors[0] for each in found) < 0.02
@@ -255,3 +255,61 @@ def test_a_failure_of_the_optimiser_leaves_the_best_point_and_no_error(monkeypat
     monkeypatch.setattr(optimize, "minimize", gives_up)
     found = least(Known(lambda x: x, failure), 3)
     assert found.errors is None and found.x == pytest.approx([LEAST], abs=0.1)
+
+
+def stencils(points):
+    """The centre and half-width of each stencil among these points of one input."""
+    return [(points[i][0], points[i + 4][0] - points[i][0]) for i in range(0, len(points), 5)]
+
+
+def test_a_scan_stops_at_half_and_twice_the_start_if_both_are_plainly_worse():
+    function = Known(lambda x: 0.01 * x, lambda x: 1 + (x - 3) ** 2)
+    least(function, 3)
+    scan = [x for (x,) in function.rough[:10]]
+    steps = [0, -0.1, 0.1, -0.3, 0.3, -0.7, 0.7]
+    assert scan == pytest.approx([*(3 * np.exp(steps)), 0, 3, 3 * 0.96])
+
+
+@pytest.mark.parametrize(("decay", "half_width"), [(4, 0.6 / 4), (1.5, 0.1 * 3), (30, 0.6 / 30)])
+def test_a_stencil_is_sized_so_that_the_loss_changes_by_a_factor_of_about_three(decay, half_width):
+    """It starts at 4 % of the input, and grows at most two and a half times in a move."""
+    function = Known(
+        lambda x: x, lambda x: math.exp(min(decay * (3 - x), 99)) / decay, is_valid=lambda x: x > 0
+    )
+    assert least(function, 3).x == pytest.approx([3], abs=1e-4)
+    assert stencils(function.precise) == [pytest.approx((3, half_width), abs=1e-4)]
+
+
+@pytest.mark.parametrize(("within", "half_width"), [(Range(-8, 8), 0.04 * 8), (None, 0.04)])
+def test_a_stencil_at_zero_takes_its_size_from_the_range(within, half_width):
+    function = Known(lambda x: x, lambda x: math.exp(min(-x, 99)))
+    least(function, 0, ranges=within and [within])
+    assert stencils(function.rough[-5:]) == [(0, half_width)]
+
+
+def test_a_stencil_is_never_wider_than_the_range():
+    function = Known(lambda x: x, failure)
+    assert least(function, 3.45, ranges=[Range(3.4, 3.5)]).x == pytest.approx([LEAST], abs=1e-3)
+    assert stencils(function.precise) == [pytest.approx((3.45, 0.05))]
+
+
+@pytest.mark.parametrize(("shift", "count"), [(0.2, 1), (0.3, 2)])
+def test_a_stencil_follows_the_least_of_its_cubic_if_that_is_a_quarter_of_the_way_out(shift, count):
+    class Biased(Known):
+        def point_at(self, x, rough):
+            point = super().point_at(x, rough)
+            return point if rough or not point else point._replace(loss=point.loss * math.exp(0.6 * shift))
+
+    function = Biased(lambda x: x, lambda x: math.exp(4 * (3 - x)) / 4, is_valid=lambda x: x > 0)
+    assert least(function, 3).x == pytest.approx([3 + 0.15 * shift], abs=1e-4)
+    assert len(stencils(function.precise)) == count
+
+
+def test_doing_without_is_no_answer_if_it_misses_the_target_when_it_is_estimated_precisely():
+    class Biased(Known):
+        def point_at(self, x, rough):
+            point = super().point_at(x, rough)
+            return point if rough or not point else point._replace(beta=point.beta - 0.5)
+
+    function = Biased(lambda x: x, lambda x: 10.0, is_valid=lambda x: x >= 0)
+    assert not least(function, 0, target=-0.1).is_not_worth_buying

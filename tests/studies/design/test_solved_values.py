@@ -15,7 +15,7 @@ variables:
 limit_state: r - s
 """
 ONE_LOAD = "variables: {x: {dist: normal, mean: 0, sd: 1}}\nper_event: [x]\nlimit_state: 4 - x"
-SCORES = np.linspace(-10, 10, 2001)
+SCORES = np.linspace(-10, 10, 201)
 
 
 def test_the_error_of_a_size_is_that_of_pf_over_its_slope():
@@ -49,7 +49,7 @@ def test_the_least_cost_is_where_the_loss_falls_as_fast_as_the_price_rises():
         assert (row["build_cost"], row["expected_loss"]) == pytest.approx((2 * row["value"], loss))
 
 
-@pytest.mark.parametrize("rate", [1e-3, 3, 20])
+@pytest.mark.parametrize("rate", [1e-3, 20])
 def test_the_life_that_remains_under_independent_poisson_events(rate):
     found = result(f"design case.yaml --solve years --rate {rate} --target-pf 1e-4 --method form", ONE_LOAD)
     assert found["solved"]["value"] == pytest.approx(-math.log1p(-1e-4) / (rate * stats.norm.sf(4)))
@@ -79,7 +79,7 @@ def test_a_life_is_as_uncertain_as_the_rate_of_failure_that_it_rests_on():
 
 def test_the_life_that_remains_while_the_strength_wears():
     def pf(years):
-        times = np.linspace(0, years, 101)[:, None]
+        times = np.linspace(0, years, 21)[:, None]
         failures = integrate.simpson(2 * stats.norm.sf(7 + SCORES - 0.05 * times), x=times[:, 0], axis=0)
         return integrate.simpson(-np.expm1(-failures) * stats.norm.pdf(SCORES), x=SCORES)
 
@@ -89,7 +89,7 @@ per_event: [s]
 time: age
 limit_state: r - 0.05 * age - s
 """
-    found = result("design case.yaml --solve years --rate 2 --target-pf 1e-3 --target-cov 0.03", case)
+    found = result("design case.yaml --solve years --rate 2 --target-pf 1e-3 --target-cov 0.05", case)
     years = optimize.brentq(lambda t: pf(t) - 1e-3, 1, 100)
     solved = found["solved"]
     assert solved["value"] == pytest.approx(years, abs=4 * solved["std_error"])

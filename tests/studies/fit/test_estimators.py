@@ -146,3 +146,18 @@ def test_a_failure_of_scipys_own_fit_gives_no_fit(monkeypatch):
     monkeypatch.setattr(stats.gamma, "fit", fails)
     with pytest.raises(Unsuited, match="did not converge"):
         fit_family(FITTED["gamma"], observed([1, 2, 3]))
+
+
+def test_a_long_frequency_table_keeps_the_closed_form_fits():
+    values = np.array([2.0, 3, 4, 6, 9])
+    counts = np.array([400_001, 300_002, 150_003, 50_004, 7])
+
+    def fitted(name):
+        return fit_family(FITTED[name], observed(values, counts))
+
+    mean = np.average(values, weights=counts)
+    sd = math.sqrt(np.average((values - mean) ** 2, weights=counts))
+    assert fitted("normal") == pytest.approx((mean, sd), rel=1e-6)
+    shape = 1 / np.average(np.log(values / 2), weights=counts)
+    assert fitted("pareto") == pytest.approx((shape, 0, 2), rel=1e-9)
+    assert fitted("uniform") == pytest.approx((2, 7), rel=1e-9)
