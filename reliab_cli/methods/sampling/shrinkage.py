@@ -35,7 +35,8 @@ _LOWER_MARGIN = 0.7  # A variance stands out from noise below this times the low
 _UPPER_MARGIN = 1.1  # It stands out above this times the upper edge.
 _THIN = 1e-4  # Of the typical variance. With ample points a thinner axis is real, however uneven the weights.
 _MOST_SCATTER_FOR_MEDIAN = 0.5  # Of sqrt(d / n). Below it the median's bias is nearly d / 3n.
-_SIGNIFICANT = 3  # Standard errors, for a coordinate of the mean or for the common variance.
+_SIGNIFICANT_MEAN = 3  # Standard errors, for a coordinate of the mean.
+_SIGNIFICANT_LOG_VARIANCE = 3  # Times 1 / sqrt(d n), for the common variance. That is 2.1 standard errors.
 
 _WIDENING = 1.2  # The fraction of a variance that is added, shared among the fitted axes.
 _LEAST_SHARERS = 2  # It is shared as if among at least this many.
@@ -137,7 +138,7 @@ def james_stein(mean: Array, noise_variance: float) -> Array:
 
     Left in, their noise would multiply the second moment of the weights by exp(d / n).
     """
-    insignificant = mean**2 < _SIGNIFICANT**2 * noise_variance
+    insignificant = mean**2 < _SIGNIFICANT_MEAN**2 * noise_variance
     if insignificant.sum() <= 2:  # Shrinking gains nothing in one or two dimensions.
         return mean
     factor = max(0, 1 - noise_variance / np.mean(mean[insignificant] ** 2))
@@ -155,7 +156,7 @@ def common_variance(variances: Array, fitted: Array, size: float) -> float:
     if fitted.all():
         return 1.0
     variance = float(variances[~fitted].mean())
-    if abs(math.log(variance)) < _SIGNIFICANT / math.sqrt(variances.size * size):
+    if abs(math.log(variance)) < _SIGNIFICANT_LOG_VARIANCE / math.sqrt(variances.size * size):
         return 1.0
     return variance
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from methods.sampling.support import assert_mean, evenly_weighted, generator, tail
+from methods.sampling.support import assert_mean, evenly_weighted, generator, tail, unit_gaussian
 from scipy import optimize, special, stats
 
 from reliab_cli.methods.sampling.mixture import Blend, Gaussian, Mixture, blend_of
@@ -13,10 +13,6 @@ AXES = np.array([[0.6, 0.8, 0.0], [0.0, 0.0, 1.0]])
 SKEW = Gaussian(np.array([1.0, -2.0, 0.5]), AXES, np.array([0.3, 1.7]), 1.2)
 SKEW_COVARIANCE = AXES.T @ np.diag([0.09, 2.89]) @ AXES + 1.44 * (np.eye(3) - AXES.T @ AXES)
 ROUND = Gaussian.round(np.array([-3.0, 0.0, 1.0]))
-
-
-def unit_gaussian(*mean):
-    return Gaussian.round(np.array(mean, float))
 
 
 def shell_density(u, shell):
