@@ -2,8 +2,11 @@
 
 import numpy as np
 import pytest
-from helpers import normals, result
+from helpers import estimated, normals, result
 from scipy import stats
+
+from reliab_cli.methods.life.first_failure import checked
+from reliab_cli.probability.estimate import Estimate
 
 N = stats.norm
 X = np.linspace(-9, 9, 1801)
@@ -87,7 +90,8 @@ def test_an_unlikely_survival_is_pointed_out_with_its_probability():
 
 
 def test_a_past_that_nothing_survives_is_impossible_evidence():
-    found = answer("run", case("-1 - x1^2 - x2^2", "evidence: {survived: {events: 1e6}}"), status=3)
+    doomed = case("-1 - x1^2 - x2^2", "evidence: {survived: {events: 1e6}}")
+    found = answer("run --max-evaluations 300000", doomed, status=3)
     assert found["pf"] is None
     assert "no structure was found that survives" in found["warnings"][-1]
 
@@ -96,3 +100,40 @@ def test_a_life_in_which_no_failure_is_found_gives_only_a_bound():
     found = answer("lifetime --years 5", case("age + x1^2 + x2^2", ageing=True), status=3)
     assert found["pf"] == 0
     assert f"Pf is below {found['ci_high']:.3g}, by plain trials" in found["warnings"][-1]
+
+
+def test_the_bound_is_the_number_of_events_times_that_of_one_event_given_the_evidence():
+    never = "age + x1^2 + x2^2"
+    one = answer("lifetime --years 1", case(never, ageing=True), status=3)
+    five = answer(
+        "lifetime --rate 2.5 --years 2", case(never, "evidence: {observed: x1 > 0}", True), status=3
+    )
+    assert five["ci_high"] / one["ci_high"] == pytest.approx(5 / 0.5, rel=0.3)
+
+
+@pytest.mark.parametrize(("nested", "agrees"), [(1.25, True), (1.27, False), (0.75, True), (0.73, False)])
+def test_the_two_estimates_of_one_event_may_differ_by_five_errors_and_one_per_cent(nested, agrees):
+    direct = Estimate(1e-3, "", std_error=3e-5)
+    found = checked(Estimate(0.1, ""), Estimate(nested * 1e-3, "", std_error=4e-5), direct, Estimate(1.0, ""))
+    assert found.converged == agrees
+    assert found.cross_check if agrees else f"give {nested} of the direct result" in found.warnings[0]
+
+
+def test_a_life_is_declined_if_a_search_that_it_rests_on_was():
+    sound = Estimate(1e-3, "", std_error=3e-5)
+    unsound = sound.warn("A remark.").decline("Too rough.")
+    for searches in ((unsound, sound), (sound, unsound)):
+        found = checked(sound, sound, *searches)
+        assert not found.converged
+        assert found.warnings == ("In the search that this rests on: Too rough.",)
+
+
+def test_the_mean_failure_given_survival_is_seen_from_the_posterior_mean():
+    found = estimated(case("2 + x1 - x2", "evidence: {survived: {events: 40}}"), target_cov=TARGET)
+    posterior = PRIOR * N.cdf(2 + X) ** 40
+    failing = posterior * N.sf(2 + X)
+    mean_failure = np.array([failing @ X, posterior @ N.pdf(2 + X)]) / failing.sum()
+    offset = mean_failure - [np.average(X, weights=posterior), 0]
+    assert found.design_points[0].u == pytest.approx(mean_failure, abs=0.05)
+    assert found.design_points[0].alpha == pytest.approx(offset / np.linalg.norm(offset), abs=0.03)
+    assert found.failures.weights.sum() == pytest.approx(found.pf)

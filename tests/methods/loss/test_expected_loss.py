@@ -7,6 +7,8 @@ import pytest
 from helpers import normals, result
 from scipy import stats
 
+from reliab_cli.methods.loss import expected_loss
+
 N = stats.norm
 X = np.linspace(-9, 9, 1801)
 PRIOR = N.pdf(X) / N.pdf(X).sum()
@@ -68,3 +70,11 @@ def test_an_unsound_loss_is_declined(loss, words):
 def test_failures_that_cost_nothing_give_a_loss_of_zero():
     found = answer("run", normals("2 - x1", 1, "cost: {failure: 'max(-x1, 0)'}"))
     assert found["expected_loss"] == 0
+
+
+def test_the_error_of_a_loss_includes_that_of_the_evidence(monkeypatch):
+    marginal_of = expected_loss.marginal_of
+    monkeypatch.setattr(expected_loss, "marginal_of", lambda *given: marginal_of(*given)._replace(cov=0.2))
+    found = answer("run", normals("3 - x2", 2, "cost: {failure: x2}\nevidence: {observed: x1 > 0}"), status=3)
+    cov = found["expected_loss_std_error"] / found["expected_loss"]
+    assert 0.2 < cov < math.hypot(0.2, TARGET)
