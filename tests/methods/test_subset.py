@@ -122,3 +122,14 @@ def test_cuts_that_share_a_group_are_compared_in_units_of_their_scales():
 def test_a_limit_state_with_no_cuts_is_bounded_by_plain_trials():
     found = subset(normals("max(1, x1)"), max_evaluations=1100)
     assert found.summary == "No failure was found by subset simulation, or in 1,000 plain trials"
+
+
+def test_failure_is_not_certain_if_any_run_has_a_safe_point():
+    assert all(subset(normals("-2.33 - x1"), samples=160, seed=seed).pf < 1 for seed in range(3))
+
+
+def test_runs_that_find_nothing_count_as_zero_once_another_has_found_failure():
+    """Each run has about an even chance of seeing this failure."""
+    case = normals("1 - 2 * floor((tanh(x1 - 2.6) + 2) / 2)")
+    found = [subset(case, samples=160, seed=seed, max_evaluations=10_000) for seed in range(12)]
+    assert sum("8 independent runs" in each.summary for each in found) >= 3

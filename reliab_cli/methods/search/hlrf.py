@@ -70,9 +70,8 @@ class HLRF:
             for i, point in self._reached(step, iteration, is_last, cut_of_start[unfinished]).items():
                 found[unfinished[i]] = point
 
-            going = (
-                planes.can_step & (step.length >= self.tolerance) & (np.linalg.norm(u, axis=1) < _FARTHEST)
-            )
+            is_in_reach = np.linalg.norm(u, axis=1) < _FARTHEST
+            going = planes.can_step & (step.length >= self.tolerance) & is_in_reach
             if is_last or not going.any():
                 break
             unfinished = unfinished[going]

@@ -113,7 +113,7 @@ def test_in_hundreds_of_variables_only_two_restarts_are_paid_for():
 def test_a_cut_is_flat_only_if_it_never_fails_and_nearly_every_probe_gives_the_same_value():
     def pieces(u):
         plateau = np.where(u[0] > 8, 0.5, 1.0)
-        return [4 - u[0], plateau, 2 + np.sin(u[1]), np.minimum(2 + np.sin(u[1]), 2.5)]
+        return [4 - u[0], plateau, 2 + np.sin(u[1]), np.minimum(2 + np.sin(u[1]), 2.5), plateau - 0.7]
 
     assert search(meter_for(2, pieces), rng()).flat == {1}
 
@@ -158,7 +158,7 @@ def axis_radii_tried(dimension, pieces):
 
 @pytest.mark.parametrize(("beta", "radii"), [(2, [4.5]), (3, [4.5, 6.5]), (5, [4.5, 6.5, 9])])
 def test_axis_probes_stop_well_beyond_the_nearest_design_point(beta, radii):
-    assert axis_radii_tried(7, lambda u: [beta - u[0]]) == radii
+    assert axis_radii_tried(7, lambda u: [beta - u[0], 8 - u[1]]) == radii
 
 
 def test_a_few_variables_need_no_axis_probes():
@@ -204,8 +204,9 @@ def test_a_limit_state_that_cannot_fail_has_no_cuts_and_no_design_points():
 
 
 def test_the_scales_are_measured_among_likely_points():
-    """Over all of the wide probes the range would be about 4.5."""
-    assert 1.2 < search(meter_for(2, lambda u: [4 - u[0]]), rng()).scales[0] < 3
+    """Their radius is uniform up to 3 beyond the typical one, and half of that is its interquartile range."""
+    found = search(meter_for(25, lambda u: [99 - np.linalg.norm(u, axis=0)]), rng())
+    assert found.scales[0] == pytest.approx((5 + 3) / 2, rel=0.25)
 
 
 def point_at(x, cut=0, plain=False):
@@ -233,7 +234,8 @@ def test_a_dependence_that_shows_only_far_out_is_in_the_sparsity_pattern():
     """Each section fails by its own variable, which has no effect while all are near their means."""
 
     def pieces(u):
-        is_far = (u**2).mean(axis=0) > 2.5
+        mean_square = (u**2).mean(axis=0)
+        is_far = (mean_square > 2.5) & (mean_square < 40)
         return list(30 - u[0] - np.where(is_far, u[1:], 0))
 
     found = search(meter_for(41, pieces), rng(), probes=50)
@@ -275,3 +277,10 @@ def test_a_sparsity_pattern_is_used_only_if_each_piece_has_few_variables(hlrf_ru
     search(meter_for(40, lambda u: [5 - u[:variables].sum(axis=0)], [(0,)] * 40), rng(), probes=10)
     hlrf, _ = hlrf_runs[0]
     assert (hlrf.sparsity is not None) == is_sparse
+
+
+def test_restarts_stop_after_a_round_that_adds_nothing_to_the_known_points(monkeypatch):
+    runs = []
+    monkeypatch.setattr(HLRF, "run", lambda *_: runs.append(1) or [point_at(4.0)])
+    search(meter_for(1, lambda u: [4 - np.abs(u[0])]), rng())
+    assert len(runs) == 2

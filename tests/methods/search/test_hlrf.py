@@ -91,7 +91,7 @@ def test_cuts_of_different_widths_are_solved_side_by_side():
 
 
 def test_pieces_that_exclude_one_another_have_no_design_point():
-    point, _ = solve(lambda u: [3.02 - u[0], u[0] - 3], [0, 0])
+    point, _ = solve(lambda u: [3.02 - u[0], u[0] - 3, u[1] - 1], [0, 0])
     assert point is None
 
 
@@ -102,7 +102,7 @@ def test_a_point_on_a_kink_is_kept_though_it_never_settles():
 
 
 def test_a_point_still_far_from_the_limit_state_is_not_kept():
-    point, _ = solve(lambda u: [np.exp(3 * (5 - u[0])) - 1], [0], iterations=3)
+    point, _ = solve(lambda u: [np.exp(3 * (5 - u[0])) - 1, -9 - u[0]], [0], iterations=3)
     assert point is None
 
 
@@ -165,14 +165,14 @@ def test_many_starts_in_many_variables_are_evaluated_in_batches():
 
 
 def test_only_the_variables_that_a_cut_depends_on_are_differenced():
-    meter = meter_for(30, lambda u: [15 - 3 * u[7] - 4 * u[20], 2 - u[29], 1 + u[0]], [(0,), (1, 2)])
-    support = np.zeros((3, 30), bool)
-    support[[0, 0, 1, 2], [7, 20, 29, 0]] = True
-    hlrf = replace(HLRF(meter.pieces, meter.cuts, 1e-5, 20), sparsity=support)
+    meter = meter_for(30, lambda u: [15 - 3 * u[7] - 4 * u[20], 2 - u[29], 2 + u[0] + u[1]], [(0,), (1, 2)])
+    sparsity = np.zeros((3, 30), bool)
+    sparsity[[0, 0, 1, 2, 2], [7, 20, 29, 0, 1]] = True
+    hlrf = replace(HLRF(meter.pieces, meter.cuts, 1e-5, 20), sparsity=sparsity)
     first, second = hlrf.run(np.zeros((2, 30)), np.array([0, 1]))
     assert first.u[[7, 20]] == pytest.approx([1.8, 2.4])
-    assert second.u[[0, 29]] == pytest.approx([-1, 2])
-    assert meter.used == 2 * (3 + 7 + 3)
+    assert second.u[[0, 1, 29]] == pytest.approx([-1, -1, 2])
+    assert meter.used == 2 * (4 + 7 + 4)
 
 
 def test_the_merit_adds_the_penalised_distance_to_each_piece_that_is_still_safe():
@@ -208,3 +208,11 @@ def test_a_converged_point_is_put_on_the_tangent_plane_even_in_the_last_iteratio
 def test_a_start_that_is_on_the_limit_state_but_still_moving_is_not_kept_if_it_then_gets_lost():
     point, _ = solve(lambda u: [np.where(u[1] > 1.999, 3 - u[0], np.nan)], [3, 2])
     assert point is None
+
+
+def test_each_start_goes_on_after_others_have_finished():
+    meter = meter_for(2, lambda u: [3 - u[0], 8 - u[0] * u[1]])
+    starts = np.array([[3, 0], [0.5, 3], [0, 0]])
+    points = HLRF(meter.pieces, meter.cuts, 1e-5, 100).run(starts, np.array([0, 1, 0]))
+    assert [point.beta for point in points] == pytest.approx([3, 4, 3])
+    assert [point.cut for point in points] == [0, 1, 0]

@@ -85,7 +85,7 @@ def voting_meter():
     """Two of three members must fail. Each has a variable of its own, and shares the first."""
 
     def pieces(u):
-        members = [3 - u[0] - u[own] for own in (1, 2, 3)]
+        members = [3 - u[0] - np.maximum(u[own], 0) for own in (1, 2, 3)]
         return [9 - u[7] ** 2, *members, np.sort(members, axis=0)[1], 9 - u[8] ** 2]
 
     return meter_for(12, pieces, [(0,), (4,), (1, 5)], votes=[Vote(4, 2, (1, 2, 3))])
@@ -173,3 +173,8 @@ def test_a_span_is_not_trusted_on_seven_gradients_or_fewer():
 
     assert regions_of(meter_for(12, with_gradients(7)))[0].span is None
     assert regions_of(meter_for(12, with_gradients(8)))[0].dimension == 1
+
+
+def test_gradients_are_taken_far_out_too():
+    [gradients] = gradients_of(meter_for(70, lambda u: [np.maximum(np.abs(u[0]), 4)]), rng())
+    assert 4 < len(gradients) < 40

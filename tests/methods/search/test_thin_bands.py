@@ -74,3 +74,12 @@ def test_a_band_with_no_slope_is_left_alone():
     moved, asked = points_asked_for(lambda u: np.sign(np.abs(u[0] - 3) - HALF_WIDTH), stalled_at(3, 0))
     assert moved is None
     assert np.isfinite(asked).all()
+
+
+def test_points_are_in_a_band_only_if_most_of_them_are():
+    meter = meter_for(2, lambda u: [*flat_band(u), 3 + u[0]], [(0, 1), (2,)])
+    start = stalled_at(3, 0)
+    start[0, 350:] = -3.5
+    assert along_band(meter, [0, 1], start, rng()) is not None
+    start[0, 200:] = -3.5
+    assert along_band(meter, [0, 1], start, rng()) is None
