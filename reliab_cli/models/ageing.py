@@ -1,4 +1,9 @@
-"""Divides a life into phases, in each of which a formula takes the same branches of the age."""
+"""Divides a life into phases, in each of which a formula takes the same branches of the age.
+
+A formula such as `where(age > 50, age - 50, age)` is smooth within each phase, so each can be searched for
+its own design points. `Switches` says which branches are taken at an age, and the ages at which they change
+are found on a grid and then by bisection. This only guides the search, and is our own.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -35,11 +40,12 @@ def by_age(case: Case, graph: Graph, root: int, structure_of: Callable[[int], St
         if ages.first == ages.last:
             return [Phase(ages, structure_of(at_age(case, graph, root, ages.first)))]
         switches = Switches(graph, root, clock)
-        found = []
         years, positions = _across(ages, lambda years: switches.positions(_clock_after(case, years)))
+        found = []
         for run in _runs(positions):
             own = ages._replace(first=float(years[run][0]), last=float(years[run][-1]))
-            if own.first == own.last and ages.yearly:
+            is_one_event = ages.yearly and own.first == own.last
+            if is_one_event:
                 found += phases(own)
             elif own.last - own.first > _INSTANT * (ages.last - ages.first):
                 found.append(Phase(own, structure_of(switches.settled(positions[:, run]))))
@@ -55,7 +61,7 @@ def _clock_after(case: Case, years: Array) -> Array:
 
 
 def _changes(positions: Array) -> Array:
-    """The columns that differ from the next."""
+    """The columns of (switches, ages) that differ from the next."""
     return np.flatnonzero((positions[:, 1:] != positions[:, :-1]).any(axis=0))
 
 
@@ -71,7 +77,8 @@ def _across(ages: Ages, positions_at: Callable[[Array], Array]) -> tuple[Array, 
     while True:
         positions = positions_at(years)
         before = _changes(positions)
-        before = before[years[before + 1] - years[before] > 1.5 * step]
+        gaps = years[before + 1] - years[before]
+        before = before[gaps > 1.5 * step]  # Two steps or more, whatever the rounding, can still be halved.
         if not 0 < before.size < _MOST_PHASES:
             return years, positions
         years = on_steps(np.concatenate([years, (years[before] + years[before + 1]) / 2]))

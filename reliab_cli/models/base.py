@@ -11,10 +11,12 @@ from ..errors import FieldError
 from ..probability.normal import Array
 from ..probability.problem import Problem
 from ..probability.values import Values
-from .case import Case, Unit
+from .case import Case, Unit, list_of
 
 if TYPE_CHECKING:
     from ..methods.surrogate.stand_in import Surrogate
+
+_MOST_INPUTS_SHOWN = 8
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,8 @@ class Facts:
 
 @dataclass(frozen=True)
 class Model:
+    """All that the commands need to know of a model. `MODELS` lists them."""
+
     name: str
     problem: "Callable[[Case, Surrogate | None], Problem]"  # Only a case with a solver has the latter.
     equations: Callable[[Case], Sequence[str]]
@@ -61,7 +65,9 @@ class Model:
     fields: Mapping[str, Field] | None = None  # None: the case names its own.
     command: str = ""  # One that takes it, if not that of its name.
     criteria: tuple[str, ...] = ()
-    per_event: tuple[str, ...] = ()  # The inputs that are drawn anew, unless the case says otherwise.
+    per_event: tuple[
+        str, ...
+    ] = ()  # The inputs that are renewed at each event, unless the case says otherwise.
     own_variables: tuple[str, ...] = ()  # Random variables that the model adds to the case's.
     # Faults between inputs, from their typical values. {name:value} in a message is shown in name's unit.
     faults: Callable[[Mapping[str, float]], Iterable[FieldError]] = lambda _: ()
@@ -71,17 +77,27 @@ class Model:
     def safety_factor(self, case: Case) -> float | None:
         """Capacity over demand at the mean inputs."""
         sides = self.sides(case, {name: np.array([x]) for name, x in case.means.items()})
-        return float(np.ravel(sides[0])[0] / np.ravel(sides[1])[0]) if sides else None
+        if not sides:
+            return None
+        capacity, demand = sides
+        return float(np.ravel(capacity)[0] / np.ravel(demand)[0])
+
+
+def entries_in(means: Mapping[str, float], field: str) -> list[float]:
+    """The values of an input that is a list, and none if it is one number."""
+    return [x for name, x in means.items() if list_of(name) == field]
 
 
 def inputs_at(case: Case, values: Values, names: Iterable[str]) -> str:
     """'a = 1.2, b = 3 kN' for one point."""
-    shown = [
-        f"{name} = {float(np.ravel(values[name])[0]) / case.unit(name).size:.4g} "
-        f"{case.unit(name).label}".strip()
-        for name in names
-    ]
-    return ", ".join(shown[:8]) + ", ..." * (len(shown) > 8)
+    shown = []
+    for name in names:
+        unit = case.unit(name)
+        value = float(np.ravel(values[name])[0]) / unit.size
+        shown.append(f"{name} = {value:.4g} {unit.label}".strip())
+    if len(shown) > _MOST_INPUTS_SHOWN:
+        shown[_MOST_INPUTS_SHOWN:] = ["..."]
+    return ", ".join(shown)
 
 
 def describe_undefined(case: Case, values: Values) -> str:

@@ -16,6 +16,9 @@ from ..probability.life import Life
 if TYPE_CHECKING:
     from .solver_spec import SolverSpec
 
+# The parameters of a distribution that are in the variable's own unit.
+_IN_OWN_UNIT = ("mean", "sd", "median", "min", "max", "characteristic")
+
 
 class Unit(NamedTuple):
     """A unit as the user wrote it, and how many of the model's own units it is."""
@@ -42,12 +45,16 @@ class Cost:
 
 
 class Observed(NamedTuple):
+    """Evidence that a condition held."""
+
     where: str
     formula: Formula
     when: float  # In years from now, so 0 or less.
 
 
 class Measured(NamedTuple):
+    """Evidence of a quantity's value, with a normal error."""
+
     where: str
     formula: Formula
     when: float
@@ -56,11 +63,18 @@ class Measured(NamedTuple):
 
 
 class Survived(NamedTuple):
+    """Evidence that the structure came through its past events."""
+
     where: str
     life: Life
 
 
 Known = Observed | Measured | Survived
+
+
+def list_of(name: str) -> str:
+    """The list of which this input is an entry, as `inertia.2` is of `inertia`, or else nothing."""
+    return name.rpartition(".")[0]
 
 
 def common_causes(pairs: Pairs, per_event: Collection[str], used: Collection[str]) -> set[str]:
@@ -107,7 +121,8 @@ class Case:
     digests: Mapping[str, str] = field(default_factory=dict)  # SHA-256, of each file that it names.
 
     def entries(self, name: str) -> list[str]:
-        return [key for key in self.inputs if key.rpartition(".")[0] == name]
+        """The inputs that make up a list."""
+        return [key for key in self.inputs if list_of(key) == name]
 
     def joint(self, per_event: Collection[str] = ()) -> Joint:
         """`per_event` is the model's own choice, for a case that makes none."""
@@ -123,6 +138,7 @@ class Case:
         return typical(self.inputs[self.clock.name]) / self.clock.year if self.clock else 0.0
 
     def later(self, years: float) -> "Case":
+        """The same structure, so many years older."""
         if not self.clock:
             return self
         return replace(self, inputs={**self.inputs, self.clock.name: (self.age + years) * self.clock.year})
@@ -132,9 +148,10 @@ class Case:
         found = []
         for name in names:
             x = self.inputs.get(name)
-            found += (
-                self.sources(x.parents) if isinstance(x, Derived) else [name] * isinstance(x, Distribution)
-            )
+            if isinstance(x, Derived):
+                found += self.sources(x.parents)
+            elif isinstance(x, Distribution):
+                found.append(name)
         return list(dict.fromkeys(found))
 
     def needs(self, formulas: Iterable[Formula]) -> set[str]:
@@ -155,10 +172,9 @@ class Case:
     def label(self, name: str) -> str:
         """The unit of a NAME, as written or as the model fixes it."""
         head, _, parameter = name.partition(".")
-        written = self.numbers.get(name, Measure(0)).unit
-        return written or self.unit(head).label * (
-            parameter in ("", "mean", "sd", "median", "min", "max", "characteristic")
-        )
+        if name in self.numbers and self.numbers[name].unit:
+            return self.numbers[name].unit
+        return self.unit(head).label if not parameter or parameter in _IN_OWN_UNIT else ""
 
     @property
     def means(self) -> dict[str, float]:

@@ -1,4 +1,13 @@
-"""Stopping within the sight distance on a road (Bhattacharya's lecture, after Easa)."""
+"""Stopping within the sight distance on a road.
+
+    g = sight distance - (0.278 V T + V^2 / (254 (f + G)))
+
+Distances are in m. V is the speed in km/h, T the reaction time in s, f the coefficient of friction, and G
+the grade, which is negative downhill. Where f + G <= 0 the vehicle never stops, which is a failure.
+
+Source: B. Bhattacharya, Structural Reliability, lecture 186 (IIT Kharagpur), which takes the problem from
+Easa, Transportation Research Record 1701.
+"""
 
 from functools import partial
 
@@ -11,14 +20,19 @@ from ..probability.values import Values
 from .base import Column, Facts, Field, Model, describe_undefined
 from .case import Case, Unit
 
+# Both are rounded as the source has them.
+_METRES_A_SECOND = 0.278  # In 1 km/h: 1 / 3.6.
+_BRAKING = 254  # 2 g 3.6^2, since braking from v m/s takes v^2 / (2 g (f + G)) metres.
 _PERCENTILES = (85, 95, 99, 99.9)
-_DRAWS = 200_000
+_DRAWS = 200_000  # 200 of them lie beyond the highest percentile.
 
 
 def stopping_distance(speed: Array, reaction_time: Array, grip: Array) -> Array:
-    """Metres to stop from `speed` km/h, where `grip` is friction plus grade."""
-    distance = speed * (0.278 * reaction_time + speed / (254 * grip))
-    return distance if grip.min(initial=1) > 0 else np.where(grip > 0, distance, np.inf)
+    """Metres to stop from `speed` km/h, where `grip` is f + G."""
+    distance = speed * (_METRES_A_SECOND * reaction_time + speed / (_BRAKING * grip))
+    if grip.min(initial=1) > 0:
+        return distance
+    return np.where(grip > 0, distance, np.inf)
 
 
 def needed(values: Values) -> Array:
@@ -26,19 +40,23 @@ def needed(values: Values) -> Array:
     return stopping_distance(values["speed"], values["reaction_time"], grip)
 
 
+def _margin(values: Values) -> Array:
+    return values["sight_distance"] - needed(values)
+
+
 def _problem(case: Case, _surrogate: object) -> Problem:
-    joint = case.joint(STOPPING.per_event)
-    return Problem(
-        joint, lambda values: values["sight_distance"] - needed(values), partial(describe_undefined, case)
-    )
+    return Problem(case.joint(STOPPING.per_event), _margin, partial(describe_undefined, case))
 
 
-def _facts(case: Case, seed: int) -> list[Facts]:
+def _sampled_percentiles(case: Case, seed: int) -> list[float]:
+    """Of the distance needed. They are good to three digits, and are rounded so in the user's unit."""
     distances = needed(case.joint().draw(stream(seed, Use.MODEL_FACTS), _DRAWS))
     ranks = [int(distances.size * level / 100) for level in _PERCENTILES]
     size = case.unit("sight_distance").size
-    # These are sampled, and good to three digits.
-    percentiles = [size * float(f"{x / size:.3g}") for x in np.sort(distances)[ranks]]
+    return [size * float(f"{x / size:.3g}") for x in np.sort(distances)[ranks]]
+
+
+def _facts(case: Case, seed: int) -> list[Facts]:
     columns = [
         Column("available", "available", "sight_distance"),
         Column("at_mean", "needed at the mean inputs", "sight_distance"),
@@ -47,7 +65,7 @@ def _facts(case: Case, seed: int) -> list[Facts]:
             for level in _PERCENTILES
         ),
     ]
-    row = (case.means["sight_distance"], float(needed(case.means)[0]), *percentiles)
+    row = (case.means["sight_distance"], float(needed(case.means)[0]), *_sampled_percentiles(case, seed))
     return [Facts("distance", "Stopping distance", columns, [row], listed=True)]
 
 

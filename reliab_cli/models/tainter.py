@@ -1,13 +1,26 @@
-"""In-plane buckling of a Tainter gate's arm (Hoshiya and Spence, 1970).
+"""In-plane elastic buckling of a Tainter gate's arm.
 
-Arrays have a row for each strut and a column for each point. A strut's `squeeze` is u^2 = X l^2 / (E I),
-which is pi^2 at its own Euler load and negative in tension.
+Struts of length l are pinned at the skin plate, and rigidly joined to each other at the trunnion. Strut i,
+at the water depth h_i, has the rigidity E I_i and carries the force
+
+    X_i = alpha_i P,    P = unit weight * width * h_1^2,    alpha_i = static share + dynamic share.
+
+The dynamic shares are jointly normal. The arm fails where P passes the load at which the joint at the
+trunnion has no stiffness left against rotation. Yielding, friction and out-of-plane buckling are left to
+the model radial_gate.
+
+Arrays are (struts, points). A strut's `u_squared` is u^2 = X l^2 / (E I), which is pi^2 at its own Euler
+load and negative in tension.
+
+Source: M. Hoshiya and S. T. Spence (1970), Reliability analysis of a Tainter gate, whose equation numbers
+are used here. It has three struts, all in compression. The extension to any number, and to tension, is ours.
 """
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
-from itertools import combinations
+from itertools import combinations, pairwise
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -22,63 +35,128 @@ from ..probability.problem import Problem, Shortcuts
 from ..probability.roots import bisect
 from ..probability.streams import Use, stream
 from ..probability.values import Values
-from .base import Column, Facts, Field, Model, describe_undefined
+from .base import Column, Facts, Field, Model, describe_undefined, entries_in
 from .case import Case
 
 POLE = 4.493409457909064  # tan u = u: a strut buckles here even with its trunnion end clamped.
+_SERIES_BELOW = 1e-3  # For a smaller |u^2|, tan u - u loses digits and a series takes its place.
+_GREATEST_U_SQUARED = 1e4  # Bounds the search for eq. 28's critical load, which has no pole to do so.
+_BISECTIONS = 56  # Enough to halve the bracket down to rounding.
+
+_NEVER_IN_TENSION = 9  # Standard deviations from tension, at which its probability is 1e-19.
+_FARTHEST_SCORE = 30  # Keeps an infinite score out of the normal tail.
+_RARE_TENSION = 1e-3  # Below this the struts' probabilities are added, which is an upper bound.
+_TENSION_SCORES = 2_000_000  # The most normal scores that are drawn to count tension that is not rare.
+_MOST_TENSION_TRIALS = 200_000  # 200 are in tension where the probability is _RARE_TENSION.
+_NEGLIGIBLE_TENSION = 1e-9  # A lower probability of tension gets no warning.
+_PLAUSIBLE_SAFETY_FACTORS = (0.1, 1000)  # Beyond these the units are more likely mixed.
+_ROUNDING = 1e-9  # So that a D which is typed as exactly its limit is allowed.
+
+_Depth = TypeVar("_Depth", float, Array)
 
 
 def static_shares(depth: Array) -> Array:
-    """The thrust between the midpoints to each strut's neighbours, over P."""
+    """The hydrostatic thrust between the midpoints to each strut's neighbours, over P (eqs. 1 to 5)."""
     edges = np.concatenate([depth[:1], (depth[:-1] + depth[1:]) / 2, depth[-1:]])
     return (edges[1:] ** 2 - edges[:-1] ** 2) / (2 * depth[0] ** 2)
 
 
-def exact_margin(squeeze: Array, inertia: Array) -> Array:
-    """The joint's stiffness against rotation over its unloaded value, bent to stay finite at the pole.
+def dynamic_sds(depth: Sequence[float], top_sd: float, B: float) -> list[float]:
+    """The variance falls linearly with depth, to B times that at the top strut (eqs. 9 and 10)."""
+    span = depth[-1] - depth[0] or 1
+    variance_ratios = [1 - (1 - B) * (h - depth[0]) / span for h in depth]
+    return [top_sd * math.sqrt(max(ratio, 0)) for ratio in variance_ratios]
 
-    A strut resists with (E I / l) u^2 / (1 - u cot u). The sum of these is zero at the paper's eq. 26.
+
+def dynamic_correlations(depths: Mapping[str, float], D: float) -> dict[tuple[str, str], float]:
+    """rho_ij = 1 - D |h_i - h_j| (eq. 11). `depths` has each share's name, from the top down."""
+    return {
+        (upper, lower): 1 - D * (depths[lower] - depths[upper]) for upper, lower in combinations(depths, 2)
+    }
+
+
+def end_stiffness(u_squared: Array) -> tuple[Array, Array]:
+    """Each strut's stiffness against rotation at the trunnion, over E I / l, and the greatest u of any.
+
+    It is u^2 / (1 - u cot u) = u^2 tan u / (tan u - u), which is 3 with no load. In tension, tanh takes the
+    place of tan.
     """
-    slack = not squeeze.min(initial=1) > 1e-3
-    u = np.sqrt(np.abs(squeeze) if slack else squeeze)
-    tangent = np.where(squeeze < 0, np.tanh(u), np.tan(u)) if slack else np.tan(u)
-    worst = (np.where(squeeze < 0, 0, u) if slack else u).max(axis=0)
-    stiffness = np.divide(tangent, np.subtract(tangent, u, out=u), out=tangent)
-    stiffness *= squeeze
-    if slack:
-        stiffness = np.where(np.abs(squeeze) < 1e-3, 3 - squeeze / 5 - squeeze**2 / 175, stiffness)
+    if u_squared.min(initial=1) > _SERIES_BELOW:  # The usual case, which needs less work.
+        u = np.sqrt(u_squared)
+        greatest_u = u.max(axis=0)
+        return _stiffness_in_place(u_squared, u, np.tan(u)), greatest_u
+    in_tension = u_squared < 0
+    u = np.sqrt(np.abs(u_squared))
+    greatest_u = np.where(in_tension, 0, u).max(axis=0)
+    closed_form = _stiffness_in_place(u_squared, u, np.where(in_tension, np.tanh(u), np.tan(u)))
+    series = 3 - u_squared / 5 - u_squared**2 / 175
+    return np.where(np.abs(u_squared) < _SERIES_BELOW, series, closed_form), greatest_u
+
+
+def _stiffness_in_place(u_squared: Array, u: Array, tangent: Array) -> Array:
+    """Overwrites `u` and `tangent`, since every plain trial passes through here."""
+    denominator = np.subtract(tangent, u, out=u)
+    stiffness = np.divide(tangent, denominator, out=tangent)
+    stiffness *= u_squared
+    return stiffness
+
+
+def exact_margin(u_squared: Array, inertia: Array) -> Array:
+    """The joint's stiffness against rotation, over its unloaded value. It is 0 at the root of eq. 26.
+
+    That ratio s falls to minus infinity as a strut nears the pole, and is positive again beyond. So a
+    negative s becomes s / (1 - s), which ends at -1, and past the pole the margin goes on falling with u.
+    """
+    stiffness, greatest_u = end_stiffness(u_squared)
     stiffness *= inertia / (3 * inertia.sum(axis=0))
     joint = stiffness.sum(axis=0)
     joint /= 1 - np.minimum(joint, 0)
-    return joint if worst.max(initial=0) < POLE else np.where(worst < POLE, joint, POLE - 1 - worst)
+    if greatest_u.max(initial=0) < POLE:
+        return joint
+    return np.where(greatest_u < POLE, joint, POLE - 1 - greatest_u)
 
 
-def approximate_margin(squeeze: Array, inertia: Array) -> Array:
-    """1 - sqrt(P / P_cr) by the paper's eq. 28. It has no value in tension, where the exact one stands in."""
-    force = squeeze * inertia
+def approximate_margin(u_squared: Array, inertia: Array) -> Array:
+    """1 - sqrt(P / P_cr) by eq. 28, which comes to 1 - (the mean of u, weighted by the forces) / pi.
+
+    It has no value in tension, where the exact margin stands in.
+    """
+    force = u_squared * inertia  # But for a factor that all struts share.
     total = force.sum(axis=0)
-    force *= np.sqrt(squeeze)
+    force *= np.sqrt(u_squared)
     margin = 1 - force.sum(axis=0) / (math.pi * total)
-    if (undefined := np.isnan(margin)).any():
-        margin[undefined] = exact_margin(
-            squeeze[:, undefined], np.broadcast_to(inertia, squeeze.shape)[:, undefined]
-        )
+    undefined = np.isnan(margin)
+    if undefined.any():
+        inertia = np.broadcast_to(inertia, u_squared.shape)
+        margin[undefined] = exact_margin(u_squared[:, undefined], inertia[:, undefined])
     return margin
 
 
 CRITERIA = {"exact": exact_margin, "approximate": approximate_margin}
 
 
-def critical_factor(squeeze: Array, inertia: Array, criterion: str) -> Array:
-    """The multiple of these loads at which the arm buckles."""
-    worst = np.maximum(squeeze.max(axis=0), 0)
-    most = (POLE**2 if criterion == "exact" else 1e4) / worst
-    return bisect(
-        lambda factor: CRITERIA[criterion](factor * squeeze, inertia) < 0, 1 / worst, most, steps=56
-    )
+def critical_factor(u_squared: Array, inertia: Array, criterion: str) -> Array:
+    """The multiple of these loads at which the arm buckles. It is infinite if no strut is in compression.
+
+    The arm is stable while every u is below 1, and by the exact criterion has buckled once any u reaches the
+    pole, so those two loads bracket the root.
+    """
+
+    def has_buckled(factor: Array) -> Array:
+        return CRITERIA[criterion](factor * u_squared, inertia) < 0
+
+    greatest = np.maximum(u_squared.max(axis=0), 0)
+    limit = POLE**2 if criterion == "exact" else _GREATEST_U_SQUARED
+    return bisect(has_buckled, 1 / greatest, limit / greatest, _BISECTIONS)
+
+
+def _water_load(values: Values, top_depth: _Depth) -> _Depth:
+    """P."""
+    return values["unit_weight"] * values["width"] * top_depth**2
 
 
 def _rows(values: Values, names: Sequence[str]) -> Array:
+    """(names, points), with one column if none of them is random."""
     rows = [values[name] for name in names]
     if len({type(row) is float for row in rows}) > 1:
         rows = list(np.broadcast_arrays(*rows))
@@ -86,99 +164,104 @@ def _rows(values: Values, names: Sequence[str]) -> Array:
     return table if table.ndim == 2 else table[:, None]
 
 
+class Struts(NamedTuple):
+    static_share: Array
+    mean_dynamic_share: Array
+    u_squared_per_share: Array
+    inertia: Array
+
+    @property
+    def static_u_squared(self) -> Array:
+        return self.static_share * self.u_squared_per_share
+
+
 class Arm:
-    """The gate's inputs as arrays, and its joint normal dynamic shares."""
+    """The gate's inputs as arrays, and its dynamic shares as variables with a mean of 0."""
 
     def __init__(self, case: Case) -> None:
         self.case = case
-        self.depth = case.entries("depth")
-        self.inertia = case.entries("inertia")
-        self.mean = case.entries("dynamic_mean") or ["dynamic_mean"]
-        self.dynamic = [f"dynamic.{i + 1}" for i in range(len(self.depth))]
-        self.means = means = case.means
-        depth = [means[name] for name in self.depth]
-        span = depth[-1] - depth[0] or 1
-        self.sd = [
-            means["dynamic_sd"] * math.sqrt(max(1 - (1 - means["B"]) * (h - depth[0]) / span, 0))
-            for h in depth
-        ]
-        self.pairs = {
-            (a, b): 1 - means["D"] * (hb - ha)
-            for (a, ha), (b, hb) in combinations(zip(self.dynamic, depth), 2)
-        }
-        self.is_fixed = all(map(is_fixed, case.inputs.values()))
-        self.typical = self.terms(means)
+        self.means = case.means
+        self.is_fixed = all(map(is_fixed, case.inputs.values()))  # Only the dynamic shares are random.
+        self.depth_names = case.entries("depth")
+        self.inertia_names = case.entries("inertia")
+        self.dynamic_mean_names = case.entries("dynamic_mean") or ["dynamic_mean"]
+        self.dynamic_names = [f"dynamic.{i + 1}" for i in range(len(self.depth_names))]
+        self.depths = [self.means[name] for name in self.depth_names]
+        self.dynamic_sds = dynamic_sds(self.depths, self.means["dynamic_sd"], self.means["B"])
+        self.correlations = dynamic_correlations(dict(zip(self.dynamic_names, self.depths)), self.means["D"])
+        self.typical = self.struts(self.means)
 
-    def terms(self, values: Values) -> tuple[Array, Array, Array, Array]:
-        """Static shares, mean dynamic shares, squeeze for a share of 1, and inertia."""
-        depth = _rows(values, self.depth)
-        inertia = _rows(values, self.inertia)
-        pressure = values["unit_weight"] * values["width"] * depth[0] ** 2
-        per_share = pressure * values["length"] ** 2 / (values["modulus"] * inertia)
-        return static_shares(depth), _rows(values, self.mean), per_share, inertia
+    def struts(self, values: Values) -> Struts:
+        depth = _rows(values, self.depth_names)
+        inertia = _rows(values, self.inertia_names)
+        per_share = _water_load(values, depth[0]) * values["length"] ** 2 / (values["modulus"] * inertia)
+        return Struts(static_shares(depth), _rows(values, self.dynamic_mean_names), per_share, inertia)
 
     def loading(self, values: Values) -> tuple[Array, Array]:
-        """Each strut's squeeze and inertia."""
-        squeeze = _rows(values, self.dynamic)
+        """Each strut's u^2 and inertia."""
+        share = _rows(values, self.dynamic_names)
         if self.is_fixed:
-            static, mean, per_share, inertia = self.typical
-            squeeze += static + mean
-            squeeze *= per_share
-            return squeeze, inertia
-        static, mean, per_share, inertia = self.terms(values)
-        squeeze = squeeze * (values["dynamic_sd"] / (self.means["dynamic_sd"] or 1))
-        return (squeeze + static + mean) * per_share, inertia
+            share += self.typical.static_share + self.typical.mean_dynamic_share
+            return np.multiply(share, self.typical.u_squared_per_share, out=share), self.typical.inertia
+        struts = self.struts(values)
+        # The dynamic shares are drawn for the typical dynamic_sd, which may itself be random.
+        share = share * (values["dynamic_sd"] / (self.means["dynamic_sd"] or 1))
+        share = share + struts.static_share + struts.mean_dynamic_share
+        return share * struts.u_squared_per_share, struts.inertia
 
     def margin(self, values: Values) -> Array:
-        squeeze, inertia = self.loading(values)
-        margin = CRITERIA[self.case.criterion](squeeze, inertia)
+        """A strut with no rigidity is a failure. Depths that are out of order leave the margin undefined."""
+        u_squared, inertia = self.loading(values)
+        margin = CRITERIA[self.case.criterion](u_squared, inertia)
         if self.is_fixed:
             return margin
-        limp = (inertia <= 0).any(axis=0) | (values["modulus"] <= 0)
-        depth = _rows(values, self.depth)
-        disordered = (np.diff(depth, axis=0, prepend=0) <= 0).any(axis=0)
-        return np.where(disordered, np.nan, np.where(limp, -np.inf, margin))
+        has_no_rigidity = (inertia <= 0).any(axis=0) | (values["modulus"] <= 0)
+        depth = _rows(values, self.depth_names)
+        is_disordered = (np.diff(depth, axis=0, prepend=0) <= 0).any(axis=0)
+        return np.where(is_disordered, np.nan, np.where(has_no_rigidity, -np.inf, margin))
 
-    def sigmas_to_tension(self) -> Array:
-        static, mean, _, _ = self.typical
-        share = (static + mean)[:, 0]
-        return np.where(np.array(self.sd) > 0, share / self.sd, np.where(share < 0, -np.inf, np.inf))
+    def tension_indices(self) -> Array:
+        """Each strut's reliability index against going into tension, at the typical inputs."""
+        share = (self.typical.static_share + self.typical.mean_dynamic_share)[:, 0]
+        sd = np.array(self.dynamic_sds)
+        return np.where(sd > 0, share / sd, np.where(share < 0, -np.inf, np.inf))
+
+    def is_never_in_tension(self) -> bool:
+        return bool(self.tension_indices().min() > _NEVER_IN_TENSION)
 
 
 def _problem(case: Case, _surrogate: object) -> Problem:
     arm = Arm(case)
     dynamic: dict[str, Input] = {
-        name: Normal(0.0, sd) if sd else 0.0 for name, sd in zip(arm.dynamic, arm.sd)
+        name: Normal(0.0, sd) if sd else 0.0 for name, sd in zip(arm.dynamic_names, arm.dynamic_sds)
     }
     joint = Joint(
         {**case.inputs, **dynamic},
-        {**case.correlation, **arm.pairs},
+        {**case.correlation, **arm.correlations},
         {*dynamic, *(case.per_event or ())},
         case.clock,
     )
     # Stable loads form a convex set: the stiffness matrix is linear in them. So is eq. 28's, in compression.
-    convex = arm.is_fixed and (case.criterion == "exact" or bool(arm.sigmas_to_tension().min() > 9))
+    convex = arm.is_fixed and (case.criterion == "exact" or arm.is_never_in_tension())
     return Problem(
         joint, arm.margin, partial(describe_undefined, case), shortcuts=Shortcuts(is_convex=convex)
     )
 
 
 def _faults(means: Mapping[str, float]) -> Iterator[FieldError]:
-    depth, inertia, mean = (
-        [x for name, x in means.items() if name.startswith(f"{field}.")]
-        for field in ("depth", "inertia", "dynamic_mean")
-    )
-    for field, entries in (("inertia", inertia), ("dynamic_mean", mean)):
+    depth = entries_in(means, "depth")
+    span = depth[-1] - depth[0]
+    for field in ("inertia", "dynamic_mean"):
+        entries = entries_in(means, field)
         if entries and len(entries) != len(depth):
             yield FieldError(
                 f"has {len(entries)} entries, but depth has {len(depth)}. Give one for each strut.", field
             )
-    if any(upper >= lower for upper, lower in zip(depth, depth[1:])):
+    if any(upper >= lower for upper, lower in pairwise(depth)):
         yield FieldError(
             "must increase from each strut to the next. List the struts from the top down.", "depth"
         )
-    elif means["D"] * (depth[-1] - depth[0]) > 1 + 1e-9:
-        span = depth[-1] - depth[0]
+    elif means["D"] * span > 1 + _ROUNDING:
         yield FieldError(
             f"is {{D:{means['D']}}}, but struts {{depth.1:{span}}} "
             f"apart allow at most {{D:{1 / span}}}. Lower D.",
@@ -190,34 +273,38 @@ def _faults(means: Mapping[str, float]) -> Iterator[FieldError]:
         )
 
 
-def tension_chance(arm: Arm) -> float:
-    """How often some strut is in tension: the sum over struts where that is rare, else by trials."""
-    sigmas = arm.sigmas_to_tension()
-    if sigmas.min() > 9:
+def tension_probability(arm: Arm) -> float:
+    """That some strut is in tension: the sum over the struts where that is rare, and else by trials."""
+    if arm.is_never_in_tension():
         return 0.0
-    if (total := float(normal.tail(np.clip(sigmas, -30, 30)).sum())) < 1e-3:
-        return total
-    factor = factor_of(matrix_of(arm.dynamic, arm.pairs))
-    scores = factor @ stream(0, Use.MODEL_FACTS).standard_normal(
-        (factor.shape[1], 2_000_000 // max(sigmas.size, 10))
-    )
-    return float((scores < -sigmas[:, None]).any(axis=0).mean())
+    indices = arm.tension_indices()
+    upper_bound = float(normal.tail(np.clip(indices, -_FARTHEST_SCORE, _FARTHEST_SCORE)).sum())
+    if upper_bound < _RARE_TENSION:
+        return upper_bound
+    factor = factor_of(matrix_of(arm.dynamic_names, arm.correlations))  # Of any rank: D may be 0.
+    trials = min(_TENSION_SCORES // indices.size, _MOST_TENSION_TRIALS)
+    scores = factor @ stream(0, Use.MODEL_FACTS).standard_normal((factor.shape[1], trials))
+    return float((scores < -indices[:, None]).any(axis=0).mean())
 
 
 def _cautions(case: Case) -> Iterator[str]:
     arm = Arm(case)
-    static, _, per_share, inertia = arm.typical
-    if case.criterion == "approximate" and (chance := tension_chance(arm)) > 1e-9:
-        yield (
-            f"A strut is in tension in about {100 * chance:.2g} % of draws. "
-            "The approximate criterion does not "
-            "apply there, so those draws are judged by the exact one."
-        )
-    if len(arm.depth) == 1:
+    if case.criterion == "approximate":
+        probability = tension_probability(arm)
+        if probability > _NEGLIGIBLE_TENSION:
+            yield (
+                f"A strut is in tension in about {100 * probability:.2g} % of draws. The approximate "
+                "criterion does not apply there, so those draws are judged by the exact one."
+            )
+    if len(arm.depths) == 1:
         yield (
             "A lone strut spans no depth, so it has no static load: only dynamic_mean and dynamic_sd load it."
         )
-    elif not 0.1 < (factor := (1 - float(approximate_margin(static * per_share, inertia)[0])) ** -2) < 1000:
+        return
+    margin = float(approximate_margin(arm.typical.static_u_squared, arm.typical.inertia)[0])
+    factor = (1 - margin) ** -2  # P_cr / P.
+    least, most = _PLAUSIBLE_SAFETY_FACTORS
+    if not least < factor < most:
         yield Slip(
             f"The static safety factor is about {factor:.2g}. Check that all inputs use the same units."
         )
@@ -225,14 +312,13 @@ def _cautions(case: Case) -> Iterator[str]:
 
 def _facts(case: Case, _seed: int) -> list[Facts]:
     arm = Arm(case)
-    static, _mean, per_share, inertia = arm.typical
-    depth = [arm.means[name] for name in arm.depth]
-    load = arm.means["unit_weight"] * arm.means["width"] * depth[0] ** 2
-    factor = float(critical_factor(static * per_share, inertia, case.criterion)[0])
-    rows = [
-        (i + 1, depth[i], share, share * load, arm.sd[i] * load, math.pi**2 * load / per_share[i, 0])
-        for i, share in enumerate(static[:, 0].tolist())
-    ]
+    typical = arm.typical
+    load = _water_load(arm.means, arm.depths[0])
+    factor = float(critical_factor(typical.static_u_squared, typical.inertia, case.criterion)[0])
+    rows = []
+    for i, share in enumerate(typical.static_share[:, 0].tolist()):
+        euler_load = math.pi**2 * load / typical.u_squared_per_share[i, 0]
+        rows.append((i + 1, arm.depths[i], share, share * load, arm.dynamic_sds[i] * load, euler_load))
     struts = [
         Column("strut", "strut"),
         Column("depth", "depth", "depth.1"),
@@ -254,8 +340,8 @@ def _facts(case: Case, _seed: int) -> list[Facts]:
 
 def _sides(case: Case, values: Values) -> tuple[Array, Array]:
     arm = Arm(case)
-    values = {**dict.fromkeys(arm.dynamic, 0.0), **values}
-    load = values["unit_weight"] * values["width"] * values["depth.1"] ** 2
+    values = {**dict.fromkeys(arm.dynamic_names, 0.0), **values}
+    load = _water_load(values, values["depth.1"])
     return critical_factor(*arm.loading(values), case.criterion) * load, load
 
 

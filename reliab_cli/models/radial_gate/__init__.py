@@ -1,8 +1,21 @@
-"""A radial gate's arm: yielding and buckling of its struts and braces, with friction at the pin."""
+"""A radial gate's arm: yielding and buckling of its struts and braces, with friction at the trunnion.
 
-from collections.abc import Sequence
+The arm is a series system. Its modes are each strut, the braces, and buckling of the whole frame.
+
+    loads.py      the water's pressure, as a force along each strut
+    frame.py      the forces and moments in the members, and the frame's stability
+    strength.py   a strut's ratio of demand to strength
+    arm.py        those three in turn, and the margins that they give
+    inputs.py     what the model is given, and the checks on it
+
+The loads follow USACE EM 1110-2-2107, taken at second hand. Inputs whose names start with `pin` are of the
+trunnion pin, and those that end in `_out` are for bending out of the arm's plane.
+"""
+
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,41 +31,73 @@ from .inputs import FIELDS, cautions, faults
 _AT_ONCE = 4096  # Points. More would fall out of the cache, and with fewer the threads would wait on Python.
 
 
-def _problem(case: Case, _surrogate: object) -> Problem:
-    lists = lists_of(case)
-    last: list[tuple[Values, bool, Array]] = [({}, True, np.empty(0))]
-    struts = len(lists["strut_height"])
-    segments = len(lists.get("brace_at", ())) + 1
-    rows = {f"strut_{i + 1}": range(i * segments, (i + 1) * segments) for i in range(struts)}
-    for i, name in enumerate(["brace", "buckling"][segments == 1 :], struts * segments):
-        rows[name] = range(i, i + 1)
+class _Analysed(NamedTuple):
+    values: Values
+    with_buckling: bool
+    pieces: Array
 
-    def pieces(values: Values, with_buckling: bool = True) -> Array:
-        """The margin, the modes and the pieces are often asked for at the same points."""
-        if (known := last[0])[0] is not values or known[1] != with_buckling:
+
+class _Pieces:
+    """`GateArm.pieces` at any number of points.
+
+    The margin, the modes and the pieces are often asked for at the same points, so the last are remembered.
+    """
+
+    def __init__(self, lists: Mapping[str, Sequence[str]]) -> None:
+        self._lists = lists
+        self._last: _Analysed | None = None
+
+    def __call__(self, values: Values, with_buckling: bool = True) -> Array:
+        last = self._last  # Another thread may replace it.
+        if last is None or last.values is not values or last.with_buckling != with_buckling:
             count = max(np.size(x) for x in values.values())
             parts = (pick(values, slice(i, i + _AT_ONCE)) for i in range(0, max(count, 1), _AT_ONCE))
-            table = np.hstack([GateArm(lists, part).pieces(with_buckling) for part in parts])
-            known = last[0] = values, with_buckling, table
-        return known[2]
+            pieces = np.hstack([GateArm(self._lists, part).pieces(with_buckling) for part in parts])
+            last = _Analysed(values, with_buckling, pieces)
+            self._last = last
+        return last.pieces
 
-    def of(own: Sequence[int]) -> Problem:
+
+def _rows_by_mode(struts: int, segments: int) -> dict[str, list[int]]:
+    """Which rows of `GateArm.pieces` belong to each mode."""
+    rows = {f"strut_{i + 1}": list(range(i * segments, (i + 1) * segments)) for i in range(struts)}
+    others = ["brace", "buckling"] if segments > 1 else ["buckling"]
+    for row, name in enumerate(others, struts * segments):
+        rows[name] = [row]
+    return rows
+
+
+def _work(struts: int, segments: int) -> int:
+    """A rough rule for the time of one evaluation, in the unit of `Evaluation.work`."""
+    return 25 * struts * segments**2 + 100
+
+
+def _problem(case: Case, _surrogate: object) -> Problem:
+    lists = lists_of(case)
+    struts = len(lists["strut_height"])
+    segments = len(lists.get("brace_at", ())) + 1
+    rows_by_mode = _rows_by_mode(struts, segments)
+    mode_rows = list(rows_by_mode.values())
+    (buckling_row,) = rows_by_mode["buckling"]
+    pieces = _Pieces(lists)
+
+    def series_of(rows: list[int]) -> Problem:
         def own_pieces(values: Values) -> Array:
-            return pieces(values, rows["buckling"][0] in own)[list(own)]
+            return pieces(values, with_buckling=buckling_row in rows)[rows]
 
         return Problem(
             case.joint(RADIAL_GATE.per_event),
             lambda values: own_pieces(values).min(axis=0),
             partial(describe_undefined, case),
-            lambda: Structure(lambda values: list(own_pieces(values)), [(i,) for i in range(len(own))]),
-            evaluation=Evaluation(work=25 * struts * segments**2 + 100),
+            lambda: Structure(lambda values: list(own_pieces(values)), [(i,) for i in range(len(rows))]),
+            evaluation=Evaluation(work=_work(struts, segments)),
         )
 
     def failed(values: Values) -> Array:
-        return np.array([failing(pieces(values)[own]).any(axis=0) for own in rows.values()])
+        return np.array([failing(pieces(values)[rows]).any(axis=0) for rows in mode_rows])
 
-    modes = Modes(tuple(rows), failed, alone=lambda mode: of(list(rows.values())[mode]))
-    return replace(of([row for own in rows.values() for row in own]), modes=modes)
+    modes = Modes(tuple(rows_by_mode), failed, alone=lambda mode: series_of(mode_rows[mode]))
+    return replace(series_of([row for rows in mode_rows for row in rows]), modes=modes)
 
 
 def _facts(case: Case, _seed: int) -> list[Facts]:
@@ -67,8 +112,8 @@ def _facts(case: Case, _seed: int) -> list[Facts]:
         Column("strut", "strut"),
         Column("force", "force", "force"),
         Column("moment", "moment", "moment"),
+        Column("interaction", "interaction ratio"),
     ]
-    struts.append(Column("interaction", "interaction ratio"))
     frame = [
         Column("brace_force", "greatest brace force", "force"),
         Column("buckling_factor", "buckling factor"),
@@ -86,6 +131,7 @@ def _facts(case: Case, _seed: int) -> list[Facts]:
 
 
 def _sides(case: Case, values: Values) -> tuple[Array, Array]:
+    """A capacity of 1, against the greatest ratio of any member. The last piece, buckling, is no ratio."""
     margins = GateArm(lists_of(case), values).pieces(with_buckling=False)[:-1].min(axis=0)
     return np.ones(1), np.exp(-margins)
 

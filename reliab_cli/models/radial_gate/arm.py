@@ -9,131 +9,159 @@ import numpy as np
 from ...probability.normal import Array
 from ...probability.roots import bisect
 from ...probability.values import Values
-from ..case import Case
+from ..case import Case, list_of
 from .frame import Frame
 from .loads import angle_at, water
+from .strength import BROKEN, axial_ratio, interaction, out_of_plane_ratio
 
-BROKEN = 1e3  # The ratio of a member that has buckled, or has no section left.
+# A draw that leaves any of these at 0 or less, as corrosion may, is a failure.
+_MUST_BE_POSITIVE = (
+    "modulus",
+    "yield_strength",
+    "area",
+    "inertia",
+    "inertia_out",
+    "plastic_modulus",
+    "brace_area",
+)
+_LEAST_RATIO = 1e-12  # Keeps the logarithm finite for a member that carries nothing.
+_JUST_FAILED = 1e-9  # How far below 0 the buckling margin of an unsound arm is, at least.
+
+# The buckling factor is found by bisection in its logarithm.
+_LOG_BRACKET = 25  # Below its upper bound: a factor of 7e10.
+_BISECTIONS = 36  # These leave nine digits.
+_LEAST_U_SQUARED = 1e-30  # Keeps the bound finite where nothing is in compression.
+_NEVER_BUCKLES = 1e15  # A greater bound is shown as infinite.
+_FRAMES_KEPT = 8
 
 
 class GateArm:
+    """Arrays are (struts, points) or (struts, segments, points). A last axis of 1 stands for every point."""
+
     def __init__(self, lists: Mapping[str, Sequence[str]], values: Values) -> None:
         """`lists` names the entries of each input that is a list."""
         self.lists = lists
         self.values = values
-        self.heights = self.rows("strut_height")
-        self.angles = angle_at(values, self.heights)
+        self.angles = angle_at(values, self.rows("strut_height"))
         self.radii = _stacked([*(values[name] for name in lists.get("brace_at", ())), values["radius"]])
-        pushes, self.thrust, self.uplift = water(values, self.angles)
-        self.pushes = pushes + self.rows("extra_force")
-        self.pin_force = np.hypot(
-            *((self.pushes * part(self.angles)).sum(axis=0) for part in (np.cos, np.sin))
-        )
+
+        loads = water(values, self.angles)
+        self.thrust = loads.thrust
+        self.uplift = loads.uplift
+        self.pushes = loads.strut_forces + self.rows("extra_force")  # Along each strut, at its outer end.
+        horizontal = (self.pushes * np.cos(self.angles)).sum(axis=0)
+        vertical = (self.pushes * np.sin(self.angles)).sum(axis=0)
+        self.pin_force = np.hypot(horizontal, vertical)  # The resultant on the trunnion pin.
         self.friction_moment = values["friction"] * values["pin_radius"] * self.pin_force
-        modulus = values["modulus"]
-        brace = np.atleast_1d(values.get("brace_area", 1.0))
-        parts = (
-            self.angles,
-            self.radii,
-            modulus * self.rows("area"),
-            modulus * self.rows("inertia"),
-            modulus * brace,
-        )
-        is_one = all(part.shape[-1] == 1 for part in parts)
-        self.frame = (
-            _one_frame(*(tuple(part.ravel().tolist()) for part in parts)) if is_one else Frame(*parts)
-        )
+
+        self.frame = self._frame()
         self.forces = self.frame.forces(self.pushes, self.friction_moment)
 
     def rows(self, name: str) -> Array:
-        """A row for each strut."""
+        """(struts, points), of an input that is a list or is one number for all struts."""
         if name in self.lists:
             return _stacked([self.values[each] for each in self.lists[name]])
         return np.atleast_2d(self.values[name]).repeat(len(self.lists["strut_height"]), axis=0)
 
+    def _by_segment(self, name: str) -> Array:
+        """(struts, 1, points), since a strut's segments all have its section."""
+        return self.rows(name)[:, None]
+
+    def _frame(self) -> Frame:
+        modulus = self.values["modulus"]
+        axial_rigidity = modulus * self.rows("area")
+        flexural_rigidity = modulus * self.rows("inertia")
+        brace_rigidity = modulus * np.atleast_1d(self.values.get("brace_area", 1.0))
+        parts = (self.angles, self.radii, axial_rigidity, flexural_rigidity, brace_rigidity)
+        if all(part.shape[-1] == 1 for part in parts):
+            return _fixed_frame(*(tuple(part.ravel().tolist()) for part in parts))
+        return Frame(*parts)
+
     @cached_property
     def is_sound(self) -> Array:
-        """It has not buckled, and rust has left something of every section."""
+        """It has not buckled, and corrosion has left something of every section."""
         sound = self.forces.stability > 0
-        for name in (
-            "modulus",
-            "yield_strength",
-            "area",
-            "inertia",
-            "inertia_out",
-            "plastic_modulus",
-            "brace_area",
-        ):
+        for name in _MUST_BE_POSITIVE:
             if name in self.values or name in self.lists:
                 sound = sound & (self.rows(name) > 0).all(axis=0)
         return sound
 
     @cached_property
     def interactions(self) -> Array:
-        """(struts, segments, points), by AISC 360's E3 and H1 with no factors."""
+        """(struts, segments, points): the interaction ratio of axial force and bending.
+
+        The effective length is a segment's own in the arm's plane, and the whole radius out of it.
+        """
         values = self.values
-        (axial, moment, _, _) = self.forces
+        force = self.forces.axial
         strength = values["yield_strength"]
-        area = self.rows("area")[:, None]
-        euler_out = math.pi**2 * values["modulus"] * self.rows("inertia_out")[:, None] / values["radius"] ** 2
-        slenderness = (
-            strength * area / np.minimum(math.pi**2 * self.frame.bending / self.frame.lengths, euler_out)
+        euler_in_plane = math.pi**2 * self.frame.flexural_stiffness / self.frame.lengths
+        euler_out_of_plane = (
+            math.pi**2 * values["modulus"] * self._by_segment("inertia_out") / values["radius"] ** 2
         )
-        reduction = np.where(slenderness <= 2.25, np.exp(math.log(0.658) * slenderness), 0.877 / slenderness)
-        pushed = np.abs(axial) / (area * strength * np.where(axial > 0, reduction, 1))
-        bent = moment / (self.rows("plastic_modulus")[:, None] * strength)
-        if np.any(eccentricity := self.rows("eccentricity")[:, None]):
-            room = (1 - np.maximum(axial, 0) / euler_out) * self.rows("plastic_modulus_out")[:, None].clip(
-                min=0
-            )
-            bent = bent + np.where(room > 0, np.abs(axial * eccentricity) / (room * strength), BROKEN)
-        ratios = np.where(pushed >= 0.2, pushed + 8 / 9 * bent, pushed / 2 + bent)
-        return np.where(self.is_sound, np.minimum(ratios, BROKEN), BROKEN)
+        yield_load = strength * self._by_segment("area")
+        axial = axial_ratio(force, yield_load, np.minimum(euler_in_plane, euler_out_of_plane))
+
+        bending = self.forces.moment / (self._by_segment("plastic_modulus") * strength)
+        eccentricity = self._by_segment("eccentricity")
+        if np.any(eccentricity):
+            modulus = self._by_segment("plastic_modulus_out")
+            bending = bending + out_of_plane_ratio(force, eccentricity, euler_out_of_plane, modulus, strength)
+        return np.where(self.is_sound, np.minimum(interaction(axial, bending), BROKEN), BROKEN)
 
     @cached_property
     def brace_ratios(self) -> Array:
+        """(braces, points): force over capacity, in tension or compression."""
         capacity = self.values.get("brace_capacity", 1.0)
         return np.where(self.is_sound & (capacity > 0), np.abs(self.forces.braces) / capacity, BROKEN)
 
     def pieces(self, with_buckling: bool = True) -> Array:
-        """Below 0 where it fails: a row for each segment of each strut, then any braces, then buckling."""
+        """Margins, below 0 in failure: a row for each segment of each strut, then any braces, then buckling.
+
+        A member's margin is -ln(model error * ratio). Without `with_buckling`, the last row leaves out the
+        model error, which saves a quarter of the time.
+        """
         error = np.maximum(self.values["model_error"], 0)
-        stability = self.forces.stability
         ratios = list(self.interactions.reshape(-1, self.interactions.shape[2]))
-        ratios += [self.brace_ratios.max(axis=0)] if self.frame.layout.braces else []
-        if with_buckling and np.any(error > 1):  # This takes a quarter of the time.
+        if self.frame.layout.braces:
+            ratios.append(self.brace_ratios.max(axis=0))
+        margins = [-np.log(np.maximum(error * ratio, _LEAST_RATIO)) for ratio in ratios]
+        margins.append(self._buckling_margin(error if with_buckling else np.ones(1)))
+        is_defined = self._is_in_order() & np.isfinite(self.pin_force + error)
+        return np.where(is_defined, np.array(np.broadcast_arrays(*margins)), np.nan)
+
+    def _buckling_margin(self, error: Array) -> Array:
+        """An arm that has buckled has failed, so only a model error above 1 counts."""
+        stability = self.forces.stability
+        if np.any(error > 1):
             stability = self.frame.stability(self.forces.axial * np.maximum(error, 1))
-        margins = [-np.log(np.maximum(error * ratio, 1e-12)) for ratio in ratios]
-        pieces = np.array(
-            np.broadcast_arrays(*margins, np.where(self.is_sound, stability, np.minimum(stability, 0) - 1e-9))
-        )
-        ordered = (np.diff(self.angles, axis=0) > 0).all(axis=0) & (self.frame.lengths > 0).all(axis=0)
-        return np.where(ordered & np.isfinite(self.pin_force + error), pieces, np.nan)
+        return np.where(self.is_sound, stability, np.minimum(stability, 0) - _JUST_FAILED)
+
+    def _is_in_order(self) -> Array:
+        """Random heights and distances have left the struts, and the brace points, in their order."""
+        gaps = np.diff(self.angles, axis=0)
+        return np.minimum(gaps.min(axis=0), self.frame.lengths.min(axis=0)) > 0
 
     def buckling_factor(self) -> Array:
         """The multiple of these loads at which the frame's stiffness vanishes."""
         axial = self.forces.axial
-        most = (
-            4
-            * math.pi**2
-            / (axial * self.frame.lengths / self.frame.bending).max(axis=(0, 1)).clip(min=1e-30)
-        )
-        factor = np.exp(
-            bisect(
-                lambda log: self.frame.stability(axial * np.exp(log)) <= 0,
-                np.log(most) - 25,
-                np.log(most),
-                36,
-            )
-        )
-        return np.where(most < 1e15, factor, np.inf)
+
+        def has_buckled(log_factor: Array) -> Array:
+            return self.frame.stability(axial * np.exp(log_factor)) <= 0
+
+        # At u = 2 pi a segment buckles even with both ends clamped, which bounds the factor.
+        greatest = self.frame.u_squared(axial).max(axis=(0, 1)).clip(min=_LEAST_U_SQUARED)
+        bound = 4 * math.pi**2 / greatest
+        log_bound = np.log(bound)
+        factor = np.exp(bisect(has_buckled, log_bound - _LOG_BRACKET, log_bound, _BISECTIONS))
+        return np.where(bound < _NEVER_BUCKLES, factor, np.inf)
 
 
-@lru_cache(maxsize=8)
-def _one_frame(*parts: tuple[float, ...]) -> Frame:
+@lru_cache(maxsize=_FRAMES_KEPT)
+def _fixed_frame(*parts: tuple[float, ...]) -> Frame:
     """Where only loads and strengths are random, every point has the same frame."""
-    *rows, brace = (np.array(part)[:, None] for part in parts)
-    return Frame(rows[0], rows[1], rows[2], rows[3], brace[0])
+    angles, radii, axial, flexural, brace = (np.array(part)[:, None] for part in parts)
+    return Frame(angles, radii, axial, flexural, brace[0])
 
 
 def _stacked(rows: Sequence[Array | float]) -> Array:
@@ -144,8 +172,8 @@ def _stacked(rows: Sequence[Array | float]) -> Array:
 
 
 def lists_of(case: Case) -> dict[str, list[str]]:
-    heads = dict.fromkeys(name.partition(".")[0] for name in case.inputs if "." in name)
-    return {head: case.entries(head) for head in heads}
+    """The entries of each input that is a list."""
+    return {name: case.entries(name) for name in dict.fromkeys(map(list_of, case.inputs)) if name}
 
 
 def at_the_means(case: Case) -> GateArm:

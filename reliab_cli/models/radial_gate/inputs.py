@@ -5,9 +5,19 @@ from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
 from ...errors import FieldError, Slip
-from ..base import Field
+from ..base import Field, entries_in
 from ..case import Case
-from .arm import BROKEN, at_the_means
+from .arm import GateArm, at_the_means
+from .strength import BROKEN
+
+# Beyond these ranges an input is more likely in the wrong unit than meant.
+# Z / sqrt(A I) is 0.87 for a solid bar, and no section passes the 1 of two thin flanges.
+_PLAUSIBLE_SHAPE = (0.45, 1.05)
+_PLAUSIBLE_SLENDERNESS = (8, 400)  # The gate's radius over a strut's radius of gyration.
+_PLAUSIBLE_E_OVER_FY = (150, 1500)
+_PLAUSIBLE_INTERACTION = (0.02, 3)  # Of the worst strut, with the water at least half way up the gate.
+_LEAST_RADIUS_IN_PIN_RADII = 10
+_MOST_HEAD_IN_GATE_HEIGHTS = 3
 
 FIELDS = {
     "radius": Field("the radius of the skin plate", "length"),
@@ -68,18 +78,15 @@ FIELDS = {
 }
 
 
-def _listed(means: Mapping[str, float], field: str) -> list[float]:
-    return [x for name, x in means.items() if name.startswith(f"{field}.")]
-
-
 def faults(means: Mapping[str, float]) -> Iterator[FieldError]:
-    heights = _listed(means, "strut_height")
-    braces = _listed(means, "brace_at")
+    heights = entries_in(means, "strut_height")
+    braces = entries_in(means, "brace_at")
     radius = means["radius"]
     if len(heights) < 2:
         yield FieldError("must list two or more struts.", "strut_height")
     for field in (name for name, each in FIELDS.items() if each.shape == "either"):
-        if (count := len(_listed(means, field))) not in (0, len(heights)):
+        count = len(entries_in(means, field))
+        if count not in (0, len(heights)):
             yield FieldError(
                 f"has {count} entries, but there are {len(heights)} struts. "
                 "Give one for each, or one number.",
@@ -94,7 +101,8 @@ def faults(means: Mapping[str, float]) -> Iterator[FieldError]:
         yield FieldError(
             f"puts a strut above the gate's top, which is {top}. Measure both from the sill.", "strut_height"
         )
-    if (reach := max(means["pin_height"], means["height"] - means["pin_height"])) >= radius:
+    reach = max(means["pin_height"], means["height"] - means["pin_height"])
+    if reach >= radius:
         yield FieldError(
             f"must be over {{radius:{reach}}} to reach both the sill and the gate's top.", "radius"
         )
@@ -105,39 +113,54 @@ def faults(means: Mapping[str, float]) -> Iterator[FieldError]:
             "distances must rise to radius.",
             field,
         )
-    if any(_listed(means, "eccentricity") or [means["eccentricity"]]) and not all(
-        _listed(means, "plastic_modulus_out") or [means["plastic_modulus_out"]]
-    ):
+    if any(_one_or_each(means, "eccentricity")) and not all(_one_or_each(means, "plastic_modulus_out")):
         yield FieldError("must be above 0, since there is an eccentricity.", "plastic_modulus_out")
+
+
+def _one_or_each(means: Mapping[str, float], field: str) -> list[float]:
+    return entries_in(means, field) or [means[field]]
+
+
+def _is_within(value: float, bounds: tuple[float, float]) -> bool:
+    least, most = bounds
+    return least < value < most
 
 
 def cautions(case: Case) -> Iterator[str]:
     """Each test is of a pure number, so it holds in any units."""
     arm = at_the_means(case)
     means = case.means
+    yield from _section_cautions(arm)
+    ratio = means["modulus"] / means["yield_strength"]
+    if not _is_within(ratio, _PLAUSIBLE_E_OVER_FY):
+        yield Slip(
+            f"modulus is {ratio:.3g} times yield_strength, and steel's is 250 to 1,000. Check their units."
+        )
+    if means["pin_radius"] > means["radius"] / _LEAST_RADIUS_IN_PIN_RADII:
+        yield Slip("pin_radius is over a tenth of the gate's radius. Check its unit.")
+    if means["head"] > _MOST_HEAD_IN_GATE_HEIGHTS * means["height"] and not means["sill_height"]:
+        yield Slip(
+            "head is over three times the gate's height. It is measured from the sill, not from a datum."
+        )
+    if means["head"] > means["height"] / 2:
+        worst = arm.interactions.max()
+        if not _is_within(worst, _PLAUSIBLE_INTERACTION):
+            state = "has buckled" if worst >= BROKEN else f"is at {worst:.2g} of its strength"
+            yield Slip(f"At the mean inputs the arm {state}. Check that all inputs use the same units.")
+
+
+def _section_cautions(arm: GateArm) -> Iterator[str]:
     sections = zip(*(arm.rows(name)[:, 0] for name in ("area", "inertia", "inertia_out", "plastic_modulus")))
-    for i, (area, inertia, inertia_out, plastic) in enumerate(sections, 1):
-        # No section passes 1, which two thin flanges reach. A solid bar has 0.87.
-        if not 0.45 < (shape := plastic / math.sqrt(area * inertia)) < 1.05:
+    for i, (area, in_plane, out_of_plane, plastic_modulus) in enumerate(sections, 1):
+        shape = plastic_modulus / math.sqrt(area * in_plane)
+        if not _is_within(shape, _PLAUSIBLE_SHAPE):
             yield Slip(
                 f"Strut {i}'s plastic_modulus is {shape:.2g} of sqrt(area * inertia), and real sections have "
                 "0.5 to 1. Check that all three are about one axis, and their units."
             )
-        for own in (inertia, inertia_out):
-            if not 8 < (slenderness := means["radius"] / math.sqrt(own / area)) < 400:
+        for inertia in (in_plane, out_of_plane):
+            slenderness = arm.values["radius"] / math.sqrt(inertia / area)
+            if not _is_within(slenderness, _PLAUSIBLE_SLENDERNESS):
                 yield Slip(
                     f"Strut {i} is {slenderness:.3g} radii of gyration long. Check its section's units."
                 )
-    if not 150 < (ratio := means["modulus"] / means["yield_strength"]) < 1500:
-        yield Slip(
-            f"modulus is {ratio:.3g} times yield_strength, and steel's is 250 to 1,000. Check their units."
-        )
-    if means["pin_radius"] > means["radius"] / 10:
-        yield Slip("pin_radius is over a tenth of the gate's radius. Check its unit.")
-    if means["head"] > 3 * means["height"] and not means["sill_height"]:
-        yield Slip(
-            "head is over three times the gate's height. It is measured from the sill, not from a datum."
-        )
-    if means["head"] > means["height"] / 2 and not 0.02 < (worst := arm.interactions.max()) < 3:
-        state = "has buckled" if worst >= BROKEN else f"is at {worst:.2g} of its strength"
-        yield Slip(f"At the mean inputs the arm {state}. Check that all inputs use the same units.")
