@@ -5,20 +5,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from ..errors import FieldError
 from . import normal
-from .distributions import FARTHEST_STEP, Distribution, fine_scores
-from .families import Rules
+from .distributions import FARTHEST_STEP, Distribution, Parameter, fine_scores
 from .normal import Array
+from .rules import Rules
 
 # The ways in which a curve can say how often each value is exceeded.
 FREQUENCIES = ("cumulative", "exceedance", "return_period", "rate", "recurrence_interval")
 CURVE_KEYS = ("values", *FREQUENCIES, "period")
-_LONGEST_PERIOD = 1e9  # Years.
+_LONGEST_PERIOD = 1e9  # Years. Anything longer is taken for a slip.
+_TINY = 1e-300  # Stands for the width of a jump, in a divisor.
 
 
 @dataclass(frozen=True)
@@ -29,10 +29,10 @@ class HazardCurve(Distribution):
     probability of any point between them. A value or a bound may be an array with an entry for each draw.
     """
 
-    values: tuple[Any, ...]  # Never falling.
+    values: tuple[Parameter, ...]  # Never falling.
     scores: tuple[float, ...]  # Never falling, and not all equal. Where two are equal, the value jumps.
-    lower: Any = -math.inf
-    upper: Any = math.inf
+    lower: Parameter = -math.inf
+    upper: Parameter = math.inf
     is_annual: bool = False  # Its points were given as rates, return periods or for a number of years.
 
     @cached_property
@@ -45,7 +45,7 @@ class HazardCurve(Distribution):
         return np.array(self.scores)
 
     @cached_property
-    def _end_slopes(self) -> tuple[Any, Any]:
+    def _end_slopes(self) -> tuple[Parameter, Parameter]:
         """Of the first and the last segment that is not a jump, in value per unit of score."""
         widths = np.diff(self._scores)
         first, last = np.flatnonzero(widths)[[0, -1]]
@@ -62,7 +62,7 @@ class HazardCurve(Distribution):
         if self._values.ndim == 1:
             return np.interp(u, self._scores, self._values)
         end = np.searchsorted(self._scores, u, "right").clip(1, len(self.scores) - 1)
-        width = np.maximum(self._scores[end] - self._scores[end - 1], 1e-300)
+        width = np.maximum(self._scores[end] - self._scores[end - 1], _TINY)
         fraction = np.clip((u - self._scores[end - 1]) / width, 0, 1)
         start = self._value_of(end - 1)
         return start + fraction * (self._value_of(end) - start)
@@ -77,6 +77,7 @@ class HazardCurve(Distribution):
     def score(self, x: Array) -> Array:
         values = self._values
         scores = self._scores
+        # The number of points at or below each x.
         passed = np.searchsorted(values, x, "right") if values.ndim == 1 else (values <= x).sum(axis=0)
         end = passed.clip(1, scores.size - 1)
         start = self._value_of(end - 1)
@@ -86,23 +87,24 @@ class HazardCurve(Distribution):
         u = np.where(passed == 0, scores[0] + (x - values[0]) / first_slope, u)
         after = np.where(last_slope > 0, (x - values[-1]) / last_slope, np.inf)
         u = np.where(passed == scores.size, scores[-1] + after, u)
-        return np.where(x < self.lower, -np.inf, np.where(x >= self.upper, np.inf, u))
+        u = np.where(x >= self.upper, np.inf, u)
+        return np.where(x < self.lower, -np.inf, u)
 
     @cached_property
     def atoms(self) -> tuple[float, ...]:
         """A value that stands at two points, and a bound that the curve comes to."""
         if self._values.ndim > 1 or np.ndim(self.lower) or np.ndim(self.upper):
             return ()
-        repeated = [a for a, b in zip(self.values, self.values[1:]) if a == b and self.lower < a < self.upper]
+        repeated = [a for a, b in pairwise(self.values) if a == b and self.lower < a < self.upper]
         reached = self.at(np.array([-FARTHEST_STEP, FARTHEST_STEP])).tolist()
         return tuple(dict.fromkeys([*repeated, *(x for x in reached if x in (self.lower, self.upper))]))
 
     @property
     def _grid(self) -> tuple[Array, Array]:
-        return fine_scores()
+        return fine_scores()  # It has a kink at each point.
 
 
-def hazard_curve(given: Mapping[str, Any], rules: Rules) -> HazardCurve:
+def hazard_curve(given: Mapping[str, Parameter], rules: Rules) -> HazardCurve:
     """From `values`, one of the frequencies, and any `period`, `lower` and `upper`."""
     key = _frequency_key(given)
     values = list(given["values"])
@@ -125,6 +127,20 @@ def hazard_curve(given: Mapping[str, Any], rules: Rules) -> HazardCurve:
     first = int(inner[0])
     last = int(inner[-1])
     rules.need(values[first] < values[last], "values", "needs at least two different values.")
+    lower, upper = _bounds(given, values, first, last, rules)
+    return HazardCurve(
+        values=tuple(values[first : last + 1]),
+        scores=tuple(scores[inner].tolist()),
+        lower=lower,
+        upper=upper,
+        is_annual=key not in ("cumulative", "exceedance") or "period" in given,
+    )
+
+
+def _bounds(
+    given: Mapping[str, Parameter], values: Sequence[Parameter], first: int, last: int, rules: Rules
+) -> tuple[Parameter, Parameter]:
+    """The lower and the upper bound. Any values before `first` or after `last` are bounds too."""
     floor = np.where(values[0] >= 0, 0.0, -math.inf)[()]  # A wind speed or an acceleration is never below 0.
     lower = given.get("lower", floor)
     upper = given.get("upper", math.inf)
@@ -135,13 +151,10 @@ def hazard_curve(given: Mapping[str, Any], rules: Rules) -> HazardCurve:
         lower = np.maximum(lower, values[first - 1])
     if last < len(values) - 1:
         upper = np.minimum(upper, values[last + 1])
-    is_annual = key not in ("cumulative", "exceedance") or "period" in given
-    return HazardCurve(
-        tuple(values[first : last + 1]), tuple(scores[inner].tolist()), lower, upper, is_annual
-    )
+    return lower, upper
 
 
-def _frequency_key(given: Mapping[str, Any]) -> str:
+def _frequency_key(given: Mapping[str, Parameter]) -> str:
     keys = [key for key in FREQUENCIES if key in given]
     if "values" not in given or len(keys) != 1:
         raise FieldError(f"needs values, and one of {', '.join(FREQUENCIES)}.")
@@ -154,7 +167,7 @@ def _rising_order(scores: Array) -> list[int]:
     return np.lexsort((way * np.arange(scores.size), scores)).tolist()
 
 
-def _check_order(values: Sequence[Any], order: Sequence[int], key: str, rules: Rules) -> None:
+def _check_order(values: Sequence[Parameter], order: Sequence[int], key: str, rules: Rules) -> None:
     trend = "falls" if key in ("exceedance", "rate") else "rises"
     message = f"is out of order at points {{}} and {{}}. The values must rise as {key} {trend}."
     for commoner, rarer in pairwise(order):
@@ -169,17 +182,24 @@ def annual_scores(key: str, frequencies: Array, period: float | None = None) -> 
     are independent, so if N of them have none with probability F, one has none with probability F^(1/N).
     """
     _check_frequencies(key, frequencies)
-    with np.errstate(divide="ignore"):
-        if key in ("rate", "recurrence_interval"):
-            log_below = -frequencies if key == "rate" else -1 / frequencies
-        elif key == "cumulative":
-            log_below = np.log(frequencies)
-        else:
-            log_below = np.log1p(-frequencies if key == "exceedance" else -1 / frequencies)
+    log_below = _log_of_non_exceedance(key, frequencies)
     if period is not None:
         _check_period(key, period)
         log_below = log_below / period
     return normal.score(np.exp(log_below), -np.expm1(log_below))
+
+
+@np.errstate(divide="ignore")
+def _log_of_non_exceedance(key: str, frequencies: Array) -> Array:
+    if key == "cumulative":
+        return np.log(frequencies)
+    if key == "exceedance":
+        return np.log1p(-frequencies)
+    if key == "return_period":
+        return np.log1p(-1 / frequencies)
+    if key == "rate":
+        return -frequencies
+    return -1 / frequencies  # A recurrence interval is one over the rate.
 
 
 def _check_frequencies(key: str, frequencies: Array) -> None:

@@ -1,4 +1,4 @@
-"""Distributions made from another: moved, cut, often absent, or the greatest of many."""
+"""Distributions made from another: shifted, truncated, often absent, or the maximum of many."""
 
 import math
 from dataclasses import dataclass
@@ -10,9 +10,13 @@ from . import normal
 from .distributions import Distribution
 from .normal import Array
 
+_FAR_BELOW = -1e100  # Only a lower tail that falls as a power has any probability left below this.
+
 
 @dataclass(frozen=True)
 class Modified(Distribution):
+    """It has the moments and the atoms of `whole`, unless a subclass says otherwise."""
+
     whole: Distribution
 
     @property
@@ -24,6 +28,7 @@ class Modified(Distribution):
         return self.whole.atoms
 
     def _whole_at(self, below: Array, above: Array) -> Array:
+        """The values of `whole` that have these probabilities below and above them."""
         return self.whole.at(np.clip(normal.score(below, above), -normal.REACH, normal.REACH))
 
 
@@ -57,12 +62,14 @@ class Vanishing(Modified):
 
 @dataclass(frozen=True)
 class Truncated(Modified):
+    """`whole`, given that it lies between the cuts: F(x) = (F₀(x) - F₀(lower)) / kept."""
+
     lower: float
     upper: float
 
     @cached_property
     def _cuts(self) -> tuple[Array, Array]:
-        """An atom at the lower cut is kept."""
+        """Their scores in `whole`. An atom at the lower cut is kept."""
         lower = np.nextafter(self.lower, -np.inf) if self.whole.atoms else self.lower
         return self.whole.score(np.atleast_1d(lower)), self.whole.score(np.atleast_1d(self.upper))
 
@@ -73,19 +80,20 @@ class Truncated(Modified):
 
     @property
     def moments(self) -> float:
-        two_tailed = not self.whole.unsigned and self.whole.score(np.array([-1e100]))[0] > -np.inf
-        bounded = math.isfinite(self.upper) and (math.isfinite(self.lower) or not two_tailed)
-        return math.inf if bounded else self.whole.moments
+        whole = self.whole
+        has_heavy_lower_tail = not whole.unsigned and whole.score(np.array([_FAR_BELOW]))[0] > -np.inf
+        keeps_heavy_tail = math.isinf(self.upper) or (has_heavy_lower_tail and math.isinf(self.lower))
+        return whole.moments if keeps_heavy_tail else math.inf
 
     @property
     def atoms(self) -> tuple[float, ...]:
         return tuple(x for x in self.whole.atoms if np.all((self.lower <= x) & (x <= self.upper)))
 
     def at(self, u: Array) -> Array:
-        below = normal.tail(-self._cuts[0])
-        above = normal.tail(self._cuts[1])
-        values = self._whole_at(below + normal.tail(-u) * self.kept, above + normal.tail(u) * self.kept)
-        return np.clip(values, self.lower, self.upper)
+        low, high = self._cuts
+        below = normal.tail(-low) + normal.tail(-u) * self.kept
+        above = normal.tail(high) + normal.tail(u) * self.kept
+        return np.clip(self._whole_at(below, above), self.lower, self.upper)
 
     def areas(self, x: Array) -> tuple[Array, Array]:
         low, high = self._cuts
@@ -95,9 +103,9 @@ class Truncated(Modified):
 
 @dataclass(frozen=True)
 class Present(Modified):
-    """`whole` with probability `chance`, and otherwise 0."""
+    """`whole` with this probability, and otherwise 0."""
 
-    chance: float
+    probability: float
 
     @property
     def atoms(self) -> tuple[float, ...]:
@@ -105,17 +113,19 @@ class Present(Modified):
 
     @cached_property
     def mean(self) -> float:
-        return self.chance * self.whole.mean
+        return self.probability * self.whole.mean
 
     @cached_property
     def sd(self) -> float:
-        absence = math.sqrt(1 - self.chance) * self.whole.mean
-        return math.sqrt(self.chance) * math.hypot(self.whole.sd, absence)
+        """The variance is p sd² + p (1 - p) mean², of the sd and mean of `whole`."""
+        absence = math.sqrt(1 - self.probability) * self.whole.mean
+        return math.sqrt(self.probability) * math.hypot(self.whole.sd, absence)
 
     def at(self, u: Array) -> Array:
+        """The negative values of `whole` take the lowest scores, and its positive ones the highest."""
         zero = self.whole.score(np.zeros(1))
-        below = normal.tail(-u) / self.chance
-        above = normal.tail(u) / self.chance
+        below = normal.tail(-u) / self.probability
+        above = normal.tail(u) / self.probability
         negative = below < normal.tail(-zero)
         positive = above < normal.tail(zero)
         values = self._whole_at(np.where(negative, below, 1 - above), np.where(negative, 1 - below, above))
@@ -123,9 +133,9 @@ class Present(Modified):
 
     def areas(self, x: Array) -> tuple[Array, Array]:
         scores = self.whole.score(x)
-        atom = 1 - self.chance
-        below = self.chance * normal.tail(-scores)
-        above = self.chance * normal.tail(scores)
+        atom = 1 - self.probability
+        below = self.probability * normal.tail(-scores)
+        above = self.probability * normal.tail(scores)
         return below + atom * (x >= 0), above + atom * (x < 0)
 
 

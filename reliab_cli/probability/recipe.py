@@ -1,30 +1,38 @@
-"""A variable's distribution from all that the case says of it: its family, code value and modifiers."""
+"""A variable's distribution from its family, its characteristic value and its modifiers."""
 
 import math
 from collections import ChainMap
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Collection, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import FieldError
 from . import normal
-from .distributions import Distribution
-from .estimated import ESTIMATED, LEAST_FOR_SHAPE, as_it_may_be
-from .families import FAMILIES, Parameters, Rules, member, own_parameters, set_of
+from .distributions import Distribution, Parameter
+from .estimated import ESTIMATED, LEAST_FOR_SHAPE, true_distribution
+from .families import FAMILIES, Parameters, member, own_parameters, set_of
 from .hazard_curve import CURVE_KEYS, hazard_curve
-from .listed import Discrete
+from .listed import Discrete, discrete
 from .modifiers import Maximum, Present, Truncated
 from .normal import Array
+from .rules import Rules
+
+Law = Distribution | float  # A variable whose dispersion is 0 is a number.
 
 LISTED = {"discrete": ("values", "probabilities"), "table": CURVE_KEYS}
-DISTS = ChainMap[str, Any](LISTED, FAMILIES)
+DISTS = ChainMap[str, Collection[str]](LISTED, FAMILIES)  # type: ignore[arg-type]
 _COMMON = ("lower", "upper", "present", "maximum_of", "characteristic", "fractile", "tests")
-_CENTRES = ("mean", "median", "loc", "scale")
+_CENTRES = ("mean", "median", "loc", "scale")  # The parameters that a characteristic value may stand for.
+
+_MOST_TESTS = 1e6  # With more, the errors of the estimates are far below any other.
+_CHARACTERISTIC_AGREES = 0.005  # With its fractile, where the mean is given too. It allows for three digits.
+_LEAST_KEPT = 1e-100  # Of the probability, between the cuts. The tails of what is left must not underflow.
+_MOST_REPEATS = 1e15  # For maximum_of.
 
 
 class Made(NamedTuple):
-    law: Distribution | float
+    law: Law
     characteristic: float | None = None
 
 
@@ -32,142 +40,176 @@ def parameters_of(family: str) -> list[str]:
     return [*(LISTED.get(family) or own_parameters(family)), *_COMMON]
 
 
-def build(family: str, parameters: Parameters) -> Distribution | float:
+def build(family: str, parameters: Parameters) -> Law:
     return make(family, parameters, Rules()).law
 
 
 def make(family: str, parameters: Parameters, rules: Rules, errors: Sequence[Array] = ()) -> Made:
-    """The code value is of the family itself. Then come `errors`, the cut, `present` and `maximum_of`."""
+    """The steps, in order: the family, its statistical uncertainty, the cut, `present` and `maximum_of`.
+
+    A characteristic value is of the family itself. `errors` are the scores of its estimates' errors.
+    """
     own = {name: value for name, value in parameters.items() if name not in _COMMON}
-    modifiers = dict(parameters)
+    common = {name: value for name, value in parameters.items() if name in _COMMON}
     if family == "table":  # A cut would rescale every stated probability, so a curve holds its own bounds.
-        own |= {bound: modifiers.pop(bound) for bound in ("lower", "upper") if bound in modifiers}
+        own |= {bound: common.pop(bound) for bound in ("lower", "upper") if bound in common}
+    by_draw = [value for value in parameters.values() if isinstance(value, np.ndarray)]
+    is_same_for_all_draws = not errors and not by_draw
     try:
         with np.errstate(all="ignore"):
-            law, characteristic = _coded(family, own, parameters, rules)
-            is_one = not errors and not any(isinstance(value, np.ndarray) for value in parameters.values())
-            if is_one and not math.isfinite(law.median if isinstance(law, Distribution) else law):
-                raise OverflowError
-            if "tests" in parameters:
-                tests = _tests(family, parameters["tests"], isinstance(law, Distribution))
-                law = as_it_may_be(law, tests, errors) if errors and isinstance(law, Distribution) else law
-            law = _modified(law, modifiers, rules)
+            law, characteristic = _with_characteristic(family, own, common, by_draw, rules)
+            if is_same_for_all_draws:
+                _check_finite(law)
+            if "tests" in common:
+                law = _with_statistical_uncertainty(law, family, common["tests"], errors)
+            if "lower" in common or "upper" in common:
+                law = _truncated(law, common.get("lower", -math.inf), common.get("upper", math.inf), rules)
+            if "present" in common:
+                law = _sometimes_present(law, common["present"], rules)
+            if "maximum_of" in common:
+                law = _maximum(law, common["maximum_of"], rules)
     except (ArithmeticError, ValueError):
         raise FieldError("has parameters too large or too small to compute with. Check them.") from None
-    return Made(float(law) if is_one and not isinstance(law, Distribution) else law, characteristic)
+    if is_same_for_all_draws and not isinstance(law, Distribution):
+        law = float(law)
+    return Made(law, characteristic)
 
 
-def _tests(family: str, count: Any, has_spread: bool) -> int:
-    least = LEAST_FOR_SHAPE if family == "gev" else ESTIMATED.get(family, 0)
-    if not least or not has_spread:
-        raise FieldError(f"needs a spread, and one of {', '.join(ESTIMATED)}.", "tests")
-    if np.ndim(count) or count % 1 or not least <= count <= 1e6:
-        raise FieldError(f"must be the number of measurements: a whole number from {least} to 1e6.", "tests")
-    return int(count)
+def _check_finite(law: Law) -> None:
+    if not math.isfinite(law.median if isinstance(law, Distribution) else law):
+        raise OverflowError
 
 
-def _quantile(law: Distribution | float, score: Any, like: Sequence[Any]) -> Any:
+def _of_family(family: str, own: Parameters, rules: Rules) -> Law:
+    if family == "table":
+        return hazard_curve(own, rules)
+    if family == "discrete":
+        return discrete(own)
+    return member(family, own, rules)
+
+
+def _with_characteristic(
+    family: str, own: Parameters, common: Parameters, by_draw: Sequence[Array], rules: Rules
+) -> Made:
+    """Any two of the characteristic value, its fractile and the family's centre give the third."""
+    value = common.get("characteristic")
+    fractile = common.get("fractile")
+    centre = _missing_centre(family, own)
+    if centre and (value is None) != (fractile is None):
+        raise FieldError(f"needs both characteristic and fractile, or else {centre}.")
+    if fractile is None:
+        return Made(_of_family(family, own, rules), value)
+    score = _score_of_fractile(fractile, rules)
+
+    if centre:
+
+        def with_centre(guess: Parameter) -> Law:
+            return _of_family(family, {**own, centre: guess}, rules)
+
+        def residual(guess: Parameter) -> Parameter:
+            try:
+                return _quantile(with_centre(guess), score, by_draw) - value
+            except FieldError as error:  # The user gave no centre, so its faults are the characteristic's.
+                field = "characteristic" if error.field == centre else error.field
+                raise FieldError(str(error), field) from None
+
+        dispersion = own.get("sd", own.get("scale", 0))
+        return Made(with_centre(_solve_for_centre(residual, value, dispersion, rules)), value)
+
+    law = _of_family(family, own, rules)
+    quantile = _quantile(law, score, by_draw)
+    if value is None:
+        return Made(law, quantile)
+    agrees = abs(quantile - value) <= _CHARACTERISTIC_AGREES * abs(value)
+    differs = "is {:.3g} times the value at that fractile. Give two of it, fractile and the mean."
+    rules.need(agrees, "characteristic", differs, np.divide(value, quantile))
+    return Made(law, value)
+
+
+def _missing_centre(family: str, own: Parameters) -> str | None:
+    """The one parameter that would complete these, if they are not complete and it is a centre."""
+    if family in LISTED or set_of(family, own):
+        return None
+    return next((name for name in _CENTRES if set_of(family, [*own, name])), None)
+
+
+def _score_of_fractile(fractile: Parameter, rules: Rules) -> Parameter:
+    message = "is {:g}, but must be the chance of a lower value, such as 0.05 or 98%."
+    rules.need((fractile > 0) & (fractile < 1), "fractile", message, fractile)
+    return normal.score(fractile, 1 - fractile) if np.ndim(fractile) else -normal.index_of(fractile)
+
+
+def _quantile(law: Law, score: Parameter, by_draw: Sequence[Array]) -> Parameter:
+    """A number, unless any of the parameters differ by draw."""
     if not isinstance(law, Distribution):
         return law
-    shape = np.broadcast_shapes(np.shape(score), *(x.shape for x in like if isinstance(x, np.ndarray)))
+    shape = np.broadcast_shapes(np.shape(score), *(parameter.shape for parameter in by_draw))
     values = law.at(np.full(shape or 1, score))
     return values if shape else float(values[0])
 
 
-def _coded(family: str, own: Parameters, given: Parameters, rules: Rules) -> Made:
-    def law_with(**more: Any) -> Distribution | float:
-        if family == "table":
-            return hazard_curve(own, rules)
-        return _discrete(own) if family == "discrete" else member(family, {**own, **more}, rules)
+# The secant method's first step, and the residuals at which it stops and at which its answer is accepted.
+# Each is a share of the size of the variable.
+_FIRST_STEP = 1e-3
+_CONVERGED = 1e-13
+_ACCEPTED = 1e-8
+_MOST_STEPS = 40  # A quantile is linear in most centres, so one step mostly settles it.
 
-    value = given.get("characteristic")
-    fractile = given.get("fractile")
-    is_whole = family in LISTED or set_of(family, own) is not None
-    centre = next((name for name in _CENTRES if not is_whole and set_of(family, {**own, name: 0})), None)
-    if fractile is None or value is None:
-        if centre and (fractile is not None or value is not None):
-            raise FieldError(f"needs both characteristic and fractile, or else {centre}.")
-        if fractile is None:
-            return Made(law_with(), value)
-    chance = "is {:g}, but must be the chance of a lower value, such as 0.05 or 98%."
-    rules.need((fractile > 0) & (fractile < 1), "fractile", chance, fractile)
-    score = normal.score(fractile, 1 - fractile) if np.ndim(fractile) else -normal.index_of(fractile)
-    if value is None or not centre:
-        law = law_with()
-        found = _quantile(law, score, list(given.values()))
-        if value is not None:
-            agrees = abs(found - value) <= 0.005 * abs(value)
-            differs = "is {:.3g} times the value at that fractile. Give two of it, fractile and the mean."
-            rules.need(agrees, "characteristic", differs, np.divide(value, found))
-        return Made(law, found if value is None else value)
 
-    def miss(guess: Any) -> Any:
-        try:
-            return _quantile(law_with(**{centre: guess}), score, list(given.values())) - value
-        except FieldError as error:
-            raise FieldError(str(error), "characteristic" if error.field == centre else error.field) from None
-
-    # The secant method. A quantile is linear in most centres, so one step mostly settles it.
-    last = value
-    guess = value + 1e-3 * (abs(value) + own.get("sd", own.get("scale", 0)))
-    before = miss(last)
-    size = abs(guess - last) * 1e3
-    for _ in range(40):
-        after = miss(guess)
-        if not np.any(abs(after) > 1e-13 * size):
+def _solve_for_centre(
+    residual: Callable[[Parameter], Parameter], value: Parameter, dispersion: Parameter, rules: Rules
+) -> Parameter:
+    """The secant method, for every draw at once. It starts with the centre at the characteristic value."""
+    size = abs(value) + dispersion
+    previous = value
+    previous_residual = residual(previous)
+    guess = value + _FIRST_STEP * size
+    for _ in range(_MOST_STEPS):
+        guess_residual = residual(guess)
+        if not np.any(abs(guess_residual) > _CONVERGED * abs(size)):
             break
-        step = np.nan_to_num(np.divide(after * (guess - last), before - after), posinf=0, neginf=0)
-        last = guess
-        before = after
-        guess = guess + step
-    rules.need(abs(after) <= 1e-8 * size, "characteristic", "cannot lie at that fractile with this spread.")
-    return Made(law_with(**{centre: guess}), value)
+        step = np.divide(guess_residual * (guess - previous), previous_residual - guess_residual)
+        previous = guess
+        previous_residual = guess_residual
+        guess = guess + np.nan_to_num(step, posinf=0, neginf=0)  # A draw that has converged gives 0 / 0.
+    is_solved = abs(guess_residual) <= _ACCEPTED * abs(size)
+    rules.need(is_solved, "characteristic", "cannot lie at that fractile with this spread.")
+    return guess
 
 
-def _discrete(given: Parameters) -> Distribution | float:
-    if given.keys() != {"values", "probabilities"}:
-        raise FieldError("needs values, and probabilities.")
-    values = np.array(given["values"])
-    chances = np.array(given["probabilities"])
-    if values.size != chances.size:
-        raise FieldError(
-            f"has {chances.size} entries, but values has {values.size}. Give one for each.", "probabilities"
-        )
-    if chances.min() < 0 or abs(chances.sum() - 1) > 1e-6:
-        raise FieldError(
-            f"add up to {chances.sum():.8g}, but must each be 0 or more and add up to 1.", "probabilities"
-        )
-    kept, place = np.unique(values[chances > 0], return_inverse=True)
-    shares = np.bincount(place, chances[chances > 0]) / chances.sum()
-    return Discrete(tuple(kept.tolist()), tuple(shares.tolist())) if kept.size > 1 else float(kept[0])
+def _with_statistical_uncertainty(law: Law, family: str, tests: Parameter, errors: Sequence[Array]) -> Law:
+    """Without `errors` it is the estimate itself, and the number of tests is only checked."""
+    if family not in ESTIMATED or not isinstance(law, Distribution):
+        raise FieldError(f"needs a spread, and one of {', '.join(ESTIMATED)}.", "tests")
+    least = LEAST_FOR_SHAPE if family == "gev" else ESTIMATED[family]
+    if np.ndim(tests) or tests % 1 or not least <= tests <= _MOST_TESTS:
+        raise FieldError(f"must be the number of measurements: a whole number from {least} to 1e6.", "tests")
+    return true_distribution(law, int(tests), errors) if errors else law
 
 
-def _modified(law: Distribution | float, given: Parameters, rules: Rules) -> Distribution | float:
-    if "lower" in given or "upper" in given:
-        lower = given.get("lower", -math.inf)
-        upper = given.get("upper", math.inf)
-        rules.need(lower < upper, "lower", "must be below upper.")
-        if isinstance(law, Distribution):
-            law = Truncated(law, lower, upper)
-        left = (
-            np.squeeze(law.kept > 1e-100) if isinstance(law, Truncated) else (lower <= law) & (law <= upper)
-        )
-        rules.need(left, "", "has no probability left between lower and upper. Widen them.")
-    if (present := given.get("present")) is not None:
-        rules.need(
-            (present >= 0) & (present <= 1),
-            "present",
-            "is {:g}, but a probability lies from 0 to 1.",
-            present,
-        )
-        if np.ndim(present) or 0 < present < 1:
-            rules.need(isinstance(law, Distribution) or not np.ndim(law), "present", "needs a spread.")
-            law = Present(law if isinstance(law, Distribution) else Discrete((law,), (1.0,)), present)
-        elif not present:
-            law = 0.0
-    if (count := given.get("maximum_of")) is not None:
-        rules.need(
-            (count > 0) & (count < 1e15), "maximum_of", "is {:g}, but must lie between 0 and 1e15.", count
-        )
-        law = Maximum(law, count) if isinstance(law, Distribution) else law
-    return law
+def _truncated(law: Law, lower: Parameter, upper: Parameter, rules: Rules) -> Law:
+    rules.need(lower < upper, "lower", "must be below upper.")
+    nothing_left = "has no probability left between lower and upper. Widen them."
+    if not isinstance(law, Distribution):
+        rules.need((lower <= law) & (law <= upper), "", nothing_left)
+        return law
+    truncated = Truncated(law, lower, upper)
+    rules.need(np.squeeze(truncated.kept > _LEAST_KEPT), "", nothing_left)
+    return truncated
+
+
+def _sometimes_present(law: Law, probability: Parameter, rules: Rules) -> Law:
+    message = "is {:g}, but a probability lies from 0 to 1."
+    rules.need((probability >= 0) & (probability <= 1), "present", message, probability)
+    if not np.ndim(probability) and probability in (0, 1):
+        return law if probability else 0.0
+    if isinstance(law, Distribution):
+        return Present(law, probability)
+    rules.need(not np.ndim(law), "present", "needs a spread.")
+    return Present(Discrete((law,), (1.0,)), probability)
+
+
+def _maximum(law: Law, count: Parameter, rules: Rules) -> Law:
+    message = "is {:g}, but must lie between 0 and 1e15."
+    rules.need((count > 0) & (count < _MOST_REPEATS), "maximum_of", message, count)
+    return Maximum(law, count) if isinstance(law, Distribution) else law
