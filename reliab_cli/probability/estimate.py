@@ -11,19 +11,26 @@ from .normal import Z95, Array, index_of
 
 ROUGHEST_STATED = 0.3  # A standard error above this share of its figure is itself too uncertain to state.
 _ROUGHEST_MODE = 0.2  # Its standard error over its Pf. That is about 25 failed draws.
+_ROUNDING = 1e-9  # An error that meets its target exactly must not miss it in the last digit.
+_GREATEST_EXPONENT = 700  # The exponential overflows at 710.
+_TAIL = 0.025  # The probability on each side of a 95 % confidence interval.
+_LARGE_COUNT = 1000  # From here the ends of Wilson's interval are within about 0.1 % of the exact ones.
 
 
 @dataclass(frozen=True)
 class Mode:
+    """The estimate for one named way of failing."""
+
     name: str
-    pf: float
+    pf: float  # That the system fails, and this mode with it.
     std_error: float | None = None
-    survival: float | None = None
+    survival: float | None = None  # Where modes partition the space: that this one governs, and holds.
     alone: float | None = None  # Its Pf by itself, whatever the other modes do.
     alone_error: float | None = None
     interval: tuple[float, float] | None = None  # Where it is known otherwise than from the standard error.
 
     def is_within(self, cov: float) -> bool:
+        """Whether its standard error is known, and at most `cov` of its Pf."""
         return self.pf > 0 and self.std_error is not None and self.std_error <= cov * self.pf
 
     @property
@@ -32,15 +39,16 @@ class Mode:
 
     @property
     def is_known(self) -> bool:
-        """FORM's figure has no error at all, and is marked so. A few weighted draws only seem to have one."""
+        """Whether its Pf can be stated. FORM's can, with no error. That of a few weighted draws cannot."""
         return self.is_within(_ROUGHEST_MODE) or (self.pf > 0 and self.std_error is None)
 
     def with_more_error(self, error: float) -> "Mode":
+        """With an independent error added, which its own interval no longer covers."""
         return replace(self, std_error=math.hypot(self.std_error or 0, error), interval=None)
 
 
 def integrated_mode(name: str, pf: float, bound: float, survival: float | None) -> Mode:
-    """`bound` is on the error of the quadrature."""
+    """A mode from a quadrature. The `bound` on its error is its interval, and two standard errors."""
     return Mode(name, pf, bound / 2, survival, interval=(max(pf - bound, 0), min(pf + bound, 1)))
 
 
@@ -49,31 +57,33 @@ class DesignPoint:
     """A locally most likely point on the limit state, in standard normal space."""
 
     u: Array
-    beta: float
+    beta: float  # Its distance from the origin, below 0 where the origin fails.
     alpha: Array  # The unit vector that points into failure.
-    normals: Array  # With `offsets`, the cut made linear here: it fails where normals @ u >= offsets.
+    normals: Array  # (pieces, coordinates). Its cut set, made linear, fails where normals @ u >= offsets.
     offsets: Array
-    cut: int
+    cut: int  # The place of that cut set in the problem's structure.
     plain: bool = False  # Found at once, as on a plane.
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Points of the failure region, as columns, with the probability that each stands for."""
+    """Points in standard normal space, with the probability that each stands for."""
 
-    u: Array
+    u: Array  # (coordinates, points)
     weights: Array
 
 
 @dataclass(frozen=True)
 class Estimate:
-    pf: float | None
+    """A probability of failure, with the error of the calculation and what was found on the way."""
+
+    pf: float | None  # None where there is no answer at all.
     summary: str  # What was done, as a sentence without its full stop.
     std_error: float | None = None
-    ci_low: float | None = None
+    ci_low: float | None = None  # The 95 % confidence interval of the calculation.
     ci_high: float | None = None
     evaluations: int = 0
-    converged: bool = True
+    converged: bool = True  # False once it is declined. The last warning then usually says why.
     cross_check: str = ""  # How a second method bore it out, as a clause.
     warnings: tuple[str, ...] = ()
     modes: tuple[Mode, ...] = ()
@@ -81,10 +91,11 @@ class Estimate:
     history: tuple[tuple[int, float, float], ...] = ()  # Draws so far, Pf and its standard error.
     impossible_evidence: bool = False  # Why there is no Pf, which tells a search for a design to turn back.
     failures: Sample | None = field(default=None, repr=False)
-    posterior: Sample | None = field(default=None, repr=False)  # The lasting coordinates, given the evidence.
+    posterior: Sample | None = field(default=None, repr=False)  # Of the time-invariant coordinates.
 
     @property
     def beta(self) -> float | None:
+        """The generalised reliability index, for which Pf = Phi(-beta)."""
         return None if self.pf is None else index_of(self.pf)
 
     @property
@@ -103,7 +114,7 @@ class Estimate:
         """Declined, unless it is as precise as was asked."""
         if not self.pf or self.std_error is None:
             return self.decline(f"The error of Pf could not be measured: {why}")
-        if self.std_error > target_cov * self.pf * (1 + 1e-9):
+        if self.std_error > target_cov * self.pf * (1 + _ROUNDING):
             reached = 100 * self.std_error / self.pf
             return self.decline(
                 f"The standard error is {reached:.3g} % of Pf, not {100 * target_cov:g} %: {why}"
@@ -112,31 +123,48 @@ class Estimate:
 
 
 def no_answer(reason: str | NoAnswer, evaluations: int = 0) -> Estimate:
+    """An estimate without a Pf, declined for this reason."""
     impossible = isinstance(reason, ImpossibleEvidence)
     nothing = Estimate(None, "No estimate", evaluations=evaluations, impossible_evidence=impossible)
     return nothing.decline(str(reason))
 
 
 def with_error(pf: float, std_error: float, summary: str, multiple: float = Z95) -> Estimate:
-    """An estimate whose error is about normal. The interval is even in log Pf, so it stays above 0."""
+    """An estimate whose error is about normal.
+
+    The interval is Pf exp(+-multiple * std_error / Pf). It is even in log Pf, so that it stays above 0.
+    """
     pf = min(float(pf), 1.0)
     std_error = float(std_error)
-    ratio = math.exp(min(multiple * std_error / pf, 700)) if pf > 0 else 1.0
-    return Estimate(pf, summary, std_error, pf / ratio, min(pf * ratio, 1.0))
+    log_half_width = multiple * std_error / pf if pf > 0 else 0.0
+    ratio = math.exp(min(log_half_width, _GREATEST_EXPONENT))
+    return Estimate(pf, summary, std_error, ci_low=pf / ratio, ci_high=min(pf * ratio, 1.0))
 
 
 def from_replicates(values: Array, summary: str, bias: float = 0.0) -> Estimate:
-    """The mean of independent estimates, with Student's interval."""
+    """The mean of n independent estimates, with the standard error s / sqrt(n) and Student's interval.
+
+    `bias` is the size of an error that they all share, and that their scatter therefore does not show.
+    """
     mean = float(values.mean())
-    freedom = values.size - 1
-    error = mean * float(np.std(values / mean, ddof=1)) / math.sqrt(values.size) if mean > 0 else 0.0
-    # Fisher's series for the 97.5 % point of t: within 0.2 % from five degrees of freedom.
-    student = Z95 + 2.3723 / freedom + 2.8225 / freedom**2 + 2.5558 / freedom**3
-    return with_error(max(mean, 0), math.hypot(error, bias), summary, student)
+    error = 0.0
+    if mean > 0:
+        cov = float(np.std(values / mean, ddof=1))  # Dividing first keeps tiny squares from underflowing.
+        error = mean * cov / math.sqrt(values.size)
+    return with_error(max(mean, 0), math.hypot(error, bias), summary, _student_multiple(values.size - 1))
+
+
+def _student_multiple(freedom: int) -> float:
+    """The 97.5 % point of Student's t by Fisher's series, which spares importing SciPy.
+
+    With z = 1.96 the coefficients are (z^3 + z) / 4, (5 z^5 + 16 z^3 + 3 z) / 96 and
+    (3 z^7 + 19 z^5 + 17 z^3 - 15 z) / 384. It is 0.11 % low at five degrees of freedom, and 3 % low at two.
+    """
+    return Z95 + 2.3723 / freedom + 2.8225 / freedom**2 + 2.5558 / freedom**3
 
 
 def modes_from_replicates(names: Sequence[str], values: Array) -> tuple[Mode, ...]:
-    """`values` is (replicates, modes)."""
+    """Each mode as by `from_replicates`. `values` is (replicates, modes)."""
     modes = []
     for name, column in zip(names, values.T):
         found = from_replicates(column, "")
@@ -145,31 +173,51 @@ def modes_from_replicates(names: Sequence[str], values: Array) -> tuple[Mode, ..
     return tuple(modes)
 
 
-def wilson_interval(pf: float, trials: int) -> tuple[float, float]:
-    """Wilson's (1927) 95 % interval for a proportion."""
-    pull = Z95**2 / trials
-    half = Z95 * math.sqrt(pf * (1 - pf) / trials + pull / (4 * trials))
-    low = (pf + pull / 2 - half) / (1 + pull)
-    high = (pf + pull / 2 + half) / (1 + pull)
-    return low if pf > 0 else 0.0, high if pf < 1 else 1.0
-
-
 def from_count(failures: int, trials: int, summary: str) -> Estimate:
-    """Clopper and Pearson's exact interval, or Wilson's where counts are so large that they agree."""
-    pf = failures / trials
-    survivals = trials - failures
-    error = math.sqrt(pf * (1 - pf) / trials)
-    if min(failures, survivals) >= 1000:
-        low, high = wilson_interval(pf, trials)
-    else:
-        from scipy.special import betaincinv
+    """The proportion of independent trials that failed, with the binomial standard error.
 
-        low = float(betaincinv(failures, survivals + 1, 0.025)) if failures else 0.0
-        high = float(betaincinv(failures + 1, survivals, 0.975)) if survivals else 1.0
-    return Estimate(pf, summary, error or None, low, high)
+    If none or all failed, that error would be 0, so none is stated. The interval still holds.
+    """
+    pf = failures / trials
+    error = math.sqrt(pf * (1 - pf) / trials)
+    if min(failures, trials - failures) >= _LARGE_COUNT:
+        low, high = wilson_interval(pf, trials)  # It spares importing SciPy.
+    else:
+        low, high = _clopper_pearson_interval(failures, trials)
+    return Estimate(pf, summary, error or None, ci_low=low, ci_high=high)
+
+
+def wilson_interval(pf: float, trials: int) -> tuple[float, float]:
+    """The 95 % interval for a proportion: every p for which (pf - p)^2 <= z^2 p (1 - p) / trials.
+
+    Wilson (1927), Probable inference, the law of succession, and statistical inference, Journal of the
+    American Statistical Association.
+    """
+    t = Z95**2 / trials
+    centre = pf + t / 2
+    half_width = Z95 * math.sqrt(pf * (1 - pf) / trials + t / (4 * trials))
+    # At a proportion of 0 or 1, rounding would leave the end just off it.
+    low = (centre - half_width) / (1 + t) if pf > 0 else 0.0
+    high = (centre + half_width) / (1 + t) if pf < 1 else 1.0
+    return low, high
+
+
+def _clopper_pearson_interval(failures: int, trials: int) -> tuple[float, float]:
+    """The exact 95 % interval: at each end, a count as extreme as this one has a probability of 2.5 %.
+
+    Clopper and Pearson (1934), The use of confidence or fiducial limits illustrated in the case of the
+    binomial, Biometrika.
+    """
+    from scipy.special import betaincinv
+
+    survivals = trials - failures
+    low = float(betaincinv(failures, survivals + 1, _TAIL)) if failures else 0.0
+    high = float(betaincinv(failures + 1, survivals, 1 - _TAIL)) if survivals else 1.0
+    return low, high
 
 
 def seen_from(centre: Array, u: Array, beta: float) -> DesignPoint:
-    """A likely failure, and the way to it from what is typical."""
-    towards = (u - centre) / (np.linalg.norm(u - centre) or 1)
-    return DesignPoint(u, beta, towards, towards[None], np.array([towards @ u]), 0)
+    """A likely failure `u` as a design point, whose alpha points to it from `centre` and not the origin."""
+    distance = np.linalg.norm(u - centre)
+    alpha = (u - centre) / (distance or 1)
+    return DesignPoint(u, beta, alpha, normals=alpha[None], offsets=np.array([alpha @ u]), cut=0)

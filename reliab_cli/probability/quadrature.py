@@ -1,73 +1,125 @@
-"""Adaptive integration of many integrands at once against the standard normal density."""
+"""Adaptive integration of many integrands at once against the standard normal density.
+
+    E[f(U)] = sum over panels of the integral of f(u) phi(u)
+
+Each panel is integrated by Clenshaw and Curtis's rule of 9 points. The gap to their rule of 5, on every
+other node, is taken as the bound on its error, and a panel whose bound is too large is halved. For a smooth
+integrand the bound is far above the true error. At a kink the two rules can agree by chance, and about one
+integral in twenty has an error beyond its bound.
+
+Clenshaw and Curtis (1960), A method for numerical integration on an automatic computer, Numerische
+Mathematik.
+"""
 
 from collections.abc import Callable
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from .normal import Array, density
 
-_ROUNDS = 44
-_MOST_PANELS = 20_000
+# From `which` and `u`, which give each point's integral and place, to the heights as (outputs, points).
+Integrand = Callable[[Array, Array], Array]
+
+_NODES = 9
+_INSET = 1e-13  # Of a panel's width. The end nodes are this far inside, so a jump on an edge costs nothing.
+_PANELS_IN_TOLERANCE = 8  # Each panel may have an eighth of the tolerance, since only a few come near it.
+_MOST_ROUNDS = 44  # By then a panel is 1e-13 of its first width, and its nodes hardly differ.
+_MOST_PANELS = 20_000  # To halve in one round. More shows noise, which no halving will settle.
+_TINY = 1e-300  # An error that is always allowed, since numbers below it lose their digits.
 
 
-@cache
-def _rule() -> tuple[Array, Array, Array]:
-    """Clenshaw-Curtis nodes on [0, 1], with weights for all 9 and for every other one.
+class Integrals(NamedTuple):
+    """Each is (outputs, integrals)."""
 
-    The nodes include the ends, so a jump cannot hide between a panel's last node and its edge.
-    """
-    nodes = (1 - np.cos(np.pi * np.arange(9) / 8)) / 2
+    values: Array
+    bounds: Array  # On their errors.
 
-    def weights(x: Array) -> Array:
-        return np.linalg.solve(np.vander(x, increasing=True).T, 1 / np.arange(1, x.size + 1))
 
-    coarse = np.zeros(9)
-    coarse[::2] = weights(nodes[::2])
-    return 1e-13 + nodes * (1 - 2e-13), weights(nodes), coarse
+class _Rule(NamedTuple):
+    nodes: Array  # On [0, 1].
+    weights: Array
+    coarse_weights: Array  # Those of the rule on every other node, and 0 for the rest.
+
+
+class _Panels(NamedTuple):
+    which: Array  # The integral that each belongs to.
+    start: Array
+    width: Array
 
 
 def expect(
-    integrand: Callable[[Array, Array], Array],
+    integrand: Integrand,
     edges: Array,
     tolerance: float,
     importance: Array | None = None,
     floor: float = 0.0,
-) -> tuple[Array, Array]:
-    """E[integrand(U)] and a bound on its error, each as (outputs, integrals).
+) -> Integrals:
+    """E[integrand(U)], over the range that `edges` divides into the first panels.
 
-    `integrand(which, u)` gives (outputs, points), where `which` says which integral each point is for.
-    There is one integral for each entry of `importance`, which weighs its error. The first output is
-    refined until its error is `tolerance` of the total, and the others to `tolerance` of themselves or
-    `floor` of the first, whichever is more.
+    There is one integral for each entry of `importance`, which is its weight in the total that matters. Each
+    output is refined until its error is `tolerance` of its own total, or `floor` of the first output's if
+    that is more. If it will not settle, the refinement ends and the bounds show it.
     """
-    nodes, fine, coarse = _rule()
     importance = np.ones(1) if importance is None else importance
     count = importance.size
-    which = np.repeat(np.arange(count), edges.size - 1)
-    start = np.tile(edges[:-1], count)
-    width = np.tile(np.diff(edges), count)
-    done = done_error = np.zeros(())
-    for round_ in range(_ROUNDS):
-        u = start[:, None] + width[:, None] * nodes
-        heights = integrand(np.repeat(which, nodes.size), u.ravel()).reshape(-1, *u.shape) * density(u)
-        area = heights @ fine * width
-        error = np.abs(heights @ coarse * width - area)
-        total = (done + _gather(area, which, count)) @ importance
-        allowed = np.maximum(tolerance * total, floor * total[0]) / 8 + 1e-300
-        split = (error * importance[which] * count > allowed[:, None]).any(axis=0)
-        if round_ == _ROUNDS - 1 or split.sum() > _MOST_PANELS:
-            split[:] = False
-        done = done + _gather(area[:, ~split], which[~split], count)
-        done_error = done_error + _gather(error[:, ~split], which[~split], count)
-        if not split.any():
+    panels = _first_panels(edges, count)
+    values = np.zeros(())  # Of the panels that are settled. It takes its shape from the first of them.
+    bounds = np.zeros(())
+    for round_number in range(1, _MOST_ROUNDS + 1):
+        areas, errors = _integrate(integrand, panels)
+        totals = (values + _sum_by_integral(areas, panels.which, count)) @ importance
+        allowed = np.maximum(tolerance * totals, floor * totals[0]) / _PANELS_IN_TOLERANCE + _TINY
+        is_rough = (errors * importance[panels.which] * count > allowed[:, None]).any(axis=0)
+        if round_number == _MOST_ROUNDS or is_rough.sum() > _MOST_PANELS:
+            is_rough[:] = False
+        settled = ~is_rough
+        values = values + _sum_by_integral(areas[:, settled], panels.which[settled], count)
+        bounds = bounds + _sum_by_integral(errors[:, settled], panels.which[settled], count)
+        if settled.all():
             break
-        half = width[split] / 2
-        which = np.tile(which[split], 2)
-        width = np.tile(half, 2)
-        start = np.concatenate([start[split], start[split] + half])
-    return done, done_error
+        panels = _halves(panels, is_rough)
+    return Integrals(values, bounds)
 
 
-def _gather(values: Array, which: Array, count: int) -> Array:
-    return np.array([np.bincount(which, row, count) for row in values])
+def _first_panels(edges: Array, count: int) -> _Panels:
+    which = np.repeat(np.arange(count), edges.size - 1)
+    return _Panels(which, np.tile(edges[:-1], count), np.tile(np.diff(edges), count))
+
+
+def _halves(panels: _Panels, chosen: Array) -> _Panels:
+    start = panels.start[chosen]
+    half = panels.width[chosen] / 2
+    return _Panels(np.tile(panels.which[chosen], 2), np.concatenate([start, start + half]), np.tile(half, 2))
+
+
+def _integrate(integrand: Integrand, panels: _Panels) -> Integrals:
+    """Each panel as an integral of its own."""
+    rule = _rule()
+    u = panels.start[:, None] + panels.width[:, None] * rule.nodes  # (panels, nodes)
+    outputs = integrand(np.repeat(panels.which, _NODES), u.ravel())
+    heights = outputs.reshape(-1, *u.shape) * density(u)  # (outputs, panels, nodes)
+    areas = heights @ rule.weights * panels.width
+    coarse_areas = heights @ rule.coarse_weights * panels.width
+    return Integrals(areas, np.abs(coarse_areas - areas))
+
+
+def _sum_by_integral(of_panels: Array, which: Array, count: int) -> Array:
+    """From (outputs, panels) to (outputs, integrals)."""
+    return np.array([np.bincount(which, row, count) for row in of_panels])
+
+
+@cache
+def _rule() -> _Rule:
+    """The nodes include the ends, so a jump cannot hide between a panel's last node and its edge."""
+    nodes = (1 - np.cos(np.pi * np.arange(_NODES) / (_NODES - 1))) / 2
+    coarse_weights = np.zeros(_NODES)
+    coarse_weights[::2] = _interpolating_weights(nodes[::2])
+    return _Rule(_INSET + nodes * (1 - 2 * _INSET), _interpolating_weights(nodes), coarse_weights)
+
+
+def _interpolating_weights(nodes: Array) -> Array:
+    """The weights that integrate 1, x, x^2 and so on exactly over [0, 1]."""
+    powers = np.vander(nodes, increasing=True).T  # (powers, nodes)
+    return np.linalg.solve(powers, 1 / np.arange(1, nodes.size + 1))
