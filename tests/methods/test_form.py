@@ -10,7 +10,7 @@ from scipy.special import ndtr
 from scipy.stats import norm
 
 from reliab_cli.errors import InputError
-from reliab_cli.methods.form import beyond_planes
+from reliab_cli.methods.planes import beyond_planes
 from reliab_cli.probability.estimate import DesignPoint
 
 

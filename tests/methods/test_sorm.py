@@ -8,6 +8,8 @@ from scipy import integrate
 from scipy.special import ndtr
 from scipy.stats import norm
 
+from reliab_cli.methods.sorm import principal_curvatures, stencil
+
 
 def sorm(limit_state, count=2):
     return estimated(normals(limit_state, count), method="sorm")
@@ -113,3 +115,18 @@ def test_sorm_declines_where_the_margin_is_undefined_just_behind_the_design_poin
     found = sorm("3 - x1 + 0.1*x2**2 + 1e-9*sqrt(3.0005 - x1)")
     assert not found.converged
     assert any("curves too sharply" in warning for warning in found.warnings)
+
+
+def test_the_curvatures_of_a_quadratic_are_its_tangential_hessians_eigenvalues_over_its_slope():
+    hessian = np.array([[9, 1, 2, 3], [1, 2, 0.5, -1], [2, 0.5, -3, 0.7], [3, -1, 0.7, 1]])
+    moves = stencil(np.eye(4)[0], 0.01)
+    heights = 7 - 5 * moves[0] + 0.5 * (moves * (hessian @ moves)).sum(axis=0)
+    assert_allclose(principal_curvatures(heights, 4, 0.01), np.linalg.eigvalsh(hessian[1:, 1:]) / 5)
+
+
+def test_sorm_declines_if_the_eigenvalues_cannot_be_found(monkeypatch):
+    def fail(_):
+        raise np.linalg.LinAlgError
+
+    monkeypatch.setattr(np.linalg, "eigvalsh", fail)
+    assert not sorm("3 - x1 + 0.1*x2**2").converged
