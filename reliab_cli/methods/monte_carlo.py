@@ -1,8 +1,17 @@
-"""Plain Monte Carlo: Pf = failures / trials."""
+"""Plain Monte Carlo: independent trials, of which the failures are counted.
 
+    Pf = failures / n, with the standard error sqrt(Pf (1 - Pf) / n), for n trials.
+
+It assumes nothing of the limit state, but needs (1 - Pf) / (Pf cov^2) trials for a coefficient of variation
+cov. Trials come in numbered blocks, each from its own stream, so threads and machines change no result.
+"""
+
+import math
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial, reduce
-from operator import add
+from functools import partial
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,85 +26,128 @@ from .settings import Settings
 
 MOST_TRIALS = 300_000_000  # When neither --samples nor --max-evaluations says when to stop.
 _MOST_THREADS = 8  # More would only queue for the GIL, each holding a block in memory.
+_BLOCKS_PER_CLUSTER_TASK = 64  # A task must be long enough to repay sending it.
+_BLOCKS_PER_LONG_TASK = 4  # In a long run that cannot stop early, fewer tasks save handing them over.
+_LONG_RUN = 64  # Blocks.
+_HISTORY_GROWTH = 1.2  # Between entries of the history, which are then even on a logarithmic axis.
+_LEAST_COV = 1e-99  # Where every trial fails the error is 0, and it is a divisor.
+_WORK_FOR_A_BOUND = 4_000_000  # Trials times the work of each: a small part of a second.
+
+
+class _Run(NamedTuple):
+    tally: Tally
+    history: tuple[tuple[int, float, float], ...]  # As in `Estimate`.
+    met_target: bool
+
+
+def monte_carlo(meter: Meter, settings: Settings) -> Estimate:
+    """Exactly `samples` trials, or else whole blocks until the target is met."""
+    allowed = min(settings.samples or meter.left_or(MOST_TRIALS), meter.left)
+    _refuse_none(meter, allowed)
+    run = _count_failures(meter, settings, allowed)
+    tally = run.tally
+    summary = f"Plain Monte Carlo: {tally.failures:,} failures in {tally.draws:,} trials"
+    estimate = replace(from_count(tally.failures, tally.draws, summary), history=run.history)
+    estimate = _warn_of_few_failures(estimate, tally.failures)
+    if not run.met_target:
+        estimate = _decline_if_cut_short(estimate, settings, allowed)
+    estimate = finish(estimate, meter.problem, tally)
+    modes = tuple(replace(mode, interval=wilson_interval(mode.pf, tally.draws)) for mode in estimate.modes)
+    return replace(estimate, modes=modes)
 
 
 def trials(problem: Problem, seed: int, block: int, size: int, use: Use = Use.TRIALS) -> Tally:
-    """Block number `block` of a run, from its own stream."""
+    """Block number `block` of a run. The caller charges its evaluations to the budget."""
     values = problem.joint.draw(stream(seed, use, block), size)
     margin = problem.margins(values, size)
     return count(problem, values, margin, np.flatnonzero(failing(margin)))
 
 
-def _span(problem: Problem, seed: int, total: int, blocks: range) -> list[Tally]:
-    return [trials(problem, seed, b, min(problem.block, total - b * problem.block)) for b in blocks]
+def _refuse_none(meter: Meter, allowed: int) -> None:
+    """Raises the meter's own error if the budget allows no trial at all."""
+    if not allowed:
+        meter.charge(1)
 
 
-def monte_carlo(meter: Meter, settings: Settings) -> Estimate:
-    """Exactly `samples` trials, or whole blocks until the target is met."""
-    problem = meter.problem
-    most = meter.left_or(MOST_TRIALS)
-    total = min(settings.samples or most, meter.left)
-    meter.charge(0 if total else 1)
-    blocks = range(-(-total // problem.block))
-    # A solver spreads its own calls. A cluster's task must be long enough to be worth sending.
-    pool = (
-        Pool()
-        if problem.evaluation.runs_solver
-        else replace(settings.pool, jobs=min(settings.pool.jobs, _MOST_THREADS))
-    )
-    per_task = 64 if pool.cluster else 4 if settings.samples and len(blocks) > 64 else 1
-    spans = (blocks[i : i + per_task] for i in range(0, len(blocks), per_task))
-    done = pool.map(partial(_span, problem, settings.seed, total), spans)
-
-    tallies: list[Tally] = []
-    history: list[tuple[int, float, float]] = []
-    met = False
-    for block in (tally for span in done for tally in span):
+def _count_failures(meter: Meter, settings: Settings, allowed: int) -> _Run:
+    tally: Tally | None = None
+    history = []
+    next_entry = 0.0
+    met_target = False
+    for block in _blocks(meter.problem, settings, allowed):
         meter.charge(block.draws)
-        tallies = [tally := reduce(add, [*tallies, block])]
-        if not history or tally.draws > 1.2 * history[-1][0]:
+        tally = block if tally is None else tally + block
+        if tally.draws > next_entry:
             history.append((tally.draws, tally.mean(), tally.error()))
-        nearness = 0.0 if settings.samples else (settings.target_cov / max(tally.cov, 1e-99)) ** 2
-        settings.report(max(tally.draws / total, min(nearness, 1)))
-        if met := nearness >= 1 and tally.failures >= LEAST_FAILURES:
+            next_entry = _HISTORY_GROWTH * tally.draws
+        # The variance falls as 1 / n, so this is the fraction of the trials that the target needs.
+        progress = 0.0 if settings.samples else (settings.target_cov / max(tally.cov, _LEAST_COV)) ** 2
+        settings.report(max(tally.draws / allowed, min(progress, 1)))
+        met_target = progress >= 1 and tally.failures >= LEAST_FAILURES
+        if met_target:
             break
-
-    summary = f"Plain Monte Carlo: {tally.failures:,} failures in {tally.draws:,} trials"
+    assert tally is not None
     history.append((tally.draws, tally.mean(), tally.error()))
-    estimate = replace(from_count(tally.failures, tally.draws, summary), history=tuple(history))
-    if tally.failures == 0:
-        estimate = estimate.warn(
+    return _Run(tally, tuple(history), met_target)
+
+
+def _blocks(problem: Problem, settings: Settings, total: int) -> Iterator[Tally]:
+    """The blocks of `total` trials, in order. Only a few are computed ahead of the reader."""
+    numbers = range(math.ceil(total / problem.block))
+    if problem.evaluation.runs_solver:
+        pool = Pool()  # A solver runs its own calls in parallel.
+    else:
+        pool = replace(settings.pool, jobs=min(settings.pool.jobs, _MOST_THREADS))
+    if pool.cluster:
+        per_task = _BLOCKS_PER_CLUSTER_TASK
+    elif settings.samples and len(numbers) > _LONG_RUN:
+        per_task = _BLOCKS_PER_LONG_TASK
+    else:
+        per_task = 1
+    tasks = (numbers[first : first + per_task] for first in range(0, len(numbers), per_task))
+    return chain.from_iterable(pool.map(partial(_task, problem, settings.seed, total), tasks))
+
+
+def _task(problem: Problem, seed: int, total: int, numbers: range) -> list[Tally]:
+    """These blocks of a run of `total` trials, whose last block may be short."""
+    size = problem.block
+    return [trials(problem, seed, number, min(size, total - number * size)) for number in numbers]
+
+
+def _warn_of_few_failures(estimate: Estimate, failures: int) -> Estimate:
+    if failures == 0:
+        return estimate.warn(
             f"No trial failed, so Pf is only known to be below {estimate.ci_high:.3g}. "
             "That bound rests on the count alone."
         )
-    elif tally.failures < LEAST_FAILURES:
-        estimate = estimate.warn(f"Only {tally.failures} trials failed: rely on the interval, not on Pf.")
-    if settings.samples and total < settings.samples:
-        estimate = estimate.decline(
-            f"--max-evaluations stopped the run at {total:,} of {settings.samples:,} trials."
-        )
-    elif not settings.samples and not met:
-        estimate = estimate.decline(
-            f"{total:,} trials did not bring the standard error to {100 * settings.target_cov:g} % of Pf. "
+    if failures < LEAST_FAILURES:
+        return estimate.warn(f"Only {failures} trials failed: rely on the interval, not on Pf.")
+    return estimate
+
+
+def _decline_if_cut_short(estimate: Estimate, settings: Settings, made: int) -> Estimate:
+    """For a run that made every trial that it was allowed."""
+    if not settings.samples:
+        return estimate.decline(
+            f"{made:,} trials did not bring the standard error to {100 * settings.target_cov:g} % of Pf. "
             "Raise --max-evaluations, or use --method auto."
         )
-    estimate = finish(estimate, problem, tally)
-    modes = (replace(mode, interval=wilson_interval(mode.pf, tally.draws)) for mode in estimate.modes)
-    return replace(estimate, modes=tuple(modes))
+    if made < settings.samples:
+        return estimate.decline(
+            f"--max-evaluations stopped the run at {made:,} of {settings.samples:,} trials."
+        )
+    return estimate
 
 
 def nothing_found(meter: Meter, settings: Settings, tried: str) -> Estimate:
-    """Only plain trials give a bound that rests on nothing else."""
-    trials = min(meter.left, 4_000_000 // meter.problem.trial_work)
-    if not trials:
-        meter.charge(1)
-    plain = monte_carlo(meter, replace(settings, samples=trials))
+    """An upper bound on Pf from plain trials, after the methods named in `tried` have found no failure."""
+    allowed = min(meter.left, _WORK_FOR_A_BOUND // meter.problem.trial_work)
+    _refuse_none(meter, allowed)
+    plain = monte_carlo(meter, replace(settings, samples=allowed))
     if plain.pf:
         return plain.decline(f"Plain trials found failures that {tried} had missed. Use --method mc.")
-    return replace(
-        plain, summary=f"No failure was found by {tried}, or in {trials:,} plain trials", warnings=()
-    ).decline(
-        f"No failure was found. Pf is below {plain.ci_high:.3g}, "
-        f"a bound that rests on {trials:,} plain trials "
-        "alone. It may be far lower, or 0. Check that the limit state can go below 0."
+    summary = f"No failure was found by {tried}, or in {allowed:,} plain trials"
+    return replace(plain, summary=summary, warnings=()).decline(
+        f"No failure was found. Pf is below {plain.ci_high:.3g}, a bound that rests on {allowed:,} plain "
+        "trials alone. It may be far lower, or 0. Check that the limit state can go below 0."
     )

@@ -9,7 +9,7 @@ from scipy import stats
 from scipy.special import ndtr
 
 from reliab_cli.errors import InputError
-from reliab_cli.methods import integral
+from reliab_cli.methods import integral, line_quadrature
 from reliab_cli.methods.settings import Settings
 from reliab_cli.probability.estimate import Estimate, with_error
 from reliab_cli.probability.problem import Modes, Shortcuts
@@ -82,7 +82,7 @@ def test_four_variables_are_refused():
 
 
 def test_quadrature_gives_up_beyond_its_most_evaluations(monkeypatch):
-    monkeypatch.setattr(integral, "_MOST_EVALUATIONS", 100)
+    monkeypatch.setattr(line_quadrature, "_MOST_EVALUATIONS", 100)
     assert "too intricate" in integrated("max(2 - x1, 3 - x2)", 2).warnings[0]
 
 
@@ -126,3 +126,13 @@ def test_the_integral_does_not_depend_on_the_seed_or_the_target():
     other = estimated(case, method="integral", seed=2, samples=10)
     assert (one.pf, one.evaluations) == (other.pf, other.evaluations)
     assert one.design_points[0].beta == pytest.approx(3, abs=0.02)
+
+
+def test_an_integral_that_is_not_a_number_is_declined():
+    meter = meter_of("3 - x1")
+    assert not integral.checked(Estimate(float("nan"), "Own"), meter, Settings()).converged
+
+
+def test_the_vertex_of_a_parabola_is_found_from_three_heights():
+    left, centre, right = (np.array([[-0.5], [0], [0.5]]) - 0.2) ** 2 + 1
+    assert_allclose(line_quadrature.vertex_offset(left, centre, right, 0.5), 0.2)

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, stats
 from scipy.special import ndtr
 
-from reliab_cli.methods.lines import along_lines
+from reliab_cli.methods.lines import along_lines, basis_across
 from reliab_cli.methods.settings import Settings
 
 KINKED = "3 - x1 - 0.05*max(x2 - 2, 0)"  # A kink leaves the lattice an error that can be measured.
@@ -120,3 +120,9 @@ def test_the_error_must_be_a_fifth_of_the_target():
 def test_lines_stand_aside_if_weighted_trials_find_failures_that_they_stepped_over():
     assert lines("where(abs(x1 - 2.2) < 0.3, -1, 3 - x1)", 1) is None
     assert lines("where(abs(x1 - 3.3) < 0.25, 1, 3 - x1)", 1) is None
+
+
+@pytest.mark.parametrize("alpha", [[1, 0, 0], [-1, 0, 0], [-0.6, 0, 0.8], [0, 0.6, 0.8]])
+def test_the_basis_across_a_direction_completes_it_to_a_rotation(alpha):
+    axes = np.column_stack([alpha, basis_across(np.array(alpha, float))])
+    assert_allclose(axes.T @ axes, np.eye(3), atol=1e-15)
