@@ -1,152 +1,150 @@
-"""A parallel system whose parts are independent: Pf is the product of theirs, each of which is far easier.
+"""A parallel system of independent parts, each of which is far easier to estimate than the whole.
 
-Parts are independent if they share no variable, or if their slopes are everywhere at right angles. That is
-then tested: failures of the parts, put together, must fail the original formula.
+    Pf = product of the Pf_i,  and to first order  cov^2 = sum of the cov_i^2,
+
+where cov is an estimate's coefficient of variation. `independence` proposes the parts, and two tests of our
+own confirm them. A part's failure must not change across its own subspace, and failures of the parts, put
+together, must fail the original limit state.
 """
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ..probability.estimate import Estimate, Mode, Sample, seen_from, with_error
-from ..probability.inputs import parents_of
-from ..probability.joint import Extended, Joint
 from ..probability.normal import Array, Random
-from ..probability.problem import Factors, Problem, failing
+from ..probability.problem import Modes, failing
 from ..probability.streams import Branch, Use, branched, stream
+from ..probability.values import Values
+from .independence import Group, independent_groups
 from .monte_carlo import monte_carlo
 from .sampling.fitting import resample
 from .search.constants import LEAST_TO_SPLIT, MOST_DIMENSIONS, SUBSPACE_AGREES
 from .search.meter import Meter
-from .search.subspaces import gradients_of
 from .settings import Settings
 
 Search = Callable[[Meter, Settings], Estimate]
 
-_PILOT, _COUNTED = 10_000, 80  # Trials, and the failures among them for which counting is the quicker.
-_RIGHT_ANGLE = 1e-4  # A cosine. Finite differences are good to a hundredth of this.
-_JOINED = 4000
+_PROBES = 1000  # With `SUBSPACE_AGREES`, a part's subspace may misjudge two of them.
+_WIDEST_PROBE = 4  # The probes' standard deviations run from 1 to this, so that rare failures are met too.
+_PILOT_TRIALS = 10_000
+_LEAST_TO_COUNT = 80  # Failures in the pilot. From there, counting is quicker than a search.
+_JOINED_POINTS = 4000  # Their own number adds at most 0.008 to the error of a mode's fraction.
+_LEAST_MEAN_RADIUS = 1  # Failures whose mean is nearer the origin than this lie all round it.
 
 
-def _coordinates(joint: Joint, names: Collection[str]) -> Array:
-    """Which of them these inputs rest on."""
-    found = set(names)
-    waiting = list(names)
-    while waiting:
-        fresh = set(parents_of(joint.dependents.get(waiting.pop()))) - found
-        found |= fresh
-        waiting += fresh
-    return joint.factor[[joint.owner(name) in found for name in joint.variables]].astype(bool).sum(axis=0) > 0
+class _Part(NamedTuple):
+    """A group, with an estimate that has all that the product needs."""
 
-
-def _span(meter: Meter, part: Problem, own: Array, shared: Array, rng: Random) -> Array:
-    """Orthonormal rows for the directions in which a part changes."""
-    axes = np.eye(meter.dimension)
-    steps = _coordinates(part.joint, part.joint.stepped) | _coordinates(part.joint, part.joint.dependents)
-    if not (own & shared).any() or (own & shared & steps).any():
-        return axes[own]
-    # The guides of its structure would depend on every variable that has steps.
-    with meter.on(replace(part, joint=Extended(part.joint, 0, part.joint.at))) as alone:
-        # A part that can never fail has no cuts, and so no slopes.
-        slopes = np.vstack([np.empty((0, meter.dimension)), *gradients_of(alone, rng)]) * shared
-    if len(slopes) < 8:
-        return axes[own]
-    _, sizes, directions = np.linalg.svd(slopes, full_matrices=False)
-    return np.vstack([directions[sizes > 1e-3], axes[own & ~shared]])
-
-
-def _independent(meter: Meter, factors: Factors, rng: Random) -> list[tuple[list[int], Array]]:
-    """Groups of the parts, each with its span."""
-    owned = np.array([_coordinates(meter.problem.joint, names) for names in factors.variables])
-    groups: list[tuple[list[int], Array]] = []
-    for i, own in enumerate(owned):
-        members = [i]
-        span = _span(meter, factors.of([i]), own, owned.sum(axis=0) > 1, rng)
-        apart = [np.abs(other @ span.T).max(initial=0) < _RIGHT_ANGLE for _, other in groups]
-        for others, other in (group for group, is_apart in zip(groups, apart) if not is_apart):
-            _, sizes, directions = np.linalg.svd(np.vstack([span, other]), full_matrices=False)
-            members = [*others, *members]
-            span = directions[sizes > 1e-3]
-        groups = [*(group for group, is_apart in zip(groups, apart) if is_apart), (members, span)]
-    return groups if all(len(span) for _, span in groups) else []
-
-
-def _of_part(meter: Meter, settings: Settings, search: Search, rng: Random) -> Estimate:
-    """A part is far likelier to fail than the whole, so often it can be counted."""
-    u = rng.standard_normal((meter.dimension, _PILOT))
-    u = u[:, failing(meter.margin(u))]
-    if u.shape[1] < _COUNTED:
-        return search(meter, replace(settings, neighbours=None))
-    return replace(monte_carlo(meter, settings), failures=Sample(u, np.ones(u.shape[1])))
+    group: Group
+    estimate: Estimate
+    pf: float
+    cov: float
+    failures: Sample
 
 
 def as_product(meter: Meter, settings: Settings, search: Search) -> Estimate | None:
-    """None unless the parts prove independent, and each gives an estimate."""
+    """None unless the parts prove independent, and each gives an estimate. `search` is for the rare ones."""
     problem = meter.problem
+    factors = problem.shortcuts.factors
+    if not factors or meter.left < LEAST_TO_SPLIT or meter.dimension > MOST_DIMENSIONS:
+        return None
     rng = stream(settings.seed, Use.FACTORS)
-    if not problem.shortcuts.factors or meter.left < LEAST_TO_SPLIT or meter.dimension > MOST_DIMENSIONS:
+    groups = independent_groups(meter, factors, rng)
+    if len(groups) < 2:
         return None
-    if len(groups := _independent(meter, problem.shortcuts.factors, rng)) < 2:
-        return None
-    u = rng.standard_normal((meter.dimension, _JOINED))
-    centre = np.zeros(meter.dimension)
+
+    joined = rng.standard_normal((meter.dimension, _JOINED_POINTS))
+    widths = np.linspace(1, _WIDEST_PROBE, _PROBES)
+    probes, other_probes = rng.standard_normal((2, meter.dimension, _PROBES)) * widths
     parts = []
-    wide = rng.standard_normal((2, meter.dimension, 1000)) * np.linspace(1, 4, 1000)
-    for i, (members, span) in enumerate(groups):
-        target = settings.target_cov / math.sqrt(len(groups))
-        with meter.on(problem.shortcuts.factors.of(members)) as own:
-            moved = wide[1] + span.T @ (span @ (wide[0] - wide[1]))
-            if (failing(own.margin(wide[0])) == failing(own.margin(moved))).mean() < SUBSPACE_AGREES:
+    for number, group in enumerate(groups, start=1):
+        with meter.on(factors.of(group.members)) as part_meter:
+            if not _depends_only_on_span(part_meter, group, probes, other_probes):
                 return None
-            found = _of_part(
-                own,
-                replace(
-                    settings, target_cov=target, seed=branched(settings.seed, Branch.PARALLEL_PART, i + 1)
-                ),
-                search,
-                rng,
-            )
+            found = _estimate_part(part_meter, _part_settings(settings, number, len(groups)), search, rng)
         if not (found.pf and found.failures and found.std_error):
             return None
-        u += span.T @ (span @ (rng.permutation(resample(found.failures, _JOINED, rng), axis=1) - u))
-        centre += span.T @ (
-            span @ (found.design_points[0].u if found.design_points else _likeliest(found.failures))
-        )
-        parts.append(found)
-    values = meter.values(u)
-    if (problem.margins(values, _JOINED) < 0).mean() < SUBSPACE_AGREES:
+        parts.append(_Part(group, found, found.pf, found.std_error / found.pf, found.failures))
+        # The joined points take this part's failures, in a random order, within its subspace.
+        failures = rng.permutation(resample(found.failures, _JOINED_POINTS, rng), axis=1)
+        joined += group.project(failures - joined)
+
+    values = meter.values(joined)
+    if (problem.margins(values, _JOINED_POINTS) < 0).mean() < SUBSPACE_AGREES:
         return None
-    pf = math.prod(each.pf or 0 for each in parts)
-    error = pf * math.hypot(*((each.std_error or 0) / (each.pf or 1) for each in parts))
-    shares = problem.modes.failed(values).mean(axis=1).tolist() if problem.modes else []
-    # The joined points repeat those of the parts, so they are worth no more than the poorest part's.
-    effective = min(_JOINED, *(_effective_size(each.failures) for each in parts if each.failures)) / len(
-        parts
-    )
+    return _multiply(parts, joined, values, problem.modes)
+
+
+def _depends_only_on_span(meter: Meter, group: Group, probes: Array, others: Array) -> bool:
+    """Whether the probes fail as before, once their components across the subspace are those of `others`."""
+    moved = others + group.project(probes - others)
+    is_unchanged = failing(meter.margin(probes)) == failing(meter.margin(moved))
+    return bool(is_unchanged.mean() >= SUBSPACE_AGREES)
+
+
+def _part_settings(settings: Settings, number: int, part_count: int) -> Settings:
+    """Each part has an equal share of the variance, and random numbers of its own."""
+    target_cov = settings.target_cov / math.sqrt(part_count)
+    seed = branched(settings.seed, Branch.PARALLEL_PART, number)
+    return replace(settings, target_cov=target_cov, seed=seed, neighbours=None)
+
+
+def _estimate_part(meter: Meter, settings: Settings, search: Search, rng: Random) -> Estimate:
+    """A part is far likelier to fail than the whole, so often its failures can be counted."""
+    pilot = rng.standard_normal((meter.dimension, _PILOT_TRIALS))
+    failures = pilot[:, failing(meter.margin(pilot))]
+    count = failures.shape[1]
+    if count < _LEAST_TO_COUNT:
+        return search(meter, settings)
+    return replace(monte_carlo(meter, settings), failures=Sample(failures, np.ones(count)))
+
+
+def _multiply(parts: Sequence[_Part], joined: Array, values: Values, modes: Modes | None) -> Estimate:
+    """`joined` is a sample of the whole system's failures, at which the inputs are `values`."""
+    pf = math.prod(part.pf for part in parts)
+    error = pf * math.hypot(*(part.cov for part in parts))
+    centre = np.zeros(len(joined))
+    for part in parts:
+        centre += part.group.project(_typical_failure(part))
     summary = f"The product of {len(parts)} independent parts, each counted or sampled by itself"
     return replace(
         with_error(pf, error, summary),
-        converged=all(each.converged for each in parts),
-        warnings=tuple(f"In one part: {warning}" for each in parts for warning in each.warnings),
-        modes=tuple(
-            Mode(name, pf * share, math.hypot(error * share, pf * math.sqrt(share * (1 - share) / effective)))
-            for name, share in zip(problem.mode_names, shares)
-        ),
-        design_points=(seen_from(0 * centre, centre, float(np.linalg.norm(centre))),),
-        failures=Sample(u, np.full(_JOINED, pf / _JOINED)),
+        converged=all(part.estimate.converged for part in parts),
+        warnings=tuple(f"In one part: {warning}" for part in parts for warning in part.estimate.warnings),
+        modes=_modes(modes, values, parts, pf, error) if modes else (),
+        design_points=(seen_from(np.zeros_like(centre), centre, float(np.linalg.norm(centre))),),
+        failures=Sample(joined, np.full(_JOINED_POINTS, pf / _JOINED_POINTS)),
     )
 
 
-def _effective_size(sample: Sample) -> float:
-    """Kish's: the number of equally weighted points that would be as good."""
-    shares = sample.weights / sample.weights.sum()
-    return float(1 / (shares @ shares))
+def _typical_failure(part: _Part) -> Array:
+    """Its design point if it has one. Otherwise its mean failure, or the nearest if they ring the origin."""
+    if part.estimate.design_points:
+        return part.estimate.design_points[0].u
+    u = part.failures.u
+    mean = np.average(u, axis=1, weights=part.failures.weights)
+    if np.linalg.norm(mean) > _LEAST_MEAN_RADIUS:
+        return mean
+    return u[:, np.linalg.norm(u, axis=0).argmin()]
 
 
-def _likeliest(failures: Sample) -> Array:
-    """Their mean, unless they lie all round the origin."""
-    mean = np.average(failures.u, axis=1, weights=failures.weights)
-    radii = np.linalg.norm(failures.u, axis=0)
-    return mean if np.linalg.norm(mean) > 1 else failures.u[:, radii.argmin()]
+def _modes(modes: Modes, values: Values, parts: Sequence[_Part], pf: float, error: float) -> tuple[Mode, ...]:
+    """A mode's Pf is the system's, times the fraction of the joined points at which the mode has failed."""
+    # The joined points repeat those of the parts, and each part adds a variance no more than the poorest's.
+    poorest = min(_effective_size(part.failures.weights) for part in parts)
+    sample_size = min(_JOINED_POINTS, poorest) / len(parts)
+    found = []
+    for name, fraction in zip(modes.names, modes.failed(values).mean(axis=1).tolist()):
+        fraction_error = math.sqrt(fraction * (1 - fraction) / sample_size)
+        found.append(Mode(name, pf * fraction, math.hypot(error * fraction, pf * fraction_error)))
+    return tuple(found)
+
+
+def _effective_size(weights: Array) -> float:
+    """The number of equally weighted points that would be as good (Kish, 1965, Survey Sampling)."""
+    fractions = weights / weights.sum()
+    return float(1 / (fractions @ fractions))

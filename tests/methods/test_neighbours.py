@@ -10,7 +10,7 @@ from scipy.special import ndtr
 
 from reliab_cli.methods import neighbours
 from reliab_cli.methods.auto import auto
-from reliab_cli.methods.neighbours import Neighbours
+from reliab_cli.methods.neighbours import Neighbours, is_covered
 from reliab_cli.methods.settings import Settings
 
 SETTINGS = Settings(target_cov=0.02, explain=False)
@@ -42,8 +42,8 @@ def having_searched(*limit_states):
     return cells
 
 
-def reused(cells, limit_state, count=2, **changes):
-    return cells.estimate(meter_of(limit_state, count), replace(SETTINGS, **changes))
+def reused(cells, limit_state, target_cov=0.02, **changes):
+    return cells.estimate(meter_of(limit_state, **changes), replace(SETTINGS, target_cov=target_cov))
 
 
 def assert_holds(found, truth, target_cov=0.02):
@@ -140,11 +140,9 @@ def test_a_density_that_would_hardly_draw_known_failures_is_not_reused(monkeypat
 def test_the_densities_of_two_cells_are_blended_to_cover_both_their_regions(monkeypatch):
     monkeypatch.setattr(neighbours, "NEGLECTED_WEIGHT", 30)
     cells = having_searched("4 - x1", "4 + x1")
-    both = "where(x1 > 0, 4.1 - x1, 4.1 + x1)"
-    meter = meter_of(both, 1, split=None)
-    assert_holds(cells.estimate(meter, SETTINGS), 2 * ndtr(-4.1))
+    assert_holds(reused(cells, "4.1 - abs(x1)", split=None), 2 * ndtr(-4.1))
     monkeypatch.setattr(neighbours, "_MOST_BLENDED", 1)
-    assert cells.estimate(meter, SETTINGS) is None
+    assert reused(cells, "4.1 - abs(x1)", split=None) is None
 
 
 @pytest.mark.parametrize(
@@ -174,7 +172,7 @@ def test_a_cell_without_failures_is_not_remembered():
 
 
 def test_the_oldest_search_is_forgotten(monkeypatch):
-    monkeypatch.setattr(neighbours, "_MOST_KEPT", 2)
+    monkeypatch.setattr(neighbours, "_MOST_CELLS", 2)
     cells = having_searched("4 - x1", "5 - x1")
     assert reused(cells, "4.1 - x1") is not None
     cells.remember(meter_of("6 - x1"), SETTINGS, *search("6 - x1"))
@@ -189,3 +187,37 @@ def test_draws_kept_from_another_cell_change_no_result(monkeypatch):
     assert first.drawn
     assert second.drawn is first.drawn
     assert reused(cells, "4.2 - x1").pf == reused(having_searched("4 - x1"), "4.2 - x1").pf
+
+
+def test_the_draws_longest_unused_are_dropped_when_memory_is_full(monkeypatch):
+    cells = having_searched("4 - x1", "5 - x1")
+    (first,) = plans_used(monkeypatch, cells, "4.1 - x1")
+    plans_used(monkeypatch, cells, "5.1 - x1")
+    assert plans_used(monkeypatch, cells, "4.1 - x1")[0].drawn is first.drawn
+    monkeypatch.setattr(neighbours, "_MOST_NUMBERS_KEPT", 100)
+    plans_used(monkeypatch, cells, "5.1 - x1")
+    assert plans_used(monkeypatch, cells, "4.1 - x1")[0].drawn is not first.drawn
+
+
+def test_the_draws_of_a_long_plan_are_not_kept(monkeypatch):
+    monkeypatch.setattr(neighbours, "_MOST_NUMBERS_OF_A_PLAN", 100)
+    assert plans_used(monkeypatch, having_searched("4 - x1"), "4.1 - x1")[0].drawn is None
+
+
+def test_a_blends_draws_are_kept_from_its_second_use(monkeypatch):
+    monkeypatch.setattr(neighbours, "NEGLECTED_WEIGHT", 30)
+    cells = having_searched("4 - x1", "4 + x1")
+    first, second = (plans_used(monkeypatch, cells, "4.1 - abs(x1)", split=None)[0] for _ in range(2))
+    assert first.blend.shares.tolist() == [0.5, 0.5]
+    assert first.drawn is None
+    assert second.drawn
+
+
+def test_each_piece_must_be_covered_at_every_probe_on_one_scale():
+    """The arrays are (scales, pieces, probes)."""
+    ones = np.ones((2, 2, 2))
+    each_on_its_own_scale = np.array([[[1, 1], [0, 1]], [[1, 0], [1, 1]]])
+    each_probe_on_another_scale = np.array([[[1, 1], [0, 1]], [[1, 1], [1, 0]]])
+    assert is_covered(each_on_its_own_scale, [ones])
+    assert not is_covered(each_probe_on_another_scale, [ones])
+    assert is_covered(0 * ones, [ones * [0, 1], ones * [1, 0]])

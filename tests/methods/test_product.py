@@ -13,6 +13,7 @@ from scipy.special import ndtr
 
 from reliab_cli.methods import product
 from reliab_cli.methods.auto import by_search
+from reliab_cli.methods.independence import Group, with_group
 from reliab_cli.methods.settings import Settings
 from reliab_cli.probability.estimate import Estimate, Sample
 
@@ -149,3 +150,25 @@ def test_a_counted_part_stands_at_its_mean_failure_or_if_that_is_central_at_its_
     u = multiplied(meter_of("max(1 - x1, 1.5 - abs(x2))")).design_points[0].u
     assert u[0] == pytest.approx(stats.norm.pdf(1) / ndtr(-1), abs=0.05)
     assert abs(u[1]) == pytest.approx(1.5, abs=0.15)
+
+
+def test_nothing_is_multiplied_if_a_subspace_cannot_be_computed(monkeypatch):
+    def fail(*_, **__):
+        raise np.linalg.LinAlgError
+
+    monkeypatch.setattr(np.linalg, "svd", fail)
+    assert multiplied(meter_of("max(4 - x1 - x2, 4 - x1 + x2)"), giving()) is None
+
+
+def test_a_part_that_touches_two_groups_joins_them():
+    x, y, z = (Group([i], np.eye(3)[[i]]) for i in range(3))
+    apart, merged = with_group([x, y, z], Group([3], np.array([[0.6, 0, 0.8]])))
+    assert apart is y
+    assert sorted(merged.members) == [0, 2, 3]
+    assert_allclose(merged.project(np.array([1.0, 2, 3])), [1, 0, 3], atol=1e-12)
+
+
+@pytest.mark.parametrize(("cosine", "groups"), [(-0.9e-4, 2), (-1.1e-4, 1)])
+def test_a_right_angle_is_judged_to_a_cosine_of_a_ten_thousandth(cosine, groups):
+    first = Group([0], np.array([[1.0, 0]]))
+    assert len(with_group([first], Group([1], np.array([[cosine, 1]])))) == groups
