@@ -164,5 +164,12 @@ def with_margin(value: float | None, error: float | None) -> str:
     return f"{measured(value, error)} {relative(value, error)}" if value and error else plain(value, 3)
 
 
+def counted(count: int, noun: str) -> str:
+    """'1 event' or '1,200 events'."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
 def percent(share: float | None) -> str:
-    return UNKNOWN if share is None else "< 1 %" if 0 < share < 0.005 else f"{100 * share:.0f} %"
+    if share is None:
+        return UNKNOWN
+    return "< 1 %" if 0 < share < 0.005 else f"{100 * share:.0f} %"

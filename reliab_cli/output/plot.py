@@ -1,5 +1,6 @@
 """Each command's natural picture, as one figure of panels."""
 
+import math
 import re
 import textwrap
 import warnings
@@ -28,6 +29,11 @@ _FALLBACK_FONTS = (  # Windows, macOS and Linux each bring some of these.
     "Arial Unicode MS", "Noto Sans CJK SC", "Noto Sans CJK JP", "WenQuanYi Zen Hei", "Droid Sans Fallback",
 )  # fmt: skip
 _UNDATED: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
+_HEADING_WIDTH = 80  # Characters.
+# Sizes are in inches.
+_HEADING_HEIGHT = 0.4
+_ROW_OF_TWO = (9, 3.5)
+_LONE_PANEL = (7, 4.3)
 
 
 def write(report: Report, panels: Panels, file: BinaryIO, kind: str) -> list[str]:
@@ -41,25 +47,38 @@ def write(report: Report, panels: Panels, file: BinaryIO, kind: str) -> list[str
         warnings.catch_warnings(record=True, action="always") as raised,
         np.errstate(all="ignore"),
     ):
-        across = min(len(panels), 2)
-        down = -(-len(panels) // across)
-        figure = Figure(
-            (9 if across > 1 else 7, 0.4 + (3.5 if across > 1 else 4.3) * down), layout="constrained"
-        )
-        figure.suptitle(
-            textwrap.fill(printable(report.title)[:240], 80)
-            + "\nHolds results that are not to be relied on" * report.is_declined,
-            weight="bold",
-        )
-        for i, panel in enumerate(panels, 1):
-            panel(figure.add_subplot(down, across, i))
+        figure = _figure(_heading(report), panels)
         figure.savefig(file, format=kind, dpi=130, metadata=_UNDATED[kind])
-    missing = {
-        chr(int(found[1])): 0
-        for each in raised or ()
-        if (found := re.match(r"Glyph (\d+)", str(each.message)))
-    }
+    missing = _missing_letters(raised or [])
+    if not missing:
+        return []
     return [
-        f"No installed font has {brief(''.join(missing), 20)}, so the plot shows boxes. "
+        f"No installed font has {brief(missing, 20)}, so the plot shows boxes. "
         "Install one, such as Noto Sans CJK, or reword the title and names."
-    ] * bool(missing)
+    ]
+
+
+def _heading(report: Report) -> str:
+    """The title, on about three lines at most."""
+    heading = textwrap.fill(printable(report.title)[: 3 * _HEADING_WIDTH], _HEADING_WIDTH)
+    if report.is_declined:
+        heading += "\nHolds results that are not to be relied on"
+    return heading
+
+
+def _figure(heading: str, panels: Panels) -> Figure:
+    """Two panels to a row."""
+    across = min(len(panels), 2)
+    down = math.ceil(len(panels) / across)
+    width, height = _ROW_OF_TWO if across > 1 else _LONE_PANEL
+    figure = Figure((width, _HEADING_HEIGHT + height * down), layout="constrained")
+    figure.suptitle(heading, weight="bold")
+    for i, panel in enumerate(panels, 1):
+        panel(figure.add_subplot(down, across, i))
+    return figure
+
+
+def _missing_letters(raised: list[warnings.WarningMessage]) -> str:
+    """Matplotlib names them only in the text of its warnings."""
+    matches = (re.match(r"Glyph (\d+)", str(each.message)) for each in raised)
+    return "".join(dict.fromkeys(chr(int(found[1])) for found in matches if found))

@@ -9,6 +9,7 @@ from typing import Any
 import yaml
 
 from .. import __version__
+from ..formulas.formula import table_name
 from ..inputs.case.tree import BLANKS
 from ..models.case import Case, Unit
 from ..probability.distributions import Distribution
@@ -75,10 +76,12 @@ def input_tables(case: Case) -> Iterator[Block]:
         if isinstance(x, Distribution):
             label, size = case.unit(name)
             figures = (x.mean, x.sd, case.characteristic.get(name, math.nan))
-            mean, sd, coded = (digits.plain(float(figure / size), 4) for figure in figures)
+            mean, sd, characteristic = (digits.plain(float(figure / size), 4) for figure in figures)
             cov = f"{100 * x.sd / x.mean:.3g} %" if x.moments > 2 and x.mean > 0 else digits.UNKNOWN
-            rows.append([labelled(name, label), case.families[name], mean, sd, cov, coded])
-            rows[-1][1] += ", from tests" * bool(isinstance(x, Conditional) and x.errors)
+            family = case.families[name]
+            if isinstance(x, Conditional) and x.errors:
+                family += ", from tests"
+            rows.append([labelled(name, label), family, mean, sd, cov, characteristic])
         if parents := parents_of(x):
             notes.append(f"{name} rests on {', '.join(parents)}")
     if rows:
@@ -87,12 +90,13 @@ def input_tables(case: Case) -> Iterator[Block]:
         )
     if notes:
         yield Note(f"{'; '.join(notes)}. The figures are for the means of those.")
-    for op, table in case.tables.items():
+    for key, table in case.tables.items():
         points = [[digits.plain(x), digits.plain(y)] for x, y in zip(table.x, table.y)]
         if len(points) <= _MOST_POINTS:
             ends = "extended" if table.beyond == "extend" else "held"
             header = [f"x, {table.x_scale} scale", f"y, {table.y_scale} scale"]
-            yield Table(f"Table {op[1:]}, in SI where it has units, with its ends {ends}", header, points, 0)
+            title = f"Table {table_name(key)}, in SI where it has units, with its ends {ends}"
+            yield Table(title, header, points, 0)
     if case.digests:
         yield Table("Files read", ["file", "SHA-256"], list(case.digests.items()), 2)
 

@@ -3,13 +3,16 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..models.case import Case
 from ..results.records import Record, plain
 from .blocks import Block, Note, Table
 
-Panels = list[Callable[[Any], None]]  # Each draws on one Matplotlib axes.
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Panels = list[Callable[["Axes"], None]]  # Each draws on one axes.
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 

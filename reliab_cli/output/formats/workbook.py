@@ -6,6 +6,7 @@ from typing import Any, BinaryIO
 from openpyxl import Workbook
 from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.worksheet import Worksheet
 
 from ...results.records import plain
 from ..blocks import labelled
@@ -24,18 +25,23 @@ _NUMBER_FORMATS = dict.fromkeys(_SCIENTIFIC.split(), "0.00E+00") | {
     "characteristic_factor": "0.00",
     "standard_errors": "0.0",
 }
+# Excel's limits.
+_LONGEST_TITLE = 31
+_LONGEST_TEXT = 32_000  # A little under its 32,767.
+_ROUNDED_FROM = 10**15  # It keeps 15 digits, and a seed may have more.
 
 
-def _sheet(book: Any, title: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Any:
-    sheet = book.create_sheet(title.partition(",")[0][:31])
+def _sheet(book: Workbook, title: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Worksheet:
+    sheet = book.create_sheet(title.partition(",")[0][:_LONGEST_TITLE])
     widths = [len(name) for name in header]
     for r, row in enumerate([header, *rows], 1):
         for c, value in enumerate(row):
-            if isinstance(value, int) and abs(value) >= 10**15:  # A spreadsheet would round so long a seed.
+            if isinstance(value, int) and abs(value) >= _ROUNDED_FROM:
                 value = str(value)
-            cell = sheet.cell(
-                r, c + 1, printable(value)[:32_000] or None if isinstance(value, str) else value
-            )
+            stored = value
+            if isinstance(value, str):
+                stored = printable(value)[:_LONGEST_TEXT] or None
+            cell = sheet.cell(r, c + 1, stored)
             if isinstance(cell.value, str):
                 cell.data_type = "s"
                 cell.quotePrefix = cell.value[0] in "=+-@"  # So that it stays text when it is edited.
@@ -64,11 +70,10 @@ def write(report: Report, file: BinaryIO) -> None:
     for title, table in report.sheets.items():
         if table := plain(table):
             _sheet(book, title, list(table[0]), (list(row.values()) for row in table))
-    lines: list[Sequence[Any]] = [
-        *run_facts(report),
-        *[("requirement", report.verdict and report.verdict.text)] * bool(report.verdict),
-        *(("warning", warning) for warning in report.warnings),
-    ]
+    lines: list[Sequence[Any]] = [*run_facts(report)]
+    if report.verdict:
+        lines.append(("requirement", report.verdict.text))
+    lines += [("warning", warning) for warning in report.warnings]
     for case in report.cases:
         lines += [
             (),

@@ -19,9 +19,15 @@ if TYPE_CHECKING:
     from ...results.lifetime import LifeFigures
 
 _MOST_VARIABLES = 12
+_NOTABLE_DESIGN_POINT = 0.1  # Another one gets a note if its probability passes this share of the chief's.
+# A variable with this share of the risk, whose design value is this near its mean, needs a fourth digit.
+_NOTABLE_SHARE = 0.1
+_NEAR_THE_MEAN = 0.05
 
 
 def columns_of(task: Task, *others: Task) -> list[str]:
+    """Of the flat table, with those that any of the tasks needs."""
+    sections = {section for each in (task, *others) for section in each.draft.top}
     columns = keys_of(Answer)
     if task.life:
         from ...results.lifetime import LifeFigures
@@ -31,12 +37,16 @@ def columns_of(task: Task, *others: Task) -> list[str]:
         from ...results.design import Optimum, Solved
 
         columns += [solved_column(i, key) for i in range(len(goal.names)) for key in keys_of(Solved)]
-        columns += ["target_beta", *keys_of(Optimum) * goal.least_cost]
-    elif any("cost" in each.draft.top for each in (task, *others)):
-        columns += keys_of(Risk)
-    if not goal and any("evidence" in each.draft.top for each in (task, *others)):
-        columns += keys_of(Prior)
-    columns += ["solver_runs"] * any("solver" in each.draft.top for each in (task, *others))
+        columns.append("target_beta")
+        if goal.least_cost:
+            columns += keys_of(Optimum)
+    else:
+        if "cost" in sections:
+            columns += keys_of(Risk)
+        if "evidence" in sections:
+            columns += keys_of(Prior)
+    if "solver" in sections:
+        columns.append("solver_runs")
     return columns
 
 
@@ -44,8 +54,18 @@ def report_of(
     result: Result, task: Task, blocks: Iterable[Block], panels: Callable[[], Panels], **sheets: Sequence[Any]
 ) -> Report:
     answer = result.answer
-    shown = (result, columns_of(task), [result], lambda: blocks, panels)
-    return Report(answer.title, *shown, answer.warnings, not answer.converged, [task.case], sheets)
+    return Report(
+        title=answer.title,
+        whole=result,
+        columns=columns_of(task),
+        rows=[result],
+        blocks=lambda: blocks,
+        panels=panels,
+        warnings=answer.warnings,
+        is_declined=not answer.converged,
+        cases=[task.case],
+        sheets=sheets,
+    )
 
 
 def headline(answer: Answer, life: LifeFigures | None = None, risk: Risk | None = None) -> Iterator[Block]:
@@ -53,23 +73,36 @@ def headline(answer: Answer, life: LifeFigures | None = None, risk: Risk | None 
         yield Note("NOT TO BE RELIED ON: the warnings say why.", alarm=True)
     if answer.pf is None:
         return
-    over = f" in {digits.plain(life.years)} years" if life and life.years else ""
-    over = f" in {life.events:,} event{'s' * (life.events > 1)}" if life and life.events else over
-    spread = digits.interval(answer)
-    beta_spread = digits.beta_interval(answer)
-    spread = {digits.UNKNOWN: "no error estimate", "exact": "exact"}.get(spread, f"95 %: {spread}")
+    beta_interval = digits.beta_interval(answer)
     rows = [
-        [f"Probability of failure{over}", digits.pf(answer), spread],
+        [f"Probability of failure{_period(life)}", digits.pf(answer), _interval(answer)],
         ["Reliability", digits.reliability(answer), ""],
-        ["Reliability index β", digits.beta(answer), beta_spread and f"95 %: {beta_spread}"],
+        ["Reliability index β", digits.beta(answer), f"95 %: {beta_interval}" if beta_interval else ""],
     ]
     if risk:
         rows.append(["Expected loss", *_loss(risk)])
     yield Table("", [], rows, text_columns=3)
     summary = answer.summary.replace("e-0", "e-")
-    count = answer.evaluations
-    count, what = (count, "evaluation") if answer.solver_runs is None else (answer.solver_runs, "new run")
-    yield Note(f"{summary} {count:,} {what}{'s' * (count != 1)}, seed {answer.seed}.")
+    yield Note(f"{summary} {_effort(answer)}, seed {answer.seed}.")
+
+
+def _period(life: LifeFigures | None) -> str:
+    if life and life.events:
+        return f" in {digits.counted(life.events, 'event')}"
+    if life and life.years:
+        return f" in {digits.plain(life.years)} years"
+    return ""
+
+
+def _interval(answer: Answer) -> str:
+    interval = digits.interval(answer)
+    return {digits.UNKNOWN: "no error estimate", "exact": "exact"}.get(interval, f"95 %: {interval}")
+
+
+def _effort(answer: Answer) -> str:
+    if answer.solver_runs is None:
+        return digits.counted(answer.evaluations, "evaluation")
+    return digits.counted(answer.solver_runs, "new run")
 
 
 def _loss(risk: Risk) -> list[str]:
@@ -81,8 +114,8 @@ def _loss(risk: Risk) -> list[str]:
         return ["unknown", ""]
     if low is None or high is None:
         return [digits.measured(loss, error), "no error estimate" if error is None else "exact"]
-    spread = f"95 %: {digits.between(low, high, loss, error)}" if high > low else "exact"
-    return [digits.measured(loss, error), spread]
+    interval = f"95 %: {digits.between(low, high, loss, error)}" if high > low else "exact"
+    return [digits.measured(loss, error), interval]
 
 
 def evidence_tables(answer: Answer, prior: Prior | None, changes: Sequence[Moved]) -> Iterator[Block]:
@@ -95,14 +128,18 @@ def evidence_tables(answer: Answer, prior: Prior | None, changes: Sequence[Moved
             )
         ]
         yield Table("The evidence", ["", "Pf", "95 %", "β"], rows)
-    changes = sorted(changes, key=lambda m: -abs((m.updated_mean or 0) - m.mean) / (m.sd or math.inf))
-    if rows := [
+    rows = [
         [labelled(m.name, m.unit), *_moments(m.mean, m.sd), *_moments(m.updated_mean, m.updated_sd)]
-        for m in changes[:_MOST_VARIABLES]
-    ]:
-        yield Table(
-            "What lasts, before and after", ["variable", "mean", "sd", "updated mean", "updated sd"], rows
-        )
+        for m in sorted(changes, key=_shift, reverse=True)[:_MOST_VARIABLES]
+    ]
+    if rows:
+        header = ["variable", "mean", "sd", "updated mean", "updated sd"]
+        yield Table("What lasts, before and after", header, rows)
+
+
+def _shift(variable: Moved) -> float:
+    """How far the evidence moved its mean, in prior standard deviations."""
+    return abs((variable.updated_mean or 0) - variable.mean) / (variable.sd or math.inf)
 
 
 def _moments(mean: float | None, sd: float | None) -> list[str]:
@@ -126,7 +163,7 @@ def driver_table(drivers: Drivers) -> Iterator[Block]:
     yield Table("What drives the risk", header, list(map(row, variables[:_MOST_VARIABLES])))
     if rest := variables[_MOST_VARIABLES:]:
         yield Note(f"{len(rest)} more variables share {digits.percent(sum(each.share for each in rest))}.")
-    coded = [
+    with_characteristic = [
         [
             labelled(v.name, v.unit),
             digits.plain(v.characteristic_value, 4),
@@ -136,20 +173,25 @@ def driver_table(drivers: Drivers) -> Iterator[Block]:
         for v in variables
         if v.characteristic_value is not None
     ]
-    if coded:
+    if with_characteristic:
         header = ["variable", "characteristic", "design point", "γ"]
-        yield Table("Partial factors on the characteristic values", header, coded[:_MOST_VARIABLES])
+        yield Table(
+            "Partial factors on the characteristic values", header, with_characteristic[:_MOST_VARIABLES]
+        )
     chief, *others = (tail_area(abs(point.beta)) for point in drivers.design_points)
-    if max(others, default=0) > 0.1 * chief:
+    if max(others, default=0) > _NOTABLE_DESIGN_POINT * chief:
         yield Note("There are several design points: this is the chief one, and the shares weigh them all.")
 
 
 def _factor(driver: Driver, factor: float | None) -> str:
-    return f"{'×' if driver.role == 'load' else '÷'} {factor:.2f}" if factor else digits.UNKNOWN
+    if not factor:
+        return digits.UNKNOWN
+    return f"{'×' if driver.role == 'load' else '÷'} {factor:.2f}"
 
 
 def _design_value(driver: Driver) -> str:
     """Three digits, or four for such as a water level, which is far from its datum."""
     value = driver.design_value
-    is_level = value and driver.share > 0.1 and abs(value - driver.mean) < 0.05 * abs(value)
-    return digits.plain(value, 4) if is_level else digits.rough(value)
+    if value and driver.share > _NOTABLE_SHARE and abs(value - driver.mean) < _NEAR_THE_MEAN * abs(value):
+        return digits.plain(value, 4)
+    return digits.rough(value)

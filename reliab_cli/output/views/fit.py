@@ -1,9 +1,11 @@
 """Fitted families: the line to paste, their tails, and a probability plot."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,47 +19,71 @@ from ..axes import logarithmic
 from ..blocks import Block, Note, Table, labelled
 from ..report import Panels, Report
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _TICKS = np.array([0.001, 0.01, 0.1, 0.5, 0.9, 0.99, 0.999])
 
 
 def report(result: Fitting, source: str) -> Report:
     columns = [key for key in plain(result.fits[0]) if key not in ("parameters", "return_levels")]
     panels: Panels = [partial(_probability, result), partial(_return_levels, result)]
-    shown = (partial(_blocks, result), lambda: panels)
-    return Report(f"{result.column} in {source}", result, columns, result.fits, *shown, result.warnings)
+    return Report(
+        title=f"{result.column} in {source}",
+        whole=result,
+        columns=columns,
+        rows=result.fits,
+        blocks=partial(_blocks, result),
+        panels=lambda: panels,
+        warnings=result.warnings,
+    )
 
 
 def _blocks(result: Fitting) -> Iterator[Block]:
-    def cells(each: Fit | Summary) -> list[str]:
-        return [shown(each.mean), digits.plain(each.sd, 3), *map(shown, each.quantiles.values())]
-
-    shown = partial(digits.plain, digits=_digits(result))
     if any(isinstance(warning, Slip) for warning in result.warnings):
         yield Note("CHECK THE DATA before you use this fit: the warnings say why.", alarm=True)
-    name = "_".join(result.column.split())
-    least = min(each.aic for each in result.fits)
-    yield Note(
-        f"{name if NAME.fullmatch(name) and name not in LOGIC else 'x'}: "
-        f"{result.fits[0].line_with_uncertainty or result.fits[0].line}"
-    )
+    yield _line_to_paste(result)
     yield from _bounds(result)
-    rows = [["the data", "", *cells(result.data)]]
-    rows += [[each.dist, f"{each.aic - least:.1f}", *cells(each)] for each in result.fits]
-    header = ["family", "ΔAIC", "mean", "sd", *(f"{100 * level:g} %" for level in LEVELS)]
-    order = f"{result.preferred or 'best'} first, " if len(result.fits) > 1 else ""
-    title = f"Fits to {result.n:,} {_counted(result)}, {order}with their tails"
-    yield Table(labelled(title, result.unit), header, rows)
-    levels = [[each.dist, *map(shown, each.return_levels.values())] for each in _leading(result)]
-    title = "Return levels"
-    span = "years" if result.threshold is None else "peaks"
-    if result.threshold is None and not result.is_annual:
-        title += ", if each measurement is an annual maximum"
-    yield Table(labelled(title, result.unit), ["family", *(f"{n:,} {span}" for n in PERIODS)], levels)
+    yield _tails(result)
+    yield _return_level_table(result)
     if result.threshold is not None:
         yield Note(
             "The line describes one peak, and not an annual maximum. With N peaks a year, the T-year level "
             "is that of N×T peaks. For a life, list the variable in per_event and use lifetime --rate N."
         )
+
+
+def _line_to_paste(result: Fitting) -> Note:
+    name = "_".join(result.column.split())
+    if not NAME.fullmatch(name) or name in LOGIC:
+        name = "x"
+    best = result.fits[0]
+    return Note(f"{name}: {best.line_with_uncertainty or best.line}")
+
+
+def _tails(result: Fitting) -> Table:
+    shown = partial(digits.plain, digits=_digits(result))
+
+    def cells(each: Fit | Summary) -> list[str]:
+        return [shown(each.mean), digits.plain(each.sd, 3), *map(shown, each.quantiles.values())]
+
+    least = min(each.aic for each in result.fits)
+    rows = [["the data", "", *cells(result.data)]]
+    rows += [[each.dist, f"{each.aic - least:.1f}", *cells(each)] for each in result.fits]
+    header = ["family", "ΔAIC", "mean", "sd", *(f"{100 * level:g} %" for level in LEVELS)]
+    order = f"{result.preferred or 'best'} first, " if len(result.fits) > 1 else ""
+    title = f"Fits to {result.n:,} {_counted(result)}, {order}with their tails"
+    return Table(labelled(title, result.unit), header, rows)
+
+
+def _return_level_table(result: Fitting) -> Table:
+    shown = partial(digits.plain, digits=_digits(result))
+    rows = [[each.dist, *map(shown, each.return_levels.values())] for each in _leading(result)]
+    title = "Return levels"
+    if result.threshold is None and not result.is_annual:
+        title += ", if each measurement is an annual maximum"
+    span = "years" if result.threshold is None else "peaks"
+    return Table(labelled(title, result.unit), ["family", *(f"{n:,} {span}" for n in PERIODS)], rows)
 
 
 def _bounds(result: Fitting) -> Iterator[Note]:
@@ -87,7 +113,7 @@ def _leading(result: Fitting) -> list[Fit]:
     return [each for i, each in enumerate(result.fits) if i < 3 or each.dist in ("gev", "logpearson3")]
 
 
-def _return_levels(result: Fitting, axes: Any) -> None:
+def _return_levels(result: Fitting, axes: Axes) -> None:
     periods = np.geomspace(1.05, max(1000, 2 / (1 - result.ranks[-1])), 100)
     axes.plot(1 / (1 - result.ranks), result.values, "k.", markersize=4, label="measurements", zorder=3)
     for each in _leading(result):
@@ -107,7 +133,7 @@ def _return_levels(result: Fitting, axes: Any) -> None:
     axes.legend()
 
 
-def _probability(result: Fitting, axes: Any) -> None:
+def _probability(result: Fitting, axes: Axes) -> None:
     ranks = np.array(result.ranks)
     scores = normal.score(ranks, 1 - ranks)
     ticks = _TICKS[np.minimum(_TICKS, 1 - _TICKS) > ranks[0] / 3]

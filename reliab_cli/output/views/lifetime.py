@@ -1,8 +1,10 @@
 """A life: its Pf, its events, and how the risk grows."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,6 +16,11 @@ from ..axes import band, floats, logarithmic
 from ..blocks import Block, Table
 from ..report import Panels, Report
 from .answer import evidence_tables, headline, report_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_NAMES = 10
 
 
 def report(result: Lifetime, task: Task) -> Report:
@@ -28,21 +35,28 @@ def report(result: Lifetime, task: Task) -> Report:
 
 
 def _blocks(result: Lifetime) -> Iterator[Block]:
-    life = result.life
-    yield from headline(result.answer, life, result.risk)
+    yield from headline(result.answer, result.life, result.risk)
     yield from evidence_tables(result.answer, result.prior, result.variables)
-    if not result.curve:
-        return
+    if result.curve:
+        yield _events(result)
+        yield _stages(result)
+
+
+def _listed(names: Sequence[str]) -> str:
+    shown = ", ".join(names[:_MOST_NAMES]) or "nothing random"
+    return f"{shown}, ..." if len(names) > _MOST_NAMES else shown
+
+
+def _events(result: Lifetime) -> Table:
+    life = result.life
     facts = [
-        [label, ", ".join(names[:10]) + ", ..." * (len(names) > 10) or "nothing random"]
-        for label, names in (("lasts", result.lasting), ("drawn anew", result.renewed))
-    ]
-    facts.append(
+        ["lasts", _listed(result.lasting)],
+        ["drawn anew", _listed(result.renewed)],
         [
             "Pf in the next event" if result.by_age else "Pf in one event",
             digits.with_margin(life.single_event_pf, life.single_event_pf_std_error),
-        ]
-    )
+        ],
+    ]
     if life.years and life.rate:
         facts += [
             ["mean number of events", digits.plain(life.rate * life.years)],
@@ -53,30 +67,33 @@ def _blocks(result: Lifetime) -> Iterator[Block]:
             ["mean of the reliability", digits.reliability(result.answer)],
             ["its variance over the count", digits.plain(life.reliability_variance, 2)],
         ]
-    yield Table("The events", [], facts, 2)
-    unit = "year" if life.years else "event"
+    return Table("The events", [], facts, 2)
+
+
+def _stages(result: Lifetime) -> Table:
+    unit = _unit(result)
+    has_bounds = result.life.cornell_low is not None
+    header = [f"{unit}s", "reliability", "Pf", "95 %"]
+    if has_bounds:
+        header.append("Cornell's bounds")
+    header.append(f"next {unit}")
     rows = []
-    bounded = life.cornell_low is not None
     for stage in result.curve:
-        bounds = [f"{digits.plain(stage.cornell_low, 2)} to {digits.plain(stage.cornell_high, 2)}"] * bounded
-        shown = (show(stage) for show in (digits.reliability, digits.pf, digits.margin))
-        rows.append(
-            [
-                digits.plain(stage.years or stage.events),
-                *shown,
-                *bounds,
-                digits.at_most(stage.failure_rate, stage.failure_rate_std_error, 2),
-            ]
-        )
-    yield Table(
-        "Over the life",
-        [f"{unit}s", "reliability", "Pf", "95 %", *["Cornell's bounds"] * bounded, f"next {unit}"],
-        rows,
-        0,
-    )
+        row = [digits.plain(stage.years or stage.events)]
+        row += [digits.reliability(stage), digits.pf(stage), digits.margin(stage)]
+        if has_bounds:
+            row.append(f"{digits.plain(stage.cornell_low, 2)} to {digits.plain(stage.cornell_high, 2)}")
+        row.append(digits.at_most(stage.failure_rate, stage.failure_rate_std_error, 2))
+        rows.append(row)
+    return Table("Over the life", header, rows, 0)
 
 
-def _over_time(result: Lifetime, as_reliability: bool, axes: Any) -> None:
+def _unit(result: Lifetime) -> str:
+    """That in which the life is counted."""
+    return "year" if result.life.years else "event"
+
+
+def _over_time(result: Lifetime, as_reliability: bool, axes: Axes) -> None:
     x = floats(stage.years or stage.events for stage in result.curve)
     band(axes, x, result.curve, as_reliability, "computed")
     if not as_reliability:
@@ -87,10 +104,10 @@ def _over_time(result: Lifetime, as_reliability: bool, axes: Any) -> None:
     if not (result.life.years and as_reliability):
         logarithmic(axes, "x", x)
     title = "Reliability over the life" if as_reliability else "Pf between its bounds"
-    axes.set(title=title, xlabel="years" if result.life.years else "events")
+    axes.set(title=title, xlabel=f"{_unit(result)}s")
 
 
-def _by_age(result: Lifetime, is_ageing: bool, target: float | None, axes: Any) -> None:
+def _by_age(result: Lifetime, is_ageing: bool, target: float | None, axes: Axes) -> None:
     labels = ["given the evidence", "without it"] if result.prior else ["over the life so far"]
     for points, label, style in zip(result.by_age, labels, ("C0-", "C7--")):
         axes.plot([age for age, _ in points], [index_of(pf) for _, pf in points], style, label=label)
@@ -100,16 +117,17 @@ def _by_age(result: Lifetime, is_ageing: bool, target: float | None, axes: Any) 
         if betas[-1] < target < betas[0]:
             crossed = float(np.interp(-target, -betas, ages))
             axes.plot(crossed, target, "C3o", label=f"crossed at {crossed:.1f}")
-    span = "age in years" if is_ageing else "years from now" if result.life.years else "events from now"
+    span = "age in years" if is_ageing else f"{_unit(result)}s from now"
     axes.set(title="β for the span from now", xlabel=span, ylabel="reliability index β")
     axes.grid(alpha=0.3)
     axes.legend()
 
 
-def _rate(result: Lifetime, axes: Any) -> None:
-    unit = "year" if result.life.years else "event"
+def _rate(result: Lifetime, axes: Axes) -> None:
+    unit = _unit(result)
     rates = floats(stage.failure_rate for stage in result.curve)
-    axes.plot([stage.years or stage.events for stage in result.curve], rates, marker="o", markersize=3)
+    spans = floats(stage.years or stage.events for stage in result.curve)
+    axes.plot(spans, rates, marker="o", markersize=3)
     logarithmic(axes, "y", rates)
     axes.set(
         title="Failure rate", xlabel=f"{unit}s from now", ylabel=f"chance in the next {unit}, having survived"

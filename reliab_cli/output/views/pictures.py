@@ -1,6 +1,8 @@
 """The built-in models' own pictures."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,12 +12,18 @@ from ...models.radial_gate.arm import GateArm, lists_of
 from ...models.radial_gate.loads import angle_at
 from ...probability.distributions import Distribution
 from ...probability.inputs import Derived
+from ...probability.normal import Array
 from ...probability.values import Values
 from ...results.run import Assessment
 from ..blocks import labelled
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
-def _load_and_spring(case: Case, result: Assessment, values: Values, axes: Any) -> None:
+_DRAWS_SHOWN = 1500
+
+
+def _load_and_spring(case: Case, result: Assessment, values: Values, axes: Axes) -> None:
     spring = case.unit("spring")
     load = case.unit("load")
     means = case.means
@@ -26,21 +34,24 @@ def _load_and_spring(case: Case, result: Assessment, values: Values, axes: Any) 
         float(widest.at(np.array([3.5]))[0]) if isinstance(widest, Distribution) else 1.2 * means["spring"],
     )
     k = np.linspace(0, end, 400)
-    holds = braced.capacity(means | {"spring": k}, case.criterion == "exact")
-    top = 1.25 * max(holds.max(), float(np.quantile(values["load"], 0.999)))
+    capacity = braced.capacity(means | {"spring": k}, case.criterion == "exact")
+    top = 1.25 * max(capacity.max(), float(np.quantile(values["load"], 0.999)))
     for name, governs in zip(braced.MODES, braced.governing(means | {"spring": k})):
         axes.fill_between(
             k / spring.size,
-            holds / load.size,
+            capacity / load.size,
             top / load.size,
             where=governs,
             alpha=0.3,
             linewidth=0,
             label=f"fails: {name}",
         )
-    axes.plot(k / spring.size, holds / load.size, "k")
-    x, y = (np.resize(values[name], 1500) / unit.size for name, unit in (("spring", spring), ("load", load)))
-    axes.plot(x, y, ".", color="0.35", markersize=1.5, label="1,500 draws", rasterized=True)
+    axes.plot(k / spring.size, capacity / load.size, "k")
+    x, y = (
+        np.resize(values[name], _DRAWS_SHOWN) / unit.size
+        for name, unit in (("spring", spring), ("load", load))
+    )
+    axes.plot(x, y, ".", color="0.35", markersize=1.5, label=f"{_DRAWS_SHOWN:,} draws", rasterized=True)
     for point in result.drivers.design_points[:1]:
         at = {"spring": means["spring"] / spring.size, "load": means["load"] / load.size} | dict(point.values)
         axes.plot(at["spring"], at["load"], "r*", markersize=9, label="design point")
@@ -49,23 +60,30 @@ def _load_and_spring(case: Case, result: Assessment, values: Values, axes: Any) 
     axes.legend(loc="lower right")
 
 
-def _arm(case: Case, result: Assessment, _: Values, axes: Any) -> None:
+def _at_design_point(case: Case, result: Assessment) -> Values:
+    """Every input, at the chief design point. With none, they are at their means."""
+    values = case.means
+    for point in result.drivers.design_points[:1]:
+        values |= {name: x * case.unit(name).size for name, x in point.values.items()}
+    for name, each in case.joint().dependents.items():
+        if isinstance(each, Derived):
+            values[name] = each.value(values)
+    return values
+
+
+def _arm(case: Case, result: Assessment, _: Values, axes: Axes) -> None:
     """At the design point, or else at the means. The water is on the left."""
     from matplotlib.collections import LineCollection
     from matplotlib.colors import Normalize
 
-    points = result.drivers.design_points[:1]
-    values = case.means
-    for name, x in points[0].values.items() if points else ():
-        values[name] = x * case.unit(name).size
-    for name, each in case.joint().dependents.items():
-        values[name] = each.value(values) if isinstance(each, Derived) else values[name]
+    values = _at_design_point(case, result)
     arm = GateArm(lists_of(case), values)
     (label, size) = case.unit("radius")
-    radius, pin, head = (values[name] / size for name in ("radius", "pin_height", "head"))
+    radius, trunnion, head = (values[name] / size for name in ("radius", "pin_height", "head"))
 
-    def place(distance: Any, angle: Any) -> Any:
-        return np.stack([-distance * np.cos(angle), pin - distance * np.sin(angle)], axis=-1)
+    def place(distance: Array | float, angle: Array) -> Array:
+        """x and y along a new last axis."""
+        return np.stack([-distance * np.cos(angle), trunnion - distance * np.sin(angle)], axis=-1)
 
     nodes = place(np.append(0, arm.radii[:, 0] / size), arm.angles)
     members = [nodes[i, k : k + 2] for i, k in np.ndindex(arm.interactions.shape[:2])]
@@ -83,8 +101,10 @@ def _arm(case: Case, result: Assessment, _: Values, axes: Any) -> None:
         [*members, *braces], array=ratios, linewidths=widths, cmap="turbo", norm=Normalize(0, 1.1)
     )
     axes.figure.colorbar(axes.add_collection(lines), label="demand over strength", shrink=0.8)
-    axes.plot(0, pin, "ko", markersize=7, markerfacecolor="w")
-    title = "The arm in its likeliest failure" if points else "The arm at the mean inputs"
+    axes.plot(0, trunnion, "ko", markersize=7, markerfacecolor="w")
+    title = (
+        "The arm in its likeliest failure" if result.drivers.design_points else "The arm at the mean inputs"
+    )
     axes.set(
         title=title,
         aspect="equal",

@@ -24,7 +24,8 @@ Show = Callable[[SweepRow], str]
 def report(result: Swept, *tasks: Task) -> Report:
     """Rows that are still streaming can go only to a format that streams."""
     columns = [*result.names, *(key for key in columns_of(*tasks) if key not in result.names)]
-    columns += keys_of(Published) * result.is_published
+    if result.is_published:
+        columns += keys_of(Published)
     # With these, the file reads back as a table that has units.
     labels = {
         f"{name}.unit": unit for name, unit in (result.units or {}).items() if f"{name}.unit" not in columns
@@ -32,14 +33,24 @@ def report(result: Swept, *tasks: Task) -> Report:
     answers = [row.answer for row in result.rows] if isinstance(result.rows, list) else []
     warnings = list(dict.fromkeys(warning for answer in answers for warning in answer.warnings))
     is_declined = not all(answer.converged for answer in answers)
-    shown = (partial(_blocks, result, is_declined), partial(panels, result), warnings, is_declined)
     return Report(
-        result.title, result, columns, result.rows, *shown, result.cases, units=result.names, constants=labels
+        title=result.title,
+        whole=result,
+        columns=columns,
+        rows=result.rows,
+        blocks=partial(_blocks, result, is_declined),
+        panels=partial(panels, result),
+        warnings=warnings,
+        is_declined=is_declined,
+        cases=result.cases,
+        units=result.names,
+        constants=labels,
     )
 
 
 def _marked(show: Callable[[Answer], str], row: SweepRow) -> str:
-    return show(row.answer) + " !" * (not row.answer.converged)
+    text = show(row.answer)
+    return text if row.answer.converged else f"{text} !"
 
 
 def _solved(i: int, row: SweepRow) -> str:
@@ -67,22 +78,35 @@ def _blocks(result: Swept, is_declined: bool) -> Iterator[Block]:
     solved = enumerate(design.solved_all if design else ())
     columns: dict[str, Show] = {labelled(each.name, each.unit): partial(_solved, i) for i, each in solved}
     losses: dict[str, Show] = {"expected loss": _loss} if any(map(_risk, rows)) else {}
-    if len(result.shape) != 2:
-        columns |= {"cost": _cost} if design and design.optimum else {}
+    if len(result.shape) == 2:
+        if result.is_published:
+            columns = _beside_table_1()
+        elif not columns:
+            columns = {
+                "Probability of failure": partial(_marked, digits.pf),
+                "Reliability index β": partial(_marked, digits.beta),
+                **losses,
+            }
+        for title, show in columns.items():
+            yield from _grid(result, rows, title, show)
+        yield from _notes_on_grids(result, rows)
+    else:
+        if design and design.optimum:
+            columns["cost"] = _cost
         columns |= losses
         yield _listing(result, rows, [*columns.items(), ("Pf", partial(_marked, digits.pf))])
-    else:
-        usual = {"Probability of failure": digits.pf, "Reliability index β": digits.beta}
-        columns = _beside_table_1() if result.is_published else columns
-        for title, show in (columns or {t: partial(_marked, f) for t, f in usual.items()} | losses).items():
-            yield from _grid(result, rows, title, show)
-        yield from [Note("`reliab verify` says why they differ.")] * result.is_published
-        answers = [row.answer for row in rows]
-        if widths := [(a.ci_high - a.ci_low) / 2 / a.pf for a in answers if a.pf and a.ci_low and a.ci_high]:
-            widest = digits.plain(100 * max(widths), 2)
-            yield Note(f"The widest 95 % interval is ± {widest} % of its Pf. --format csv gives each.")
     if is_declined:
         yield Note("! marks a result that is not to be relied on: the warnings say why.", alarm=True)
+
+
+def _notes_on_grids(result: Swept, rows: Sequence[SweepRow]) -> Iterator[Note]:
+    if result.is_published:
+        yield Note("`reliab verify` says why they differ.")
+    answers = [row.answer for row in rows]
+    half_widths = [(a.ci_high - a.ci_low) / 2 / a.pf for a in answers if a.pf and a.ci_low and a.ci_high]
+    if half_widths:
+        widest = digits.plain(100 * max(half_widths), 2)
+        yield Note(f"The widest 95 % interval is ± {widest} % of its Pf. --format csv gives each.")
 
 
 def _beside_table_1() -> dict[str, Show]:
@@ -90,7 +114,8 @@ def _beside_table_1() -> dict[str, Show]:
         return f"{_marked(digits.reliability, row)} / {row.printed and row.printed.published:.4f}"
 
     def distance(row: SweepRow) -> str:
-        return f"{x:+.1f}" if (x := row.printed and row.printed.standard_errors) else digits.UNKNOWN
+        errors = row.printed.standard_errors if row.printed else None
+        return f"{errors:+.1f}" if errors else digits.UNKNOWN
 
     return {
         "Reliability: computed / published": both,
@@ -126,4 +151,4 @@ def _grid(result: Swept, rows: Sequence[SweepRow], title: str, show: Show) -> It
     per_strip = max(1, (_WIDTH - max(map(len, [corner, *sides]))) // width)
     for i in range(0, count, per_strip):
         body = [[side, *line[i : i + per_strip]] for side, line in zip(sides, lines)]
-        yield Table(title + ", continued" * bool(i), [corner, *heads[i : i + per_strip]], body)
+        yield Table(f"{title}, continued" if i else title, [corner, *heads[i : i + per_strip]], body)

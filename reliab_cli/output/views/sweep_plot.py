@@ -1,8 +1,10 @@
 """Many results as lines, as contours, or row by row."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,9 +15,14 @@ from ..axes import band, floats, logarithmic
 from ..blocks import labelled
 from ..report import Panels
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _MOST_LINES = 7
 _MOST_LABELS = 50
-_PUBLISHED = {"marker": "s", "linestyle": ":", "markerfacecolor": "none", "markersize": 4}
+_AS_RELIABILITY_FROM = 0.003  # With a smaller Pf, reliabilities would all look like 1.
+_UNEVEN_STEPS = 5  # The greatest step along x over the least, from which x may be logarithmic.
+_PUBLISHED: dict[str, Any] = {"marker": "s", "linestyle": ":", "markerfacecolor": "none", "markersize": 4}
 
 
 def panels(result: Swept) -> Panels:
@@ -38,7 +45,7 @@ def _solved(rows: Sequence[SweepRow]) -> tuple[str, Array, Array]:
     return label, floats(s and s.value for s in solved), Z95 * floats(s and s.std_error for s in solved)
 
 
-def _lines(result: Swept, along: str, axes: Any) -> None:
+def _lines(result: Swept, along: str, axes: Axes) -> None:
     groups: dict[str, list[SweepRow]] = {}
     for row in result.rows:
         others = (
@@ -46,32 +53,34 @@ def _lines(result: Swept, along: str, axes: Any) -> None:
         )
         groups.setdefault(", ".join(others), []).append(row)
     pfs = floats(row.answer.pf for row in result.rows)
-    name = _solved(list(result.rows))[0]
-    as_reliability = bool(np.nanmin(pfs) > 0.003)
+    solved_label, _, _ = _solved(list(result.rows))
+    as_reliability = bool(np.nanmin(pfs) > _AS_RELIABILITY_FROM)
     for label, rows in groups.items():
         rows.sort(key=lambda row: row.names[along])
         x = floats(row.names[along] for row in rows)
-        if name:
-            axes.errorbar(x, *_solved(rows)[1:], marker="o", markersize=3, label=label)
-            axes.set_ylabel(name)
+        if solved_label:
+            _, values, errors = _solved(rows)
+            axes.errorbar(x, values, errors, marker="o", markersize=3, label=label)
+            axes.set_ylabel(solved_label)
             axes.grid(alpha=0.3)
             continue
         line = band(axes, x, [row.answer for row in rows], as_reliability, label)
         if result.is_published:
-            axes.plot(
-                x, [r.printed and r.printed.published for r in rows], color=line.get_color(), **_PUBLISHED
-            )
+            published = floats(row.printed and row.printed.published for row in rows)
+            axes.plot(x, published, color=line.get_color(), **_PUBLISHED)
     if result.is_published:
         axes.plot([], [], color="0.4", label="published", **_PUBLISHED)
-    logarithmic(axes, "y", [] if as_reliability or name else pfs)
+    if not (as_reliability or solved_label):
+        logarithmic(axes, "y", pfs)
     steps = np.diff(x)
-    logarithmic(axes, "x", x if x.min() > 0 and steps.size and steps.max() > 5 * steps.min() else [])
+    if x.min() > 0 and steps.size and steps.max() > _UNEVEN_STEPS * steps.min():
+        logarithmic(axes, "x", x)
     axes.set_xlabel(labelled(along, result.names[along]))
     if 1 < len(groups) <= 2 * _MOST_LINES:
         axes.legend()
 
 
-def _contour(result: Swept, rows: Sequence[SweepRow], axes: Any) -> None:
+def _contour(result: Swept, rows: Sequence[SweepRow], axes: Axes) -> None:
     (down, across) = result.names
     count = result.shape[1]
     (label, heights, _) = _solved(rows)
@@ -86,7 +95,7 @@ def _contour(result: Swept, rows: Sequence[SweepRow], axes: Any) -> None:
     axes.set(xlabel=labelled(across, result.names[across]), ylabel=labelled(down, result.names[down]))
 
 
-def _by_row(result: Swept, rows: list[SweepRow], axes: Any) -> None:
+def _by_row(result: Swept, rows: list[SweepRow], axes: Axes) -> None:
     if len(rows) > _MOST_LABELS:
         rows = sorted(rows, key=lambda row: row.answer.beta or 0)[:_MOST_LABELS]
         axes.set_title(f"The {_MOST_LABELS} least reliable")

@@ -1,8 +1,10 @@
 """The published tables beside the computed ones."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,15 +14,23 @@ from ...results.verify import Comparison, Verification
 from ..blocks import Block, Note, Table
 from ..report import Panels, Report
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _VERDICTS = {"agrees": "C0o", "close": "C1s", "differs": "C3x"}  # Each with its marker.
 
 
 def report(result: Verification) -> Report:
     panels: Panels = [partial(_agreement, result)]
-    shown = (partial(_blocks, result), lambda: panels)
     notes = {"Notes": [{"table": title, "note": note} for title, note in result.notes.items()]}
     return Report(
-        "Published figures, recomputed", result, keys_of(Comparison), result.rows, *shown, sheets=notes
+        title="Published figures, recomputed",
+        whole=result,
+        columns=keys_of(Comparison),
+        rows=result.rows,
+        blocks=partial(_blocks, result),
+        panels=lambda: panels,
+        sheets=notes,
     )
 
 
@@ -47,7 +57,7 @@ def _blocks(result: Verification) -> Iterator[Block]:
     )
 
 
-def _agreement(result: Verification, axes: Any) -> None:
+def _agreement(result: Verification, axes: Axes) -> None:
     rows = [row for row in result.rows if 0 < row.published < 1 and 1e-6 < row.computed < 1 - 1e-6]
     for verdict, style in _VERDICTS.items():
         points = [
