@@ -11,7 +11,7 @@ _MOST_DIGITS = 5
 
 
 def _last_place(value: float, error: float | None, fallback: int = 3) -> int:
-    """The power of ten of the last digit worth showing: that of the error's first."""
+    """The power of ten of the last significant digit: that of the error's first."""
     first = math.floor(math.log10(abs(value))) if value else 0
     if error is None:
         return first - fallback + 1

@@ -43,6 +43,23 @@ class Law(NamedTuple):
     numbers: Mapping[str, Measure]  # Its fixed parameters, as written.
 
 
+class _Typed(NamedTuple):
+    """A distribution's parameters as they were read, in SI."""
+
+    single: dict[str, Quantity]  # At the typical inputs, where they rest on others.
+    formulas: dict[str, Formula]  # Of the single ones that do.
+    lists: dict[str, Series]
+
+
+class _Parameters(NamedTuple):
+    """The same in the unit in which the input is kept."""
+
+    sample: Quantity  # One that has its unit.
+    values: dict[str, Any]  # At the typical inputs.
+    varying: dict[str, Parameter]
+    parents: list[str]  # The inputs that those rest on.
+
+
 def keys_of_law(family: str) -> list[str]:
     keys = ["dist", *parameters_of(family)]
     if family in LISTED:
@@ -68,32 +85,52 @@ def read_law(reading: Reading, scope: Scope, files: Files, path: str, node: Node
         raise Skipped
     with reading.field(node, path, parts):
         numbers = {key: Measure(q.value / q.size, q.unit) for key, q in given.items() if key not in formulas}
+        typed = _Typed(given, formulas, lists)
         if family == "table":
-            lists = {key: _in_years(key, series) for key, series in lists.items()}
-            given = {key: _one_in_years(key, quantity) for key, quantity in given.items()}
-        quantities = given | {key: series.sample for key, series in lists.items()}
-        if family == "logpearson3" and "values_unit" in parts:
-            quantities["values_unit"] = scope.quantity(f"1 {text_of(parts['values_unit'])}")
-        sample = _unit_of(family, quantities)
-        units = {key: own_size(field, sample) ** _power(family, key) for key in quantities}
-        values: dict[str, Any] = {key: quantity.value / units[key] for key, quantity in given.items()}
-        values |= {key: tuple(x / units[key] for x in series.values) for key, series in lists.items()}
-        varying: dict[str, Parameter] = {
-            key: scope.expression(formula, units[key]) for key, formula in formulas.items()
-        }
-        parents = [parent for formula in formulas.values() for parent in scope.expression(formula).parents]
-        if "values" in lists and lists["values"].varying:
-            varying["values"], used = _varying_list(scope, lists["values"], units["values"])
-            parents += used
-        if "values_unit" in quantities:
-            _move_logarithms(values, varying, quantities["values_unit"].value / units["values_unit"])
+            typed = _with_times_in_years(typed)
+        sample, values, varying, parents = _in_own_unit(scope, family, typed, parts, field)
         made = _made(family, tuple(values.items()))
         x: Input = made.law
         if varying or "tests" in values:
             x = _conditional(path.partition(".")[2], family, values, varying, parents, made.law)
         _warn_of_slips(reading, path, parts, family, values)
         return Law(x, sample, family, made.characteristic, numbers)
-    raise Skipped
+    raise Skipped  # The block above has recorded a fault.
+
+
+def _with_times_in_years(typed: _Typed) -> _Typed:
+    lists = {key: _in_years(key, series) for key, series in typed.lists.items()}
+    single = {key: _one_in_years(key, quantity) for key, quantity in typed.single.items()}
+    return _Typed(single, typed.formulas, lists)
+
+
+def _in_own_unit(
+    scope: Scope, family: str, typed: _Typed, parts: Mapping[str, Node], field: Field | None
+) -> _Parameters:
+    """Checks that the parameters' units agree, and divides each by its power of the input's own."""
+    quantities = typed.single | {key: series.sample for key, series in typed.lists.items()}
+    if family == "logpearson3" and "values_unit" in parts:
+        quantities["values_unit"] = scope.quantity(f"1 {text_of(parts['values_unit'])}")
+    sample = _unit_of(family, quantities)
+    units = {key: own_size(field, sample) ** _power(family, key) for key in quantities}
+
+    values: dict[str, Any] = {key: quantity.value / units[key] for key, quantity in typed.single.items()}
+    for key, series in typed.lists.items():
+        values[key] = tuple(x / units[key] for x in series.values)
+
+    varying: dict[str, Parameter] = {}
+    parents: list[str] = []
+    for key, formula in typed.formulas.items():
+        expression = scope.expression(formula, units[key])
+        varying[key] = expression
+        parents += expression.parents
+    if "values" in typed.lists and typed.lists["values"].varying:
+        varying["values"], used = _varying_list(scope, typed.lists["values"], units["values"])
+        parents += used
+
+    if "values_unit" in quantities:
+        _move_logarithms(values, varying, quantities["values_unit"].value / units["values_unit"])
+    return _Parameters(sample, values, varying, parents)
 
 
 def _single_values(
@@ -242,7 +279,7 @@ def _conditional(
         parameters = {**fixed, **{key: each(values) for key, each in varying.items()}}
         return make(family, parameters, rules, [values[error] for error in errors]).law
 
-    if not isinstance(nominal, Distribution):  # It may have a spread at other values of its parents.
+    if not isinstance(nominal, Distribution):  # It may be random at other values of its parents.
         nominal = Normal(nominal, 1e-12 * abs(nominal) or 1e-100)
     never_negative = family in (*FROM_ZERO, "logpearson3") and "shift" not in fixed
     return Conditional(tuple(dict.fromkeys(parents)), law, nominal, never_negative, errors)

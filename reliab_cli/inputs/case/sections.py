@@ -148,6 +148,18 @@ def correlation_entries(section: Node | None) -> list[Node]:
     return section.value
 
 
+def _refuse_dependents(pair: tuple[str, str], known: Variables) -> None:
+    for name in pair:
+        if parents := known.parents(name):
+            raise FieldError(
+                f"cannot be set, since {name} rests on {parents[0]}. Correlate what it rests on."
+            )
+
+
+def _is_list(name: str, known: Variables) -> bool:
+    return name in known.nodes and isinstance(known.nodes[name].value, list)
+
+
 def correlation(reading: Reading, section: Node | None, known: Variables) -> dependence.Pairs:
     random = {name: x for name, x in known.inputs.items() if isinstance(x, Distribution)}
     pairs: dict[tuple[str, str], float] = {}
@@ -165,17 +177,10 @@ def correlation(reading: Reading, section: Node | None, known: Variables) -> dep
                 raise FieldError("pairs a variable with itself, or is given twice. Remove it.")
             places[a, b] = entry
             wanted = known.scope.quantity(parts[2]).value
-            for name in (name for name in (a, b) if known.parents(name)):
-                raise FieldError(
-                    f"cannot be set, since {name} rests on {known.parents(name)[0]}. "
-                    "Correlate what it rests on."
-                )
+            _refuse_dependents((a, b), known)
             if a in random and b in random:
                 pairs[a, b] = dependence.score_correlation(random[a], random[b], wanted)
-            elif any(
-                isinstance(known.nodes.get(name, entry).value, list) and name in known.nodes
-                for name in (a, b)
-            ):
+            elif _is_list(a, known) or _is_list(b, known):
                 raise FieldError("names a whole list. Name one entry, such as inertia.2.")
             elif a in known.inputs and b in known.inputs:
                 reading.warn(entry, label, f"has no effect, since {b if a in random else a} is fixed.")

@@ -83,7 +83,9 @@ class Variables:
         self._inlined = not (fields or outputs)  # Then a formula among the variables is a definition.
         self.entries = {table_key(name): node for name, node in tables.items()} | define | variables
         self.scope = Scope(dict.fromkeys([*self.entries, *outputs]), pound, warnings=reading.pending)
-        self.scope.kinds |= {name: meaning[1:3] for name, (_, meaning) in outputs.items()}
+        self.scope.kinds |= {
+            name: (meaning.dimension, meaning.turns) for name, (_, meaning) in outputs.items()
+        }
         self.scope.looks |= dict.fromkeys(outputs, Look(np.nan, random=True))
         self.define = self.scope.define
         self.clock: Clock | None = None
@@ -244,14 +246,11 @@ class Variables:
         unit = self.units.get(name, Unit())
         if wanted and not sample.dimension and value:
             self.unitless.append(name)
-        shown = (
-            f"{'is typically' if isinstance(x, Distribution) else 'is'} {value / unit.size:g} {unit.label}"
-        ).strip()
+        verb = "is typically" if isinstance(x, Distribution) else "is"
+        shown = f"{verb} {value / unit.size:g} {unit.label}".strip()
         if (field.sign == "positive" and value <= 0) or (field.sign == "not negative" and value < 0):
-            raise FieldError(
-                f"{shown}, but {field.meaning} must be "
-                f"{'above 0' if field.sign == 'positive' else '0 or more'}."
-            )
+            allowed = "above 0" if field.sign == "positive" else "0 or more"
+            raise FieldError(f"{shown}, but {field.meaning} must be {allowed}.")
         smallest, greatest = _SANE_MAGNITUDES
         if not smallest < abs(value or 1) < greatest:
             raise FieldError(f"{shown}, which is beyond any real structure. Check its exponent.")

@@ -127,7 +127,7 @@ def _reason_to_reverse(header: str, cells: Sequence[str], values: Array, counts:
     if _STATUS_NAME.search(header) or _OPPOSITE_NAME.search(header):
         return "a column of this name often marks the failures instead"
     is_long = values >= np.quantile(values, _LONGEST)
-    marked = counts * is_true
+    marked = np.where(is_true, counts, 0)
     is_rarer_among_longest = marked[is_long].sum() * counts.sum() < marked.sum() * counts[is_long].sum()
     if is_rarer_among_longest:
         return "they are not the greatest values, as run-outs usually are"

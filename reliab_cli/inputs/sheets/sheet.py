@@ -1,7 +1,7 @@
 """A table's cells as numbers, read without guessing."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -25,6 +25,9 @@ _NEGATIVE_NINES = re.compile(r"-(99+(\.(9*|0*))?|9\.9+0*)")
 _BOUNDS = {">": ">", "≥": ">", "<": "<", "≤": "<"}
 _ROWS_LISTED = 8
 _FAULTS_LISTED = 20
+# The label of a row of totals is looked for in the last rows and the first columns.
+_TOTALS_ROWS = 8
+_TOTALS_COLUMNS = 2
 
 
 def split_header(header: str) -> tuple[str, str]:
@@ -99,45 +102,69 @@ class Sheet:
         self, columns: Sequence[int], blanks: bool = False, bounds: bool = False
     ) -> dict[int, list[str]]:
         """Each column's cells with a decimal point, and the header's unit. `bounds` allows >20 and <0.5."""
-        faults = [
-            f"{self.place(row.number, i)}: '{self.text(row, i)}' marks a row of totals, "
-            "which is not data. Delete the row."
-            for row in self.rows[-8:]
-            for i in range(min(len(row.cells), 2))
-            if i not in columns and _SUMMARY.fullmatch(self.text(row, i).rstrip(":"))
-        ]
-        everywhere = set().union(
-            *(self._marks(i) for i in range(len(self.header)) if i in columns or self.usual is None)
-        )
+        faults = list(self._totals(columns))
+        telling = [i for i in range(len(self.header)) if i in columns or self.usual is None]
+        marks_anywhere = set().union(*map(self._marks, telling))
         table: dict[int, list[str]] = {}
-        for i in columns:
-            marks = self._marks(i) or everywhere
-            decimal = self.form.decimal or (next(iter(marks)) if len(marks) == 1 else None)
-            if not (decimal or marks or self.usual) and (doubtful := self._only_commas(i)):
-                decimal = ","
-                self.warnings.append(
-                    f"{self.source}: has semicolons between columns, so the comma in {doubtful} was read as "
-                    "a decimal mark. If it marks thousands, add --decimal point."
-                )
-            table[i] = []
-            causes = dict[str, list[Row]]()
+        for column in columns:
+            marks = self._marks(column) or marks_anywhere
+            decimal = self._decimal_mark(column, marks)
+            table[column] = []
+            rows_by_cause = dict[str, list[Row]]()
             for row in self.rows:
                 try:
-                    table[i].append(self._number(row, i, decimal, len(marks) > 1, blanks, bounds))
+                    table[column].append(self._number(row, column, decimal, len(marks) > 1, blanks, bounds))
                 except ValueError as error:
-                    causes.setdefault(str(error), []).append(row)
-            if marked := [row for row in self.rows if re.search(rf"\d[{FOOTNOTES}]$", self.text(row, i))]:
-                self.warnings.append(
-                    f"{self.place(marked[0].number, i)}: {len(marked):,} value(s) are marked with * or #, "
-                    "and were used like the rest."
-                )
-            for cause, (row, *others) in causes.items():
-                also = f" Likewise {len(others)} more: {self.listed(others)}." if others else ""
-                quoted = f"'{brief(text)}' " if (text := self.text(row, i)) else ""
-                faults.append(f"{self.place(row.number, i)}: {quoted}{cause}{also}")
+                    rows_by_cause.setdefault(str(error), []).append(row)
+            self._warn_of_footnotes(column)
+            faults += [self._fault(column, cause, rows) for cause, rows in rows_by_cause.items()]
         if faults:
             raise InputError(*first_few(faults, _FAULTS_LISTED))
         return table
+
+    def _totals(self, columns: Sequence[int]) -> Iterator[str]:
+        """A fault for each label such as Total or Mean that stands beside these columns."""
+        for row in self.rows[-_TOTALS_ROWS:]:
+            for i in range(min(len(row.cells), _TOTALS_COLUMNS)):
+                label = self.text(row, i)
+                if i not in columns and _SUMMARY.fullmatch(label.rstrip(":")):
+                    yield (
+                        f"{self.place(row.number, i)}: '{label}' marks a row of totals, "
+                        "which is not data. Delete the row."
+                    )
+
+    def _decimal_mark(self, column: int, marks: set[str]) -> str | None:
+        """The one that the user named, or that the numbers show. None leaves each cell to settle its own."""
+        if self.form.decimal:
+            return self.form.decimal
+        if len(marks) == 1:
+            return next(iter(marks))
+        if marks or self.usual:
+            return None
+        ambiguous = self._only_commas(column)
+        if not ambiguous:
+            return None
+        self.warnings.append(
+            f"{self.source}: has semicolons between columns, so the comma in {ambiguous} was read as "
+            "a decimal mark. If it marks thousands, add --decimal point."
+        )
+        return ","
+
+    def _warn_of_footnotes(self, column: int) -> None:
+        marked = [row for row in self.rows if re.search(rf"\d[{FOOTNOTES}]$", self.text(row, column))]
+        if marked:
+            self.warnings.append(
+                f"{self.place(marked[0].number, column)}: {len(marked):,} value(s) are marked with * or #, "
+                "and were used like the rest."
+            )
+
+    def _fault(self, column: int, cause: str, rows: Sequence[Row]) -> str:
+        """One message for all the cells of a column that have the same fault."""
+        first, *others = rows
+        text = self.text(first, column)
+        quoted = f"'{brief(text)}' " if text else ""
+        also = f" Likewise {len(others)} more: {self.listed(others)}." if others else ""
+        return f"{self.place(first.number, column)}: {quoted}{cause}{also}"
 
     def _typed(self, row: Row, column: int) -> re.Match[str] | None:
         cell = row.cells[column] if column < len(row.cells) else None
@@ -181,10 +208,17 @@ class Sheet:
         if isinstance(cell, Percent | int | float) and not isinstance(cell, bool):
             return f"{text.removesuffix('%')} {unit}".strip() if unit else text
         bound = _BOUNDS.get(text.translate(FULL_WIDTH)[0], "")
-        if not (found := self._typed(row, column)) or (bound and not bounds):
+        found = self._typed(row, column)
+        if not found or (bound and not bounds):
             other_fix = "name it with --missing" if bounds else "delete the row"  # Only fit takes bounds.
             raise ValueError(f"is not a number. Correct it, or {other_fix}.")
         sign, body, exponent, own = found.groups("")
+        digits = self._only_reading(body, decimal, mixed)
+        own = unit if own == "%" and unit.startswith("%") else own
+        return f"{bound}{sign}{digits}{exponent} {own or unit}".strip()
+
+    def _only_reading(self, body: str, decimal: str | None, mixed: bool) -> str:
+        """The digits with a decimal point. `mixed`: other cells show both decimal marks."""
         readings = {digits for mark in decimal or ".," if (digits := _digits(body, mark))}
         if len(readings) > 1 and self.usual and "," not in body and not mixed:
             readings = {body}
@@ -193,8 +227,7 @@ class Sheet:
                 "is ambiguous: its decimal mark is unclear or unlike the others'. "
                 "Correct it, or add --decimal point or --decimal comma."
             )
-        own = unit if own == "%" and unit.startswith("%") else own
-        return f"{bound}{sign}{readings.pop()}{exponent} {own or unit}".strip()
+        return readings.pop()
 
 
 def row_numbers(rows: Sequence[Row]) -> str:
