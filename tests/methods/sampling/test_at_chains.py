@@ -2,7 +2,15 @@
 
 import numpy as np
 import pytest
-from methods.sampling.support import beyond_plane, design_point, evenly_weighted, generator, meter_of, tail
+from methods.sampling.support import (
+    beyond_plane,
+    design_point,
+    evenly_weighted,
+    generator,
+    meter_of,
+    sum_of,
+    tail,
+)
 
 from reliab_cli.methods.sampling import at_chains
 from reliab_cli.methods.sampling.at_chains import SubsetSkipped
@@ -98,3 +106,9 @@ def test_chains_are_short_where_gradients_work_and_none_without_probes_or_evalua
     assert at_chains.around_unexplained(meter, findings(), generator()) is None
     poor = meter_of("4 - x1 + 0 * x2", budget=2500)
     assert at_chains.around_unexplained(poor, findings(unexplained=probe), generator()) is None
+
+
+@pytest.mark.parametrize(("dimension", "points"), [(2, 800), (50, 1200), (100, 2000)])
+def test_a_level_has_more_points_among_more_variables(dimension, points):
+    meter = meter_of(f"{sum_of(1, dimension)} - 1000", dimension)  # The first level fails, and is the last.
+    assert sum(sample.weights.size for sample in subset(meter).samples) == points

@@ -20,6 +20,7 @@ from reliab_cli.methods.sampling.at_chains import SubsetSkipped
 from reliab_cli.methods.sampling.cross_entropy import CrossEntropy, greatest_weight, relative_variance
 from reliab_cli.methods.sampling.initial import Initial
 from reliab_cli.methods.sampling.mixture import Mixture
+from reliab_cli.methods.search.probes import Shell
 from reliab_cli.probability.estimate import Sample
 
 
@@ -167,3 +168,14 @@ def test_the_greatest_known_weight_is_over_the_pilot_the_known_failures_and_the_
     assert density.greatest_known_weight(0) == pytest.approx(np.exp(4.5 - 3 * 2))
     density.moved_failures = Sample(np.array([[1.0]]), np.ones(1))
     assert density.greatest_known_weight(0) == pytest.approx(np.exp(4.5 - 3 * 1))
+
+
+def test_more_variables_get_more_chains():
+    few, many = (started("4 - x1", [[4, 3, *[0] * others]]).moved_failures for others in (2, 10))
+    assert few.weights.size < many.weights.size
+
+
+def test_a_round_fits_a_single_gaussian_too_and_so_gives_a_sphere_its_shells():
+    density = started("9 - x1^2 - x2^2", [[0, 0]], wide=0.5)
+    density.adapt()
+    assert any(isinstance(part, Shell) and part.inner > 2 for part in density.mixture.parts)

@@ -5,7 +5,7 @@ import pytest
 from methods.sampling.support import assert_mean, evenly_weighted, generator, tail, unit_gaussian
 from scipy import optimize, special, stats
 
-from reliab_cli.methods.sampling.mixture import Blend, Gaussian, Mixture, blend_of
+from reliab_cli.methods.sampling.mixture import Blend, Components, Gaussian, Mixture, blend_of
 from reliab_cli.methods.search.probes import Shell
 from reliab_cli.probability.estimate import Sample
 
@@ -187,3 +187,13 @@ def test_a_draw_costs_more_with_more_variables_components_or_axes():
         return Blend([mixture], [None], np.ones(1), dimension).cost
 
     assert 0 < cost(2, 1, 0) < cost(8, 1, 0) < cost(8, 50, 0) < cost(8, 50, 4)
+
+
+def test_normalised_components_keep_their_proportions():
+    assert Components([ROUND, SKEW], np.array([1.0, 3])).normalised().shares.tolist() == [0.25, 0.75]
+
+
+def test_every_draw_of_a_blend_is_shaped():
+    far = [Mixture.of(1, [unit_gaussian(mean)], [1], 0) for mean in (50, -50)]
+    u = Blend(far, [None, None], np.full(2, 0.5), 1).draw(generator(), 40)
+    assert np.abs(np.abs(u) - 50).max() < 6

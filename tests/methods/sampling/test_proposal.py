@@ -5,6 +5,7 @@ import pytest
 from methods.sampling.support import assert_mean, beyond_plane, generator, meter_of, sum_of, tail
 from scipy import stats
 
+from reliab_cli.methods.sampling import initial
 from reliab_cli.methods.sampling.at_chains import SubsetSkipped
 from reliab_cli.methods.sampling.proposal import Proposal
 
@@ -102,3 +103,22 @@ def test_the_region_that_holds_the_rest_back_is_the_one_adapted():
     major, minor = sorted(proposal.densities, key=lambda density: -density.pf)
     proposal.plan(0.002)
     assert major.round > 0 and minor.round == 0
+
+
+def test_the_check_adds_regions_that_lie_apart_however_near():
+    check = two_regions("0.3 + x1 + 0.05 * x3^2", "0.3 - x1 + 0 * x3").check
+    assert 1.5 * tail(0.3) < check.pf < 2.3 * tail(0.3)
+
+
+def test_a_plan_is_the_last_only_if_the_region_that_needs_most_draws_is_done():
+    proposal = two_regions("6 - x2 + 0.01 * x3^2")
+    major, minor = sorted(proposal.densities, key=lambda density: -density.pf)
+    minor.last_round = 0
+    assert not proposal.plan(0.1).last
+    major.last_round = 0
+    assert proposal.plan(0.11).last
+
+
+def test_regions_whose_subset_simulation_was_skipped_add_nothing_to_the_check(monkeypatch):
+    monkeypatch.setattr(initial, "run_subset", lambda *arguments: SubsetSkipped.TOO_FEW_EVALUATIONS)
+    assert two_regions().check.pf == 0

@@ -139,3 +139,7 @@ def test_narrow_axes_are_widened_most_and_many_axes_less_each():
     widened = shrinkage.widened_variances(np.array([0.1, 0.9, 4]))
     np.testing.assert_allclose(widened, [0.14, 1, 4 * 1.4**0.2])
     np.testing.assert_allclose(shrinkage.widened_variances(np.array([0.1])), [0.16])
+
+
+def test_with_many_points_and_variables_the_typical_variance_is_the_median_less_its_bias():
+    assert shrinkage.typical_variance(np.arange(1.0, 10) ** 2, 100) == pytest.approx(25 / (1 - 9 / 300))

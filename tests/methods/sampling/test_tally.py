@@ -8,7 +8,7 @@ from helpers import estimated
 from methods.sampling.support import generator, problem_of
 from scipy import stats
 
-from reliab_cli.methods.sampling.tally import count, finish, judge_undefined
+from reliab_cli.methods.sampling.tally import Tally, count, finish, judge_undefined
 from reliab_cli.probability.estimate import Estimate
 from reliab_cli.probability.problem import failing
 
@@ -102,3 +102,10 @@ def test_with_nothing_random_pf_is_exactly_0_or_1(load, pf):
     found = estimated(f"variables: {{s: {load}}}\nlimit_states: {{a: 2 - s, b: 9 - s}}\nsystem: series")
     assert (found.pf, found.std_error, found.ci_low, found.ci_high) == (pf, 0, pf, pf)
     assert [mode.interval for mode in found.modes] == [(pf, pf), (0, 0)]
+
+
+def test_survival_is_shared_out_even_if_some_mode_was_never_drawn():
+    sums = np.array([[2.0, 0, 2, 0]] * 2)
+    tally = Tally(draws=10, failures=2, sums=sums, draws_by_mode=np.array([10, 0]))
+    modes = finish(Estimate(0.2, ""), problem_of("", more=TWO_MODES), tally).modes
+    assert [mode.survival for mode in modes] == pytest.approx([0.8, 0])

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from methods.sampling.support import assert_mean, evenly_weighted, generator, tail, vote_meter, vote_pf
-from scipy import stats
+from scipy import linalg, stats
 
 from reliab_cli.methods.sampling.mixture import Mixture
 from reliab_cli.methods.sampling.votes import Twisted, odds_factor, own_directions, twisted
@@ -94,3 +94,9 @@ def test_a_failed_factorisation_gives_no_density(monkeypatch):
     meter = vote_meter()
     monkeypatch.setattr(np.linalg, "svd", refuse)
     assert twisted(meter, meter.votes[0], vote_failures()) == []
+
+
+def test_whole_gradients_are_used_if_even_one_mode_has_no_variable_of_its_own():
+    descents = np.array([[3.0, 4, 0], [0, 1, 0]])
+    nearest, _ = linalg.polar(descents / [[5], [1]])
+    np.testing.assert_allclose(own_directions(descents, None), nearest, atol=1e-12)
