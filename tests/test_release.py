@@ -40,7 +40,10 @@ def test_every_released_flag_is_still_taken(release):
 def test_a_released_command_keeps_its_status_keys_columns_and_answers(release, line, reports):
     copy_cases(release)
     then = FROZEN[release]["runs"][line]
-    now = result(line, status=then["status"])
+    jobs = (
+        " --jobs 1" if "frame.yaml" in line else ""
+    )  # Each job would spend seconds on importing its solver.
+    now = result(line + jobs, status=then["status"])
     assert set(then["keys"].split()) <= key_paths(now)
     answered = [row for row in now.get("rows", [now]) if row.get("pf") is not None]
     assert len(answered) >= len(then["answers"])

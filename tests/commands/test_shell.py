@@ -17,7 +17,9 @@ from helpers import PROGRAM, ROOT, normals, program, refusal, reliab, result, st
 from reliab_cli.studies.task import Task
 
 KEYS = "format title model method pf reliability beta std_error ci_low ci_high evaluations seed converged"
-GRID = "sweep cases/tainter.yaml --vary B=0:1:40 --vary D=0:0.1:40"
+GRID = "sweep cases/tainter.yaml --vary B=0:1:20 --vary D=0:0.1:30"
+# Over a life each cell is a block of its own, so rows start at once. From the third they come from workers.
+ENDLESS = "sweep --vary B=0:1:1000 --vary D=0:0.1:1000 --events 2 --format csv"
 
 
 def test_json_and_csv_hold_the_same_figures_under_the_public_keys():
@@ -33,7 +35,12 @@ def test_mc_runs_exactly_the_trials_asked_for():
 
 
 @pytest.mark.parametrize(
-    "line", ["stopping --method mc --samples 8e6", "run cases/storey.yaml", GRID.replace(":1:40", ":1:9")]
+    "line",
+    [
+        "stopping --method mc --samples 8e6",
+        "run cases/storey.yaml --target-cov 0.02",
+        GRID.replace(":1:20", ":1:4"),
+    ],
 )
 def test_a_seed_gives_the_same_bytes_for_any_number_of_jobs(line):
     one, many, other = (
@@ -78,15 +85,16 @@ def test_output_never_overwrites_the_case_and_a_refusal_loses_nothing():
 
 
 def test_rows_stream_to_a_pipe_and_a_closed_one_is_quiet():
-    with started("sweep --vary B=0:1:1000 --vary D=0:0.1:1000 --format csv") as sweep:
+    with started(ENDLESS) as sweep:
         assert sweep.stdout.readline().startswith(b"B,D,format")
+        assert all(sweep.stdout.readline() for _ in range(3))
         sweep.stdout.close()
         assert (sweep.wait(60), sweep.stderr.read()) == (141, b"")
 
 
 def test_ctrl_c_is_quiet():
-    with started("sweep --vary B=0:1:1000 --vary D=0:0.1:1000 --format csv") as sweep:
-        sweep.stdout.readline()
+    with started(ENDLESS) as sweep:
+        assert all(sweep.stdout.readline() for _ in range(4))
         sweep.send_signal(signal.SIGINT)
         assert (sweep.communicate(timeout=60)[1], sweep.returncode) == (b"", 130)
 
@@ -113,7 +121,7 @@ def uninterrupted_grid():
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
 def test_an_interrupted_sweep_resumes_to_the_same_bytes(how, uninterrupted_grid):
     journal = Path("out.csv.partial")
-    with started(f"{GRID} --output out.csv") as sweep:
+    with started(f"{GRID} --output out.csv --jobs 1") as sweep:
         wait_until(lambda: journal.exists() and journal.stat().st_size > 20_000)
         sweep.send_signal(how)
     assert not Path("out.csv").exists()

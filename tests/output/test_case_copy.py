@@ -6,12 +6,13 @@ from html import unescape
 from pathlib import Path
 
 import pytest
-from helpers import CASES, normals, program, reliab, result
+from helpers import CASES, normals, program, result
 from hypothesis import given
 from hypothesis import strategies as st
 
 from reliab_cli.inputs.case.draft import from_text, load
 from reliab_cli.inputs.case.tree import parse_tree
+from reliab_cli.output.formats import page
 from reliab_cli.output.provenance import case_text
 
 PLAIN = from_text(normals("3 - x1 - x2"), "case").check()
@@ -83,9 +84,10 @@ def test_any_text_and_any_blank_read_back_the_same(tree):
         ("title: |\n  Brücke <b> & Söhne\n  zweite Zeile", ""),
     ],
 )
-def test_the_copy_in_a_report_gives_the_same_result(more, flags):
+def test_the_copy_in_a_report_gives_the_same_result(more, flags, reports):
     first = result(f"run case.yaml {flags}", normals("3 - x1 - x2", more=more))
-    reliab(f"run case.yaml {flags} --output r.html")
+    with open("r.html", "wb") as file:
+        page.write(replace(reports[0], panels=list), file)  # Drawing the plots would take most of the time.
     again = result("run case.yaml", copy_in("r.html"))
     assert (again["pf"], again["title"]) == (first["pf"], first["title"])
 

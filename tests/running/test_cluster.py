@@ -48,12 +48,12 @@ def test_a_cluster_gives_the_local_bytes_even_when_a_worker_is_killed(cluster):
     Path("case.yaml").write_text(normals("5 - y", more="solver: {python: 'f.py:f', outputs: [y]}"))
     for line in (
         "stopping --method mc --samples 1.5e7 --format json",
-        "run cases/slope.yaml cases/dam.yaml cases/column.yaml --format json",
+        "run cases/slope.yaml cases/dam.yaml cases/column.yaml --target-cov 0.05 --format json",
         "run case.yaml --allow-exec --target-cov 0.1 --format json",
     ):
         assert reliab(f"{line} --cluster {address}").stdout == reliab(line).stdout
 
-    line = "sweep cases/tainter.yaml --vary B=0:1:30 --vary D=0:0.1:40 --format csv"
+    line = "sweep cases/tainter.yaml --vary B=0:1:30 --vary D=0:0.1:20 --format csv"
     with started(f"{line} --cluster {address}") as sweep:
         first = b"".join(sweep.stdout.readline() for _ in range(100))
         assert sweep.poll() is None
@@ -74,7 +74,7 @@ def test_an_unreachable_scheduler_is_a_clear_error():
     assert ran.stderr.startswith(b"--cluster: no Dask scheduler answers") and ran.stderr.count(b"\n") == 1
 
 
-LONG = "sweep cases/tainter.yaml --vary B=0:1:300 --vary D=0:0.1:300 --format csv --cluster"
+LONG = "sweep cases/tainter.yaml --vary B=0:1:300 --vary D=0:0.1:300 --events 2 --format csv --cluster"
 
 
 @pytest.mark.longest

@@ -39,8 +39,8 @@ def test_half_a_result_is_not_waited_for(how, raised):
 
 
 def test_a_killed_worker_gives_a_message_and_not_the_status_of_a_failed_design():
-    with started("sweep --vary B=0:1:1000 --vary D=0:0.1:1000 --format csv --jobs 2") as sweep:
-        sweep.stdout.readline()
+    with started("sweep --vary B=0:1:1000 --vary D=0:0.1:1000 --events 2 --format csv --jobs 2") as sweep:
+        assert all(sweep.stdout.readline() for _ in range(4))  # The third row is the first from a worker.
         psutil.Process(sweep.pid).children()[-1].kill()
         said = sweep.communicate(timeout=60)[1].decode()
     assert sweep.returncode == 3 and "--jobs" in said and "Traceback" not in said

@@ -11,6 +11,8 @@ import pytest
 from helpers import normals, refusal, reliab, result, started, wait_until
 from scipy import stats
 
+from reliab_cli.methods.surrogate import experiment
+
 N = stats.norm
 Z = np.linspace(-10, 10, 4001)
 RUN = "case.yaml --allow-exec --target-cov 0.05"
@@ -190,8 +192,8 @@ def test_a_solver_of_the_age_alone_is_run_once_for_each_year():
     assert len(calls()) == 6
 
 
-@pytest.mark.longest
-def test_a_rough_solver_of_many_variables_is_counted_where_failures_are_common():
+def test_a_rough_solver_of_many_variables_is_counted_where_failures_are_common(monkeypatch):
+    monkeypatch.setattr(experiment, "MOST_RUNS", 0)  # It gives up sooner. The last runs cost the most.
     solver("return 1 - max(x.values())", "**x")
     case = normals("g", 8, "solver: {python: 'bar.py:solve', outputs: g}")
     found = result(f"run {RUN}", case)

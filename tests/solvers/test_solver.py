@@ -108,7 +108,7 @@ def test_ctrl_c_ends_the_solver():
 
 
 def test_the_frame_example_agrees_with_the_slope_deflection_formula():
-    found = result("run cases/frame.yaml --allow-exec --target-cov 0.05")
+    found = result("run cases/frame.yaml --allow-exec --target-cov 0.05 --jobs 1")
     z = np.random.default_rng(0).standard_normal((3, 200_000))
     modulus, column, beam = 205e6 * np.exp(0.04 * z[0] - 0.0008), *([[8.1e-5], [1.2e-4]] * (1 + 0.04 * z[1:]))
     ratio = (beam / 6) / (column / 4)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import assert_holds, normals, refusal, reliab, result
+from helpers import assert_holds, estimated, normals, refusal, reliab, result
 from scipy import stats
 
 from reliab_cli.inputs.case.draft import from_text
@@ -49,9 +49,7 @@ def test_a_sharp_measurement_on_a_curved_sheet():
     [("x1^2", "4 - x1 - x2", (N.sf(3) + N.sf(5)) / 2), ("'max(x1, x2)'", "x2 + 3", N.sf(3) / N.cdf(1) / 2)],
 )
 def test_a_reading_that_two_values_fit_keeps_both(measured, margin, truth):
-    assert_holds(
-        result("run case.yaml", given(margin, 2, f"measured: {measured}, values: 1, sd: 0.002")), truth
-    )
+    assert_holds(estimated(given(margin, 2, f"measured: {measured}, values: 1, sd: 0.002")), truth)
 
 
 def test_fifty_readings_of_fifty_things():
@@ -59,7 +57,7 @@ def test_fifty_readings_of_fifty_things():
     total = " + ".join(f"x{i + 1}" for i in range(50))
     entries = (f"measured: x{i + 1}, values: {x}, sd: 0.1" for i, x in enumerate(readings))
     limit = readings.sum() / 1.01 + 5 * math.sqrt(50 * 0.01 / 1.01)
-    assert_holds(result("run case.yaml", given(f"{limit} - ({total})", 50, *entries)), N.sf(5))
+    assert_holds(estimated(given(f"{limit} - ({total})", 50, *entries)), N.sf(5))
 
 
 def test_unlikely_evidence_is_used_and_warned_of():
@@ -274,14 +272,15 @@ evidence:
     r, k, s, w = (x[name] for name in "rksw")
     failed = (r * k - 20 * w < s) | ((r < 1.1 * s) & (s > 330))
     truth = np.average(failed, weights=((r * k > 300) | (w < 0.1)) * N.pdf(k * r, 320, 20))
-    assert result("run case.yaml --target-cov 0.03", case)["pf"] == pytest.approx(truth, rel=0.12)
+    found = estimated(case, target_cov=0.03)
+    assert found.converged and found.pf == pytest.approx(truth, rel=0.12)
 
 
 @pytest.mark.parametrize(
     "command", ["run", "lifetime --years 1 --set critical=80mm", "sweep --vary critical=50mm,60mm"]
 )
 def test_evidence_that_rules_out_failure_is_no_slip_in_units(command):
-    reliab(f"{command} cases/crack.yaml --strict")
+    reliab(f"{command} cases/crack.yaml --strict --target-cov 0.05")
 
 
 def test_a_slip_in_units_is_still_seen_beside_evidence():

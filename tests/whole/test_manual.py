@@ -15,7 +15,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 MANUAL = "".join(page.read_text() for page in PAGES)
-NEEDS_A_SHELL = re.compile(r"[|<>$]|--allow-exec|--cluster")
+NEEDS_A_SHELL = re.compile(r"[|<>$]|--allow-exec")
 
 
 class Ran(NamedTuple):
@@ -39,10 +39,10 @@ def blocks_of(text):
 
 
 def commands_in(language, block):
-    """Each with the output that is shown for it. test_cluster.py runs those that need a scheduler."""
+    """Each with the output that is shown for it. test_cluster.py runs those that need a cluster."""
     pattern = r"^\$ (.*)\n((?:(?!\$ ).*\n)*)" if language == "console" else r"^ *(?:- run: )?(reliab .*)()"
     found = re.findall(pattern, block, re.MULTILINE)
-    return [(command, shown) for command, shown in found if "tcp://" not in command]
+    return [(command, shown) for command, shown in found if "--cluster" not in command]
 
 
 SHOWN = [each for page in PAGES for block in blocks_of(page.read_text()) for each in commands_in(*block)]

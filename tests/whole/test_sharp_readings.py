@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import result
+from helpers import estimated, result
 from scipy import stats
 
 from reliab_cli.methods.evidence.transport import covering, explore
@@ -45,9 +45,10 @@ def posterior_pf(prior, cov, reading, sd, events=1):
     return np.average([pf_of(grade, cov, events) for grade in prior], weights=posterior)
 
 
-def assert_near(line, case, truth):
-    found = result(f"{line} case.yaml --target-cov 0.03", case)
-    assert abs(found["pf"] - truth) < 4 * found["std_error"], (found["pf"], truth)
+def assert_near(case, truth):
+    found = estimated(case, target_cov=0.03)
+    assert found.converged, found.warnings
+    assert found.pf == pytest.approx(truth, abs=4 * found.std_error)
 
 
 THREE_GRADES = {235: 0.2, 275: 0.3, 355: 0.5}
@@ -62,12 +63,14 @@ THREE_GRADES = {235: 0.2, 275: 0.3, 355: 0.5}
     ],
 )
 def test_a_coupon_updates_the_grade(prior, cov, reading, sd):
-    assert_near("run", graded(prior, cov, reading, sd), posterior_pf(prior, cov, reading, sd))
+    assert_near(graded(prior, cov, reading, sd), posterior_pf(prior, cov, reading, sd))
 
 
 def test_a_coupon_updates_the_grade_over_a_life():
     case = graded(THREE_GRADES, 0.06, 345, 3, "per_event: [S]")
-    assert_near("lifetime --years 20", case, posterior_pf(THREE_GRADES, 0.06, 345, 3, events=20))
+    found = result("lifetime case.yaml --years 20 --target-cov 0.03", case)
+    truth = posterior_pf(THREE_GRADES, 0.06, 345, 3, events=20)
+    assert found["pf"] == pytest.approx(truth, abs=4 * found["std_error"])
 
 
 def test_a_reading_of_two_discrete_variables_finds_their_rare_pair():
@@ -79,7 +82,7 @@ def test_a_reading_of_two_discrete_variables_finds_their_rare_pair():
         for grade, chance in prior.items()
     ]
     truth = np.average([pf_of(grade, 0.01) for grade in prior], weights=posterior)
-    assert_near("run", case.replace("variables:", f"variables:\n  h: {law}"), truth)
+    assert_near(case.replace("variables:", f"variables:\n  h: {law}"), truth)
 
 
 def test_a_defect_that_is_seldom_present_and_is_measured():
@@ -93,7 +96,7 @@ evidence: {measured: pit, values: 2.5, sd: 0.7}
     depth = 5 + Z
     present = 0.001 * N.pdf(Z) * (Z[1] - Z[0]) * N.pdf(2.5, depth, 0.7)
     absent = 0.999 * N.pdf(2.5, 0, 0.7)
-    assert_near("run", case, (present @ N.sf(7 - depth) + absent * N.sf(7)) / (present.sum() + absent))
+    assert_near(case, (present @ N.sf(7 - depth) + absent * N.sf(7)) / (present.sum() + absent))
 
 
 def test_five_sites_of_which_two_have_a_pit():
@@ -105,7 +108,7 @@ def test_five_sites_of_which_two_have_a_pit():
     case += "".join(f"- {{measured: p{i}, values: {x}, sd: 0.05}}\n" for i, x in enumerate(depths))
     gain = 0.4**2 / (0.4**2 + 0.05**2)
     total = sum(5 + gain * (x - 5) for x in depths if x)
-    assert_near("run", case, N.sf((13 - total) / np.sqrt(1 + 2 * gain * 0.05**2)))
+    assert_near(case, N.sf((13 - total) / np.sqrt(1 + 2 * gain * 0.05**2)))
 
 
 def test_a_rare_value_among_too_many_to_list_is_declined():

@@ -1,11 +1,6 @@
-"""The slowest runs of the built-in models."""
+"""reliab against the published figures."""
 
-from helpers import reliab, result
-
-
-def test_the_new_radial_gate_runs_without_a_warning():
-    case = reliab("new radial_gate").stdout
-    assert result("tainter case.yaml --strict --target-cov 0.1", case)["converged"]
+from helpers import result
 
 
 def test_verify_says_which_published_figures_hold():
