@@ -17,7 +17,7 @@ from .rules import Rules
 # The ways in which a curve can say how often each value is exceeded.
 FREQUENCIES = ("cumulative", "exceedance", "return_period", "rate", "recurrence_interval")
 CURVE_KEYS = ("values", *FREQUENCIES, "period")
-_LONGEST_PERIOD = 1e9  # Years. Anything longer is taken for a slip.
+_LONGEST_PERIOD = 1e9  # Years. Anything longer is refused as a mistake.
 _TINY = 1e-300  # Stands for the width of a jump, in a divisor.
 
 

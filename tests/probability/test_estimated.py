@@ -8,7 +8,7 @@ from scipy import stats
 
 from reliab_cli.errors import FieldError
 from reliab_cli.probability.estimated import ESTIMATED
-from reliab_cli.probability.families import Rules
+from reliab_cli.probability.families import FAMILIES, Rules
 from reliab_cli.probability.recipe import build, make
 
 NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(48)
@@ -69,6 +69,11 @@ def test_the_extreme_value_families_predict_as_bayes_rule_does(tests, k):
     assert 1 - predictive_exceedance("gumbel_min", located, tests, 10 - 2 * k) == truth
     assert predictive_exceedance("frechet", powered, tests, 3 * math.exp(k / 4)) == truth
     assert 1 - predictive_exceedance("weibull", powered, tests, 3 * math.exp(-k / 4)) == truth
+
+
+def test_each_family_estimates_as_many_parameters_as_it_takes():
+    for family, count in ESTIMATED.items():
+        assert {len(names.split()) for names in FAMILIES[family]} == {count}
 
 
 def test_very_many_tests_leave_gumbels_asymptotic_errors():

@@ -84,6 +84,7 @@ def test_a_curve_is_annual_if_its_frequencies_speak_of_years():
         ({"recurrence_interval": (0, 1)}, "has 0, but each must be above 0"),
         ({"return_period": (0.9, 10)}, "has 0.9, but each must be 1 or more"),
         ({"cumulative": (-0.1, 0.5)}, "has -0.1, but each must lie between"),
+        ({"cumulative": (0.5, 1.1)}, "has 1.1, but each must lie between"),
         ({"cumulative": (0, 1)}, "at least two points"),
         ({"cumulative": (0.1, 0.5), "period": 2e9}, "a number of years"),
         ({"rate": (2, 1), "values": (1, 1)}, "two different values"),

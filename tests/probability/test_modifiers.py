@@ -79,14 +79,26 @@ def test_a_cut_gives_every_moment_only_if_it_removes_every_heavy_tail(family, cu
 
 
 def test_an_absent_load_of_either_sign_has_its_atom_in_the_middle():
-    variable, law = build("normal", {"mean": 1, "sd": 2, "present": 0.3}), stats.norm(1, 2)
+    variable, law = build("normal", {"mean": 1.2, "sd": 2, "present": 0.3}), stats.norm(1.2, 2)
     values = np.array([-4, -0.5, 0, 0.5, 6])
     truth = 0.3 * law.cdf(values) + 0.7 * (values >= 0)
     assert cdf(variable, values) == pytest.approx(truth)
     assert quantiles(variable, truth) == pytest.approx(values, abs=1e-9)
-    assert quantiles(variable, [0.1, 0.5, 0.79]).tolist() == [0, 0, 0]
+    assert quantiles(variable, [0.09, 0.5, 0.78]).tolist() == [0, 0, 0]
     assert variable.steps == pytest.approx(NORMAL.ppf(0.3 * law.cdf(0) + np.array([0, 0.7])))
-    assert (variable.mean, variable.sd**2) == pytest.approx((0.3, 0.3 * law.moment(2) - 0.3**2))
+    assert (variable.mean, variable.sd**2) == pytest.approx((0.36, 0.3 * law.moment(2) - 0.36**2))
+
+
+def test_a_load_that_is_seldom_absent_has_a_small_atom():
+    values = np.array([-1, -0.01, 0, 1])
+    for mean in (-1, 1):
+        variable = build("normal", {"mean": mean, "sd": 1, "present": 0.9})
+        assert cdf(variable, values) == pytest.approx(0.9 * NORMAL.cdf(values - mean) + 0.1 * (values >= 0))
+
+
+def test_the_maximum_of_half_a_period_is_the_root_of_the_distribution():
+    variable = build("exponential", {"mean": 3, "shift": 1, "maximum_of": 0.5})
+    assert cdf(variable, [2, 6]) == pytest.approx(np.sqrt(stats.expon.cdf([2, 6], 1, 2)))
 
 
 def test_a_number_that_is_sometimes_present_has_two_values():

@@ -2,6 +2,8 @@
 
 import math
 from dataclasses import replace
+from itertools import count
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -176,12 +178,13 @@ def test_an_estimate_that_only_steers_a_design_is_not_tested(hidden, errors_are,
     assert learnt_with(*hidden(plane), sought_pf=0.001 * math.exp(distance)).tests == tests
 
 
-def test_progress_shows_two_standard_errors_each_way(hidden, errors_are):
+def test_progress_shows_two_standard_errors_each_way(hidden, errors_are, monkeypatch):
+    monkeypatch.setattr(learning, "time", SimpleNamespace(monotonic=count(100, 60).__next__))
     shown = []
     errors_are(math.sqrt(3 * 0.04), 0)
     learnt_with(*hidden(plane), progress=lambda *each: shown.append(each))
     assert [done for done, _ in shown] == pytest.approx([0.5, 0.9, 0.9])
-    assert shown[0][1].startswith("12 runs, Pf 0.0005 to 0.002, about 0:00:")
+    assert shown[0][1] == "12 runs, Pf 0.0005 to 0.002, about 0:01:00 left"
 
 
 def test_the_surrogates_error_and_that_of_sampling_it_make_up_the_target():

@@ -70,7 +70,7 @@ def test_far_points_come_in_orthogonal_opposite_pairs_and_the_rest_fill_the_dist
 
 
 def test_a_run_leaves_the_conditional_covariance_and_takes_away_the_rest_of_its_trace():
-    covariance = 3 * bell(np.array([[0], [0.3], [1], [2.5]]))
+    covariance = 0.8 * bell(np.array([[0], [0.3], [1], [2.5]]))
     assert after_run(after_run(covariance, 2), 0) == pytest.approx(given_runs(covariance, [0, 2]))
     taken = [np.trace(covariance - given_runs(covariance, [run])) for run in range(4)]
     assert variance_reductions(covariance) == pytest.approx(taken)

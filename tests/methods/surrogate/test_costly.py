@@ -37,7 +37,7 @@ def learnt_for(surrogate_of, monkeypatch):
 
         monkeypatch.setattr(costly, "learn", learn)
         monkeypatch.setattr(costly, "loss_levels", lambda *_: levels)
-        surrogate = surrogate_of(max, {"x1": 1.0, "x2": 1.0})
+        surrogate = surrogate_of(max, {"x1": 1.0, "x2": 1.0}, earlier={(0, 9): (9,)})
         settings = Settings(target_cov=0.05, **options)
         learnt = costly.learn_costly_failures(
             surrogate, model.failure, settings, loss, None, lambda p: p, None
@@ -64,7 +64,7 @@ def test_a_minor_level_is_learnt_only_to_tell_whether_it_could_hold_a_hundredth_
     learnt, (minor, beyond, _), surrogate = learnt_for([level(None, 1, 0.0995), level(4, 1000, 5e-7)])
     assert (minor.sought_pf, beyond.sought_pf) == pytest.approx((0.001 / 4, 0.001 / 4000))
     assert learnt.error == pytest.approx(0.05 * math.sqrt(0.995))
-    assert learnt.runs == 3 * RUNS_PER_LEVEL + len(surrogate.runs)
+    assert learnt.runs == 3 * RUNS_PER_LEVEL + len(surrogate.runs) - 1
 
 
 @pytest.mark.parametrize(("times_as_much", "runs"), [(50, 4), (200, 0)])
@@ -73,7 +73,7 @@ def test_the_solver_is_run_where_a_failure_would_cost_a_hundredth_of_the_loss(
 ):
     at_stake = 1000 * stats.norm.sf(3)
     *_, surrogate = learnt_for([level(None, 200, times_as_much * at_stake / 200)])
-    assert len(surrogate.runs) == runs
+    assert len(surrogate.runs) == 1 + runs
     assert all(x2 > 3 for _, x2 in surrogate.runs)
 
 

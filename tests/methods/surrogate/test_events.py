@@ -42,6 +42,10 @@ def test_one_event_is_enough_without_both_a_life_and_both_kinds_of_variable(even
     assert len(events_of(TIE + (f"per_event: [{renewed}]" if renewed else ""), None, timeline)) == 1
 
 
+def test_a_past_is_no_event_of_its_own_if_nothing_ages(events_of):
+    assert len(events_of(f"{TIE}per_event: [S]", Evidence(survived=Life(years=20)), None)) == 2
+
+
 def test_a_past_that_was_survived_is_learnt_at_its_own_ages(events_of):
     now, past, _ = events_of(f"{TIE}per_event: [S]\ntime: age", Evidence(survived=Life(years=20)), None)
     assert values_of(now)["age"] == 30

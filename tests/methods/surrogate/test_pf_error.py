@@ -83,3 +83,5 @@ def test_an_observation_that_the_error_turns_counts_twice(solved_at, turned):
     evidence = Evidence(holds=lambda v: 1.0 * (v[error_key(0)] < 1), solved_at=solved_at)
     found = pf_error(event(lambda x: 2 - x, 0), 1, evidence, Settings())
     assert found.cov == pytest.approx(1.25 * 2 * turned, rel=0.07)
+    if turned:
+        assert found.misclassified.weights.sum() == pytest.approx(2 * turned * N.sf(2), rel=0.07)
