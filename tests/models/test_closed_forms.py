@@ -101,9 +101,18 @@ def test_no_rigidity_is_a_failure_and_depths_out_of_order_are_undefined(drawn, m
     assert arm.margin(values) == pytest.approx([margin], nan_ok=True)
 
 
+def test_the_static_safety_factor_is_the_critical_load_of_eq_28_over_the_water_load():
+    case = case_of(text("tainter", GATE, "options: {criterion: approximate}\n"))
+    inertia = np.array(GATE["inertia"])
+    critical = math.pi**2 * 2.5e6 / 20**2 * (SHARES.sum() / (SHARES**1.5 @ inertia**-0.5)) ** 2
+    load = 62.4 * 1.5 * 20**2
+    _, static = tainter.TAINTER.facts(case, 0)
+    assert static.rows[0] == pytest.approx((load, critical, critical / load))
+
+
 def test_rare_tension_is_the_sum_over_the_struts():
-    truth = stats.norm.sf(SHARES / (0.03 * np.sqrt([1, 0.8, 0.5]))).sum()
-    assert tainter.tension_probability(arm_of(dynamic_sd=0.03)) == pytest.approx(truth)
+    truth = stats.norm.sf((SHARES + 0.01) / (0.03 * np.sqrt([1, 0.8, 0.5]))).sum()
+    assert tainter.tension_probability(arm_of(dynamic_sd=0.03, dynamic_mean=0.01)) == pytest.approx(truth)
 
 
 def test_frequent_tension_is_counted_once_though_the_correlation_matrix_is_singular():
@@ -163,6 +172,18 @@ def test_each_modes_failure_and_survival_are_the_papers_integrals():
     modes = problem_of(case).shortcuts.integral().modes
     assert [mode.pf for mode in modes] == pytest.approx(failures, rel=1e-6)
     assert [mode.survival for mode in modes] == pytest.approx(governs - failures, rel=1e-6)
+
+
+def test_the_columns_margin_and_its_smooth_pieces_are_capacity_less_load():
+    problem = problem_of(text("column", COLUMN | {"spring": "{dist: normal, mean: 40, sd: 5}", "load": 27}))
+    a, c = column.boundaries(COLUMN)
+    values = COLUMN | {"spring": np.array([a, c]), "load": 27.0}
+    sway, symmetric, _, past_a, past_c = problem.split().pieces(values)
+    margins = [a - 27, 24 * math.pi**2 - 27]
+    assert problem.margin(values) == pytest.approx(margins)
+    assert symmetric == pytest.approx(margins)
+    assert sway == pytest.approx([a - 27, c - 27])
+    assert [past_a[0], past_c[1]] == pytest.approx([0, 0], abs=1e-10)
 
 
 def test_a_fixed_load_fails_the_column_where_the_spring_is_too_soft():

@@ -118,6 +118,66 @@ def test_a_frame_whose_pivots_are_undefined_is_not_taken_for_stable():
     assert two_struts([1.0, 2.0]).stability(np.full((2, 2, 1), np.nan)) == -1
 
 
+ELEMENTS = 20  # To a segment.
+
+
+def by_finite_elements(angles, radii, axial, flexural, brace, pushes, moment):
+    """Two struts with one brace point: the axial forces, the greatest moments and the braces' forces."""
+    sizes = np.repeat(np.diff(radii, prepend=0) / ELEMENTS, ELEMENTS)
+    # (struts, nodes, 3): the displacements along and across the strut, and the rotation.
+    numbers = np.arange(2 * (sizes.size + 1) * 3).reshape(2, -1, 3)
+    numbers[1, 0] = numbers[0, 0]
+    free = np.setdiff1d(numbers, [*numbers[0, 0, :2], *numbers[:, -1, 1]])
+    loads = np.zeros(numbers.size)
+    loads[numbers[:, -1, 0]] = -pushes
+    loads[numbers[0, 0, 2]] = moment
+
+    truss = np.zeros((numbers.size, numbers.size))
+    tensions = np.zeros((2, numbers.size))  # Of each brace, for a unit of each displacement.
+    directions = np.exp(1j * angles)
+    for tension, segments in zip(tensions, (1, 2)):
+        line = radii[segments - 1] * directions[1] - radii[0] * directions[0]
+        for strut, node, sign in ((0, ELEMENTS, -1), (1, segments * ELEMENTS, 1)):
+            local = sign * line / abs(line) / directions[strut]
+            tension[numbers[strut, node, :2]] = np.array([local.real, local.imag]) * brace / abs(line)
+        truss += np.outer(tension, tension) * abs(line) / brace
+
+    def beam(strut, h, force):
+        bend = np.array([[12, 6, -12, 6], [6, 4, -6, 2], [-12, -6, 12, -6], [6, 2, -6, 4]])
+        lean = np.array([[36, 3, -36, 3], [3, 4, -3, -1], [-36, -3, 36, -3], [3, -1, -3, 4]])
+        return (flexural[strut] / h**3 * bend - force / (30 * h) * lean) * np.outer(
+            [1, h, 1, h], [1, h, 1, h]
+        )
+
+    def displacements(forces):
+        matrix = truss.copy()
+        for strut, k in np.ndindex(forces.shape):
+            along, bending = numbers[strut, k : k + 2, 0], numbers[strut, k : k + 2, 1:].ravel()
+            matrix[np.ix_(along, along)] += axial[strut] / sizes[k] * np.array([[1, -1], [-1, 1]])
+            matrix[np.ix_(bending, bending)] += beam(strut, sizes[k], forces[strut, k])
+        x = np.zeros(numbers.size)
+        x[free] = np.linalg.solve(matrix[np.ix_(free, free)], loads[free])
+        return x
+
+    forces = -axial[:, None] / sizes * np.diff(displacements(np.zeros((2, sizes.size)))[numbers[:, :, 0]])
+    x = displacements(forces)
+    moments = [
+        np.abs(beam(strut, sizes[k], forces[strut, k]) @ x[numbers[strut, k : k + 2, 1:].ravel()])[1::2].max()
+        for strut, k in np.ndindex(forces.shape)
+    ]
+    return forces[:, ::ELEMENTS], np.reshape(moments, (2, 2, -1)).max(axis=2), tensions @ x
+
+
+@pytest.mark.parametrize("pushes", [(0.7, 1.1), (-0.5, 0.3)])
+def test_a_braced_frames_second_order_forces_agree_with_finite_elements(pushes):
+    parts = np.array([[-0.1, 0.4], [2.5, 6], [400, 700], [1, 2]])
+    truths = by_finite_elements(*parts, 90, np.array(pushes), 0.05)
+    forces = Frame(*parts[:, :, None], np.array([90])).forces(np.array(pushes)[:, None], np.array([0.05]))
+    assert forces.axial[..., 0] == pytest.approx(truths[0], rel=1e-7)
+    assert forces.moment[..., 0] == pytest.approx(truths[1], rel=3e-3)
+    assert forces.braces[:, 0] == pytest.approx(truths[2], rel=1e-4)
+
+
 def ring(diagonal):
     """Five unknowns in a ring, whose factors fill in, as stored and as a full matrix."""
     entries = [(i, i, diagonal + i) for i in range(5)] + [(i, (i + 1) % 5, -1.0 - i / 4) for i in range(5)]
@@ -193,6 +253,13 @@ def test_friction_bends_the_struts_by_the_resultant_on_the_trunnion():
     assert arm.friction_moment == pytest.approx(moment)
     with_friction = arm.interactions - arm_of(head=0, extra_force=1e5, friction=0).interactions
     assert with_friction.ravel() == pytest.approx([moment / 2 / (0.0022 * 3.8e8)] * 2)
+
+
+def test_the_arm_is_analysed_with_the_rigidities_of_its_sections():
+    arm = arm_of(**BRACED)
+    parts = np.array([np.arcsin([-0.5 / 12, 0.5]), [4, 12], [2e11 * 0.016] * 2, [2e11 * 3.7e-4] * 2])
+    _, _, braces = by_finite_elements(*parts, 2e11 * 0.003, arm.pushes[:, 0], arm.friction_moment[0])
+    assert arm.forces.braces[:, 0] == pytest.approx(braces, rel=1e-4)
 
 
 def test_the_model_error_multiplies_every_ratio():
