@@ -10,6 +10,8 @@ The arm is a series system. Its modes are each strut, the braces, and buckling o
 
 The loads follow USACE EM 1110-2-2107, taken at second hand. Inputs whose names start with `pin` are of the
 trunnion pin, and those that end in `_out` are for bending out of the arm's plane.
+
+Every command loads this file, so arm.py and all under it are imported only where they are used.
 """
 
 from collections.abc import Mapping, Sequence
@@ -25,7 +27,6 @@ from ...probability.structure import Structure
 from ...probability.values import Values, pick
 from ..base import Column, Facts, Model, describe_undefined
 from ..case import Case
-from .arm import GateArm, at_the_means, lists_of
 from .inputs import FIELDS, cautions, faults
 
 _AT_ONCE = 4096  # Points. More would fall out of the cache, and with fewer the threads would wait on Python.
@@ -48,6 +49,8 @@ class _Pieces:
         self._last: _Analysed | None = None
 
     def __call__(self, values: Values, with_buckling: bool = True) -> Array:
+        from .arm import GateArm
+
         last = self._last  # Another thread may replace it.
         if last is None or last.values is not values or last.with_buckling != with_buckling:
             count = max(np.size(x) for x in values.values())
@@ -73,6 +76,8 @@ def _work(struts: int, segments: int) -> int:
 
 
 def _problem(case: Case, _surrogate: object) -> Problem:
+    from .arm import lists_of
+
     lists = lists_of(case)
     struts = len(lists["strut_height"])
     segments = len(lists.get("brace_at", ())) + 1
@@ -101,6 +106,8 @@ def _problem(case: Case, _surrogate: object) -> Problem:
 
 
 def _facts(case: Case, _seed: int) -> list[Facts]:
+    from .arm import at_the_means
+
     arm = at_the_means(case)
     loads = [
         Column("horizontal", "thrust", "force"),
@@ -132,6 +139,8 @@ def _facts(case: Case, _seed: int) -> list[Facts]:
 
 def _sides(case: Case, values: Values) -> tuple[Array, Array]:
     """A capacity of 1, against the greatest ratio of any member. The last piece, buckling, is no ratio."""
+    from .arm import GateArm, lists_of
+
     margins = GateArm(lists_of(case), values).pieces(with_buckling=False)[:-1].min(axis=0)
     return np.ones(1), np.exp(-margins)
 

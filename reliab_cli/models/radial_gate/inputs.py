@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 from ...errors import FieldError, Slip
 from ..base import Field, entries_in
 from ..case import Case
-from .arm import GateArm, at_the_means
-from .strength import BROKEN
+
+if TYPE_CHECKING:
+    from .arm import GateArm
 
 # Beyond these ranges an input is more likely in the wrong unit than meant.
 # Z / sqrt(A I) is 0.87 for a solid bar, and no section passes the 1 of two thin flanges.
@@ -128,6 +130,9 @@ def _is_within(value: float, bounds: tuple[float, float]) -> bool:
 
 def cautions(case: Case) -> Iterator[str]:
     """Each test is of a pure number, so it holds in any units."""
+    from .arm import at_the_means
+    from .strength import BROKEN
+
     arm = at_the_means(case)
     means = case.means
     yield from _section_cautions(arm)
@@ -149,7 +154,7 @@ def cautions(case: Case) -> Iterator[str]:
             yield Slip(f"At the mean inputs the arm {state}. Check that all inputs use the same units.")
 
 
-def _section_cautions(arm: GateArm) -> Iterator[str]:
+def _section_cautions(arm: "GateArm") -> Iterator[str]:
     sections = zip(*(arm.rows(name)[:, 0] for name in ("area", "inertia", "inertia_out", "plastic_modulus")))
     for i, (area, in_plane, out_of_plane, plastic_modulus) in enumerate(sections, 1):
         shape = plastic_modulus / math.sqrt(area * in_plane)
