@@ -4,12 +4,18 @@ import math
 
 import numpy as np
 import pytest
-from helpers import case_of, normals, result
+from helpers import case_of, normals, result, solved
 from scipy import stats
 
+from reliab_cli.engine.solution import LifeEstimates
 from reliab_cli.probability.estimate import Estimate
-from reliab_cli.probability.life import Life
-from reliab_cli.studies.figures.repeated_loads import failure_rate, variance_over_poisson_count
+from reliab_cli.probability.life import Life, Timeline
+from reliab_cli.studies.figures.life import pf_by_age
+from reliab_cli.studies.figures.repeated_loads import (
+    failure_rate,
+    mean_failure_rate,
+    variance_over_poisson_count,
+)
 from reliab_cli.studies.lifetime import lifetime
 from reliab_cli.studies.options import Options
 
@@ -85,3 +91,23 @@ limit_state: r - 0.1 * age - s
         assert pfs == pytest.approx(1 - survivals[kept].mean(axis=0), rel=0.15)
     assert (found.lasting, found.renewed) == (["r"], ["s"])
     assert (found.life.cornell_low, found.life.cornell_high) == (None, None)
+
+
+def test_pf_by_age_is_given_for_every_year_of_like_events():
+    estimates = solved(RENEWED, Life(years=3), method="form").over_life
+    assert pf_by_age(estimates, 10) == [pytest.approx((10 + n, 1 - (1 - P) ** n)) for n in (1, 2, 3)]
+
+
+def test_an_age_whose_pf_has_an_error_over_30_per_cent_is_not_plotted():
+    class Rows:
+        def by_slice(self, curve):
+            """Of 100 rows, 9 fail in the first year and 3 more in the second: errors of 32 and 27 %."""
+            return np.repeat([[1, 0, 0], [0, 1, 0], [0, 0, 0]], [9, 3, 88], axis=0)
+
+    unused = Estimate(None, "")
+    estimates = LifeEstimates(Timeline(Life(years=2), ageing=True), unused, unused, None, Rows())
+    assert pf_by_age(estimates, 0) == [(2, pytest.approx(0.12))]
+
+
+def test_certain_failure_has_no_mean_failure_rate():
+    assert mean_failure_rate(1.0, 10) is None

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import pairwise
 
 import pytest
 from helpers import result
@@ -105,6 +106,8 @@ def test_a_remaining_life_takes_few_runs_and_its_last_is_little_longer(runs, yea
     design(f"years --rate 1 --target-pf {pf}", "t + 2 - x", "per_event: [x]")
     *rough, precise, fresh = runs
     assert len(runs) <= most_runs
+    spans = [analysis.question.life.span for analysis in rough]
+    assert all(later <= 4 * earlier for earlier, later in pairwise(spans))
     assert years < rough[-1].question.life.span < 2 * years
     assert years < precise.question.life.span < 1.2 * years
     assert (rough[-1].settings.target_cov, precise.settings.target_cov) == (0.05, 0.01)
@@ -128,6 +131,9 @@ def test_a_chart_cell_starts_between_its_neighbours_and_needs_no_scan(runs):
     runs.clear()
     assert cell(1.5, near).solved.value == pytest.approx(7.5)
     assert [analysis.case.numbers["t"].value for analysis in runs] == pytest.approx([7, 7.5, 7.5])
+    runs.clear()
+    cell(1.5, (near[0], replace(near[1], slope=-0.1)))
+    assert runs[0].case.numbers["t"].value == 3  # Neighbours that slope opposite ways are no guide.
 
 
 def test_the_nearest_miss_is_that_nearest_the_start_among_those_within_noise():

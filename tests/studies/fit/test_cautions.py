@@ -118,3 +118,13 @@ def test_values_look_like_peaks_if_a_pareto_from_the_least_wins_by_eight(fits, l
     rivals = [replace(fits["normal"], aic=aic + lead), replace(fits["pareto"], aic=aic)]
     warnings = " ".join(cautions_on_families(measured(values), rivals, {}, True, False))
     assert ("add --threshold" in warnings) == is_warned
+
+
+def test_leaving_out_log_pearson_is_explained_only_where_there_were_values_enough(fits):
+    def is_explained(size):
+        warnings = cautions_on_families(
+            measured(VALUES[:size]), [fits["normal"]], {"logpearson3": "Why."}, False, False
+        )
+        return "Log-Pearson III is left out. Why." in warnings
+
+    assert is_explained(10) and not is_explained(9)

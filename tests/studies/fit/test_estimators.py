@@ -97,9 +97,9 @@ def test_the_moments_of_a_frequency_table_have_the_small_sample_corrections():
 
 
 def test_log_pearson_is_consistent_in_both_tails():
-    law = LOG_PEARSON(2, 0.3, -0.6)
+    law = LOG_PEARSON(0.2, 0.3, -0.6)
     areas = np.array([1e-4, 0.3, 0.999])
-    values = 10 ** stats.pearson3.ppf(areas, -0.6, 2, 0.3)
+    values = 10 ** stats.pearson3.ppf(areas, -0.6, 0.2, 0.3)
     assert law.ppf(areas) == pytest.approx(values)
     assert law.cdf(values) == pytest.approx(areas)
     assert law.sf(values) == pytest.approx(1 - areas)
@@ -161,3 +161,12 @@ def test_a_long_frequency_table_keeps_the_closed_form_fits():
     shape = 1 / np.average(np.log(values / 2), weights=counts)
     assert fitted("pareto") == pytest.approx((shape, 0, 2), rel=1e-9)
     assert fitted("uniform") == pytest.approx((2, 7), rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("sign", "words"), [(-1, "an upper limit.*below the greatest"), (1, "a lower limit.*above the least")]
+)
+def test_log_pearson_is_refused_if_its_limit_rules_out_a_value(sign, words):
+    logs = np.sort(sign * np.array([-0.3, *np.linspace(-0.05, 0.05, 30), 0.5, 0.7]))
+    with pytest.raises(Unsuited, match=words):
+        fit_family(FITTED["logpearson3"], observed(10**logs))

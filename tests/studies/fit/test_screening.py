@@ -52,6 +52,7 @@ def test_a_crowded_or_rounded_tail_does_not_make_a_small_gap_look_wide():
     classes = np.repeat([-9.0, -8, -7], [5, 5, 30])
     assert gap_chance(-5.0, 1, classes) == 1
     assert gap_chance(-4.0, 1, classes) == pytest.approx((1 + 3 / 20) ** -20)
+    assert gap_chance(-50.0, 1, 10 * classes) == 1
 
 
 @pytest.mark.parametrize(
@@ -99,8 +100,8 @@ def test_a_code_is_suspected_on_less_evidence_than_an_outlier():
 def test_the_chance_of_a_pile_is_binomial():
     values = np.array([0, *range(5, 15), 20, 20, 20.0])
     assert pile_chance(values, 3, step=1) == pytest.approx(stats.binom.sf(1, 12, 1 / 16))
-    values[-3] = 19
-    assert pile_chance(values, 3, step=1) == pytest.approx(stats.binom.sf(1, 12, 2 / 16))
+    values[-3:] = [18, 19, 20]
+    assert pile_chance(values, 3, step=1) == pytest.approx(stats.binom.sf(1, 12, 3 / 16))
 
 
 @pytest.mark.parametrize(
@@ -192,3 +193,7 @@ def test_a_year_is_a_lower_bound_once_a_tenth_of_it_is_missing():
     maxima = annual_maxima(measured(np.arange(len(dates)), dates=dates))
     assert maxima.values.tolist() == [364, 693, 1021]
     assert maxima.sides.tolist() == [0, 0, 1]
+
+
+def test_one_year_of_daily_readings_shows_that_the_others_lack_days():
+    assert coverage(range(330), range(100), range(73)).fractions == pytest.approx([330 / 365, 100 / 365, 0.2])
