@@ -65,7 +65,7 @@ class LeastCost(NamedTuple):
     x: Array
     errors: Array | None  # The standard errors of x, or None if it is only the best of the points tried.
     start: Point  # The best point of the scan.
-    is_not_worth_buying: bool = False  # No amount of the one input saves what it costs.
+    is_uneconomic: bool = False  # No amount of the one input saves what it costs.
 
 
 class _Refined(NamedTuple):
@@ -96,7 +96,7 @@ class CostSearch:
         if without:
             start = self._best_that_could_pay(without)
             if start is without:
-                return LeastCost(np.array(start.x), None, start, is_not_worth_buying=True)
+                return LeastCost(np.array(start.x), None, start, is_uneconomic=True)
         if not self.meets_target(start):
             return LeastCost(np.array(start.x), None, start)
         stencil = self._settled_stencil(start)

@@ -102,7 +102,7 @@ def _solve(trials: Trials) -> Design:
         )
     objection = _objection(search, least, final.point)
     remarks = [] if objection else list(_remarks(trials, search, least, final.point))
-    shows_around = trials.options.explain and not least.is_not_worth_buying
+    shows_around = trials.options.explain and not least.is_uneconomic
     around = list(_costs_around(search, trials.names, final.point)) if shows_around else []
 
     def verdict(fresh: Estimate) -> Estimate:
@@ -128,7 +128,7 @@ def _objection(search: CostSearch, least: LeastCost, final: Point) -> str | None
     if not search.meets_target(least.start):
         best = least.start.beta
         return f"The target is out of reach. The best index found is {best:.2f}. Change another input."
-    if least.is_not_worth_buying:
+    if least.is_uneconomic:
         return None
     if least.errors is None:
         return (
@@ -156,7 +156,7 @@ def is_plainly_cheaper(rival: Point, final: Point) -> bool:
 
 def _remarks(trials: Trials, search: CostSearch, least: LeastCost, final: Point) -> Iterator[str]:
     """Warnings on a design that may be relied on."""
-    if least.is_not_worth_buying:
+    if least.is_uneconomic:
         yield (
             f"{trials.names[0]} is not worth its price: wherever it lowers the expected loss, "
             "it costs more than it saves."

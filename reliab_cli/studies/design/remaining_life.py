@@ -190,7 +190,7 @@ class _Search:
 
 
 def _response(estimates: LifeEstimates) -> Iterator[Point]:
-    """The index of evenly spread lives, for the plot. The longest is always among them."""
+    """The index of evenly spaced lives, for the plot. The longest is always among them."""
     spans = estimates.timeline.life.edges()[1:].tolist()
     stride = len(spans) // _MOST_PLOTTED + 1
     for years in reversed(spans[::-stride]):

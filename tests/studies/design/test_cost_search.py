@@ -223,17 +223,17 @@ def proof_load(saving):
 
 def test_an_input_that_saves_less_than_its_price_is_not_bought():
     found = least(proof_load(7), 0)
-    assert found.is_not_worth_buying and found.x == [0]
+    assert found.is_uneconomic and found.x == [0]
 
 
 def test_a_valley_beyond_a_plateau_is_found():
     found = least(proof_load(9), 0)
-    assert not found.is_not_worth_buying
+    assert not found.is_uneconomic
     assert found.x == pytest.approx([6 + 0.5 * math.sqrt(2 * math.log(18 / math.sqrt(math.tau)))], abs=0.02)
 
 
 def test_doing_without_is_tried_beside_the_valley_at_the_start():
-    assert least(proof_load(7), 7).is_not_worth_buying
+    assert least(proof_load(7), 7).is_uneconomic
 
 
 def test_an_unknown_loss_is_passed_over_unless_no_loss_is_known():
@@ -312,4 +312,4 @@ def test_doing_without_is_no_answer_if_it_misses_the_target_when_it_is_estimated
             return point if rough or not point else point._replace(beta=point.beta - 0.5)
 
     function = Biased(lambda x: x, lambda x: 10.0, is_valid=lambda x: x >= 0)
-    assert not least(function, 0, target=-0.1).is_not_worth_buying
+    assert not least(function, 0, target=-0.1).is_uneconomic
