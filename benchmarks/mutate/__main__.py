@@ -176,10 +176,12 @@ def traced(workers: Executor, frozen: Path, paths: list[str], again: bool) -> di
     pending = {
         workers.submit(trace_in_own_copy, frozen, file): file for file in files if not is_current(file)
     }
-    for done, future in enumerate(as_completed(pending), 1):
-        traces[pending[future]] = future.result()
+    try:
+        for done, future in enumerate(as_completed(pending), 1):
+            traces[pending[future]] = future.result()
+            progress(f"Traced {done} of {len(pending)}: {pending[future]}")
+    finally:
         TRACES.write_bytes(pickle.dumps(traces))
-        progress(f"Traced {done} of {len(pending)}: {pending[future]}")
     for file in files:
         for outcome in traces[file].outcomes:
             if outcome.ending in CAUGHT:

@@ -28,7 +28,7 @@ class Trace:
     text: str  # The test file's.
     outcomes: list[sandbox.Outcome]
     sources: dict[str, str]  # Each file of reliab that was reached, as it then was.
-    contexts: dict[str, dict[int, list[str]]]  # By file and line: the tests that ran it, IMPORT or SHARED.
+    contexts: dict[str, dict[int, frozenset[str]]]  # By file and line: its tests, IMPORT or SHARED.
 
 
 class Tracer:
@@ -85,11 +85,13 @@ def trace(copy: Path, test_file: str) -> Trace:
     result = copy / "contexts.json"
     result.write_text("{}")
     outcomes = sandbox.run(copy, [test_file], make_plugin=partial(Tracer, copy, result))
+    # Many lines have the same tests. Sharing their names makes a trace many times smaller.
+    shared = cache(lambda *names: frozenset(map(sys.intern, names)))
     contexts = {
-        path: {int(line): names for line, names in by_line.items()}
+        path: {int(line): shared(*sorted(names)) for line, names in by_line.items()}
         for path, by_line in json.loads(result.read_text()).items()
     }
-    sources = {path: sys.intern((copy / path).read_text()) for path in contexts}
+    sources = {path: (copy / path).read_text() for path in contexts}
     return Trace((copy / test_file).read_text(), outcomes, sources, contexts)
 
 
@@ -112,7 +114,7 @@ class Reach:
             for old_line, names in trace.contexts[path].items():
                 tests = set(passed) if SHARED in names else passed.keys() & names
                 for line in moves.get(old_line, ()):
-                    self.tests[path][line] |= tests | ({IMPORT} & set(names))
+                    self.tests[path][line] |= tests | ({IMPORT} & names)
 
     def of_line(self, path: str, line: int, seen: frozenset[str] = frozenset()) -> set[str]:
         """For a constant, the tests that reach its uses. `seen` holds the constants that led here."""
