@@ -40,7 +40,7 @@ _STRETCH = 0.35  # The c of the stretch. It costs about 2 % in variance for each
 _FULLY_STRETCHED = 6  # With more directions than this c shrinks, so that their total cost stops growing.
 _STRETCH_REACH = 20  # Standard deviations. Only a search goes further, and sinh would overflow there.
 _MOST_FOLLOWED = 4  # With more sharp directions, every point uses the Jacobian at the mode, to save time.
-_MOST_STEPS = 12
+_MOST_STEPS = 12  # A point that has not reached the sheet by then still has its exact weight.
 _ON_SHEET = 1e-3  # A step shorter than this share of the sheet's thickness is the last.
 _NO_ROOTS = np.empty((0, 0))  # Where no direction is sharp.
 

@@ -21,12 +21,12 @@ from ...probability.normal import Array
 Misfits = Callable[[Array], Array]  # From (coordinates, points) to (measurements, points).
 
 FAR_OFF = 1e50  # The greatest misfit or slope that is used. Products of a few of them still do not overflow.
-_DIFFERENCE_STEP = 1e-5
+_DIFFERENCE_STEP = 1e-5  # Standard deviations of the prior. Set by trial.
 _RIDGE = 1e-14  # Of the trace of J'J. Beside a very sharp measurement, rounding would lose the prior's I.
 _LONGEST_STEP = 2  # Standard deviations of the prior. A linearisation is not trusted any further.
 _TINY = 1e-300  # Keeps a step of length 0 from dividing by zero.
 _STEP_FRACTIONS = np.array([1, 0.5, 0.2, 0.05, 0])  # Of the line search. With the last, F can never rise.
-_MOST_STEPS = 40
+_MOST_STEPS = 40  # Set by trial.
 _SETTLED = 1e-6  # A fall in F, and so a relative rise in the density, that is too small to pursue.
 
 

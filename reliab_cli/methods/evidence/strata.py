@@ -41,7 +41,7 @@ _SCREEN_STARTS = 12
 _WIDEST_SCREEN_START = 2  # Times the prior's standard deviation.
 _SCREENED_OUT = _RULED_OUT + 20  # The screen is rough, so it lets more through.
 
-_SHARP_STEP = 3.0  # Standard deviations of a reading. One chart's draws still span a smaller jump.
+_SHARP_STEP = 3.0  # Standard deviations of a reading. A smaller jump is left to one transport.
 _RARE_VALUE = 0.01  # A value with a greater probability than this is met by the wide probes of one transport.
 
 

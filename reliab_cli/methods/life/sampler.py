@@ -31,7 +31,7 @@ from .replicates import EventMean, Replicate, Undefined
 LossOf = Callable[[Values], Array]  # What a failure at each point costs.
 
 _POOL = 4096  # Events. It is small beside a replicate's evaluations, so it takes little of the time.
-_KEPT_FAILURES = 400  # Of one replicate.
+_KEPT_FAILURES = 400  # Of one replicate. They are thinned to this, since they all stay in memory.
 
 
 class Densities(NamedTuple):

@@ -33,7 +33,7 @@ from ..settings import Settings
 # Gives a problem the evidence, and the random age, under which it is to be sampled.
 View = Callable[[Problem], Problem]
 
-_MOST_LEVELS = 16
+_MOST_LEVELS = 16  # A loss that needs more is taken to have no finite mean.
 _STEP = 4.0  # A threshold is at least so many times the mean loss of the level before. Set by trial.
 _NEGLIGIBLE = 0.1  # Of the target error. A part of the loss that is smaller needs no level of its own.
 _RAREST = 1e-15  # Of Pf. A negligible level that is rarer than this is the last.

@@ -140,16 +140,17 @@ def test_a_reading_that_only_a_rare_value_fits_is_as_surprising_as_that_value():
     assert "a chance of 2e-06." in warning
 
 
-def test_each_stratum_has_its_own_cut_set():
-    _, likelihood = posed(graded({0: 0.2, 3: 0.3, 5: 0.5}, 2, 0.01))
+@pytest.mark.parametrize("prior", [{0: 0.2, 3: 0.8}, {0: 0.2, 3: 0.3, 5: 0.5}])
+def test_each_stratum_has_its_own_cut_set(prior):
+    _, likelihood = posed(graded(prior, 2, 0.01))
     problem = evidence_alone(likelihood)
     values = problem.joint.at(draws(3))
     pieces = np.array(problem.structure.pieces(values))
     in_cuts = np.array([(pieces[list(cut)] < 0).all(axis=0) for cut in problem.structure.cuts])
-    assert sorted(np.unique(values["grade"][inside]).item() for inside in in_cuts) == [0, 3, 5]
+    assert sorted(np.unique(values["grade"][inside]).item() for inside in in_cuts) == list(prior)
     assert (in_cuts.any(axis=0) != (problem.margin(values) < 0)).mean() < 0.005
     region = likelihood.evidence.region
-    assert likelihood.fitted.transport.cuts_by_band(region, most_cuts=2) is region
+    assert likelihood.fitted.transport.cuts_by_band(region, most_cuts=len(prior) - 1) is region
 
 
 @pytest.mark.parametrize(
@@ -187,3 +188,11 @@ def test_resized_boxes_fill_the_space_with_the_probabilities_asked_for():
     assert [boxes.probability_of(band) for band in bands] == pytest.approx([0.5, 0.2, 0.3])
     assert (sum(boxes.contains(band, draws(2)) for band in bands) == 1).all()
     assert boxes.faces_of(bands[1]) == [(0, 1, 0), (1, -1, pytest.approx(N.ppf(0.6)))]
+
+
+def test_cut_sets_of_the_observations_give_way_where_there_would_be_over_160():
+    failure = ", ".join(f"3 - x{i + 1}" for i in range(60))
+    problem, likelihood = posed(
+        normals(f"min({failure})", 60, "evidence: {observed: x1 > 0 or x2 > 0 or x3 > 0}")
+    )
+    assert len(with_evidence(likelihood, problem).structure.cuts) == 60 * 2

@@ -128,6 +128,16 @@ def test_stretched_tails_keep_the_weights_below_the_stated_greatest():
     assert log_greatest < np.median(log_weights) + 1
 
 
+def test_the_greatest_weight_allows_for_explored_points_that_few_draws_reach():
+    def misfits(u):
+        return (u[:1] - 1) / 0.5
+
+    rng = np.random.default_rng(1)
+    explored = explore(misfits, 1, rng)
+    transport, log_greatest = covering(misfits, explored, rng)
+    assert log_greatest >= transport.log_weights_at(explored.points).max()
+
+
 def two_roots(u):
     return (u[:1] - 2) * (u[:1] + 1) / 0.01
 

@@ -50,6 +50,8 @@ def test_the_modes_and_the_history_are_divided_too():
     joint = Estimate(0.002, "", 1e-4, modes=(Mode("a", 0.001, 0.001 * 0.03),), history=((50, 0.003, 2e-4),))
     found = updating.divided(joint, 0.1, 0.04)
     assert (found.modes[0].pf, found.modes[0].std_error) == pytest.approx((0.01, 0.01 * 0.05))
+    exact = updating.divided(Estimate(0.002, "", modes=(Mode("a", 0.001),)), 0.1, 0.04).modes[0]
+    assert exact.std_error == pytest.approx(0.01 * 0.04)
     assert found.history[0] == pytest.approx((50, 0.03, 2e-3))
 
 

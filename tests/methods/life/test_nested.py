@@ -133,11 +133,21 @@ def test_replicates_are_added_until_the_target_is_met_and_little_further():
     assert sum(replicate.failures is not None for replicate in replicates.each) == 4
 
 
+def badly_tuned():
+    """With events from near the standard normal itself, a p of 1e-3 is far too rough for 1,000 events."""
+    sampler = sampler_of("3 + 0.1 * x1 - x2", Timeline(Life(1000)), weak=0)
+    return replace(sampler, densities=sampler.densities._replace(events=about(0.3), severity=np.zeros(1)))
+
+
+def test_a_biased_run_that_the_budget_cannot_repeat_is_kept_and_declined():
+    _, found, used = run(badly_tuned(), 30 * 65_536, target_cov=0.03)
+    assert used == 12 * 65_536
+    assert not found.converged
+
+
 def test_a_biased_run_is_repeated_at_once_with_more_events():
-    """With events from the standard normal itself, a p of 1e-3 is far too rough for 1,000 events."""
-    timeline = Timeline(Life(1000))
-    sampler = sampler_of("3 + 0.1 * x1 - x2", timeline, weak=0)
-    sampler = replace(sampler, densities=sampler.densities._replace(events=about(0.3), severity=np.zeros(1)))
+    sampler = badly_tuned()
+    timeline = sampler.timeline
     replicates, found, used = run(sampler, target_cov=0.03)
     events = int(found.summary.split("each under ")[1].split()[0].replace(",", ""))
     assert events in (2048, 8192)

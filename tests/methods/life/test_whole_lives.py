@@ -2,11 +2,16 @@
 
 import numpy as np
 import pytest
-from helpers import estimated, normals, result
+from helpers import estimated, normals, problem_of, result
 from scipy import stats
 
+from reliab_cli.methods.evidence.likelihood import likelihood_of
+from reliab_cli.methods.life import first_failure
 from reliab_cli.methods.life.first_failure import checked
+from reliab_cli.methods.search.meter import Meter
+from reliab_cli.methods.settings import Settings
 from reliab_cli.probability.estimate import Estimate
+from reliab_cli.probability.life import Life, Timeline
 
 N = stats.norm
 X = np.linspace(-9, 9, 1801)
@@ -137,3 +142,27 @@ def test_the_mean_failure_given_survival_is_seen_from_the_posterior_mean():
     assert found.design_points[0].u == pytest.approx(mean_failure, abs=0.05)
     assert found.design_points[0].alpha == pytest.approx(offset / np.linalg.norm(offset), abs=0.03)
     assert found.failures.weights.sum() == pytest.approx(found.pf)
+
+
+def test_an_ageing_life_in_which_everything_is_renewed():
+    text = case("4 - 0.05 * age - x1 - x2", ageing=True).replace("[x2]", "[x1, x2]")
+    margins = (4 - 0.05 * np.arange(11, 21)) / np.sqrt(2)
+    assert_agrees(answer("lifetime --years 10", text), 1 - N.cdf(margins).prod())
+
+
+@pytest.mark.parametrize(
+    ("shares", "spans"), [([0.5], [1]), ([0, 9e-4, 2e-3], [1, 2, 5]), ([0] * 4, [1, 2, 5, 10])]
+)
+def test_early_spans_are_searched_until_one_has_a_thousandth_of_the_lifes_pf(monkeypatch, shares, spans):
+    searched = []
+
+    def rough_search(*arguments):
+        searched.append(arguments[-1])
+        return Estimate(1e-4 * shares[len(searched) - 1], "")
+
+    monkeypatch.setattr(first_failure, "by_search", lambda *_: Estimate(1e-4, ""))
+    monkeypatch.setattr(first_failure, "_rough_search", rough_search)
+    problem = problem_of(case("5 + x1 - 0.1 * age - x2", ageing=True))
+    timeline = Timeline(Life(years=20), ageing=True)
+    first_failure._search_life(Meter(problem, None), Settings(), likelihood_of(problem, None, 1), timeline)
+    assert searched == spans

@@ -62,7 +62,7 @@ def test_only_the_first_failure_of_an_ageing_life_costs_and_it_is_discounted():
     [("sqrt(x2)", "cost.failure is undefined"), ("-x1", "cost.failure is negative")],
 )
 def test_an_unsound_loss_is_declined(loss, words):
-    found = answer("run", normals("2 - x1", 2, f"cost: {{failure: {loss}}}"), status=3)
+    found = answer("run", normals("5 - x1", 2, f"cost: {{failure: {loss}}}"), status=3)
     assert found["expected_loss"] is None
     assert words in found["warnings"][-1]
 
