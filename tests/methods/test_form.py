@@ -3,15 +3,18 @@
 import numpy as np
 import pytest
 from helpers import estimated, normals
-from meters import system
+from meters import meter_of, system
 from numpy.testing import assert_allclose
 from scipy import integrate
 from scipy.special import ndtr
 from scipy.stats import norm
 
 from reliab_cli.errors import InputError
+from reliab_cli.methods.form import form as form_of
 from reliab_cli.methods.planes import beyond_planes
+from reliab_cli.methods.settings import Settings
 from reliab_cli.probability.estimate import DesignPoint
+from reliab_cli.probability.problem import Modes
 
 
 def form(limit_state, count=2):
@@ -111,6 +114,16 @@ def test_form_drops_a_design_point_behind_which_nothing_fails():
 def test_each_mode_of_a_series_has_its_own_probability_overlap_included():
     found = estimated(system("series", a="1 - x1", b="1.2 - x2"), method="form")
     assert {mode.name: mode.pf for mode in found.modes} == pytest.approx({"a": ndtr(-1), "b": ndtr(-1.2)})
+
+
+def test_modes_that_partition_the_space_add_up_to_pf():
+    def governs(values):
+        return np.array([values["x1"] > values["x2"], values["x1"] <= values["x2"]])
+
+    meter = meter_of("min(1 - x1, 1.2 - x2)", modes=Modes(("a", "b"), governs, is_partition=True))
+    with np.errstate(all="ignore"):
+        found = form_of(meter, Settings())
+    assert sum(mode.pf for mode in found.modes) == pytest.approx(found.pf)
 
 
 def test_form_gives_no_modes_where_the_origin_fails():

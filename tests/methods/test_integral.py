@@ -11,7 +11,7 @@ from scipy.special import ndtr
 from reliab_cli.errors import InputError
 from reliab_cli.methods import integral, line_quadrature
 from reliab_cli.methods.settings import Settings
-from reliab_cli.probability.estimate import Estimate, with_error
+from reliab_cli.probability.estimate import Estimate, seen_from, with_error
 from reliab_cli.probability.problem import Modes, Shortcuts
 
 
@@ -136,3 +136,40 @@ def test_an_integral_that_is_not_a_number_is_declined():
 def test_the_vertex_of_a_parabola_is_found_from_three_heights():
     left, centre, right = (np.array([[-0.5], [0], [0.5]]) - 0.2) ** 2 + 1
     assert_allclose(line_quadrature.vertex_offset(left, centre, right, 0.5), 0.2)
+
+
+def test_the_error_of_the_inner_integrals_is_measured():
+    """The step is in the inner coordinate alone, so the outer integral cannot see its error."""
+    totals = line_quadrature._across_lines(lambda feet: (feet[1] > 2.3)[None], 2, 7.0)
+    assert abs(totals.probabilities[0] / ndtr(-2.3) - 1) < totals.inner_error < 2e-5
+
+
+def test_the_standard_error_is_half_the_sum_of_the_outer_inner_and_line_errors(monkeypatch):
+    totals = line_quadrature._Totals(np.array([1e-3, 0]), np.array([3e-10, 0]), 2e-7)
+    monkeypatch.setattr(line_quadrature, "_across_lines", lambda *_: totals)
+    found = line_quadrature.integrate(meter_of("3 - x1"), Estimate(1e-3, ""))
+    assert_allclose(found.std_error, (3e-10 + 2e-10 + 1e-10) / 2)
+
+
+def test_a_thin_band_along_the_design_points_direction_is_crossed_by_the_lines():
+    meter = meter_of("min(3 - x1, abs(x2 - 2.1) - 0.001)")
+    point = seen_from(np.zeros(2), np.array([3.0, 0]), 3)
+    found = line_quadrature.integrate(meter, Estimate(1e-3, "", design_points=(point,)))
+    assert_allclose(found.pf, ndtr(-3) + ndtr(3) * (ndtr(-2.099) - ndtr(-2.101)), rtol=1e-5)
+
+
+def test_bands_with_no_slope_are_all_found_if_wider_than_the_grid():
+    starts = 1 + 0.83 * np.arange(5)
+
+    def margin(values):
+        offsets = values["x1"][:, None] - starts
+        return np.where(((offsets > 0) & (offsets < 0.32)).any(axis=1), -1.0, 1.0)
+
+    with np.errstate(all="ignore"):
+        found = line_quadrature.integrate(meter_of("x1", 1, margin=margin, split=None), Estimate(0.1, ""))
+    assert_allclose(found.pf, (ndtr(-starts) - ndtr(-starts - 0.32)).sum(), rtol=1e-7)
+
+
+def test_the_undefined_point_that_is_named_is_undefined():
+    found = integrated("3 - x1 + 1e-9*sqrt(x2 + 2.5)", 2)
+    assert "the square root of a negative number" in found.warnings[0]

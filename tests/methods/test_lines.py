@@ -9,8 +9,10 @@ from numpy.testing import assert_allclose
 from scipy import integrate, stats
 from scipy.special import ndtr
 
+from reliab_cli.methods import lines as method
 from reliab_cli.methods.lines import along_lines, basis_across
 from reliab_cli.methods.settings import Settings
+from reliab_cli.probability.estimate import with_error
 
 KINKED = "3 - x1 - 0.05*max(x2 - 2, 0)"  # A kink leaves the lattice an error that can be measured.
 
@@ -29,7 +31,7 @@ def mean_tail(distance, across=stats.norm):
     ("limit_state", "count", "beta"),
     [
         ("3 - x1", 1, 3),
-        ("15 + 3*x1 - 4*x2", 2, 3),
+        ("1e-6*(15 + 3*x1 - 4*x2)", 2, 3),
         ("1e6*(45 - x1 - 2*x2 + 2*x3)", 3, 15),
         ("-5 - x1 - x2 - x3 - x4", 4, -2.5),
     ],
@@ -98,7 +100,10 @@ def test_lines_stand_aside_if_their_far_ends_fail():
 
 
 def test_lines_stand_aside_if_the_margin_only_flattens_short_of_zero():
-    assert lines("max(3 - x1, 0.01)", 1) is None
+    meter = meter_of("max(3 - x1, 0.5)", 1)
+    with np.errstate(all="ignore"):
+        assert along_lines(meter, Settings()) is None
+    assert meter.used < 100  # The weighted trials were not needed to show it.
 
 
 def test_lines_that_hold_a_negligible_probability_may_go_unsolved():
@@ -126,3 +131,27 @@ def test_lines_stand_aside_if_weighted_trials_find_failures_that_they_stepped_ov
 def test_the_basis_across_a_direction_completes_it_to_a_rotation(alpha):
     axes = np.column_stack([alpha, basis_across(np.array(alpha, float))])
     assert_allclose(axes.T @ axes, np.eye(3), atol=1e-15)
+
+
+def with_shifts_giving(monkeypatch, pf, cov):
+    monkeypatch.setattr(method, "from_replicates", lambda *_: with_error(pf, cov * pf, ""))
+    return lines("3 - x1", 1)
+
+
+@pytest.mark.parametrize(("cov", "kept"), [(4.9e-4, True), (5.1e-4, False)])
+def test_the_error_must_be_a_twentieth_of_a_percent_whatever_the_target(monkeypatch, cov, kept):
+    assert (with_shifts_giving(monkeypatch, ndtr(-3), cov) is not None) == kept
+
+
+def test_the_weighted_trials_must_agree_to_five_standard_errors_and_a_hundredth(monkeypatch):
+    weights = 1000 * lines("3 - x1", 1).failures.weights
+    highest = (weights.mean() + 5 * weights.std() / math.sqrt(1000)) / 0.99
+    assert with_shifts_giving(monkeypatch, 0.998 * highest, 0) is not None
+    assert with_shifts_giving(monkeypatch, 1.002 * highest, 0) is None
+
+
+@pytest.mark.parametrize("radius", [6, 17])
+def test_what_lies_beyond_the_lattice_is_bounded_closely(radius):
+    lattice = method._lattice(1, 1, radius)
+    all_solved = method._Exits(lattice.weights, np.zeros(lattice.weights.size, bool))
+    assert 1 < method._unseen_probability(lattice, all_solved, radius) / stats.chi.sf(radius, 3) < 1.3

@@ -57,7 +57,7 @@ def test_a_slightly_safer_cell_reuses_a_search():
 
 
 def test_a_cell_on_another_scale_reuses_a_search():
-    assert_holds(reused(having_searched("4 - x1"), "0.01*(4.2 - x1)"), ndtr(-4.2))
+    assert_holds(reused(having_searched("4 - x1"), "0.01*(4.2 - x1)", split=None), ndtr(-4.2))
 
 
 def test_a_cell_that_is_higher_only_as_it_stands_reuses_a_search():
@@ -171,11 +171,18 @@ def test_a_cell_without_failures_is_not_remembered():
     assert reused(cells, "4.1 - x1") is None
 
 
+def test_a_new_search_can_be_reused_at_once():
+    cells = having_searched("4 - x1")
+    assert reused(cells, "5.1 - x1") is None
+    cells.remember(meter_of("5 - x1"), SETTINGS, *search("5 - x1"))
+    assert_holds(reused(cells, "5.1 - x1"), ndtr(-5.1))
+
+
 def test_the_oldest_search_is_forgotten(monkeypatch):
     monkeypatch.setattr(neighbours, "_MOST_CELLS", 2)
     cells = having_searched("4 - x1", "5 - x1")
     assert reused(cells, "4.1 - x1") is not None
-    cells.remember(meter_of("6 - x1"), SETTINGS, *search("6 - x1"))
+    cells.remember(meter_of("6 - x1 - x2"), SETTINGS, *search("6 - x1 - x2"))
     assert reused(cells, "4.1 - x1") is None
     assert_holds(reused(cells, "5.1 - x1"), ndtr(-5.1))
 

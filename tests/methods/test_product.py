@@ -11,9 +11,9 @@ from numpy.testing import assert_allclose
 from scipy import stats
 from scipy.special import ndtr
 
-from reliab_cli.methods import product
+from reliab_cli.methods import independence, product
 from reliab_cli.methods.auto import by_search
-from reliab_cli.methods.independence import Group, with_group
+from reliab_cli.methods.independence import Group, independent_groups, with_group
 from reliab_cli.methods.settings import Settings
 from reliab_cli.probability.estimate import Estimate, Sample
 
@@ -75,9 +75,10 @@ def test_dependent_parts_are_not_multiplied(case):
     assert multiplied(meter_for(case), giving()) is None
 
 
-def test_a_dependence_that_has_no_slope_is_caught_by_probes():
-    meter = meter_of("max(4 - x1 - where(x2 > 1, 1, 0), 4 - x2 - where(x1 > 1, 1, 0))")
-    assert multiplied(meter, giving()) is None
+def test_a_dependence_that_the_gradients_missed_is_caught_by_probes(monkeypatch):
+    axes = [Group([i], np.eye(2)[[i]]) for i in range(2)]
+    monkeypatch.setattr(product, "independent_groups", lambda *_: axes)
+    assert multiplied(meter_of("max(4 - x1 - 0.2*x2, 4 - x2)"), giving()) is None
 
 
 def test_the_relative_errors_of_the_parts_add_in_quadrature():
@@ -107,8 +108,10 @@ def test_a_likely_part_is_counted_and_a_rare_one_is_searched():
 
 
 def test_the_joined_failures_are_paired_at_random():
-    u = multiplied(meter_of("max(1 - x1, 1 - x2)")).failures.u
-    assert (u > 1).all()
+    in_order = Sample(np.tile(np.linspace(5, 6, 4000), (2, 1)), np.ones(4000))
+    each = Estimate(1e-3, "", 1e-5, failures=in_order)
+    u = multiplied(meter_of(RARE_PARTS), giving(each, each)).failures.u
+    assert (u >= 4.999).all()
     assert abs(np.corrcoef(u)[0, 1]) < 4 / math.sqrt(u.shape[1])
 
 
@@ -172,3 +175,32 @@ def test_a_part_that_touches_two_groups_joins_them():
 def test_a_right_angle_is_judged_to_a_cosine_of_a_ten_thousandth(cosine, groups):
     first = Group([0], np.array([[1.0, 0]]))
     assert len(with_group([first], Group([1], np.array([[cosine, 1]])))) == groups
+
+
+def groups_of(meter):
+    return independent_groups(meter, meter.problem.shortcuts.factors, np.random.default_rng(1))
+
+
+def test_a_parts_subspace_has_its_own_variables_and_its_gradient_among_the_shared():
+    first, second = groups_of(meter_of("max(4 - x1 - x2 - x3, 4 - x1 + x2)", 3))
+    assert_allclose(first.project(np.array([1.0, 3, 5])), [2, 2, 5], atol=1e-6)
+    assert_allclose(second.project(np.array([1.0, 3, 5])), [-1, 1, 0], atol=1e-6)
+
+
+def test_gradients_are_not_trusted_in_a_shared_variable_that_has_parents():
+    """The gradients (2, 1, 1) and (1, -1, -1) are at right angles."""
+    case = normals(
+        "", 2, "  y: {dist: normal, mean: x2, sd: 1}\nlimit_state: max(9 - 2*x1 - y, 9 - x1 + y)\n"
+    )
+    assert len(groups_of(meter_for(case))) == 1
+
+
+@pytest.mark.parametrize(("count", "groups"), [(7, 1), (8, 2)])
+def test_fewer_than_eight_gradients_prove_nothing(monkeypatch, count, groups):
+    gradients_of = independence.gradients_of
+    monkeypatch.setattr(independence, "gradients_of", lambda *given: [gradients_of(*given)[0][:count]])
+    assert len(groups_of(meter_of("max(4 - x1 - x2, 4 - x1 + x2)"))) == groups
+
+
+def test_a_part_that_nothing_random_enters_leaves_no_groups():
+    assert groups_of(meter_of("max(4 - x1, 4 - x2, -1)")) == []

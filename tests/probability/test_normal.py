@@ -1,6 +1,7 @@
 """The standard normal distribution against SciPy's, and the random streams."""
 
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -92,11 +93,15 @@ def test_the_two_draws_made_from_one_word_are_independent():
         assert abs(np.corrcoef(first**power, second**power)[0, 1]) < 4 / math.sqrt(first.size)
 
 
+def draws_from(word):
+    generator = SimpleNamespace(random_raw=lambda count: np.full(count, word, np.uint64))
+    return plain_draws(SimpleNamespace(bit_generator=generator), 2)
+
+
+def test_a_words_high_bits_set_the_radius_and_its_low_bits_the_angle():
+    half_and_an_eighth = 2**63 + 2**21
+    assert_allclose(draws_from(half_and_an_eighth), math.sqrt(-2 * math.log(0.5) / 2), rtol=1e-6)
+
+
 def test_plain_draws_end_at_seven_and_a_half_standard_deviations():
-    class Zeros:
-        bit_generator = property(lambda self: self)
-
-        def random_raw(self, count):
-            return np.zeros(count, np.uint64)
-
-    assert_allclose(plain_draws(Zeros(), 2), [math.sqrt(-2 * math.log(0.5 / 2**40)), 0], rtol=1e-6)
+    assert_allclose(draws_from(0), [math.sqrt(-2 * math.log(0.5 / 2**40)), 0], rtol=1e-6)
