@@ -83,6 +83,7 @@ def test_the_cut_sets_of_failure_with_evidence_are_its_whole_region():
     values = both.joint.at(draws(3))
     is_failed = both.margin(values) < 0
     assert len(both.structure.cuts) == 4
+    assert both.evaluation.work > problem.evaluation.work
     assert (count_of_cuts(both, values) == is_failed).all()
     of_x1 = 2 * N.sf(1 / math.sqrt(0.8)) * math.sqrt(0.8)
     of_x2 = 0.5 + N.pdf(1) + N.sf(1)

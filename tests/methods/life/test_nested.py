@@ -17,7 +17,7 @@ from reliab_cli.methods.life.nested import nested_sampling
 from reliab_cli.methods.life.replicates import EventMean, Replicate
 from reliab_cli.methods.life.sampler import Densities, Draws, NestedSampler, Size
 from reliab_cli.methods.life.sizes import first_events, size_for, within_budget
-from reliab_cli.methods.life.tuning import event_importance, structure_importance, tuned
+from reliab_cli.methods.life.tuning import Importance, _is_even, event_importance, structure_importance, tuned
 from reliab_cli.methods.sampling.mixture import Gaussian, Mixture
 from reliab_cli.methods.search.meter import Meter
 from reliab_cli.methods.settings import Settings
@@ -248,6 +248,19 @@ def test_past_events_matter_as_much_as_the_past_was_dangerous():
     failed = [[[0.05, 0], [0, 0.2]], [[3, 0], [0, 0]]]
     found = event_importance(timeline, *pilot_of(failed, [1, 1]), np.array([1.0, 0.1]))
     assert found.weights == pytest.approx([0.05 + 0.1, 1])
+
+
+@pytest.mark.parametrize("timeline", [Timeline(Life(5), Life(5)), Timeline.of_next_event(None, ageing=True)])
+def test_a_slice_that_is_not_only_of_the_past_counts_in_full(timeline):
+    found = event_importance(timeline, *pilot_of([[[0.01, 0.03]]], [1]), np.ones(1))
+    assert found.weights == pytest.approx([0.25, 0.75])
+
+
+@pytest.mark.parametrize(("counting", "is_even"), [(11, True), (9, False)])
+def test_tuning_may_stop_once_a_twelfth_of_the_structures_count_however_small_pf_is(counting, is_even):
+    terms = (np.arange(120) < counting) * 1.0
+    assert _is_even(Importance(1e-200 * terms, np.ones(120))) == is_even
+    assert _is_even(Importance(np.ones(120), terms)) == is_even
 
 
 def test_tuning_finds_the_structures_and_events_that_fail_in_two_rounds():

@@ -166,3 +166,9 @@ def test_early_spans_are_searched_until_one_has_a_thousandth_of_the_lifes_pf(mon
     timeline = Timeline(Life(years=20), ageing=True)
     first_failure._search_life(Meter(problem, None), Settings(), likelihood_of(problem, None, 1), timeline)
     assert searched == spans
+
+
+def test_a_life_with_nothing_random_is_exact_at_the_first_look():
+    found = answer("lifetime --years 20", "time: age\nvariables: {age: 10}\nlimit_state: 2 - 0.1 * age")
+    assert found["pf"] == pytest.approx(1)
+    assert found["evaluations"] < 1_000_000

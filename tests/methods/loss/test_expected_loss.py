@@ -1,6 +1,7 @@
 """Expected losses from the command line, against closed forms and quadrature."""
 
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,6 +9,8 @@ from helpers import normals, result
 from scipy import stats
 
 from reliab_cli.methods.loss import expected_loss
+from reliab_cli.methods.settings import Settings
+from reliab_cli.probability.life import Life
 
 N = stats.norm
 X = np.linspace(-9, 9, 1801)
@@ -78,3 +81,13 @@ def test_the_error_of_a_loss_includes_that_of_the_evidence(monkeypatch):
     found = answer("run", normals("3 - x2", 2, "cost: {failure: x2}\nevidence: {observed: x1 > 0}"), status=3)
     cov = found["expected_loss_std_error"] / found["expected_loss"]
     assert 0.2 < cov < math.hypot(0.2, TARGET)
+
+
+def test_one_event_gets_its_share_of_the_target_and_only_a_rough_one_if_it_starts_a_life():
+    def target(is_informative, period):
+        likelihood = SimpleNamespace(is_informative=is_informative)
+        return expected_loss._one_event_settings(Settings(target_cov=0.01), likelihood, period).target_cov
+
+    assert target(False, None) == 0.01
+    assert 0.0099 < math.hypot(target(True, None), 0.01 * expected_loss.EVIDENCE_SHARE) <= 0.01
+    assert target(True, expected_loss.Period.of_next_event(Life(5), ageing=False)) == 0.05
