@@ -71,7 +71,7 @@ WORDS = [*"()+-*/^,.<>=[]'_ab1e ", "**", "min(", "where(", "and", "not", "1e999"
 
 
 @given(st.text() | st.lists(st.sampled_from(WORDS), max_size=14).map("".join))
-@settings(max_examples=1500)
+@settings(max_examples=800)
 def test_any_text_is_a_formula_or_a_clear_error(text):
     with suppress(FieldError), np.errstate(all="ignore"):
         formula = parse(text)

@@ -78,10 +78,11 @@ WAYS = {
 def test_the_study_replays_and_a_later_one_adds_to_the_file_as_it_was_saved(first, way):
     saved = resave(**WAYS[way])
     assert result(RUN) == first | {"solver_runs": 0}
-    later = result(f"{RUN} --seed 5")
-    assert 0 < later["solver_runs"] < first["solver_runs"]
+    trials = f"{RUN} --method mc --samples 10"
+    later = result(trials)
+    assert later["solver_runs"] == 10
     assert Path("r.csv").read_bytes().startswith(saved)
-    assert result(f"{RUN} --seed 5") == later | {"solver_runs": 0}
+    assert result(trials) == later | {"solver_runs": 0}
 
 
 def without_exact_copies(rows):
@@ -106,6 +107,7 @@ def test_an_older_file_that_was_rounded_beyond_use_is_refused(first):
 
 def test_sorting_does_not_change_which_runs_a_study_started_from(first):
     later = result(f"{RUN} --seed 5")
+    assert 0 < later["solver_runs"] < first["solver_runs"]
     resave(edit=by_output)
     assert result(RUN) == first | {"solver_runs": 0}
     assert result(f"{RUN} --seed 5") == later | {"solver_runs": 0}

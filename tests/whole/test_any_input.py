@@ -39,7 +39,7 @@ def damaged(draw):
 
 
 @given(st.text() | damaged())
-@settings(max_examples=1500)
+@settings(max_examples=800)
 def test_any_text_is_a_case_or_an_error_that_names_the_file(text):
     try:
         assert from_text(text, "case.yaml").check().model

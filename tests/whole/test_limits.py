@@ -138,15 +138,15 @@ def test_the_end_of_a_curve_is_watched_over_a_life_that_ages():
     assert result("lifetime case.yaml --years 85 --target-cov 0.05 --strict", case)["converged"]
 
 
-@pytest.mark.parametrize("evidence", ["survived: {years: 50}", "observed: R > proof"])
 @pytest.mark.parametrize("ageing", ["", "  age: 50\ntime: age\n"], ids=["steady", "ageing"])
-def test_the_ends_of_a_curve_are_judged_given_the_evidence(evidence, ageing):
+def test_the_ends_of_a_curve_are_judged_given_the_evidence(ageing):
     """Without it, most failures are of weak structures in floods below the first point."""
     case = flood("10 m", more=f"  proof: 11 m\n{ageing}").replace("cov: 0.05", "cov: 0.15")
     case += "per_event: [S]\n"
     line = "lifetime case.yaml --years 10 --target-cov 0.05"
     assert "the first point" in result(line, case)["warnings"][-1]
-    assert "point" not in "".join(result(line, case + f"evidence: [{evidence}]")["warnings"])
+    for evidence in ("survived: {years: 50}", "observed: R > proof"):
+        assert "point" not in "".join(result(line, case + f"evidence: [{evidence}]")["warnings"])
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,12 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 MANUAL = "".join(page.read_text() for page in PAGES)
+# test_decisions.py, test_solver.py and test_verify.py run these slow commands, and check their answers too.
+RUN_ELSEWHERE = {
+    "reliab design cases/earthquake.yaml --solve strength --least-cost --rate 0.5 --years 100",
+    "reliab run cases/frame.yaml --allow-exec --target-cov 0.05",
+    "reliab verify",
+}
 NEEDS_A_SHELL = re.compile(r"[|<>$]|--allow-exec")
 
 
@@ -78,6 +84,8 @@ def test_every_command_in_the_manual_runs_and_prints_what_it_shows(page):
         if name := re.match(r"# (\w+\.(yaml|py))\n", block):
             Path(name[1]).write_text(block)
         for command, shown in commands_in(language, block):
+            if command in RUN_ELSEWHERE and not shown:
+                continue
             status, printed = run(command)
             expected = re.search(r"# exits (\d)", command)
             assert status == (int(expected[1]) if expected else 0), (command, printed)
