@@ -27,7 +27,7 @@ from reliab_cli.inputs.case.draft import from_text
 from reliab_cli.methods.settings import Settings
 from reliab_cli.methods.surrogate.replay import Replay
 from reliab_cli.methods.surrogate.solver import Row
-from reliab_cli.methods.surrogate.stand_in import Surrogate
+from reliab_cli.methods.surrogate.surrogate import Surrogate
 from reliab_cli.models import model_of
 from reliab_cli.models.solver_spec import SolverSpec
 from reliab_cli.running.pool import Pool, cores

@@ -2,6 +2,7 @@
 
 import ast
 import functools
+import graphlib
 
 from helpers import ROOT
 
@@ -46,6 +47,10 @@ def test_each_folder_imports_only_those_below_it():
     ]
     assert len(imports()) > 100
     assert upward == []
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    assert len(list(graphlib.TopologicalSorter(imports()).static_order())) >= len(imports())
 
 
 def test_a_view_has_no_way_to_run_an_estimate():

@@ -65,7 +65,7 @@ def _expected(
     life = solution.over_life
     present_value = life.timeline.discounted(math.log1p(discount_rate)) if life else None
     discounted_pf = life.over(present_value) if life and present_value else found
-    is_nested = life is not None and life.rows is not None
+    is_nested = life is not None and life.replicates is not None
 
     cost = _cost_of_every_failure(posed, loss)
     # The draws for a life's Pf may be too rough in its early years, which discounting makes weigh most.

@@ -11,7 +11,7 @@ from ..probability.joint import Joint
 from ..probability.problem import Problem
 
 if TYPE_CHECKING:
-    from ..methods.surrogate.stand_in import Surrogate
+    from ..methods.surrogate.surrogate import Surrogate
 
 
 @dataclass(frozen=True)

@@ -25,11 +25,11 @@ def by_one_evaluation(posed: Posed, settings: Settings) -> Solution:
 
 def by_updating(posed: Posed, settings: Settings) -> Solution:
     """P(failure | evidence) = P(failure and evidence) / P(evidence)."""
-    from ..methods.evidence.updating import updated
+    from ..methods.evidence.updating import posterior_pf
 
     evidence = posed.evidence
     assert evidence
-    return _metered(posed, settings, lambda meter: updated(meter, settings, evidence))
+    return _metered(posed, settings, lambda meter: posterior_pf(meter, settings, evidence))
 
 
 def after_survival(posed: Posed, settings: Settings) -> Solution:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..errors import NoAnswer
 from ..methods.life.first_failure import over_life
-from ..methods.life.nested import Rows
+from ..methods.life.replicates import Replicates
 from ..methods.search.meter import Meter
 from ..methods.settings import Settings
 from ..probability.estimate import ROUGHEST_STATED, Estimate, no_answer
@@ -37,18 +37,22 @@ def by_nested_sampling(posed: Posed, settings: Settings, rest: Route) -> Solutio
     meter = Meter(posed.problem, settings.max_evaluations)
     meter.used = single.evaluations if single else 0
     try:
-        rows, whole = over_life(meter, settings, posed.evidence, timeline, _curves_needed(timeline, settings))
+        replicates, whole = over_life(
+            meter, settings, posed.evidence, timeline, _curves_needed(timeline, settings)
+        )
     except NoAnswer as reason:
-        rows = None
+        replicates = None
         whole = no_answer(reason)
     whole = replace(whole, evaluations=meter.used)
     if single:
         warnings = tuple(dict.fromkeys([*single.warnings, *whole.warnings]))
         whole = replace(whole, converged=whole.converged and single.converged, warnings=warnings)
-    if rows is None:
+    if replicates is None:
         return Solution(whole, LifeEstimates(timeline, single or whole, whole, lambda _: whole))
-    over = partial(_if_measured, rows, posed.problem.dimension > 0)
-    return Solution(whole, LifeEstimates(timeline, single or over(timeline.next_event), whole, over, rows))
+    over = partial(_if_measured, replicates, posed.problem.dimension > 0)
+    return Solution(
+        whole, LifeEstimates(timeline, single or over(timeline.next_event), whole, over, replicates)
+    )
 
 
 def _next_event(posed: Posed, settings: Settings, rest: Route) -> Estimate:
@@ -64,9 +68,9 @@ def _curves_needed(timeline: Timeline, settings: Settings) -> list[Curve]:
     return [timeline.next_event, *(timeline.failing(stage.span) for stage in [*shorter, life])]
 
 
-def _if_measured(rows: Rows, is_random: bool, curve: Curve) -> Estimate:
+def _if_measured(replicates: Replicates, is_random: bool, curve: Curve) -> Estimate:
     """A figure that few draws touch, as an early year's may be, is unknown."""
-    found = rows.estimate(curve)
+    found = replicates.estimate(curve)
     is_measured = found.pf and (found.std_error or 0) < ROUGHEST_STATED * found.pf
     return found if is_measured or not is_random else Estimate(None, "")
 

@@ -15,7 +15,7 @@ from .question import Question
 from .solution import Solution
 
 if TYPE_CHECKING:
-    from ..methods.surrogate.stand_in import Surrogate
+    from ..methods.surrogate.surrogate import Surrogate
 
 
 @dataclass(frozen=True)

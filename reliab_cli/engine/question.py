@@ -52,7 +52,7 @@ class FailureAtAnyAge(NamedTuple):
     timeline: Timeline
 
     def problem(self, model: StochasticModel) -> Problem:
-        from ..methods.life.first_failure import at_any_time
+        from ..methods.life.phases import at_any_time
 
         return at_any_time(model.failure, self.timeline, self.timeline.life.span)
 

@@ -10,7 +10,7 @@ from ..probability.estimate import Estimate
 from ..probability.life import Curve, Timeline
 
 if TYPE_CHECKING:
-    from ..methods.life.nested import Rows
+    from ..methods.life.replicates import Replicates
     from ..methods.loss.expected_loss import Losses
 
 
@@ -22,7 +22,7 @@ class LifeEstimates:
     single: Estimate  # Pf in the next event.
     whole: Estimate  # Pf over the life.
     over: Callable[[Curve], Estimate]  # E[f(p)], for any increasing f with f(0) = 0.
-    rows: Rows | None = None  # The nested sample, if one was needed.
+    replicates: Replicates | None = None  # The nested sample, if one was needed.
 
 
 @dataclass(frozen=True)

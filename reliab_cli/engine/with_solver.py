@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ..errors import NoAnswer
-from ..methods.evidence.updating import Updated
+from ..methods.evidence.likelihood import likelihood_of
 from ..methods.search.constants import FEW_DIMENSIONS, LEAST_TO_SPLIT
 from ..methods.settings import Settings
 from ..methods.surrogate.learning import Learnt
@@ -69,7 +69,7 @@ def by_surrogate(posed: Posed, settings: Settings, rest: Route) -> Solution:
         return Solution(
             found, replace(life, whole=found, over=lambda f: with_its_error(life.over(f), learnt))
         )
-    if learnt.trouble and settings.method == "auto" and not (posed.evidence or settings.sought_pf):
+    if learnt.why_stopped and settings.method == "auto" and not (posed.evidence or settings.sought_pf):
         found = _sampled_instead(posed, settings, rest, found, learnt) or found
     return Solution(found)
 
@@ -102,9 +102,9 @@ def loss_by_surrogate(posed: Posed, settings: Settings, loss: Quantity, period: 
 
     assert posed.surrogate
     problem = posed.problem
-    view = view_of(Updated(problem, posed.evidence, settings.seed), period)
+    view = view_of(likelihood_of(problem, posed.evidence, settings.seed), period)
     timeline = posed.timeline if period else None
     learnt = learn_costly_failures(posed.surrogate, problem, settings, loss, posed.evidence, view, timeline)
     found = sample_loss(problem, on_surrogate(settings, learnt), loss, posed.evidence, period)
     scaled = replace(with_its_error(found.scaled, learnt), evaluations=learnt.runs)
-    return replace(found, scaled=scaled.decline(learnt.trouble) if learnt.trouble else scaled)
+    return replace(found, scaled=scaled.decline(learnt.why_stopped) if learnt.why_stopped else scaled)

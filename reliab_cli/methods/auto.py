@@ -24,10 +24,10 @@ from .monte_carlo import MOST_TRIALS, monte_carlo, trials
 from .product import as_product
 from .sampling.constants import AGREES, EFFORTS
 from .sampling.proposal import Proposal
-from .search.chains import SubsetRun
 from .search.constants import FLOOR
 from .search.design_points import design_points
 from .search.meter import Meter, OutOfBudget
+from .search.subset_simulation import SubsetRun
 from .settings import Settings
 
 _ENOUGH_TO_INTEGRATE = 100_000  # Evaluations, for a quadrature and its check.
@@ -153,7 +153,7 @@ def _by_importance_sampling(meter: Meter, settings: Settings, may_count: bool) -
             return estimate
         verdict = _verdict_of(check, estimate.pf, is_repeat=effort > EFFORTS[0])
         if verdict:
-            if settings.neighbours and may_count:
+            if settings.neighbours and may_count and meter.left > _ENOUGH_TO_RISK:
                 settings.neighbours.remember(meter, settings, proposal.plan(settings.target_cov), estimate)
             return replace(estimate, cross_check=f"subset simulation {verdict}")
     assert check is not None

@@ -21,7 +21,7 @@ from ..probability.estimate import ROUGHEST_STATED, Estimate, Sample, with_error
 from ..probability.problem import Problem, failing
 from ..probability.streams import Use, stream
 from ..running.pool import Pool
-from .monte_carlo import nothing_found
+from .monte_carlo import bound_by_trials
 from .sampling.constants import LEAST_FAILURES, MOST_WORK
 from .sampling.proposal import Drawn, Plan, Proposal
 from .sampling.resampling import joined, thin
@@ -71,14 +71,14 @@ def importance(meter: Meter, settings: Settings) -> Estimate:
 def sample_regions(meter: Meter, settings: Settings, proposal: Proposal) -> Estimate:
     """Sample the proposal to the target. If that takes far longer than planned, adapt it and start afresh."""
     if not proposal.densities or not meter.left:
-        return nothing_found(meter, settings, "the search and subset simulation")
+        return bound_by_trials(meter, settings, "the search and subset simulation")
     used_before = meter.used
     for attempt in range(_LAST_ATTEMPT + 1):
         plan = proposal.plan(settings.target_cov)
         room = _room_for_draws(meter, settings, plan, meter.used - used_before)
         is_last = (
             attempt == _LAST_ATTEMPT
-            or plan.last
+            or plan.is_final
             or bool(settings.samples)
             or room < _ROOM_TO_RETRY * plan.draws
         )
@@ -212,7 +212,7 @@ class _Run:
 def _progress(tally: Tally, plan: Plan, target_cov: float) -> float:
     """The draws so far, over those that both the target and the coverage of known failures need."""
     towards_target = (target_cov / max(tally.cov, _TINY_COV)) ** 2
-    towards_coverage = tally.draws / max(plan.least, 1)
+    towards_coverage = tally.draws / max(plan.least_draws, 1)
     return min(towards_target, towards_coverage)
 
 
@@ -227,7 +227,7 @@ def _judged(estimate: Estimate, tally: Tally, settings: Settings, plan: Plan, to
         )
     if not settings.samples and tally.cov > settings.target_cov:
         return estimate.held_to(settings.target_cov, _ADVICE)
-    least_draws = plan.least
+    least_draws = plan.least_draws
     if settings.samples and tally.cov > settings.target_cov:
         # The plan's coverage was for the target. A run of a set length answers only for its own error.
         least_draws *= settings.target_cov / tally.cov

@@ -139,7 +139,7 @@ def _decline_if_cut_short(estimate: Estimate, settings: Settings, made: int) -> 
     return estimate
 
 
-def nothing_found(meter: Meter, settings: Settings, tried: str) -> Estimate:
+def bound_by_trials(meter: Meter, settings: Settings, tried: str) -> Estimate:
     """An upper bound on Pf from plain trials, after the methods named in `tried` have found no failure."""
     allowed = min(meter.left, _WORK_FOR_A_BOUND // meter.problem.trial_work)
     _refuse_none(meter, allowed)

@@ -22,10 +22,10 @@ from ..probability.streams import Use, stream
 from ..probability.values import Values
 from .importance import sample_plan
 from .sampling.constants import NEGLECTED_WEIGHT
-from .sampling.fitting import thin
 from .sampling.mixture import Blend, blend_of
 from .sampling.proposal import Drawn, Plan
-from .search.design_points import piece_scales
+from .sampling.resampling import thin
+from .search.cut_levels import piece_scales
 from .search.meter import Meter, tabulate
 from .search.probes import Shell
 from .settings import Settings
@@ -198,7 +198,9 @@ def _blend(cells: Sequence[_SearchedCell]) -> Blend:
 def _scaled_plan(nearest: _SearchedCell, blend: Blend, rough_pf: float, target_cov: float) -> Plan:
     """The nearest cell's plan, with its draws scaled to the new target."""
     draws = nearest.plan.draws * (nearest.target_cov / target_cov) ** 2
-    return replace(nearest.plan, blend=blend, pf=rough_pf, draws=draws, least=min(nearest.plan.least, draws))
+    return replace(
+        nearest.plan, blend=blend, pf=rough_pf, draws=draws, least_draws=min(nearest.plan.least_draws, draws)
+    )
 
 
 def _sample(meter: Meter, settings: Settings, plan: Plan) -> Estimate | None:

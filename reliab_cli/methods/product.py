@@ -21,7 +21,7 @@ from ..probability.streams import Branch, Use, branched, stream
 from ..probability.values import Values
 from .independence import Group, independent_groups
 from .monte_carlo import monte_carlo
-from .sampling.fitting import resample
+from .sampling.resampling import resample
 from .search.constants import LEAST_TO_SPLIT, MOST_DIMENSIONS, SUBSPACE_AGREES
 from .search.meter import Meter
 from .settings import Settings

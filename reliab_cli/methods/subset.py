@@ -20,8 +20,8 @@ from ..probability.estimate import Estimate, from_count, from_replicates, modes_
 from ..probability.normal import Array
 from ..probability.problem import Problem
 from ..probability.streams import Use, stream
-from .monte_carlo import nothing_found
-from .sampling.fitting import joined
+from .monte_carlo import bound_by_trials
+from .sampling.resampling import joined
 from .sampling.tally import Tally, count, finish
 from .search.cut_levels import piece_scales
 from .search.meter import Meter, OutOfBudget
@@ -71,7 +71,7 @@ def subset(meter: Meter, settings: Settings) -> Estimate:
                 break
 
     if not _estimates(runs).any():
-        return nothing_found(meter, settings, "subset simulation")
+        return bound_by_trials(meter, settings, "subset simulation")
     if len(runs) < _RUNS_FOR_AN_ERROR:
         mean = Estimate(float(_estimates(runs).mean()), "Subset simulation")
         return mean.held_to(0, "raise --max-evaluations.")
@@ -147,5 +147,5 @@ def _with_modes(estimate: Estimate, problem: Problem, runs: Sequence[_Run]) -> E
     mode_pfs = np.zeros((len(runs), len(problem.mode_names)))
     for row, run in zip(mode_pfs, runs):
         if run.tally:
-            row[:] = run.tally.sums[0, 2:]
+            row[:] = run.tally.mode_weights
     return replace(estimate, modes=modes_from_replicates(problem.mode_names, mode_pfs))

@@ -17,7 +17,7 @@ from .stopping import STOPPING
 from .tainter import TAINTER
 
 if TYPE_CHECKING:
-    from ..methods.surrogate.stand_in import Surrogate
+    from ..methods.surrogate.surrogate import Surrogate
 
 MODELS: dict[str, Model] = {model.name: model for model in (RADIAL_GATE, TAINTER, COLUMN, STOPPING, CUSTOM)}
 

@@ -14,7 +14,7 @@ from ..probability.values import Values
 from .case import Case, Unit, list_of
 
 if TYPE_CHECKING:
-    from ..methods.surrogate.stand_in import Surrogate
+    from ..methods.surrogate.surrogate import Surrogate
 
 _MOST_INPUTS_SHOWN = 8
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ..errors import brief
-from ..formulas.formula import Formula
+from ..formulas.formula import Formula, is_table, table_name
 from ..formulas.graph import Graph, Program
 from ..probability.distributions import Distribution
 from ..probability.inputs import Derived, Input
@@ -17,7 +17,7 @@ from .base import inputs_at
 from .case import Case
 
 if TYPE_CHECKING:
-    from ..methods.surrogate.stand_in import Surrogate
+    from ..methods.surrogate.surrogate import Surrogate
 
 _WHY_UNDEFINED = {
     "sqrt": "the square root of a negative number",
@@ -117,6 +117,6 @@ class Formulas:
 
 
 def _why_undefined(operation: str) -> str:
-    if operation.startswith("@"):  # The language writes a table's name so.
-        return f"{operation.removeprefix('@')} beyond its scale"
+    if is_table(operation):
+        return f"{table_name(operation)} beyond its scale"
     return _WHY_UNDEFINED.get(operation, "0/0 or an overflow")

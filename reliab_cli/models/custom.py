@@ -22,7 +22,7 @@ from .compiled import Formulas
 from .system import factors_of, structure_of, system_margin
 
 if TYPE_CHECKING:
-    from ..methods.surrogate.stand_in import Surrogate
+    from ..methods.surrogate.surrogate import Surrogate
 
 # A prediction sums over some hundreds of runs, and its rounding errors call for a long difference step.
 _ON_SURROGATE = Evaluation(work=300, difference_step=1e-3)

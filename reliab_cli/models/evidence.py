@@ -22,7 +22,7 @@ from .case import Case, Measured, Observed, Survived
 from .compiled import Formulas
 
 if TYPE_CHECKING:
-    from ..methods.surrogate.stand_in import Surrogate
+    from ..methods.surrogate.surrogate import Surrogate
 
 _MOST_CUTS = 40  # Ways for the observations to hold. Each has a search of its own.
 

@@ -20,7 +20,7 @@ from .case import Case
 from .compiled import Formulas
 
 if TYPE_CHECKING:
-    from ..methods.surrogate.stand_in import Surrogate
+    from ..methods.surrogate.surrogate import Surrogate
 
 COST_OF_FAILURE = "cost.failure"
 

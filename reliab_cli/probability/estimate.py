@@ -62,7 +62,7 @@ class DesignPoint:
     normals: Array  # (pieces, coordinates). Its cut set, made linear, fails where normals @ u >= offsets.
     offsets: Array
     cut: int  # The place of that cut set in the problem's structure.
-    plain: bool = False  # Found at once, as on a plane.
+    is_planar: bool = False  # Found at once, as on a plane.
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,12 +154,17 @@ def from_replicates(values: Array, summary: str, bias: float = 0.0) -> Estimate:
     return with_error(max(mean, 0), math.hypot(error, bias), summary, _student_multiple(values.size - 1))
 
 
-def _student_multiple(freedom: int) -> float:
-    """The 97.5 % point of Student's t by Fisher's series, which spares importing SciPy.
+_STUDENT_TABLE = {1: 12.706, 2: 4.303, 3: 3.182, 4: 2.776}  # By degrees of freedom.
 
-    With z = 1.96 the coefficients are (z^3 + z) / 4, (5 z^5 + 16 z^3 + 3 z) / 96 and
-    (3 z^7 + 19 z^5 + 17 z^3 - 15 z) / 384. It is 0.11 % low at five degrees of freedom, and 3 % low at two.
+
+def _student_multiple(freedom: int) -> float:
+    """The 97.5 % point of Student's t, without importing SciPy: from a table, and then by Fisher's series.
+
+    With z = 1.96 the series' coefficients are (z^3 + z) / 4, (5 z^5 + 16 z^3 + 3 z) / 96 and
+    (3 z^7 + 19 z^5 + 17 z^3 - 15 z) / 384. It is 0.11 % low at five degrees of freedom, and better beyond.
     """
+    if freedom in _STUDENT_TABLE:
+        return _STUDENT_TABLE[freedom]
     return Z95 + 2.3723 / freedom + 2.8225 / freedom**2 + 2.5558 / freedom**3
 
 

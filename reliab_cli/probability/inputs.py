@@ -9,8 +9,8 @@ import numpy as np
 
 from ..errors import FieldError
 from .distributions import Distribution
-from .families import Rules
 from .normal import Array
+from .rules import Rules
 from .values import Values
 
 

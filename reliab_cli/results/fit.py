@@ -26,7 +26,7 @@ class Fit(Record):
     parameters: Mapping[str, float]
     return_levels: Mapping[str, float | None]  # Passed once in so many measurements, on average.
     variable: Distribution = aside()  # What the line means in a case.
-    law: Any = aside()  # SciPy's, for the values that are present.
+    law: Any = aside()  # SciPy's frozen distribution of the values that are present.
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from ..models.case import Case, Unit
 from ..probability.inputs import is_fixed
 
 if TYPE_CHECKING:
-    from ..methods.surrogate.stand_in import Surrogate
+    from ..methods.surrogate.surrogate import Surrogate
     from .solver import Solver
 
 _FIX_FOR_RUNS = "To start again, name another file or delete this one."
@@ -64,7 +64,7 @@ class Solvers:
 
     def _start(self, case: Case, settings: Settings, units: Mapping[str, Unit]) -> tuple[Solver, Surrogate]:
         from ..methods.surrogate.replay import Replay
-        from ..methods.surrogate.stand_in import Surrogate
+        from ..methods.surrogate.surrogate import Surrogate
         from .kept_runs.check import check_kept_runs
         from .kept_runs.runs_file import Remedy, RunsFile
         from .kept_runs.signature import digest_of

@@ -14,7 +14,7 @@ from reliab_cli.engine.route import route_for, solve
 from reliab_cli.errors import InputError
 from reliab_cli.methods.settings import Settings
 from reliab_cli.methods.surrogate.replay import Replay
-from reliab_cli.methods.surrogate.stand_in import Surrogate
+from reliab_cli.methods.surrogate.surrogate import Surrogate
 from reliab_cli.models import model_of, question_of
 from reliab_cli.probability.life import Life, Timeline
 from reliab_cli.probability.problem import Problem

@@ -17,7 +17,7 @@ from reliab_cli.methods.settings import Settings
 
 def shifted_plan(mean=4, **changes):
     blend = Blend([Mixture.of(1, [unit_gaussian(mean)], [1], 0)], [None], np.ones(1), 1)
-    return replace(Plan(blend, pf=3 * tail(mean), draws=1000, least=0, last=False), **changes)
+    return replace(Plan(blend, pf=3 * tail(mean), draws=1000, least_draws=0, is_final=False), **changes)
 
 
 def sampled(total, plan=None, beta=4, attempt=0, **settings):
@@ -61,7 +61,7 @@ def test_a_run_stops_at_the_first_block_that_meets_the_target():
 
 
 def test_a_run_goes_on_until_every_known_failure_can_be_expected_to_be_drawn():
-    found, met = sampled(10**6, shifted_plan(least=9000), target_cov=0.2)
+    found, met = sampled(10**6, shifted_plan(least_draws=9000), target_cov=0.2)
     assert met and 9000 <= found.history[-1][0] < 9000 + 2048
 
 
@@ -114,13 +114,13 @@ def test_a_run_that_ends_short_of_its_target_or_its_draws_is_declined():
 
 
 def test_a_run_too_short_to_draw_every_known_failure_is_declined():
-    assert "too seldom" in sampled(3000, shifted_plan(least=3001), target_cov=0.2).estimate.warnings[0]
+    assert "too seldom" in sampled(3000, shifted_plan(least_draws=3001), target_cov=0.2).estimate.warnings[0]
 
 
 @pytest.mark.parametrize(("excess", "converged"), [(0.8, True), (1.2, False)])
 def test_a_run_of_a_set_length_needs_coverage_only_for_its_own_error(excess, converged):
     least = excess * 3000 * np.sqrt(shifted_variance(4) / 3000) / 0.01
-    assert sampled(3000, shifted_plan(least=least), samples=3000).estimate.converged == converged
+    assert sampled(3000, shifted_plan(least_draws=least), samples=3000).estimate.converged == converged
 
 
 def test_a_density_with_no_variance_at_all_gives_pf_exactly():

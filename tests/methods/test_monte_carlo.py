@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 from scipy.special import ndtr
 
-from reliab_cli.methods.monte_carlo import monte_carlo, nothing_found
+from reliab_cli.methods.monte_carlo import bound_by_trials, monte_carlo
 from reliab_cli.methods.search.meter import OutOfBudget
 from reliab_cli.methods.settings import Settings
 from reliab_cli.running.pool import Pool
@@ -108,7 +108,7 @@ def test_a_spent_budget_gives_no_answer():
     with pytest.raises(OutOfBudget):
         monte_carlo(meter, Settings())
     with pytest.raises(OutOfBudget):
-        nothing_found(meter, Settings(), "a search")
+        bound_by_trials(meter, Settings(), "a search")
 
 
 def test_each_mode_has_its_own_count_and_wilsons_interval():
@@ -127,7 +127,7 @@ def test_an_undefined_trial_counts_as_a_failure_and_declines():
 
 
 def test_a_search_that_found_nothing_leaves_a_bound_from_plain_trials():
-    found = nothing_found(meter_of("9 - x1", 1, work=997), Settings(), "a search")
+    found = bound_by_trials(meter_of("9 - x1", 1, work=997), Settings(), "a search")
     assert found.description == "No failure was found by a search, or in 4,000 plain trials."
     assert found.ci_high == pytest.approx(1 - 0.025 ** (1 / 4000))
     assert not found.converged
@@ -135,6 +135,6 @@ def test_a_search_that_found_nothing_leaves_a_bound_from_plain_trials():
 
 
 def test_plain_trials_that_contradict_a_search_decline():
-    found = nothing_found(meter_of("1 - x1", limit=2000), Settings(), "a search")
+    found = bound_by_trials(meter_of("1 - x1", limit=2000), Settings(), "a search")
     assert not found.converged
     assert found.warnings == ("Plain trials found failures that a search had missed. Use --method mc.",)

@@ -121,7 +121,7 @@ def test_the_most_similar_cell_gives_the_density(monkeypatch):
 def test_the_draws_are_planned_by_the_square_of_the_targets(monkeypatch):
     (plan,) = plans_used(monkeypatch, having_searched("4 - x1"), "4.1 - x1", target_cov=0.2)
     assert plan.draws == pytest.approx(search("4 - x1")[0].draws / 100)
-    assert plan.least <= plan.draws
+    assert plan.least_draws <= plan.draws
 
 
 def one_sided(*plans_from):

@@ -74,7 +74,9 @@ def test_an_interval_stays_within_zero_and_one():
     assert interval(with_error(1e-300, 1, "")) == (0, 1)
 
 
-@pytest.mark.parametrize(("count", "within"), [(6, 2e-3), (12, 1e-4), (40, 2e-6)])
+@pytest.mark.parametrize(
+    ("count", "within"), [(2, 2e-4), (3, 2e-4), (4, 2e-4), (5, 2e-4), (6, 2e-3), (12, 1e-4), (40, 2e-6)]
+)
 def test_replicates_have_students_interval(count, within):
     values = np.random.default_rng(count).uniform(1e-3, 2e-3, count)
     found = from_replicates(values, "")

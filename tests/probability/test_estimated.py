@@ -8,8 +8,9 @@ from scipy import stats
 
 from reliab_cli.errors import FieldError
 from reliab_cli.probability.estimated import ESTIMATED
-from reliab_cli.probability.families import FAMILIES, Rules
+from reliab_cli.probability.families import FAMILIES
 from reliab_cli.probability.recipe import build, make
+from reliab_cli.probability.rules import Rules
 
 NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(48)
 WEIGHTS = WEIGHTS / WEIGHTS.sum()

@@ -7,9 +7,9 @@ import pytest
 from scipy import stats
 
 from reliab_cli.errors import FieldError
-from reliab_cli.probability.families import Rules
 from reliab_cli.probability.listed import broken_line
 from reliab_cli.probability.recipe import build, make
+from reliab_cli.probability.rules import Rules
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")  # The far tails overflow, as they may.
 

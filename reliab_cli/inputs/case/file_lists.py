@@ -12,8 +12,7 @@ from ..sheets.sheet import says_per_cent, split_header
 from ..units.measures import read_count
 from ..units.names import is_usable
 from ..units.spellings import YEAR
-from .files import Files
-from .lists import FILE_KEYS
+from .files import FILE_KEYS, Files
 from .quantities import Scope, Skipped
 from .reading import Reading, choose
 from .tree import Node, text_of

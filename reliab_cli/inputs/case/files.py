@@ -11,6 +11,9 @@ from .tree import Node
 MAX_FILE_BYTES = 10_000_000
 Files = Mapping[str, bytes | str]  # By the name as written: the bytes, or why there are none.
 
+# The keys of a table or a distribution that say where in a file its lists are.
+FILE_KEYS = ("file", "sheet", "decimal", "row", "occurrence")
+
 
 def _named(node: Node, depth: int = 0) -> Iterator[str]:
     if isinstance(node.value, list):

@@ -11,16 +11,17 @@ from ...models.base import Field
 from ...models.case import Measure
 from ...probability.distributions import Distribution, Normal
 from ...probability.estimated import ESTIMATED
-from ...probability.families import FROM_ZERO, Rules
+from ...probability.families import FROM_ZERO
 from ...probability.hazard_curve import FREQUENCIES
 from ...probability.inputs import Conditional, Input
 from ...probability.recipe import DISTS, LISTED, Made, make, parameters_of
+from ...probability.rules import Rules
 from ...probability.values import Values
 from ..units import angles
 from ..units.dimensions import KINDS, PURE, product
 from ..units.spellings import YEAR
-from .files import Files
-from .lists import FILE_KEYS, Series, read_lists
+from .files import FILE_KEYS, Files
+from .lists import Series, read_lists
 from .quantities import Quantity, Scope, Skipped, common_unit
 from .reading import Reading, canonical, choose
 from .tree import Node, text_of

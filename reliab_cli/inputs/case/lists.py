@@ -5,13 +5,12 @@ from typing import NamedTuple
 
 from ...errors import FieldError
 from ...formulas.formula import Formula
-from .files import Files
+from .files import FILE_KEYS, Files
 from .quantities import Quantity, Scope, Skipped, common_unit
 from .reading import Reading
 from .tree import Node, text_of
 
 MAX_POINTS = 10_000
-FILE_KEYS = ("file", "sheet", "decimal", "row", "occurrence")
 BARE_NUMBERS = ("none", "1", "-")  # As a list's unit, these say that it has none.
 
 

@@ -6,8 +6,8 @@ from ...errors import FieldError
 from ...formulas.formula import LOGIC, NAME, is_function, table_key
 from ...formulas.table import SCALES, Lookup
 from ..units.dimensions import argument_key
-from .files import Files
-from .lists import FILE_KEYS, Series, read_lists
+from .files import FILE_KEYS, Files
+from .lists import Series, read_lists
 from .quantities import Scope, Skipped
 from .reading import Reading, choose
 from .tree import Node

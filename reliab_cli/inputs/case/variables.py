@@ -17,9 +17,8 @@ from ..units import angles
 from ..units.dimensions import KINDS, PURE, si_label, spoken
 from ..units.names import Meaning
 from ..units.spellings import YEAR
-from .files import Files
+from .files import FILE_KEYS, Files
 from .laws import own_size, read_law
-from .lists import FILE_KEYS
 from .quantities import Quantity, Scope
 from .reading import Reading, canonical
 from .slips import Look, look_of

@@ -18,7 +18,6 @@ from ...probability.estimate import DesignPoint, Estimate, Mode, Sample, seen_fr
 from ...probability.evidence import Evidence
 from ...probability.joint import Joint
 from ...probability.normal import Array
-from ...probability.problem import Problem
 from ...probability.streams import Branch, branched
 from ..auto import by_search
 from ..search.meter import Meter
@@ -45,7 +44,7 @@ class Marginal(NamedTuple):
 _NO_EVIDENCE = Marginal(1.0, 0.0, None, Estimate(1.0, ""), ())
 
 
-def updated(meter: Meter, settings: Settings, evidence: Evidence) -> Estimate:
+def posterior_pf(meter: Meter, settings: Settings, evidence: Evidence) -> Estimate:
     """The posterior Pf in one event. Its points and samples are in the prior's coordinates."""
     likelihood = likelihood_of(meter.problem, evidence, settings.seed)
     marginal = marginal_of(meter, share_of_target(settings, EVIDENCE_SHARE), likelihood)
@@ -130,13 +129,3 @@ def _failures(likelihood: Likelihood, joint: Estimate, marginal: Marginal) -> Sa
         return None
     u = likelihood.in_prior_coordinates(joint.failures.u)
     return Sample(u, joint.failures.weights / marginal.probability)
-
-
-class Updated:
-    """`likelihood_of` and `with_evidence` in one object, which is how the routes for a solver call them."""
-
-    def __init__(self, problem: Problem, evidence: Evidence | None, seed: int) -> None:
-        self.likelihood = likelihood_of(problem, evidence, seed)
-
-    def joined(self, problem: Problem | None) -> Problem:
-        return with_evidence(self.likelihood, problem) if problem else evidence_alone(self.likelihood)

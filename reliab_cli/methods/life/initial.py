@@ -13,9 +13,9 @@ from ...probability.estimate import Estimate, Sample
 from ...probability.normal import Random
 from ..sampling.fitting import fit
 from ..sampling.initial import initial_density
-from ..sampling.mixture import Gaussian, Mixture, Part
+from ..sampling.mixture import Component, Gaussian, Mixture
 from ..search.meter import Meter
-from ..search.subspaces import Region
+from ..search.region import Region
 from .sampler import Densities
 
 _MOST_DESIGN_POINTS = 40  # Of all the searches together.
@@ -33,8 +33,8 @@ def initial_densities(
     of_structure = slice(0, invariant)
     of_event = slice(invariant, meter.dimension)
 
-    structures: list[Part] = [Gaussian.round(np.zeros(invariant))]
-    events: list[Part] = [Gaussian.round(np.zeros(renewed))]
+    structures: list[Component] = [Gaussian.round(np.zeros(invariant))]
+    events: list[Component] = [Gaussian.round(np.zeros(renewed))]
     severity = np.zeros(renewed)
     for search in searches:
         for point in search.design_points[: _MOST_DESIGN_POINTS // len(searches)]:
@@ -55,7 +55,7 @@ def initial_densities(
     return Densities(_even_mixture(invariant, structures), event_density, severity)
 
 
-def _fitted_parts(sample: Sample, coordinates: slice, rng: Random) -> list[Part]:
+def _fitted_parts(sample: Sample, coordinates: slice, rng: Random) -> list[Component]:
     u = sample.u[coordinates]
     if not len(u):
         return []
@@ -63,7 +63,7 @@ def _fitted_parts(sample: Sample, coordinates: slice, rng: Random) -> list[Part]
     return parts
 
 
-def _even_mixture(dimension: int, parts: Sequence[Part]) -> Mixture | None:
+def _even_mixture(dimension: int, parts: Sequence[Component]) -> Mixture | None:
     return Mixture.of(dimension, parts, np.ones(len(parts)), _DEFENSIVE_SHARE) if dimension else None
 
 

@@ -22,8 +22,6 @@ from .replicates import Replicate, Replicates
 from .sampler import NestedSampler, Size
 from .sizes import first_events, size_for, within_budget
 
-Rows = Replicates  # The name by which the engine imports it.
-
 _LEAST_REPLICATES = 12  # Their scatter gives the standard error to about 20 %.
 _LEAST_STRUCTURES = 4  # In a replicate, however small the budget.
 _REPLICATES_WITH_FAILURES = 4  # The sample of a life's failures only serves warnings, so a few are enough.

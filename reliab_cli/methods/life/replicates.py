@@ -25,7 +25,7 @@ from ...probability.estimate import Estimate, Sample, from_replicates
 from ...probability.life import Curve, Timeline
 from ...probability.normal import Array
 from ...probability.values import Values
-from ..sampling.fitting import joined
+from ..sampling.resampling import joined
 
 
 class EventMean(NamedTuple):

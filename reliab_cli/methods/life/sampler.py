@@ -24,8 +24,8 @@ from ...probability.normal import Array, Random
 from ...probability.problem import Problem, failing
 from ...probability.values import Values, pick
 from ..evidence.likelihood import Likelihood
-from ..sampling.fitting import thin
 from ..sampling.mixture import Mixture
+from ..sampling.resampling import thin
 from .replicates import EventMean, Replicate, Undefined
 
 LossOf = Callable[[Values], Array]  # What a failure at each point costs.

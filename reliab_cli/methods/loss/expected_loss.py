@@ -18,7 +18,7 @@ from ...probability.life import Curve, Life, Timeline
 from ...probability.problem import Problem
 from ..evidence.as_event import with_evidence
 from ..evidence.likelihood import Likelihood, likelihood_of
-from ..evidence.updating import EVIDENCE_SHARE, FAILURE_SHARE, Updated, divided, marginal_of, share_of_target
+from ..evidence.updating import EVIDENCE_SHARE, FAILURE_SHARE, divided, marginal_of, share_of_target
 from ..life.first_failure import SEARCH_COV, loss_over_life
 from ..life.phases import at_any_time
 from ..search.meter import Meter
@@ -70,7 +70,7 @@ def sample_loss(
 def _expected_loss(
     meter: Meter, settings: Settings, loss: Quantity, likelihood: Likelihood, period: Period | None
 ) -> ScaledLoss:
-    view = _view(likelihood, period)
+    view = view_of(likelihood, period)
     for_one_event = _one_event_settings(settings, likelihood, period)
     levels = loss_levels(meter, for_one_event, loss, view)
     if not (levels and parts_of_loss(levels).sum()):
@@ -96,11 +96,7 @@ def _one_event_settings(settings: Settings, likelihood: Likelihood, period: Peri
     return share_of_target(settings, FAILURE_SHARE) if likelihood.is_informative else settings
 
 
-def view_of(known: Updated, period: Period | None) -> View:
-    return _view(known.likelihood, period)
-
-
-def _view(likelihood: Likelihood, period: Period | None) -> View:
+def view_of(likelihood: Likelihood, period: Period | None) -> View:
     """One event at a random time in the period, together with what was observed and measured."""
     return lambda problem: with_evidence(likelihood, _at_any_time(problem, period))
 

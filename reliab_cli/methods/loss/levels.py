@@ -211,13 +211,13 @@ def _mixed_plan(plans: Sequence[Plan], loss_shares: Array, rough_loss: float) ->
     draw_shares /= draw_shares.sum()
     # A level that is drawn from more often than its share of the loss is covered that much sooner.
     least = max(
-        plan.least * min(1, of_loss / of_draws)
+        plan.least_draws * min(1, of_loss / of_draws)
         for plan, of_loss, of_draws in zip(plans, loss_shares, draw_shares)
     )
     return Plan(
         blend_of([plan.blend for plan in plans], draw_shares),
         pf=rough_loss,
         draws=max(plan.draws for plan in plans),
-        least=least,
-        last=True,
+        least_draws=least,
+        is_final=True,
     )

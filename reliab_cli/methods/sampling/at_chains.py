@@ -13,11 +13,13 @@ import numpy as np
 from ...probability import normal
 from ...probability.estimate import DesignPoint, Sample
 from ...probability.normal import Array, Random
-from ..search.chains import SubsetRun, along_band, pull_in, subset_levels
 from ..search.constants import CHAIN, FEW_DIMENSIONS
 from ..search.design_points import Findings
+from ..search.markov_chains import burn_in
 from ..search.meter import Meter
+from ..search.subset_simulation import SubsetRun, subset_simulation
 from ..search.subspaces import deal
+from ..search.thin_bands import along_band
 from .at_design_points import DEPTHS, fails_beyond
 from .fitting import fit
 from .mixture import Components
@@ -53,7 +55,7 @@ def groups_of_cuts(meter: Meter, findings: Findings, points: Sequence[DesignPoin
 
     def is_plane(cut: int) -> bool:
         own = [point for point in findings.points if point.cut == cut]
-        return cut in leading_in and len(own) == 1 and own[0].plain and len(meter.cuts[cut]) == 1
+        return cut in leading_in and len(own) == 1 and own[0].is_planar and len(meter.cuts[cut]) == 1
 
     planes = [cut for cut in range(len(meter.cuts)) if is_plane(cut)]
     others = [cut for cut in range(len(meter.cuts)) if cut not in planes]
@@ -73,7 +75,7 @@ def run_subset(
     count = meter.afford(effort * usual, _EXPECTED_LEVELS * len(groups), share=_SUBSET_BUDGET_SHARE)
     if count < (_LEAST_POINTS_TO_CHECK if has_design_points else _LEAST_POINTS_TO_SEARCH):
         return SubsetSkipped.TOO_FEW_EVALUATIONS
-    return subset_levels(meter, groups, scales, count, rng)
+    return subset_simulation(meter, groups, scales, count, rng)
 
 
 _STALLED_STEP = 0.03  # Chains whose step has shrunk to this are caught in a thin band.
@@ -90,7 +92,7 @@ def failures_by_group(
     samples = []
     for group in dict.fromkeys(run.groups):
         sample = joined([each for each, owner in zip(run.samples, run.groups) if owner == group])
-        if run.strides[group] <= _STALLED_STEP and _can_follow_band(meter):
+        if run.last_sigmas[group] <= _STALLED_STEP and _can_follow_band(meter):
             sample = _over_band(meter, sample, groups[group], points, rng)
         samples.append(sample)
     return samples
@@ -164,5 +166,5 @@ def around_unexplained(meter: Meter, findings: Findings, rng: Random) -> Compone
         clusters = _SHORT_CLUSTERS
     chains = max(meter.afford(chains, steps + _BISECTIONS), _LEAST_CHAINS)
     nearest_first = np.arange(chains) % findings.unexplained.shape[1]
-    ends = pull_in(meter, findings.unexplained[:, nearest_first], steps, rng)
+    ends = burn_in(meter, findings.unexplained[:, nearest_first], steps, rng)
     return fit(Sample(ends, np.ones(chains)), clusters, rng)

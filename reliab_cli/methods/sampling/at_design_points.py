@@ -18,7 +18,7 @@ from ...probability.problem import failing
 from ..search.design_points import hlrf_for
 from ..search.meter import Meter
 from .gaussian import Gaussian
-from .mixture import Components, Part
+from .mixture import Component, Components
 
 # The distances beyond a design point at which the limit state is tried, in standard deviations. They grow
 # geometrically, so that a band of any thickness holds some of them.
@@ -64,7 +64,7 @@ def at_design_points(meter: Meter, points: Sequence[DesignPoint]) -> AtDesignPoi
     probabilities = np.where(on_lines > 0, on_lines, _MISSED_FRACTION * normal.tail(betas))
 
     leading_in = []
-    parts: list[Part] = []
+    parts: list[Component] = []
     shares = []
     for i in probabilities.argsort()[::-1]:
         if not probabilities[i] > _NEGLIGIBLE * probabilities.max():
@@ -113,7 +113,10 @@ def _lines_into_failure(meter: Meter, points: Sequence[DesignPoint]) -> tuple[Se
     if not misses or not meter.afford(1, evaluations):
         return points, fails
     hlrf = replace(
-        hlrf_for(meter), tolerance=_FINE_TOLERANCE, iterations=_FINE_ITERATIONS, nudge=_FINE_DIFFERENCE_STEP
+        hlrf_for(meter),
+        tolerance=_FINE_TOLERANCE,
+        iterations=_FINE_ITERATIONS,
+        difference_step=_FINE_DIFFERENCE_STEP,
     )
     finer = hlrf.run(np.array([point.u for point in misses]), np.array([point.cut for point in misses]))
     points = hits + [new or old for new, old in zip(finer, misses)]

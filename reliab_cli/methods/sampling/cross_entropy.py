@@ -25,7 +25,7 @@ import numpy as np
 from ...probability.estimate import Sample
 from ...probability.normal import Array, Random
 from ...probability.problem import failing
-from ..search.chains import mcmc_moves
+from ..search.markov_chains import mcmc_moves
 from ..search.meter import Meter
 from .constants import NEGLECTED_WEIGHT
 from .fitting import fit

@@ -27,11 +27,9 @@ from ..search.constants import FEW_DIMENSIONS
 from ..search.probes import Shell
 from .clustering import k_means
 from .gaussian import Gaussian
-from .mixture import Components, Part
-from .resampling import effective_size, joined, resample, thin, truncated
+from .mixture import Component, Components
+from .resampling import effective_size, thin, truncated
 from .shrinkage import fit_gaussian
-
-__all__ = ["along_axis", "fit", "joined", "resample", "thin"]
 
 # Every number in this file was set by trial.
 _SIZE_PER_VARIABLE = 10  # Weights are truncated until the effective size is this many for each variable.
@@ -70,7 +68,7 @@ def _supported_clusters(wanted: int, dimension: int, mass: Array) -> int:
 
 def _cluster_gaussians(u: Array, mass: Array, labels: Array, chained: bool) -> Components:
     """The M step. Each cluster gives a mean and a covariance, and its mass is its share."""
-    parts: list[Part] = []
+    parts: list[Component] = []
     shares = []
     for label in np.flatnonzero(np.bincount(labels, mass) > _LEAST_CLUSTER_MASS):
         members = labels == label

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from ...probability.estimate import DesignPoint, Sample
 from ...probability.normal import Random
-from ..search.chains import SubsetRun
 from ..search.constants import DENSE_PROBES, FEW_HITS
 from ..search.design_points import Findings, search
 from ..search.meter import Meter, OutOfBudget
+from ..search.subset_simulation import SubsetRun
 from .at_chains import (
     SubsetSkipped,
     around_groups,

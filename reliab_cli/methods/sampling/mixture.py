@@ -21,13 +21,12 @@ from .gaussian import Gaussian, LogRatios
 from .resampling import effective_size
 from .votes import Twisted
 
-Part = Gaussian | Shell | Twisted
+Component = Gaussian | Shell | Twisted
 
 # Evaluating the density.
 _LEAST_LOG_SCALE = -700  # exp(700) is near the greatest double.
-_LEAST_LOG_RATIO = (
-    -300
-)  # Below the greatest ratio at a point. Any less counts for nothing, and may underflow.
+# Below the greatest ratio at a point. Any less counts for nothing, and may underflow.
+_LEAST_LOG_RATIO = -300
 _NUMBERS_AT_ONCE = 60_000  # Points are weighed in batches whose arrays stay near the cache.
 _LEAST_AT_ONCE = 256  # Points in a batch, so that Python's own time stays small beside NumPy's.
 
@@ -47,11 +46,11 @@ _ROOT_ITERATIONS = 30  # Each cuts the error of the root to a third or less.
 class Components(NamedTuple):
     """Densities that are to join a mixture, and their shares in proportion to one another."""
 
-    parts: list[Part]
+    parts: list[Component]
     shares: Array
 
     @staticmethod
-    def even(parts: Sequence[Part]) -> "Components":
+    def even(parts: Sequence[Component]) -> "Components":
         return Components(list(parts), np.ones(len(parts)))
 
     @staticmethod
@@ -74,18 +73,20 @@ class _Ratios(NamedTuple):
 class Mixture:
     """A density in standard normal space. Points are columns."""
 
-    parts: Sequence[Part]  # The q_k. The first is the wide shell.
+    parts: Sequence[Component]  # The q_k. The first is the wide shell.
     shares: Array  # The pi_k.
     floor: Array  # Shares set without a fit. Part of every fitted share is taken from these.
     dimension: int
 
     @staticmethod
-    def of(dimension: int, parts: Sequence[Part], shares: Sequence[float] | Array, wide: float) -> "Mixture":
+    def of(
+        dimension: int, parts: Sequence[Component], shares: Sequence[float] | Array, wide: float
+    ) -> "Mixture":
         """The wide shell has the share `wide`, and the parts divide the rest in proportion to `shares`."""
         all_shares = np.concatenate([[wide], (1 - wide) * np.array(shares) / np.sum(shares)])
         return Mixture([Shell.wide(dimension), *parts], all_shares, all_shares, dimension)
 
-    def plus(self, parts: Sequence[Part], shares: Array, fraction: float) -> "Mixture":
+    def plus(self, parts: Sequence[Component], shares: Array, fraction: float) -> "Mixture":
         """With more components, which take `fraction` of the shares and half as much of the floor."""
         new_shares = fraction * shares / shares.sum()
         return Mixture(

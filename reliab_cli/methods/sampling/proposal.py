@@ -12,11 +12,12 @@ from ...probability.joint import Joint
 from ...probability.normal import Array, Random
 from ...probability.problem import failing
 from ...probability.values import Values
-from ..search.chains import SubsetRun
 from ..search.constants import FEW_DIMENSIONS
-from ..search.design_points import cut_levels
+from ..search.cut_levels import cut_levels
 from ..search.meter import Meter
-from ..search.subspaces import Region, split
+from ..search.region import Region
+from ..search.subset_simulation import SubsetRun
+from ..search.subspaces import split
 from .allocation import Allocation, allocate, ignored_probabilities
 from .at_chains import SubsetSkipped
 from .cross_entropy import CrossEntropy
@@ -50,8 +51,8 @@ class Plan:
     blend: Blend
     pf: float  # Rough, from the pilot samples.
     draws: float  # Expected to meet the target.
-    least: float  # The draws before every known part of the failure region can be expected to be drawn.
-    last: bool  # The region that needs the most draws can be adapted no further.
+    least_draws: float  # The draws before every known part of the failure region can be expected to be drawn.
+    is_final: bool  # The region that needs the most draws can be adapted no further.
     drawn: dict[object, Drawn] | None = None  # Cases with one seed and one density would draw the same again.
 
 
@@ -178,7 +179,7 @@ class Proposal:
 
     def _count_regions_at(self, u: Array) -> Array:
         in_cut = cut_levels(self.meter.pieces(u), self.meter.cuts) < 0  # (cuts, points)
-        return np.sum([in_cut[list(region.places)].any(axis=0) for region in self.regions], axis=0)
+        return np.sum([in_cut[list(region.cut_indices)].any(axis=0) for region in self.regions], axis=0)
 
 
 def _lifted_points(searched: Sequence[_Searched]) -> tuple[DesignPoint, ...]:
@@ -192,7 +193,7 @@ def _lifted_points(searched: Sequence[_Searched]) -> tuple[DesignPoint, ...]:
                 u=point.u @ span,
                 alpha=point.alpha @ span,
                 normals=point.normals @ span,
-                cut=region.places[point.cut],
+                cut=region.cut_indices[point.cut],
             )
             points.append(lifted)
     return tuple(points)

@@ -15,13 +15,10 @@ from ...probability.estimate import DesignPoint, Sample
 from ...probability.normal import Array, Random
 from ...probability.problem import failing
 from ...probability.streams import Use, stream
-from .cut_levels import cut_levels, piece_scales
 from .hlrf import HLRF, STEP_LENGTHS
 from .meter import Meter, OutOfBudget
 from .probes import Probes, wide_probes
 from .starts import Start, axis_starts, first_starts, is_unexplained, restarts
-
-__all__ = ["Findings", "cut_levels", "design_points", "hlrf_for", "piece_scales", "search"]
 
 _PROBES = 3072  # A region that fills 0.2 % of the wide shell is then hit some six times.
 _PROBES_BUDGET_SHARE = 16  # Probes take at most one part in this many of a budget. Set by trial.
@@ -152,7 +149,7 @@ class _Multistart:
 def distinct(known: Sequence[DesignPoint], found: Sequence[DesignPoint | None]) -> list[DesignPoint]:
     """`known`, and those of `found` that are new. Of duplicates, a plain one is kept, or else the nearest."""
     points = list(known)
-    for point in sorted(filter(None, found), key=lambda point: (not point.plain, point.beta)):
+    for point in sorted(filter(None, found), key=lambda point: (not point.is_planar, point.beta)):
         of_same_cut = (other for other in points if other.cut == point.cut)
         if all(np.linalg.norm(other.u - point.u) > _SAME_POINT for other in of_same_cut):
             points.append(point)

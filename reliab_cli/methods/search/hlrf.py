@@ -53,7 +53,9 @@ class HLRF:
     cuts: Sequence[Cut]
     tolerance: float  # A start has converged once its step is shorter than this.
     iterations: int
-    nudge: float = 1e-6  # The finite-difference step. A solver that prints six digits needs far more.
+    difference_step: float = (
+        1e-6  # The finite-difference step. A solver that prints six digits needs far more.
+    )
     sparsity: Array | None = None  # (pieces, variables): which each depends on, where those are few.
 
     def run(self, starts: Array, cut_of_start: Array) -> list[DesignPoint | None]:
@@ -63,7 +65,7 @@ class HLRF:
         unfinished = np.arange(len(starts))
         u = starts
         for iteration in range(self.iterations):
-            planes = own_pieces.linearised(u, self.nudge, self.sparsity)
+            planes = own_pieces.linearised(u, self.difference_step, self.sparsity)
             step = _Step.to_nearest_point(u, planes)
 
             is_last = iteration == self.iterations - 1

@@ -20,7 +20,7 @@ class Region(Meter):
         super().__init__(whole.problem, whole.limit)
         self.whole = whole
         self.span = span
-        self.places = cuts  # The index of each cut in the whole.
+        self.cut_indices = cuts  # The index of each cut in the whole.
         in_cuts = {piece for cut in cuts for piece in whole.cuts[cut]}
         votes = [vote for vote in whole.votes if vote.piece in in_cuts]
         needed = sorted(in_cuts.union(*(vote.members for vote in votes)))

@@ -47,7 +47,9 @@ class SubsetRun:
     samples: tuple[Sample, ...]  # One for each run that reached failure. Together they estimate Pf.
     log_error: float  # A rough standard error of log Pf.
     groups: tuple[int, ...] = ()  # Which group each sample is of.
-    strides: tuple[float, ...] = ()  # The last step σ of each group's chains. It is tiny where they stalled.
+    last_sigmas: tuple[
+        float, ...
+    ] = ()  # The last step σ of each group's chains. It is tiny where they stalled.
 
     @property
     def pf(self) -> float:
@@ -226,5 +228,5 @@ def _result(ends: Sequence[_End], group_count: int) -> SubsetRun:
         samples=tuple(end.failures for end in ends),
         log_error=likeliest.log_error if likeliest else 0.0,
         groups=tuple(end.group for end in ends),
-        strides=tuple(last_sigmas),
+        last_sigmas=tuple(last_sigmas),
     )

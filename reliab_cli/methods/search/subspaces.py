@@ -19,8 +19,6 @@ from .cut_levels import cut_levels
 from .meter import Meter
 from .region import Region
 
-__all__ = ["Region", "deal", "gradients_of", "split"]
-
 _MOST_CUTS = 200  # With more, subspaces cost more than they save.
 _MOST_CURVED_REGIONS = 12  # Each region has a search of its own, so further cuts must share these.
 _MOST_UNSPLIT = 24  # Variables. Where one cut costs as much to evaluate as all do, splitting pays only above.

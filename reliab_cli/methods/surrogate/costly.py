@@ -19,12 +19,12 @@ from ...probability.problem import Problem
 from ...probability.streams import Use, stream
 from ..importance import importance
 from ..loss.levels import Level, View, loss_levels, next_threshold, parts_of_loss, problem_at
-from ..sampling.fitting import resample
+from ..sampling.resampling import resample
 from ..search.meter import Meter, OutOfBudget
 from ..settings import Settings
 from .learning import Learnt
 from .learnt import learn
-from .stand_in import Surrogate
+from .surrogate import Surrogate
 
 # These were set by trial.
 _LEAST_SHARE = 0.01  # Of the expected loss. A level with less is minor, and its error is not counted.
@@ -90,14 +90,14 @@ class _LossLearner:
         """
         parts = parts_of_loss(levels)
         errors = []
-        trouble = ""
+        why_stopped = ""
         for level, share in zip(levels, parts / (parts.sum() or 1)):
             if share >= _LEAST_SHARE:
                 target_cov = min(self.settings.target_cov / math.sqrt(share), _LOOSEST_TARGET)
                 learnt = self._learn_above(level.threshold, target_cov, sought_pf=None)
                 errors.append(share * learnt.error)
-                trouble = trouble or learnt.trouble
-        return Learnt(error=math.hypot(*errors), runs=self.runs, tests=0, trouble=trouble)
+                why_stopped = why_stopped or learnt.why_stopped
+        return Learnt(error=math.hypot(*errors), runs=self.runs, tests=0, why_stopped=why_stopped)
 
     def _runs_left(self) -> int | None:
         if self.settings.max_evaluations is None:

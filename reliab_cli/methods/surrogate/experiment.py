@@ -7,7 +7,7 @@ from ...probability.normal import Array
 from ...probability.problem import Problem
 from ...probability.streams import Use, stream
 from ..settings import Settings
-from .stand_in import Surrogate
+from .surrogate import Surrogate
 
 MOST_RUNS = 400  # In one estimate. A solver that needs more is too rough to learn. It was set by trial.
 # With very many variables the first design alone would use most of those, so this many are allowed instead.

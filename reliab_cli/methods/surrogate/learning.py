@@ -25,7 +25,7 @@ from .designs import FIRST_RADIUS, first_design, scattered_points
 from .experiment import MOST_RUNS, Experiment, KeptRunsAdopted
 from .pf_error import PfError, pf_error
 from .selection import next_runs
-from .stand_in import Surrogate
+from .surrogate import Surrogate
 from .validation import LARGEST_RADIUS, Validation, has_outlying_run, radius_to_test
 
 SURROGATE_SHARE = 0.8  # Of the target error. Sampling the surrogate is cheap, so it makes do with the rest.
@@ -53,7 +53,7 @@ class Learnt(NamedTuple):
     error: float  # The standard error that the surrogate leaves, over Pf.
     runs: int  # That were added.
     tests: int  # How many of those were test runs.
-    trouble: str = ""  # Why the learning stopped short, if it did.
+    why_stopped: str = ""  # Why the learning stopped short, if it did.
 
 
 class Events(NamedTuple):
@@ -113,8 +113,8 @@ def _active_learning(
             return Learnt(worst.cov, experiment.used, validation.runs)
 
         if experiment.used == used_before and (is_inaccurate or experiment.left <= 0):
-            trouble = _why_stopped(experiment.used, is_inaccurate, settings)
-            return Learnt(worst.cov, experiment.used, validation.runs, trouble)
+            why_stopped = _why_stopped(experiment.used, is_inaccurate, settings)
+            return Learnt(worst.cov, experiment.used, validation.runs, why_stopped)
 
 
 def _begin(experiment: Experiment, event: Problem) -> bool:

@@ -15,11 +15,12 @@ from ...probability.joint import Extended
 from ...probability.life import Timeline
 from ...probability.normal import Z95
 from ...probability.problem import Problem
-from ..evidence.updating import Updated
-from ..life.first_failure import at_any_time
+from ..evidence.as_event import evidence_alone, with_evidence
+from ..evidence.likelihood import likelihood_of
+from ..life.phases import at_any_time
 from ..settings import Settings
 from .learning import SURROGATE_SHARE, Events, Learnt, learn_events
-from .stand_in import Surrogate
+from .surrogate import Surrogate
 
 _NEAR_MEDIAN = 0.4  # The factor on the time-invariant coordinates of a usual structure. It was set by trial.
 _LOOSEST_TARGET = 0.05  # Sampling a surrogate is cheap, so a looser target than this would save nothing.
@@ -58,11 +59,11 @@ def _events(problem: Problem, evidence: Evidence | None, timeline: Timeline | No
         failures.append(_of_usual_structure(prior))
 
     def given_evidence() -> list[Problem]:
-        updated = Updated(problem, evidence, seed)
+        likelihood = likelihood_of(problem, evidence, seed)
         of_evidence = []
         if evidence and evidence.solved_at:
-            of_evidence.append(replace(updated.joined(None), evaluation=problem.evaluation))
-        return [*map(updated.joined, failures), *of_evidence]
+            of_evidence.append(replace(evidence_alone(likelihood), evaluation=problem.evaluation))
+        return [*(with_evidence(likelihood, failure) for failure in failures), *of_evidence]
 
     return Events(prior, given_evidence)
 
@@ -83,7 +84,7 @@ def on_surrogate(settings: Settings, learnt: Learnt) -> Settings:
     method = "auto" if settings.method == "surrogate" else settings.method
     target = math.sqrt(1 - SURROGATE_SHARE**2) * min(settings.target_cov, _LOOSEST_TARGET)
     budget = None
-    if learnt.trouble:
+    if learnt.why_stopped:
         target = max(target, min(learnt.error / _ROUGH_SHARE, _ROUGHEST_COV))
         budget = _ROUGH_EVALUATIONS if method == "auto" else None
     return replace(settings, method=method, target_cov=target, max_evaluations=budget, progress=None)
@@ -112,8 +113,8 @@ def as_learnt(found: Estimate, learnt: Learnt, surrogate: Surrogate) -> Estimate
     if found.pf == 0:  # Trials of a surrogate put no bound on the solver's Pf.
         none_found = f"No failure was found in {total} runs, or on their surrogate."
         found = replace(found, ci_high=1.0, warnings=(none_found,))
-    if not learnt.trouble:
+    if not learnt.why_stopped:
         return found.warn(_CAVEAT)
     # Warnings about the rough sampling are beside the point, but those about the case are not.
     slips = tuple(each for each in found.warnings if isinstance(each, Slip))
-    return replace(found, warnings=slips).decline(learnt.trouble)
+    return replace(found, warnings=slips).decline(learnt.why_stopped)

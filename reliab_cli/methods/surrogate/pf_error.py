@@ -31,7 +31,7 @@ from ...probability.values import Values
 from ..importance import importance
 from ..search.meter import Meter
 from ..settings import Settings
-from .stand_in import error_key
+from .surrogate import error_key
 
 # The sampling is repeated in every round and only steers the learning, so it is rough. Set by trial.
 _SAMPLING_COV = 0.07

@@ -17,8 +17,8 @@ import numpy as np
 from ...probability.estimate import Sample
 from ...probability.normal import Array, Random
 from ...probability.problem import Problem
-from ..sampling.fitting import resample
-from .stand_in import Surrogate
+from ..sampling.resampling import resample
+from .surrogate import Surrogate
 
 _CANDIDATES = 200  # Each choice takes a time that grows as the square of this.
 _RUN_NOISE = 0.02  # Added to Cⱼⱼ, so that a candidate that is all but known never gives 0 / 0.

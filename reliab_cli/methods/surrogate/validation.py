@@ -10,11 +10,11 @@ import numpy as np
 
 from ...probability.normal import Array, index_of
 from ...probability.problem import Problem, failing
-from ..sampling.fitting import resample
+from ..sampling.resampling import resample
 from .designs import FIRST_RADIUS, axis_ends, far_design
 from .experiment import Experiment
 from .pf_error import PfError, with_errors
-from .stand_in import Surrogate
+from .surrogate import Surrogate
 
 _MISSED_SHARE = 0.05  # A test goes out to where a failure region that was missed would hold this much of Pf.
 _LEAST_RADIUS = 2.5

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import Slip
-from ...methods.sampling.fitting import thin
+from ...methods.sampling.resampling import thin
 from ...models.case import Case
 from ...probability import normal
 from ...probability.distributions import Distribution

@@ -10,7 +10,7 @@ from ...engine.question import FailureAtAnyAge, Question, Subject, SystemFailure
 from ...engine.route import solve
 from ...engine.solution import LifeEstimates, Solution
 from ...errors import Slip, brief
-from ...formulas.formula import parse
+from ...formulas.formula import parse, table_name
 from ...methods.settings import Settings
 from ...models import model_of
 from ...models.case import Case
@@ -38,7 +38,7 @@ def past_the_ends(analysis: Analysis, solution: Solution, allowance: Allowance) 
         tables = _past_tables(analysis, analysis.case, found.pf)
         return [*tables, *_past_curves(analysis, SystemFailure(), found, allowance)]
     # A weak structure fails only once, so the failures over a life are not those of one event.
-    found = replace(life.whole, failures=life.rows.failures) if life.rows else life.single
+    found = replace(life.whole, failures=life.replicates.failures) if life.replicates else life.single
     tables = _past_tables_over_life(analysis, life)
     return [*tables, *_past_curves(analysis, FailureAtAnyAge(life.timeline), found, allowance)]
 
@@ -56,7 +56,7 @@ def loss_past_the_ends(analysis: Analysis, losses: Losses, allowance: Allowance)
             if share > _MATTERS:
                 yield Slip(
                     f"{case.source}: {100 * share:.0f} % of the expected loss comes from "
-                    f"{brief(argument, 30)} past the {end} point of the table {table.removeprefix('@')}, "
+                    f"{brief(argument, 30)} past the {end} point of the table {table_name(table)}, "
                     f"where its end value is held. {_TABLE_FIX}"
                 )
     yield from beyond_curves(case, analysis.model.failure, sampled, failures, allowance)
@@ -91,7 +91,7 @@ def _past_tables(analysis: Analysis, case: Case, pf: float | None) -> list[str]:
             warnings.append(
                 Slip(
                     f"{case.source}: {brief(argument, 30)} passes the {' and the '.join(ends)} point "
-                    f"of the table {table.removeprefix('@')} with probability {passed.pf:.2g}, "
+                    f"of the table {table_name(table)} with probability {passed.pf:.2g}, "
                     f"where its end value is held. {_TABLE_FIX}"
                 )
             )

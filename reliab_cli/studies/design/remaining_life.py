@@ -66,16 +66,20 @@ def years_to_reach(estimates: LifeEstimates, pf: float) -> float:
     if (estimates.whole.pf or 0) <= pf:
         return math.inf
     timeline = estimates.timeline
-    rows = estimates.rows
+    replicates = estimates.replicates
     span = timeline.life.span
-    if rows and timeline.ageing:
-        first_failures = rows.by_slice(timeline.failing(span)).mean(axis=0).clip(min=0)  # In each slice.
+    if replicates and timeline.ageing:
+        first_failures = (
+            replicates.by_slice(timeline.failing(span)).mean(axis=0).clip(min=0)
+        )  # In each slice.
         return float(np.interp(pf, [0, *first_failures.cumsum()], timeline.edges))
 
     def excess(fraction: float) -> float:
         curve = timeline.failing(fraction * span)
-        if rows:  # `over` would withhold the rough Pf of a short life, which the bisection must pass through.
-            return float(rows.by_slice(curve).sum(axis=1).mean()) - pf
+        if (
+            replicates
+        ):  # `over` would withhold the rough Pf of a short life, which the bisection must pass through.
+            return float(replicates.by_slice(curve).sum(axis=1).mean()) - pf
         return float(estimates.over(curve).pf or 0) - pf
 
     return crossing(excess, 0, 1) * span

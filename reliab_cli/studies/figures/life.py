@@ -62,11 +62,11 @@ def stage_figures(estimates: LifeEstimates, case: Case, stage: Life) -> Stage:
 def pf_by_age(estimates: LifeEstimates, age_now: float) -> list[tuple[float, float]]:
     """Each age with the Pf from now until then, wherever that is known well enough to plot."""
     timeline = estimates.timeline
-    if not (estimates.rows and timeline.ageing):
+    if not (estimates.replicates and timeline.ageing):
         pfs = {span: pf_within(estimates, span).pf for span in timeline.life.edges()[1:].tolist()}
         return [(age_now + span, pf) for span, pf in pfs.items() if pf]
     # One pass over the sample serves every age. The last slice lies after the life, for its failure rate.
-    first_failures = estimates.rows.by_slice(timeline.failing(timeline.life.span))  # (rows, slices)
+    first_failures = estimates.replicates.by_slice(timeline.failing(timeline.life.span))  # (rows, slices)
     failed_by = first_failures.cumsum(axis=1)[:, :-1]
     ages = age_now + timeline.edges[1:-1]
     means = failed_by.mean(axis=0)

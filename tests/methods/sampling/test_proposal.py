@@ -26,7 +26,7 @@ def test_a_plan_predicts_pf_and_the_draws_that_meet_the_target():
     assert terms.var() < 1.5
     assert plan.pf == pytest.approx(tail(4), rel=0.1)
     assert plan.draws == pytest.approx(terms.var() / 0.02**2, rel=0.3)
-    assert 100 < plan.least < plan.draws and not plan.last
+    assert 100 < plan.least_draws < plan.draws and not plan.is_final
 
 
 def test_a_density_is_adapted_again_only_while_the_run_would_be_many_pilots_long():
@@ -41,7 +41,7 @@ def test_a_density_is_adapted_again_only_while_the_run_would_be_many_pilots_long
 
 
 def test_a_plan_is_the_last_when_the_density_can_be_adapted_no_further():
-    assert Proposal(meter_of(PLANE, budget=1500), generator()).plan(0.001).last
+    assert Proposal(meter_of(PLANE, budget=1500), generator()).plan(0.001).is_final
 
 
 def test_a_plan_stands_until_more_failures_are_learnt():
@@ -114,9 +114,9 @@ def test_a_plan_is_the_last_only_if_the_region_that_needs_most_draws_is_done():
     proposal = two_regions("6 - x2 + 0.01 * x3^2")
     major, minor = sorted(proposal.densities, key=lambda density: -density.pf)
     minor.last_round = 0
-    assert not proposal.plan(0.1).last
+    assert not proposal.plan(0.1).is_final
     major.last_round = 0
-    assert proposal.plan(0.11).last
+    assert proposal.plan(0.11).is_final
 
 
 def test_regions_whose_subset_simulation_was_skipped_add_nothing_to_the_check(monkeypatch):

@@ -34,14 +34,14 @@ def test_a_plane_of_any_scale_is_solved_in_one_step(scale):
     assert point.alpha == pytest.approx([0.6, -0.8])
     assert point.normals[0] == pytest.approx([0.6, -0.8])
     assert point.offsets == pytest.approx([4])
-    assert point.plain
+    assert point.is_planar
     assert evaluations == 3 + 7 + 3  # A gradient, a line search, and the gradient that confirms it.
 
 
 def test_a_hyperbola_has_its_design_point_on_the_diagonal():
     point, _ = solve(lambda u: [8 - u[0] * u[1]], [0.5, 3])
     assert point.u == pytest.approx([math.sqrt(8), math.sqrt(8)], abs=1e-4)
-    assert not point.plain
+    assert not point.is_planar
 
 
 def test_the_line_search_converges_where_whole_steps_would_cycle():
@@ -98,7 +98,7 @@ def test_pieces_that_exclude_one_another_have_no_design_point():
 def test_a_point_on_a_kink_is_kept_though_it_never_settles():
     point, _ = solve(lambda u: [3 - u[0] + 0.1 * np.abs(u[1])], [0, 1], iterations=14)
     assert point.u == pytest.approx([3, 0], abs=0.05)
-    assert not point.plain
+    assert not point.is_planar
 
 
 def test_a_point_still_far_from_the_limit_state_is_not_kept():
@@ -149,7 +149,7 @@ def test_a_cut_that_holds_the_origin_points_across_its_nearest_face():
     point, _ = solve(lambda u: [-2 - u[0], u[1] - 1], [0, 0])
     assert point.beta == 0
     assert point.alpha == pytest.approx([0, -1])
-    assert not point.plain
+    assert not point.is_planar
 
 
 def test_many_starts_in_many_variables_are_evaluated_in_batches():

@@ -118,8 +118,8 @@ def test_the_error_is_that_of_the_likeliest_group():
 def test_the_step_shrinks_to_fit_a_thin_band_and_is_reported():
     meter = meter_for(2, lambda u: [np.abs(u[0] - 1) - 1e-5, 3 - u[1]])
     found = run(meter, [[0], [1]])
-    assert found.strides[0] < 1e-3
-    assert 0.15 < found.strides[1] < 0.8
+    assert found.last_sigmas[0] < 1e-3
+    assert 0.15 < found.last_sigmas[1] < 0.8
 
 
 def test_rotations_let_the_chains_go_round_a_sphere_in_many_variables():

@@ -5,7 +5,8 @@ import pytest
 from methods.search.standard_space import assert_follows, meter_for, rng
 from scipy import stats
 
-from reliab_cli.methods.search.subspaces import Region, deal, gradients_of, split
+from reliab_cli.methods.search.region import Region
+from reliab_cli.methods.search.subspaces import deal, gradients_of, split
 from reliab_cli.probability.structure import Vote
 
 ROTATION = stats.ortho_group.rvs(12, random_state=0)
@@ -41,7 +42,7 @@ def test_planes_make_one_region_and_each_curved_cut_another_in_its_own_subspace(
         return [4 - v[0], 4 - v[1] - 0.1 * v[2] ** 2, 5 - v[3], 3 - v[4], 3 - v[5]]
 
     planes, parabola, corner = regions_of(meter_for(12, pieces, [(0,), (1,), (2,), (3, 4)]))
-    assert [list(region.places) for region in (planes, parabola, corner)] == [[0, 2], [1], [3]]
+    assert [list(region.cut_indices) for region in (planes, parabola, corner)] == [[0, 2], [1], [3]]
     assert_spans(planes, ROTATION[[0, 3]])
     assert_spans(parabola, ROTATION[[1, 2]])
     assert_spans(corner, ROTATION[[4, 5]])
@@ -54,14 +55,14 @@ def test_a_slightly_curved_cut_is_not_a_plane_and_keeps_its_weak_direction():
 
 def test_a_cut_that_seldom_has_a_slope_is_not_taken_for_a_plane():
     regions = regions_of(meter_for(12, lambda u: [4 - u[0], np.minimum(7 - u[1], 1)]))
-    assert [list(region.places) for region in regions] == [[0], [1]]
+    assert [list(region.cut_indices) for region in regions] == [[0], [1]]
     assert regions[1].span is None
 
 
 def test_curved_cuts_are_dealt_into_at_most_twelve_regions():
     regions = regions_of(meter_for(30, lambda u: list(25 - u**2)))
     assert len(regions) == 12
-    assert sorted(cut for region in regions for cut in region.places) == list(range(30))
+    assert sorted(cut for region in regions for cut in region.cut_indices) == list(range(30))
 
 
 def test_a_cut_that_depends_on_every_direction_keeps_the_whole_space():
@@ -93,7 +94,7 @@ def voting_meter():
 
 def test_cuts_that_share_a_vote_stay_together_and_keep_each_members_variables():
     voted, other = regions_of(voting_meter())
-    assert [list(voted.places), list(other.places)] == [[1, 2], [0]]
+    assert [list(voted.cut_indices), list(other.cut_indices)] == [[1, 2], [0]]
     assert_spans(voted, np.eye(12)[[0, 1, 2, 3, 8]])
     assert voted.cuts == [(3,), (0, 4)]
     assert voted.votes == [Vote(3, 2, (0, 1, 2))]
@@ -106,7 +107,7 @@ def test_a_vote_is_never_taken_for_a_plane():
         return [4 - u[1], *members, members[1]]
 
     regions = regions_of(meter_for(12, pieces, [(0,), (4,)], votes=[Vote(4, 2, (1, 2, 3))]))
-    assert [list(region.places) for region in regions] == [[0], [1]]
+    assert [list(region.cut_indices) for region in regions] == [[0], [1]]
 
 
 @pytest.mark.parametrize(

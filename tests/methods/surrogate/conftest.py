@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from reliab_cli.methods.surrogate.replay import Replay
-from reliab_cli.methods.surrogate.stand_in import Surrogate
+from reliab_cli.methods.surrogate.surrogate import Surrogate
 from reliab_cli.probability.distributions import Normal
 from reliab_cli.probability.joint import Joint
 from reliab_cli.probability.problem import Problem

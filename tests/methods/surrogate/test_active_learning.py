@@ -54,7 +54,7 @@ def errors_are(monkeypatch):
 def test_a_curved_limit_state_is_learnt_to_its_stated_error_in_few_runs(hidden):
     surrogate, problem = hidden(lambda x, y: 3 - x + 0.5 * math.sin(1.5 * y))
     learnt = learnt_with(surrogate, problem)
-    assert not learnt.trouble
+    assert not learnt.why_stopped
     assert 0 < learnt.error <= 0.04
     assert 20 <= learnt.tests < learnt.runs == len(surrogate.runs) <= 90
 
@@ -110,7 +110,7 @@ def test_a_few_more_runs_leave_an_earlier_estimates_test_standing(hidden, errors
 def test_where_no_failure_is_found_the_tests_go_out_to_nine_standard_deviations(hidden, errors_are):
     surrogate, problem = hidden(lambda x, y: 30 - x)
     errors_are(0, pf=0)
-    assert not learnt_with(surrogate, problem).trouble
+    assert not learnt_with(surrogate, problem).why_stopped
     assert surrogate.record.tested_radius == 9
 
 
@@ -156,7 +156,7 @@ def test_without_a_budget_it_is_the_solver_that_is_named(hidden, errors_are, mon
     monkeypatch.setattr(experiment, "MOST_RUNS", 20)
     monkeypatch.setattr(experiment, "_MORE_RUNS", 0)
     errors_are(cov)
-    assert says in learnt_with(*hidden(plane)).trouble
+    assert says in learnt_with(*hidden(plane)).why_stopped
 
 
 def test_fewer_runs_than_a_plane_needs_give_no_answer(hidden, errors_are):

@@ -28,12 +28,12 @@ def learnt_for(surrogate_of, monkeypatch):
     model = model_of(case)
     loss = model.quantities[question_of(case, model).consequence.quantity]
 
-    def run(levels, trouble="", **options):
+    def run(levels, why_stopped="", **options):
         asked = []
 
         def learn(surrogate, problem, settings, *_):
             asked.append(settings)
-            return Learnt(settings.target_cov, RUNS_PER_LEVEL, 0, trouble if len(asked) == 2 else "")
+            return Learnt(settings.target_cov, RUNS_PER_LEVEL, 0, why_stopped if len(asked) == 2 else "")
 
         monkeypatch.setattr(costly, "learn", learn)
         monkeypatch.setattr(costly, "loss_levels", lambda *_: levels)
@@ -48,7 +48,7 @@ def learnt_for(surrogate_of, monkeypatch):
 
 
 def test_the_errors_of_the_levels_add_up_to_the_target(learnt_for):
-    learnt, (_, *major), _ = learnt_for([level(None, 1, 0.075), level(4, 1000, 2.5e-5)], trouble="Rough.")
+    learnt, (_, *major), _ = learnt_for([level(None, 1, 0.075), level(4, 1000, 2.5e-5)], why_stopped="Rough.")
     assert [each.target_cov for each in major] == pytest.approx([0.05 / math.sqrt(0.75), 0.1])
     assert [each.sought_pf for each in major] == [None, None]
     assert learnt == (pytest.approx(0.05), 3 * RUNS_PER_LEVEL, 0, "Rough.")

@@ -9,7 +9,7 @@ from scipy import stats
 from reliab_cli.methods.settings import Settings
 from reliab_cli.methods.surrogate import pf_error as module
 from reliab_cli.methods.surrogate.pf_error import likelihood_change, pf_error
-from reliab_cli.methods.surrogate.stand_in import error_key
+from reliab_cli.methods.surrogate.surrogate import error_key
 from reliab_cli.probability.distributions import Normal
 from reliab_cli.probability.evidence import Evidence
 from reliab_cli.probability.joint import Joint

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from reliab_cli.methods.surrogate.replay import Replay, digits_in, last_place
-from reliab_cli.methods.surrogate.stand_in import TrackRecord, error_key, runs_to_fit
+from reliab_cli.methods.surrogate.surrogate import TrackRecord, error_key, runs_to_fit
 
 X = np.random.default_rng(1).uniform(-3, 3, (12, 2))
 
