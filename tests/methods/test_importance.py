@@ -151,7 +151,7 @@ def test_a_run_that_overruns_its_plan_starts_afresh_three_times_and_then_goes_on
 
 @pytest.mark.parametrize(
     ("changes", "budget", "samples"),
-    [({"last": True}, None, None), ({}, 2499, None), ({}, None, 3000), ({"draws": 9000}, None, None)],
+    [({"is_final": True}, None, None), ({}, 2499, None), ({}, None, 3000), ({"draws": 9000}, None, None)],
 )
 def test_a_run_that_cannot_be_bettered_or_has_no_need_is_not_repeated(changes, budget, samples):
     meter, proposal = meter_of("4 - x1", 1, budget), FixedProposal(shifted_plan(**{"draws": 500} | changes))

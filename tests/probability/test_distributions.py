@@ -9,6 +9,7 @@ from reliab_cli.probability import normal
 from reliab_cli.probability.dependence import score_correlation
 from reliab_cli.probability.joint import Joint
 from reliab_cli.probability.recipe import build
+from reliab_cli.probability.streams import Use, stream
 
 LAWS = [
     ("normal", {"mean": 3, "sd": 2}, stats.norm(3, 2)),
@@ -55,7 +56,7 @@ def test_quantiles_are_exact_to_beyond_1e_16_in_both_tails(family, parameters, l
 @pytest.mark.parametrize(("family", "parameters", "law"), LAWS)
 def test_plain_draws_follow_the_distribution(family, parameters, law):
     with np.errstate(all="ignore"):
-        draws = build(family, parameters).draw(normal.stream(3, normal.Use.TRIALS), 50_001)
+        draws = build(family, parameters).draw(stream(3, Use.TRIALS), 50_001)
     assert stats.kstest(draws, law.cdf).pvalue > 0.001
 
 
@@ -103,7 +104,7 @@ def test_a_discrete_variable_keeps_a_correlation():
 
 
 def test_the_quick_normal_draws_have_true_tails_and_independent_halves():
-    draws = normal.plain_draws(normal.stream(5, normal.Use.TRIALS), 20_000_000)
+    draws = normal.plain_draws(stream(5, Use.TRIALS), 20_000_000)
     for level in (1, 3, 4.3):
         expected = draws.size * stats.norm.sf(level)
         for side in (draws, -draws):
@@ -130,7 +131,7 @@ def test_nataf_matches_the_closed_form_for_lognormals():
 def test_correlated_draws_have_the_pearson_correlation_asked_for():
     a, b = build("gumbel", {"mean": 1, "sd": 1}), build("exponential", {"mean": 1})
     values = Joint({"a": a, "b": b}, {("a", "b"): score_correlation(a, b, -0.5)}).draw(
-        normal.stream(1, normal.Use.TRIALS), 10**6
+        stream(1, Use.TRIALS), 10**6
     )
     assert np.corrcoef(values["a"], values["b"])[0, 1] == pytest.approx(-0.5, abs=0.003)
 

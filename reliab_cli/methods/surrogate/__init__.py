@@ -8,7 +8,7 @@ Start with `learning.py`. Each file imports only those above it in this list.
     kriging.py      its likelihood, its fit, and its predicted mean and variance
     transforms.py   the scales on which inputs and outputs may be fitted
     regression.py   one output's kriging model, on the scales that suit it best
-    stand_in.py     the surrogate that a case's formulas call, and the runs behind it
+    surrogate.py    the surrogate that a case's formulas call, and the runs behind it
     designs.py      where the first runs, and the far runs of a test, are placed
     experiment.py   the new runs of one estimate, and their budget
     pf_error.py     the error that the surrogate leaves in Pf

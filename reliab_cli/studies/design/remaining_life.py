@@ -69,16 +69,14 @@ def years_to_reach(estimates: LifeEstimates, pf: float) -> float:
     replicates = estimates.replicates
     span = timeline.life.span
     if replicates and timeline.ageing:
-        first_failures = (
-            replicates.by_slice(timeline.failing(span)).mean(axis=0).clip(min=0)
-        )  # In each slice.
+        by_slice = replicates.by_slice(timeline.failing(span))
+        first_failures = by_slice.mean(axis=0).clip(min=0)
         return float(np.interp(pf, [0, *first_failures.cumsum()], timeline.edges))
 
     def excess(fraction: float) -> float:
         curve = timeline.failing(fraction * span)
-        if (
-            replicates
-        ):  # `over` would withhold the rough Pf of a short life, which the bisection must pass through.
+        # `over` would withhold the rough Pf of a short life, which the bisection must pass through.
+        if replicates:
             return float(replicates.by_slice(curve).sum(axis=1).mean()) - pf
         return float(estimates.over(curve).pf or 0) - pf
 
