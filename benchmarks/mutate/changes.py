@@ -81,7 +81,9 @@ def shuffled(root: Path, paths: list[str], seed: int) -> dict[str, Iterator[Chan
         rng = random.Random(f"{seed} {kind}")
         rng.shuffle(places)
         for candidates in places:
-            yield _made(root, rng.choice(candidates), kind)
+            change = _made(root, rng.choice(candidates), kind)
+            if change:
+                yield change
 
     return {kind: of_kind(kind, places) for kind, places in _places(root, paths).items()}
 
@@ -138,9 +140,13 @@ def _is_text_or_list(node: NodeOrLeaf) -> bool:
     return node.type in ("string", "strings", "fstring") or node.get_first_leaf().value in ("[", "{")
 
 
-def _made(root: Path, candidate: Candidate, kind: str) -> Change:
+def _made(root: Path, candidate: Candidate, kind: str) -> Change | None:
+    """None unless exactly one line changes. Deleting a sign at the start of a line joins it to the last."""
     source = (root / candidate.path).read_text()
     changed = mutate_code(source, OperatorProvider()[candidate.operator](), candidate.occurrence)
-    pairs = enumerate(zip(source.split("\n"), changed.split("\n"), strict=True), 1)
-    ((line, before, after),) = [(line, old, new) for line, (old, new) in pairs if old != new]
+    pairs = enumerate(zip_longest(source.split("\n"), changed.split("\n")), 1)
+    differences = [(line, old, new) for line, (old, new) in pairs if old != new]
+    if len(differences) != 1:
+        return None
+    line, before, after = differences[0]
     return Change(candidate.path, line, kind, before, after)
