@@ -135,3 +135,13 @@ def test_a_loss_in_year_t_is_discounted_t_times_and_needs_survival_until_then(co
 def test_with_nothing_random_the_loss_is_the_cost_at_the_inputs():
     loss = solved("variables: {R: 1, S: 3}\nlimit_state: R - S\ncost: {failure: 10 * S}").consequence
     assert (loss.mean, loss.std_error) == (30, 0)
+
+
+def test_a_loss_that_varies_is_summed_over_the_life_of_a_structure_whose_strength_lasts():
+    text = normals("2.5 + 0.5 * x2 - x1", 2, f"{EVERY_EVENT}cost: {{failure: 100 * x1, discount_rate: 0.1}}")
+    loss = solved(text, Life(years=15), target_cov=0.05).consequence
+    strengths = 2.5 + 0.5 * stats.norm.ppf((np.arange(4000) + 0.5) / 4000)
+    years = np.arange(1, 16)[:, None]
+    by_year = 100 * stats.norm.pdf(strengths) * stats.norm.cdf(strengths) ** (years - 1) / 1.1**years
+    truth = by_year.sum(axis=0).mean()
+    assert abs(loss.mean - truth) <= 4 * loss.std_error <= 0.22 * truth

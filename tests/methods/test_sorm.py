@@ -130,3 +130,10 @@ def test_sorm_declines_if_the_eigenvalues_cannot_be_found(monkeypatch):
 
     monkeypatch.setattr(np.linalg, "eigvalsh", fail)
     assert not sorm("3 - x1 + 0.1*x2**2").converged
+
+
+def test_an_unlikely_corner_does_not_stop_the_correction_of_a_farther_design_point():
+    corner = ", ".join(f"0.9 - x{i}" for i in range(1, 11))
+    found = sorm(f"min(max({corner}), 3 + x1 + 0.25*x2**2)", 10)
+    assert sorted(point.beta for point in found.design_points) == pytest.approx([0.9 * 10**0.5, 3], abs=1e-3)
+    assert_allclose(found.pf, formula(3, 0.5), rtol=1e-3)

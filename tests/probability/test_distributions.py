@@ -7,6 +7,7 @@ from scipy import stats
 
 from reliab_cli.probability import normal
 from reliab_cli.probability.dependence import score_correlation
+from reliab_cli.probability.distributions.base import fine_scores
 from reliab_cli.probability.joint import Joint
 from reliab_cli.probability.recipe import build
 from reliab_cli.probability.streams import Use, stream
@@ -151,3 +152,9 @@ variables: {a: {dist: exponential, mean: 1}, b: {dist: exponential, mean: 1}}
 correlation: [[a, b, -0.9]]
 limit_state: 9 - a - b"""
     assert f"can only reach {1 - math.pi**2 / 6:.4f} to 1" in refusal("run case.yaml", case)
+
+
+def test_the_fine_rule_has_the_moments_of_the_standard_normal_and_a_cell_edge_at_zero():
+    scores, weights = fine_scores()
+    assert [weights @ scores**power for power in range(5)] == pytest.approx([1, 0, 1, 0, 3], abs=1e-9)
+    assert scores.tolist() == (-scores[::-1]).tolist()

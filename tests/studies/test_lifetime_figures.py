@@ -89,6 +89,7 @@ limit_state: r - 0.1 * age - s
         ages, pfs = zip(*curve)
         assert ages == (11, 12, 13, 14)
         assert pfs == pytest.approx(1 - survivals[kept].mean(axis=0), rel=0.15)
+    assert found.prior.prior_pf == pytest.approx(1 - survivals[:, -1].mean(), rel=0.15)
     assert (found.lasting, found.renewed) == (["r"], ["s"])
     assert (found.life.cornell_low, found.life.cornell_high) == (None, None)
 

@@ -153,3 +153,16 @@ def test_a_prior_that_was_declined_is_not_shown():
     found = Estimate(0.1, "", std_error=0.002)
     assert (prior_of(found).prior_pf, prior_of(found).prior_pf_std_error) == (0.1, 0.002)
     assert prior_of(found.decline("why")).prior_pf is None
+
+
+@pytest.mark.parametrize("unit", ["GPa", "nanometer"])
+def test_only_a_design_value_that_rounds_to_zero_is_shown_as_zero_whatever_its_unit(unit):
+    case = f"""
+variables:
+  r: {{dist: normal, mean: 20 {unit}, sd: 3 {unit}}}
+  s: {{dist: normal, mean: 5 {unit}, sd: 4 {unit}}}
+  idle: {{dist: normal, mean: 0 {unit}, sd: 1 {unit}}}
+limit_state: r - s + 1e-11 * idle
+"""
+    values = column(by_name("run case.yaml --method form", case), "design_value")
+    assert values == {"r": pytest.approx(14.6), "s": pytest.approx(14.6), "idle": 0}

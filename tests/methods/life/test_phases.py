@@ -63,3 +63,10 @@ def test_each_phase_keeps_its_vote():
     assert len({vote.piece for vote in problem.structure.votes}) == 2
     for vote in problem.structure.votes:
         assert ((pieces[vote.piece] < 0) == ((pieces[list(vote.members)] < 0).sum(axis=0) >= 7)).all()
+
+
+def test_the_next_event_is_searched_at_the_present_age():
+    problem = ageing("where(age > 9.5, age - 7 - x1, 1 + x1)")
+    (cut,) = problem.structure.cuts
+    pieces = problem.structure.pieces(problem.joint.at(np.array([[0.0, 1]])))
+    assert [pieces[piece].tolist() for piece in cut] == [[3, 2]]

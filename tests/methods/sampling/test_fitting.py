@@ -90,7 +90,7 @@ def test_one_heavy_point_does_not_capture_the_fit():
     np.testing.assert_allclose(fit(Sample(u, weights), 1, generator()).parts[0].mean, 5, atol=0.4)
 
 
-@pytest.mark.parametrize(("dimension", "clusters"), [(6, 8), (7, 3), (30, 1)])
+@pytest.mark.parametrize(("dimension", "clusters"), [(4, 8), (6, 8), (7, 3), (30, 1)])
 def test_among_many_variables_a_cluster_needs_a_point_for_each(dimension, clusters):
     sample = evenly_weighted(generator().normal(5, 1, (dimension, 25)))
     assert len(fit(sample, 8, generator()).parts) == 2 * clusters

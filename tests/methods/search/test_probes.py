@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from methods.search.standard_space import assert_follows, rng
+from methods.search.standard_space import assert_follows, meter_for, rng
 from scipy import stats
 
-from reliab_cli.methods.search.probes import Shell, log_chi_density
+from reliab_cli.methods.search.probes import Shell, log_chi_density, wide_probes
 
 
 @pytest.mark.parametrize("dimension", [1, 2, 7, 300])
@@ -37,3 +37,11 @@ def test_the_wide_shell_often_hits_a_half_space_as_rare_as_1e_9(dimension):
     u = shell.shape(rng().standard_normal((dimension, 10_000)), rng(1))
     assert shell.inner == 0
     assert 0.005 < np.mean(u[0] > 6) < 0.16
+
+
+def test_the_levels_of_the_probes_do_not_depend_on_the_units_of_the_pieces():
+    def levels(scale):
+        meter = meter_for(2, lambda u: [scale * (2 - u[0]), (1 - u[1]) / scale], [(0, 1)])
+        return wide_probes(meter, 500, rng()).levels
+
+    assert levels(1000) == pytest.approx(levels(1))

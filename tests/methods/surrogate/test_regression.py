@@ -1,6 +1,7 @@
 """The scales of inputs and outputs, and the choice among them by likelihood."""
 
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -146,3 +147,20 @@ def test_an_output_that_no_scale_can_hold_is_declined():
     x = scores(10)
     with pytest.raises(NoAnswer, match="No surrogate can be fitted to the solver's sag"):
         Fitter("sag").fit(x, 1e200 * np.sign(x[:, 0]), [STANDARD, STANDARD])
+
+
+def test_scales_that_were_fitted_to_different_numbers_of_runs_are_ranked_by_their_cost_for_each(monkeypatch):
+    tried = []
+
+    def fitted(x, y, input_scale, output_scale, earlier):
+        """The four scales first cost 1, 2, 3 and 4 for each run. Later the best two cost 2.5."""
+        tried.append(earlier)
+        cost = len(tried) if len(tried) <= 4 else 2.5
+        kriging = SimpleNamespace(hyperparameters=len(tried))
+        return SimpleNamespace(kriging=kriging, negative_log_likelihood=cost * y.size)
+
+    monkeypatch.setattr(regression, "_fitted", fitted)
+    x, fitter = SKEWED.at(scores(200)), Fitter("g")
+    for count in (12, 150, 200):
+        fitter.fit(x[:count], x[:count, 0], [SKEWED, SKEWED])
+    assert tried[4:] == [1, 2, 5, 6]

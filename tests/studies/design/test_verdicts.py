@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 import pytest
-from helpers import result
+from helpers import refusal, result
 from scipy import stats
 
 from reliab_cli.engine.solution import LifeEstimates
@@ -131,9 +131,14 @@ def test_a_chart_cell_starts_between_its_neighbours_and_needs_no_scan(runs):
     runs.clear()
     assert cell(1.5, near).solved.value == pytest.approx(7.5)
     assert [analysis.case.numbers["t"].value for analysis in runs] == pytest.approx([7, 7.5, 7.5])
-    runs.clear()
-    cell(1.5, (near[0], replace(near[1], slope=-0.1)))
-    assert runs[0].case.numbers["t"].value == 3  # Neighbours that slope opposite ways are no guide.
+
+    slopes_the_other_way = replace(near[1], slope=-0.1)
+    was_declined = replace(near[1], answer=replace(near[1].answer, converged=False))
+    has_another_unit = replace(near[1], solved=replace(near[1].solved, unit="m"))
+    for no_guide in (slopes_the_other_way, was_declined, has_another_unit, None):
+        runs.clear()
+        cell(1.5, (near[0], no_guide))
+        assert runs[0].case.numbers["t"].value == 3
 
 
 def test_the_nearest_miss_is_that_nearest_the_start_among_those_within_noise():
@@ -193,3 +198,12 @@ def test_the_error_of_the_cost_is_that_of_the_loss():
     )
     assert found["cost_std_error"] == found["expected_loss_std_error"]
     assert found["cost_std_error"] == pytest.approx(20 * found["std_error"])
+
+
+@pytest.mark.parametrize(
+    ("name", "fix"),
+    [("x", "Solve for one of x.mean, x.sd"), ("x.dist", "Give it a value in the case first.")],
+)
+def test_only_a_single_number_can_be_solved_for(name, fix):
+    case = "variables: {t: 3, x: {dist: normal, mean: 0, sd: 1}}\nlimit_state: t - x"
+    assert fix in refusal(f"design case.yaml --solve {name} --target-beta 3", case)

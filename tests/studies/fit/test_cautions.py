@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from scipy import stats
 from studies.fit.samples import ideal, measured
@@ -128,3 +129,12 @@ def test_leaving_out_log_pearson_is_explained_only_where_there_were_values_enoug
         return "Log-Pearson III is left out. Why." in warnings
 
     assert is_explained(10) and not is_explained(9)
+
+
+def test_annual_maxima_are_not_called_a_serial_record_or_peaks_over_a_threshold():
+    maxima = np.random.default_rng(1).permutation(ideal(stats.expon(20, 3), 60))
+    dates = [(1950 + year, 6, 1) for year in range(maxima.size)]
+    assert "peaks over a threshold" in " ".join(fit(measured(maxima)).warnings)
+    warnings = " ".join(fit(measured(maxima, dates=dates), first_month=1).warnings)
+    assert "peaks over a threshold" not in warnings
+    assert "not independent" not in warnings
