@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from ..errors import NoAnswer
 from ..methods.evidence.likelihood import likelihood_of
-from ..methods.search.constants import FEW_DIMENSIONS, LEAST_TO_SPLIT
+from ..methods.search.constants import FEW_DIMENSIONS, LEAST_TO_SEARCH, LEAST_TO_SPLIT
 from ..methods.settings import Settings
 from ..methods.surrogate.learning import Learnt
 from ..methods.surrogate.learnt import as_learnt, learn, on_surrogate, with_its_error
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 
 _MOST_RUNS = 30_000  # Of a solver that is sampled, when no budget is given.
 _RUNS_PER_SAMPLE = 10  # More are then allowed for each of --samples, for the search and the subset levels.
-_LEAST_TO_SEARCH = 10_000  # Runs for a sound search of the solver itself, in a few variables.
 # A run is far slower than any formula, and its outputs may have only six digits.
 _REAL_RUN = Evaluation(work=1000, difference_step=0.01, runs_solver=True)
 
@@ -80,7 +79,7 @@ def _sampled_instead(
     """Samples a solver that could not be learnt, if the runs that are left allow it."""
     runs_left = (settings.max_evaluations or _MOST_RUNS) - learnt.runs
     is_small = posed.problem.dimension <= FEW_DIMENSIONS
-    can_search = runs_left >= (_LEAST_TO_SEARCH if is_small else LEAST_TO_SPLIT - _MOST_RUNS)
+    can_search = runs_left >= (LEAST_TO_SEARCH if is_small else LEAST_TO_SPLIT - _MOST_RUNS)
     # Plain trials have a coefficient of variation of about 1 / sqrt(Pf N).
     can_count = (rough.pf or 0) * runs_left * settings.target_cov**2 > 1
     if not (can_search or can_count):

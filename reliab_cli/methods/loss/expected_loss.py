@@ -73,7 +73,7 @@ def _expected_loss(
     view = view_of(likelihood, period)
     for_one_event = _one_event_settings(settings, likelihood, period)
     levels = loss_levels(meter, for_one_event, loss, view)
-    if not (levels and parts_of_loss(levels).sum()):
+    if not parts_of_loss(levels).sum():
         return ScaledLoss(Estimate(0.0, ""))
 
     unit = unit_of(levels)

@@ -27,6 +27,7 @@ from ..importance import sample_plan
 from ..sampling.constants import AGREES, EFFORTS, LEAST_SHARE, MOST_WORK
 from ..sampling.mixture import blend_of
 from ..sampling.proposal import Plan, Proposal
+from ..search.constants import FEW_DIMENSIONS, LEAST_TO_SEARCH
 from ..search.meter import Meter
 from ..settings import Settings
 
@@ -79,15 +80,18 @@ class Level:
 
 
 def loss_levels(meter: Meter, settings: Settings, loss: Quantity, view: View) -> list[Level]:
-    """Searches for ever costlier failures. The list is empty if no failure is found at all."""
+    """Searches for ever costlier failures, where some failure is known to be possible."""
     levels: list[Level] = []
     threshold = None
     while len(levels) < _MOST_LEVELS:
         with meter.on(view(problem_at(meter.problem, loss, threshold))) as level_meter:
             if threshold is not None and not level_meter.cuts:
                 return levels  # The loss's formula can give no more.
+            _check_can_search(level_meter)
             level = _search_level(level_meter, settings, loss, threshold, levels)
         if level is None:
+            if not levels:
+                raise NoAnswer("Its own search found none of the failures that make up Pf.")
             if _is_cut_short(levels, settings):
                 break
             return levels
@@ -120,6 +124,14 @@ def next_threshold(levels: Sequence[Level], settings: Settings) -> float:
 
 def _negligible_loss(levels: Sequence[Level], settings: Settings) -> float:
     return _NEGLIGIBLE * settings.target_cov * float(parts_of_loss(levels).sum())
+
+
+def _check_can_search(meter: Meter) -> None:
+    """A search that the budget starves can miss most of the loss, and nothing would show that it had."""
+    if meter.left < LEAST_TO_SEARCH * max(1, meter.dimension / FEW_DIMENSIONS):
+        raise NoAnswer(
+            "Too few evaluations were left to search for rare but costly failures. Raise --max-evaluations."
+        )
 
 
 def _is_cut_short(levels: Sequence[Level], settings: Settings) -> bool:

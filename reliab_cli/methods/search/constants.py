@@ -3,6 +3,9 @@
 # Up to this many variables a full covariance can be fitted, and probes fill the space.
 FEW_DIMENSIONS = 6
 
+# The evaluations that a sound search needs, in a few variables. Set by trial.
+LEAST_TO_SEARCH = 10_000
+
 # With fewer failed probes than this and no gradient to follow, a second region as small could be missed.
 FEW_HITS = 15
 # The search is then repeated with this many probes.

@@ -140,3 +140,15 @@ def test_costly_failures_that_only_subset_simulation_finds_decline_the_loss(
             loss_levels(meter, SETTINGS, loss, lambda problem: problem)
     else:
         assert len(loss_levels(meter, SETTINGS, loss, lambda problem: problem)) == 1
+
+
+@pytest.mark.parametrize(("count", "limit"), [(2, 5), (2, 9000), (2, 15_000), (12, 19_000)])
+def test_a_budget_that_would_starve_the_search_of_any_level_leaves_the_loss_unknown(count, limit):
+    meter, loss = posed("3 - x1", "exp(x2)", count)
+    with pytest.raises(NoAnswer, match="Too few evaluations were left"):
+        loss_levels(Meter(meter.problem, limit), SETTINGS, loss, lambda problem: problem)
+
+
+def test_a_search_that_finds_no_failure_at_all_does_not_make_the_loss_zero(monkeypatch):
+    with pytest.raises(NoAnswer, match="found none of the failures"):
+        levels_found(monkeypatch, None)
