@@ -24,7 +24,7 @@ from .monte_carlo import MOST_TRIALS, monte_carlo, trials
 from .product import as_product
 from .sampling.constants import AGREES, EFFORTS
 from .sampling.proposal import Proposal
-from .search.constants import FLOOR
+from .search.constants import FEW_DIMENSIONS, FLOOR, LEAST_TO_SPLIT
 from .search.design_points import design_points
 from .search.meter import Meter, OutOfBudget
 from .search.subset_simulation import SubsetRun
@@ -133,9 +133,22 @@ def _counted_after_search(meter: Meter, settings: Settings, proposal: Proposal) 
     return replace(monte_carlo(meter, settings), design_points=proposal.points)
 
 
+_WHOLE_SEARCH = 50_000  # Evaluations. With fewer left, the search of a few variables has fewer probes.
+_SHORTENED = (
+    "The limit on evaluations shortened the search, so it may have missed a failure region. "
+    "Raise --max-evaluations to search in full."
+)
+
+
+def _whole_search(meter: Meter) -> int:
+    """The evaluations that must be left for no step of the search to be cut down."""
+    return _WHOLE_SEARCH if meter.dimension <= FEW_DIMENSIONS else LEAST_TO_SPLIT
+
+
 def _by_importance_sampling(meter: Meter, settings: Settings, may_count: bool) -> Estimate:
     """Search, sample and check. If the check fails, do all three again with more effort."""
     for effort in EFFORTS:
+        is_shortened = meter.left < _whole_search(meter)
         proposal = _search(meter, settings, effort)
         if may_count and _is_counting_quicker(meter, settings, proposal):
             return _counted_after_search(meter, settings, proposal)
@@ -155,7 +168,8 @@ def _by_importance_sampling(meter: Meter, settings: Settings, may_count: bool) -
         if verdict:
             if settings.neighbours and may_count and meter.left > _ENOUGH_TO_RISK:
                 settings.neighbours.remember(meter, settings, proposal.plan(settings.target_cov), estimate)
-            return replace(estimate, cross_check=f"subset simulation {verdict}")
+            checked = replace(estimate, cross_check=f"subset simulation {verdict}")
+            return checked.warn(_SHORTENED) if is_shortened else checked
     assert check is not None
     return estimate.decline(
         f"Subset simulation gives {check.pf:.2g} where importance sampling gives {estimate.pf:.2g}, "

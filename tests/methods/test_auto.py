@@ -240,6 +240,18 @@ def test_an_estimate_that_a_budget_left_unchecked_says_so(script):
     assert run(meter_of("9 - x1")) is SAMPLED
 
 
+@pytest.mark.parametrize(
+    ("count", "limit", "is_warned"),
+    [(6, 45_000, True), (6, 55_000, False), (7, 195_000, True), (7, 205_000, False)],
+)
+def test_a_search_that_a_budget_shortened_says_so(count, limit, is_warned):
+    total = " + ".join(f"x{i + 1}" for i in range(count))
+    found = estimated(normals(f"10 - ({total})", count), max_evaluations=limit, target_cov=0.1)
+    assert found.converged
+    assert found.cross_check
+    assert any("shortened the search" in warning for warning in found.warnings) == is_warned
+
+
 @pytest.mark.parametrize("sampled", [UNCONVERGED, Estimate(0.0, "Nothing")])
 def test_an_estimate_that_fell_short_or_found_nothing_is_not_checked(script, sampled):
     script(proposal(), sampled=sampled)

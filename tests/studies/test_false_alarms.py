@@ -82,3 +82,10 @@ limit_state: 3 - load
     safe_at_one_event = N.cdf((3 - 0.9 * site) / math.sqrt(1 - 0.9**2))
     truth = np.average(1 - safe_at_one_event**100, weights=N.pdf(site))
     assert_holds(result("lifetime case.yaml --events 100 --strict", case), truth)
+
+
+@pytest.mark.parametrize(("budget", "is_suspected"), [(10, False), (100_000, True)])
+def test_a_slip_in_units_is_not_suspected_after_a_run_too_short_to_see_an_ordinary_pf(budget, is_suspected):
+    case = "variables: {R: {dist: uniform, min: 5, max: 6}, S: 2}\nlimit_state: R - S"
+    found = result(f"run case.yaml --max-evaluations {budget}", case, status=3)
+    assert any("slip in units" in warning for warning in found["warnings"]) == is_suspected

@@ -59,7 +59,9 @@ class Tally:
         return float(self.sums[_WEIGHTS, event]) / self.draws
 
     def error(self, event: int = _FAILED) -> float:
-        """The standard error of that estimate."""
+        """The standard error of that estimate. It is infinite if the weights were too great to square."""
+        if math.isinf(self.sums[_SQUARES, event]):
+            return math.inf
         variance_of_one_draw = self.sums[_SQUARES, event] / self.draws - self.mean(event) ** 2
         return math.sqrt(max(variance_of_one_draw, 0) / self.draws)
 

@@ -16,6 +16,7 @@ from ..options import Options
 
 _EXTREME_PF = tail_area(8)
 _ALWAYS = 0.9999  # A Pf that no real design has.
+_ORDINARY_PF = 1e-3  # A run too short to rule out this Pf has not shown that the design never fails.
 _VANISHED = 0.01  # Of a variable's median.
 _LOW_SCORE = -2.0  # A variable that is still positive at this score is taken to be a size or a strength.
 TOO_EXTREME = Slip(
@@ -39,7 +40,7 @@ def is_extreme(found: Figures, converged: bool, prior: Prior | None) -> bool:
     if prior and _EXTREME_PF <= (prior.prior_pf or 0) <= _ALWAYS:
         return False
     if found.pf == 0:
-        return not converged
+        return not converged and (found.ci_high or 0) < _ORDINARY_PF
     return found.pf is not None and found.pf < _EXTREME_PF
 
 

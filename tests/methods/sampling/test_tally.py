@@ -109,3 +109,8 @@ def test_survival_is_shared_out_even_if_some_mode_was_never_drawn():
     tally = Tally(draws=10, failures=2, sums=sums, draws_by_mode=np.array([10, 0]))
     modes = finish(Estimate(0.2, ""), problem_of("", more=TWO_MODES), tally).modes
     assert [mode.survival for mode in modes] == pytest.approx([0.8, 0])
+
+
+def test_weights_too_great_to_square_have_an_infinite_error():
+    sums = np.array([[3e200, 0], [np.inf, 0]])
+    assert Tally(10, 3, sums, np.zeros(0)).cov == np.inf
