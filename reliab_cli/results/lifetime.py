@@ -40,5 +40,7 @@ class Lifetime(Result):
     curve: Sequence[Stage] = optional(())
     # Age and Pf: given the evidence, and without it.
     by_age: Sequence[Sequence[tuple[float, float]]] = aside(())
+    # With ageing, years from now and the failure rate. It has the peaks that fall between the curve's stages.
+    failure_rates: Sequence[tuple[float, float]] = aside(())
     lasting: Sequence[str] = aside(())
     renewed: Sequence[str] = aside(())

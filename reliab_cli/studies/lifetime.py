@@ -15,7 +15,7 @@ from .analysis import Analysis
 from .checks.ends import past_the_ends
 from .checks.plausibility import implausible
 from .figures.answer import answer_of
-from .figures.life import life_figures, pf_by_age, stage_figures
+from .figures.life import failure_rates, life_figures, pf_by_age, stage_figures
 from .figures.posterior import posterior_moments, prior_of, without_evidence
 from .figures.risk import with_risk
 from .options import Options
@@ -53,6 +53,7 @@ def lifetime(case: Case, options: Options, life: Life) -> Lifetime:
         variables=posterior_moments(case, joint, found),
         curve=[stage_figures(estimates, case, stage) for stage in life.stages()] if has_curve else (),
         by_age=_curves_by_age(case, estimates, prior_estimates),
+        failure_rates=failure_rates(estimates),
         lasting=_time_invariant(joint),
         renewed=_renewed(joint),
     )

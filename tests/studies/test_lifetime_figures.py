@@ -94,6 +94,23 @@ limit_state: r - 0.1 * age - s
     assert (found.life.cornell_low, found.life.cornell_high) == (None, None)
 
 
+def test_the_failure_rate_is_known_for_every_year_so_that_its_peak_before_a_repair_shows():
+    case = """
+variables: {age: 0, r: {dist: normal, mean: 3, sd: 0.5}, s: {dist: normal, mean: 0, sd: 1}}
+per_event: [s]
+time: age
+limit_state: r - 0.2 * where(age > 8, age - 8, age) - s
+"""
+    found = lifetime(case_of(case), Options({"target_cov": 0.02}), Life(years=12))
+    strengths = 3 + 0.5 * stats.norm.ppf((np.arange(2000) + 0.5) / 2000)
+    wear = 0.2 * np.array([*range(1, 9), *range(1, 6)])
+    reliability = np.append(1, stats.norm.cdf(strengths[:, None] - wear).cumprod(axis=1).mean(axis=0))
+    spans, rates = zip(*found.failure_rates)
+    assert spans == tuple(range(13))
+    assert rates == pytest.approx(1 - reliability[1:] / reliability[:-1], rel=0.1)
+    assert rates[-1] == pytest.approx(found.curve[-1].failure_rate)
+
+
 def test_pf_by_age_is_given_for_every_year_of_like_events():
     estimates = solved(RENEWED, Life(years=3), method="form").over_life
     assert pf_by_age(estimates, 10) == [pytest.approx((10 + n, 1 - (1 - P) ** n)) for n in (1, 2, 3)]

@@ -127,8 +127,10 @@ def _rate(result: Lifetime, axes: Axes) -> None:
     unit = _unit(result)
     rates = floats(stage.failure_rate for stage in result.curve)
     spans = floats(stage.years or stage.events for stage in result.curve)
-    axes.plot(spans, rates, marker="o", markersize=3)
-    logarithmic(axes, "y", rates)
+    line = floats(result.failure_rates or zip(spans, rates))  # (points, 2)
+    axes.plot(line[:, 0], line[:, 1], "C0-")
+    axes.plot(spans, rates, "C0o", markersize=3)
+    logarithmic(axes, "y", line[:, 1])
     axes.set(
         title="Failure rate", xlabel=f"{unit}s from now", ylabel=f"chance in the next {unit}, having survived"
     )

@@ -8,6 +8,7 @@ from ...engine.solution import LifeEstimates
 from ...models.case import Case
 from ...probability.estimate import ROUGHEST_STATED, Estimate
 from ...probability.life import Life, Timeline
+from ...probability.normal import Array
 from ...results.lifetime import LifeFigures, Stage
 from .answer import figures
 from .repeated_loads import (
@@ -70,8 +71,32 @@ def pf_by_age(estimates: LifeEstimates, age_now: float) -> list[tuple[float, flo
     failed_by = first_failures.cumsum(axis=1)[:, :-1]
     ages = age_now + timeline.edges[1:-1]
     means = failed_by.mean(axis=0)
-    is_known = failed_by.std(axis=0) < ROUGHEST_STATED * math.sqrt(len(failed_by)) * means
+    is_known = _is_known(failed_by)
     return list(zip(ages[is_known].tolist(), means[is_known].tolist()))
+
+
+def failure_rates(estimates: LifeEstimates) -> list[tuple[float, float]]:
+    """For a structure that ages, each span from now with the chance of failing in the year after it.
+
+    That is (Pf(t + 1) - Pf(t)) / (1 - Pf(t)). It is NaN wherever it is not known well enough to plot.
+    """
+    timeline = estimates.timeline
+    if not (estimates.replicates and timeline.ageing):
+        return []
+    edges = timeline.edges
+    first_failures = estimates.replicates.by_slice(timeline.failing(edges[-1]))  # (rows, slices)
+    failed_by = np.pad(first_failures.cumsum(axis=1), ((0, 0), (1, 0)))  # (rows, edges)
+    spans = edges[:-1]
+    in_next_year = np.array([np.interp(spans + 1, edges, row) - row[:-1] for row in failed_by])
+    survived = 1 - failed_by[:, :-1].mean(axis=0)
+    is_known = _is_known(in_next_year) & (survived > 0)
+    rates = in_next_year.mean(axis=0) / np.where(is_known, survived, np.nan)
+    return list(zip(spans.tolist(), rates.tolist()))
+
+
+def _is_known(replicates: Array) -> Array:
+    """For each column, whether its mean has a small enough standard error to be plotted."""
+    return replicates.std(axis=0) < ROUGHEST_STATED * math.sqrt(len(replicates)) * replicates.mean(axis=0)
 
 
 def _bounds(estimates: LifeEstimates, case: Case, life: Life) -> CornellBounds:
