@@ -29,6 +29,7 @@ def pytest_collection_modifyitems(items):
 def pytest_collection_finish():
     """Spares the garbage collector from searching every imported module again and again."""
     gc.freeze()
+    gc.set_threshold(100_000)  # As the command sets it.
 
 
 @cache

@@ -77,6 +77,8 @@ def _is_beyond_scatter(key: str, before: dict[str, Figure], after: dict[str, Fig
         return max(old, new) > SAMPLED_FACTOR * min(old, new)
     error_key = f"{parent}/std_error" if name in ("pf", "value") else f"{key}_std_error"
     errors = (before.get(error_key), after.get(error_key))
+    if key == "/result/pf" and errors == (None, None):  # As FORM's is, beside a loss that was sampled.
+        return not _is_close(old, new, UNSAMPLED_TOLERANCE)
     return _are_numbers(*errors) and abs(new - old) > STANDARD_ERRORS * math.hypot(*errors)
 
 

@@ -1,6 +1,7 @@
 """A life that one event settles, and the expected loss, against closed forms: values and errors."""
 
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from helpers import case_of, normals, solved
 from scipy import stats
 
 from reliab_cli.engine.consequence import over_like_events, with_consequence
-from reliab_cli.engine.over_life import from_one_event
+from reliab_cli.engine.over_life import _curves_needed, _if_measured, from_one_event
 from reliab_cli.engine.posed import Posed
 from reliab_cli.engine.solution import Solution
 from reliab_cli.methods.loss.expected_loss import ScaledLoss
@@ -16,7 +17,7 @@ from reliab_cli.methods.settings import Settings
 from reliab_cli.models import model_of
 from reliab_cli.probability.estimate import Estimate
 from reliab_cli.probability.events import Quantity
-from reliab_cli.probability.life import Life
+from reliab_cli.probability.life import Life, Timeline
 
 ONE_EVENT = Estimate(0.01, "Given", std_error=1e-4, ci_low=0.0098, ci_high=0.0102, evaluations=40)
 EVERY_EVENT = "per_event: [x1]\n"
@@ -145,3 +146,25 @@ def test_a_loss_that_varies_is_summed_over_the_life_of_a_structure_whose_strengt
     by_year = 100 * stats.norm.pdf(strengths) * stats.norm.cdf(strengths) ** (years - 1) / 1.1**years
     truth = by_year.sum(axis=0).mean()
     assert abs(loss.mean - truth) <= 4 * loss.std_error <= 0.22 * truth
+
+
+@pytest.mark.parametrize(
+    ("found", "is_random", "is_stated"),
+    [
+        (Estimate(0.01, "", 0.0029), True, True),
+        (Estimate(0.01, "", 0.0031), True, False),
+        (Estimate(0.0, "", 0.0), True, False),
+        (Estimate(0.0, "", 0.0), False, True),
+    ],
+)
+def test_a_further_figure_of_a_life_is_stated_only_if_it_was_measured(found, is_random, is_stated):
+    replicates = SimpleNamespace(estimate=lambda _: found)
+    assert (_if_measured(replicates, is_random, None).pf is not None) == is_stated
+
+
+@pytest.mark.parametrize(("ageing", "spans"), [(True, [1, 2, 5, 10, 20]), (False, [1, 5, 20])])
+def test_a_life_is_tuned_for_every_stage_only_if_it_ages(ageing, spans):
+    timeline = Timeline(Life(years=20), ageing=ageing)
+    p = np.full(timeline.slices, 0.01)
+    pfs = [curve(p).sum() for curve in _curves_needed(timeline, Settings(explain=True))]
+    assert pfs == pytest.approx([1 - 0.99**span for span in (1, *spans)])

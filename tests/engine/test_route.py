@@ -11,8 +11,11 @@ from scipy import integrate, stats
 from reliab_cli.engine.posed import Posed
 from reliab_cli.engine.question import FailureAtAnyAge, ModeAlone, ModeWithSystem, Question
 from reliab_cli.engine.route import route_for, solve
-from reliab_cli.errors import InputError
+from reliab_cli.engine.with_solver import loss_by_surrogate
+from reliab_cli.errors import InputError, NoAnswer
+from reliab_cli.methods.loss.expected_loss import Period
 from reliab_cli.methods.settings import Settings
+from reliab_cli.methods.surrogate import costly
 from reliab_cli.methods.surrogate.replay import Replay
 from reliab_cli.methods.surrogate.surrogate import Surrogate
 from reliab_cli.models import model_of, question_of
@@ -188,6 +191,19 @@ def test_a_budget_too_small_to_learn_a_solver_gives_no_answer_and_is_kept():
     solution = solve(model, question, Settings(max_evaluations=2))
     assert (solution.probability.pf, solution.over_life.single.pf) == (None, None)
     assert solution.probability.evaluations == len(model.surrogate.solver.points) <= 2
+
+
+@pytest.mark.parametrize("has_period", [True, False])
+def test_a_solvers_costly_failures_are_learnt_over_the_period_of_the_loss(monkeypatch, has_period):
+    def stop(*arguments):
+        raise NoAnswer(repr(arguments[-1] and arguments[-1].life))
+
+    monkeypatch.setattr(costly, "learn_costly_failures", stop)
+    model, _ = model_and_question(SOLVED_TIE + RENEWED)
+    posed = Posed(model.failure, Life(5), surrogate=model.surrogate)
+    period = Period(posed.timeline, posed.timeline.failing(5)) if has_period else None
+    with pytest.raises(NoAnswer, match="events=5" if has_period else "^None$"):
+        loss_by_surrogate(posed, ROUGH, None, period)
 
 
 def test_a_solver_with_nothing_random_is_run_once_whatever_the_method():

@@ -10,6 +10,7 @@ from scipy.special import ndtr
 from scipy.stats import norm
 
 from reliab_cli.errors import InputError
+from reliab_cli.methods import form as form_module
 from reliab_cli.methods.form import form as form_of
 from reliab_cli.methods.planes import beyond_planes
 from reliab_cli.methods.settings import Settings
@@ -147,3 +148,20 @@ def test_form_refuses_a_large_vote():
     modes = {f"m{i}": f"2 - x{i}" for i in range(1, 21)}
     with pytest.raises(InputError, match="every combination"):
         estimated(system(f"at_least(8, {', '.join(modes)})", 20, **modes), method="form")
+
+
+@pytest.mark.parametrize(("short_by", "is_kept"), [(0.05, True), (0.2, False)])
+def test_a_design_point_a_little_short_of_the_failure_region_is_kept(monkeypatch, short_by, is_kept):
+    alpha = np.array([1.0, 0])
+    beta = 3 - short_by
+    exact = DesignPoint(-4 * alpha, 4.0, -alpha, -alpha[None], np.array([4.0]), 1)
+    short = DesignPoint(beta * alpha, beta, alpha, alpha[None], np.array([beta]), 0)
+    monkeypatch.setattr(form_module, "design_points", lambda *_, **__: (short, exact))
+    assert len(form_module.locate(meter_of("min(3 - x1, 4 + x1)"))) == 1 + is_kept
+
+
+def test_failure_is_looked_for_behind_both_faces_of_a_corner_that_lies_short_of_one(monkeypatch):
+    u = np.array([2.0, 1.5])
+    corner = DesignPoint(u, 2.5, u / 2.5, np.eye(2), np.array([2.0, 2.0]), 0)
+    monkeypatch.setattr(form_module, "design_points", lambda *_, **__: (corner,))
+    assert len(form_module.locate(meter_of("max(2 - x1, 2 - x2)"))) == 1

@@ -38,7 +38,7 @@ def test_the_interval_is_narrow_and_holds_the_truth(limit_state, count, truth, p
     assert found.converged
     assert found.ci_low < truth < found.ci_high
     assert found.std_error < precision * truth
-    assert found.description.startswith(f"Quadrature in {count} dimension")
+    assert found.description.startswith(f"Quadrature in {count} dimension{'s' * (count > 1)};")
     assert "importance sampling agrees" in found.description
 
 

@@ -7,6 +7,7 @@ import pytest
 from helpers import refusal, reliab, result
 from scipy import stats
 
+from reliab_cli.probability.hazard_curve import HazardCurve
 from reliab_cli.probability.recipe import build
 
 NORMAL = stats.norm()
@@ -185,3 +186,11 @@ variables:
 limit_state: capacity - flow"""
     truth = stats.pearson3.sf(math.log10(20_000), -0.3, 3.6, 0.24)
     assert result("run case.yaml --method form", case)["pf"] == pytest.approx(truth, rel=1e-4)
+
+
+@pytest.mark.parametrize("random", ["values", "lower", "upper"])
+def test_a_curve_with_any_random_number_has_no_fixed_atoms(random):
+    fixed = {"values": (1.0, 2.0, 2.0, 3.0), "lower": 0.0, "upper": 4.0}
+    drawn = {"values": (np.ones(3), 2.0, 2.0, 3.0), "lower": np.zeros(3), "upper": np.full(3, 4.0)}
+    assert HazardCurve(scores=(0, 1, 2, 3), **fixed).atoms == (2, 0, 4)
+    assert HazardCurve(scores=(0, 1, 2, 3), **fixed | {random: drawn[random]}).atoms == ()

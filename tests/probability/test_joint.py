@@ -154,3 +154,11 @@ def test_no_two_uses_blocks_or_branches_share_their_random_numbers():
     firsts = [stream(seed, use, block).random() for seed in seeds for use in Use for block in (0, 1)]
     assert len(set(firsts)) == len(firsts)
     assert stream(7, Use.TRIALS, 0).random() == firsts[0]
+
+
+def test_a_like_case_reuses_nothing_if_either_has_a_dependent_variable():
+    text = "variables:\n  a: {dist: normal, mean: 3, sd: 1}\n  b: {dist: normal, mean: %s, sd: 1}\n"
+    plain, dependent = (case_of(text % mean + "limit_state: a + b").joint() for mean in (0, "a"))
+    u = np.ones((2, 1))
+    assert dependent.at_like(u, plain, plain.at(u))["b"] == pytest.approx([5])
+    assert plain.at_like(u, dependent, dependent.at(u))["b"] == pytest.approx([1])

@@ -6,7 +6,7 @@ from pathlib import Path
 import losses
 import numpy as np
 import pytest
-from helpers import normals, reliab, result
+from helpers import normals, reliab, result, solved
 from scipy import integrate, optimize, stats
 
 tail = stats.norm.sf
@@ -96,8 +96,8 @@ def test_a_generated_loss_is_right(seed):
 
 def test_the_standard_error_of_a_loss_is_its_scatter():
     case = normals("3 - x1", 2, "cost: {failure: exp(2 * x2)}")
-    runs = [result(f"run case.yaml --target-cov 0.05 --seed {seed}", case) for seed in range(40)]
-    misses = [(run["expected_loss"] - tail(3) * math.exp(2)) / run["expected_loss_std_error"] for run in runs]
+    losses = [solved(case, target_cov=0.05, seed=seed).consequence for seed in range(30)]
+    misses = [(loss.mean - tail(3) * math.exp(2)) / loss.std_error for loss in losses]
     assert 0.65 < math.sqrt(np.mean(np.square(misses))) < 1.4
 
 

@@ -229,3 +229,8 @@ def test_a_step_reaches_the_mode_of_a_linear_reading_unless_that_is_over_2_away(
     step = gauss_newton_step(np.zeros((2, 2)), linear)
     assert step.change == pytest.approx(np.array([[15 / 26, 20 / 26], [1.2, 1.6]]))
     assert step.hessians == pytest.approx(np.array([[10, 12], [12, 17]]))
+
+
+def test_a_charts_first_axis_is_its_sharpest_direction():
+    transport = fitted(lambda u: (0.6 * u[:1] + 0.8 * u[1:] - 1) / 0.01, 2)[0]
+    assert np.abs(transport.charts[0].first_axis) == pytest.approx([0.6, 0.8], abs=1e-4)

@@ -313,3 +313,15 @@ def test_doing_without_is_no_answer_if_it_misses_the_target_when_it_is_estimated
 
     function = Biased(lambda x: x, lambda x: 10.0, is_valid=lambda x: x >= 0)
     assert not least(function, 0, target=-0.1).is_uneconomic
+
+
+def test_a_first_stencil_that_reaches_invalid_values_is_narrowed():
+    found = least(Known(lambda x: x, failure, is_valid=lambda x: 0 < x < LEAST + 0.06), LEAST)
+    assert found.x == pytest.approx([LEAST], abs=0.01)
+    assert found.errors is not None
+
+
+def test_doing_without_is_not_tried_outside_the_range():
+    function = Known(lambda x: x, failure)
+    least(function, 3, ranges=[Range(2, 5)])
+    assert min(x for (x,) in function.rough + function.precise) >= 2

@@ -198,3 +198,12 @@ def test_a_year_is_a_lower_bound_once_a_tenth_of_it_is_missing():
 
 def test_one_year_of_daily_readings_shows_that_the_others_lack_days():
     assert coverage(range(330), range(100), range(73)).fractions == pytest.approx([330 / 365, 100 / 365, 0.2])
+
+
+@pytest.mark.parametrize(
+    ("readings", "is_warned"), [([1, 1, 1, 1, 2], True), ([1, 1, 1, 3, 2], False), ([1, 2, 1, 2], False)]
+)
+def test_water_years_are_suspected_only_where_a_few_years_have_two_values_and_none_more(readings, is_warned):
+    dates = [(2000 + year, 2 + 4 * each, 1) for year, count in enumerate(readings) for each in range(count)]
+    maxima = annual_maxima(measured(np.arange(len(dates)), dates=dates))
+    assert any("two for" in warning for warning in maxima.warnings) == is_warned
