@@ -2,14 +2,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint benchmark mutate
+.PHONY: run test test-manual lint benchmark mutate
 
 run: .venv/installed
 	@$(BIN)/reliab sweep
 
 test: .venv/installed-dev
 	@$(BIN)/python -m compileall -q reliab_cli
-	$(BIN)/python -m pytest -q -n auto --dist worksteal
+	$(BIN)/python -m pytest -q -n auto --dist worksteal -m 'not manual'
+
+test-manual: .venv/installed-dev
+	$(BIN)/python -m pytest -q -n auto --dist worksteal -m manual tests/whole/test_manual.py
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -73,7 +73,7 @@ def test_the_manuals_commands_and_answers_are_recognised():
     assert sum(bool(answers(shown)) for _, shown in SHOWN) > 4
 
 
-@pytest.mark.longest
+@pytest.mark.manual
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_every_command_in_the_manual_runs_and_prints_what_it_shows(page):
     """A yaml block that begins with a file's name is saved as that file. `# exits N` gives a status."""
