@@ -8,17 +8,20 @@ import pytest
 from helpers import case_of, normals, result, solved
 from scipy import integrate, stats
 
+from reliab_cli.engine import with_solver
 from reliab_cli.engine.posed import Posed
 from reliab_cli.engine.question import FailureAtAnyAge, ModeAlone, ModeWithSystem, Question
 from reliab_cli.engine.route import route_for, solve
-from reliab_cli.engine.with_solver import loss_by_surrogate
+from reliab_cli.engine.solution import Solution
 from reliab_cli.errors import InputError, NoAnswer
 from reliab_cli.methods.loss.expected_loss import Period
 from reliab_cli.methods.settings import Settings
 from reliab_cli.methods.surrogate import costly
+from reliab_cli.methods.surrogate.learning import Learnt
 from reliab_cli.methods.surrogate.replay import Replay
 from reliab_cli.methods.surrogate.surrogate import Surrogate
 from reliab_cli.models import model_of, question_of
+from reliab_cli.probability.estimate import Estimate
 from reliab_cli.probability.life import Life, Timeline
 from reliab_cli.probability.problem import Problem
 
@@ -203,7 +206,37 @@ def test_a_solvers_costly_failures_are_learnt_over_the_period_of_the_loss(monkey
     posed = Posed(model.failure, Life(5), surrogate=model.surrogate)
     period = Period(posed.timeline, posed.timeline.failing(5)) if has_period else None
     with pytest.raises(NoAnswer, match="events=5" if has_period else "^None$"):
-        loss_by_surrogate(posed, ROUGH, None, period)
+        with_solver.loss_by_surrogate(posed, ROUGH, None, period)
+
+
+@pytest.mark.parametrize(
+    ("settings", "runs"),
+    [
+        (Settings(max_evaluations=70), 70),
+        (Settings(), 30_000),
+        (Settings("importance", samples=100), 31_000),
+        (Settings("mc", samples=100), None),
+    ],
+)
+def test_a_solver_that_is_sampled_has_the_budget_or_else_a_limit_of_its_own(settings, runs):
+    given = []
+
+    def rest(_posed, own):
+        given.append(own.max_evaluations)
+        return Solution(Estimate(0.1, ""))
+
+    model, _ = model_and_question(SOLVED_TIE)
+    with_solver.by_its_runs(Posed(model.failure, surrogate=model.surrogate), settings, rest)
+    assert given == [runs]
+
+
+@pytest.mark.parametrize(("method", "is_sampled"), [("auto", True), ("surrogate", False)])
+def test_only_auto_samples_a_solver_that_could_not_be_learnt(monkeypatch, method, is_sampled):
+    monkeypatch.setattr(with_solver, "learn", lambda *_: Learnt(0.5, 100, 0, "It is too rough."))
+    model, _ = model_and_question(SOLVED_TIE)
+    posed = Posed(model.failure, surrogate=model.surrogate)
+    found = with_solver.by_surrogate(posed, Settings(method), lambda *_: Solution(Estimate(0.1, "", 0.001)))
+    assert ("so it was sampled" in found.probability.summary) == is_sampled
 
 
 def test_a_solver_with_nothing_random_is_run_once_whatever_the_method():

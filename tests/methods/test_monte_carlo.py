@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from helpers import normals, result
 from meters import meter_for, meter_of, system
 from numpy.testing import assert_allclose
 from scipy import stats
@@ -138,3 +139,10 @@ def test_plain_trials_that_contradict_a_search_decline():
     found = bound_by_trials(meter_of("1 - x1", limit=2000), Settings(), "a search")
     assert not found.converged
     assert found.warnings == ("Plain trials found failures that a search had missed. Use --method mc.",)
+
+
+def test_a_mode_that_failed_in_only_a_few_trials_keeps_its_count_and_interval():
+    case = normals("", 2, "limit_states: {common: 1 - x1, rare: 3.3 - x2}\nsystem: series")
+    rare = result("run case.yaml --method mc --samples 10000", case)["modes"][1]
+    assert 0 < rare["pf"] < 15 / 10_000
+    assert rare["ci_low"] < stats.norm.sf(3.3) < rare["ci_high"]

@@ -8,7 +8,7 @@ from helpers import estimated, normals
 from scipy import stats
 
 from reliab_cli.methods.evidence import updating
-from reliab_cli.probability.estimate import Estimate, Mode
+from reliab_cli.probability.estimate import Estimate, Mode, Sample
 
 N = stats.norm
 X = np.linspace(-9, 9, 3601)
@@ -111,3 +111,12 @@ def test_evidence_that_nothing_fits_gives_no_pf():
     found = given("3 - x1", "{observed: x1^2 < -1}")
     assert found.pf is None
     assert found.impossible_evidence
+
+
+@pytest.mark.parametrize("lacking", ["pf", "std_error", "failures"])
+def test_evidence_whose_probability_was_not_measured_gives_no_answer(monkeypatch, lacking):
+    measured = {"pf": 0.1, "std_error": 0.001, "failures": Sample(np.ones((2, 1)), np.ones(1))}
+    monkeypatch.setattr(updating, "by_search", lambda *_: Estimate(summary="", **measured | {lacking: None}))
+    found = given("3 - x2", "{observed: x1 > 1}")
+    assert found.pf is None
+    assert "too unlikely to measure" in found.warnings[-1]

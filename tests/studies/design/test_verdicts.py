@@ -16,6 +16,7 @@ from reliab_cli.studies.analysis import Analysis
 from reliab_cli.studies.design import response_surface, root
 from reliab_cli.studies.design.goal import Goal
 from reliab_cli.studies.design.least_cost import is_plainly_cheaper, is_plainly_short
+from reliab_cli.studies.design.remaining_life import years_to_reach
 from reliab_cli.studies.design.sizing import nearest_miss
 from reliab_cli.studies.options import Options
 from reliab_cli.studies.task import Task
@@ -207,3 +208,15 @@ def test_the_error_of_the_cost_is_that_of_the_loss():
 def test_only_a_single_number_can_be_solved_for(name, fix):
     case = "variables: {t: 3, x: {dist: normal, mean: 0, sd: 1}}\nlimit_state: t - x"
     assert fix in refusal(f"design case.yaml --solve {name} --target-beta 3", case)
+
+
+def test_one_target_fixes_only_one_input():
+    case = "variables: {t: 3, x: {dist: normal, mean: 0, sd: 1}}\nlimit_state: t - x"
+    assert "one target fixes one input" in refusal(
+        "design case.yaml --solve t --solve x.sd --target-beta 3", case
+    )
+
+
+def test_a_life_in_which_nothing_fails_never_reaches_the_allowed_pf():
+    never = Estimate(0.0, "")
+    assert years_to_reach(LifeEstimates(None, never, never, None), 1e-3) == math.inf

@@ -90,6 +90,7 @@ def test_zeros_are_counted_and_negative_values_are_remarked_on(fits):
     with_zeros = replace(fits["normal"], parameters={"present": 0.8})
     assert "6 of the 30 measurements are 0" in said(with_zeros)
     assert "below 0" in said(fits["normal"], data=measured(VALUES - 30))
+    assert "below 0" not in said(fits["normal"], data=measured(VALUES / 1000))
 
 
 def test_annual_maxima_are_warned_of_once_most_are_bounds(fits):
