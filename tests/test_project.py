@@ -7,7 +7,7 @@ import graphlib
 from helpers import ROOT
 
 LAYERS = [
-    "errors", "running", "probability", "formulas", "methods/search", "methods/sampling", "methods",
+    "errors", "frozen", "running", "probability", "formulas", "methods/search", "methods/sampling", "methods",
     "methods/evidence", "methods/life", "methods/loss", "methods/surrogate", "engine", "models",
     "inputs/text", "inputs/units", "inputs/sheets", "inputs/case", "solvers", "results", "studies",
     "output", "output/views", "output/formats", "commands",

@@ -1,13 +1,13 @@
 """`fit`."""
 
-from dataclasses import dataclass
 from typing import Annotated
 
 from ..errors import FieldError, InputError, brief
+from ..frozen import frozen
 from .flags import Layout, Out, Run, Strict, Text, argument, option
 
 
-@dataclass(frozen=True)
+@frozen
 class Data:
     column: Annotated[Text, option("Data file", "--column", "NAME", "The header of the measurements.")] = None
     counts: Annotated[Text, option("Data file", "--counts", "NAME", "How often each value was seen.")] = None
@@ -23,7 +23,7 @@ class Data:
     ] = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Extremes:
     annual_maxima: Annotated[
         Text,

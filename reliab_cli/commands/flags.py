@@ -3,13 +3,13 @@
 import dataclasses
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from ..frozen import frozen
 from ..methods.settings import DEFAULT_SEED, METHOD_NAMES
 from ..output.formats import FORMATS
 
@@ -34,7 +34,7 @@ Strict = Annotated[
 ]
 
 
-@dataclass(frozen=True)
+@frozen
 class Out:
     format: Annotated[
         Text,
@@ -57,7 +57,7 @@ class Out:
     ] = False
 
 
-@dataclass(frozen=True)
+@frozen
 class Run:
     set: Annotated[
         list[str] | None,
@@ -109,7 +109,7 @@ class Run:
     ] = False
 
 
-@dataclass(frozen=True)
+@frozen
 class Span:
     events: Annotated[Text, option("Lifetime", "--events", "N", "The number of load events.")] = None
     rate: Annotated[Text, option("Lifetime", "--rate", "R", "Poisson events a year, with --years.")] = None
@@ -118,7 +118,7 @@ class Span:
     ] = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Aim:
     solve: Annotated[
         list[str] | None,
@@ -141,7 +141,7 @@ class Aim:
     ] = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Layout:
     decimal: Annotated[
         Text,

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import TYPE_CHECKING
 
+from ..frozen import frozen
 from ..probability.events import Quantity
 from ..probability.joint import Joint
 from ..probability.problem import Problem
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
     from ..methods.surrogate.surrogate import Surrogate
 
 
-@dataclass(frozen=True)
+@frozen
 class StochasticModel:
     failure: Problem  # The limit state of the whole system, with its modes.
     quantities: Mapping[str, Quantity] = field(default_factory=dict)  # By the names that the case gives them.

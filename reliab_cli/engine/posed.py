@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from ..frozen import frozen
 from ..methods.settings import Settings
 from ..probability.evidence import Evidence
 from ..probability.life import Life, Timeline
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from ..methods.surrogate.surrogate import Surrogate
 
 
-@dataclass(frozen=True)
+@frozen
 class Posed:
     """A route that deals with the life or the solver takes that part out, and has the rest solved anew."""
 

@@ -5,9 +5,9 @@ A new kind of event is one class with a `problem` method. It then has every rout
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
+from ..frozen import frozen
 from ..probability.events import failing_with, failure_of
 from ..probability.evidence import Evidence
 from ..probability.life import Life, Timeline
@@ -64,7 +64,7 @@ class Consequence(NamedTuple):
     discount_rate: float = 0.0  # A consequence in year t counts for 1 / (1 + rate)^t of itself.
 
 
-@dataclass(frozen=True)
+@frozen
 class Question:
     """By default: the probability that the system fails in the next load event, with no evidence.
 

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from ..frozen import frozen
 from ..probability.estimate import Estimate
 from ..probability.life import Curve, Timeline
 
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from ..methods.loss.expected_loss import Losses
 
 
-@dataclass(frozen=True)
+@frozen
 class LifeEstimates:
     """What is known of p, the probability of failure in one event given the time-invariant variables."""
 
@@ -25,7 +25,7 @@ class LifeEstimates:
     replicates: Replicates | None = None  # The nested sample, if one was needed.
 
 
-@dataclass(frozen=True)
+@frozen
 class ExpectedConsequence:
     """The expected present value, and the 95 % confidence interval of its calculation. None is unknown."""
 
@@ -36,7 +36,7 @@ class ExpectedConsequence:
     losses: Losses | None = None  # The failures that it comes from, if it had a sampling of its own.
 
 
-@dataclass(frozen=True)
+@frozen
 class Solution:
     probability: Estimate  # It carries the evaluations, the warnings and the verdict of the whole question.
     over_life: LifeEstimates | None = None

@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple, NoReturn, TypeVar
 
 from ..errors import FieldError, brief
+from ..frozen import frozen
 
 MAX_NESTING = 60
 MAX_TOKENS = 100_000
@@ -80,7 +80,7 @@ class Step(NamedTuple):
     end: int
 
 
-@dataclass(frozen=True)
+@frozen
 class Formula:
     text: str
     steps: tuple[Step, ...]

@@ -1,11 +1,11 @@
 """A function that is given by its points."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..frozen import frozen
 from ..probability import normal
 from ..probability.listed import broken_line
 from ..probability.normal import Array
@@ -39,7 +39,7 @@ class _Knots(NamedTuple):
     scaled_y: Array  # Infinite where y is at an end of its scale.
 
 
-@dataclass(frozen=True)
+@frozen
 class Lookup:
     """Straight lines between the points, on the scales of x and y.
 

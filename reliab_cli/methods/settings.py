@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import TYPE_CHECKING, Protocol
 
+from ..frozen import frozen
 from ..running.pool import Pool
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ class EarlierSearches(Protocol):
         """Keeps a search that was made in full, and checked."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Settings:
     method: str = "auto"
     samples: int | None = None  # A fixed number of draws, in place of a target.

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..errors import FieldError
+from ..frozen import frozen
 from ..probability.normal import Array
 from ..probability.problem import Problem
 from ..probability.values import Values
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _MOST_INPUTS_SHOWN = 8
 
 
-@dataclass(frozen=True)
+@frozen
 class Field:
     """One input of a built-in model. The ranges apply to a random input's typical value."""
 
@@ -41,7 +41,7 @@ class Column(NamedTuple):
     unit: str = ""  # A key of Case.units.
 
 
-@dataclass(frozen=True)
+@frozen
 class Facts:
     """Deterministic results beside the reliability, in the model's own units. One row reads as a list."""
 
@@ -52,7 +52,7 @@ class Facts:
     listed: bool = False
 
 
-@dataclass(frozen=True)
+@frozen
 class Model:
     """All that the commands need to know of a model. `MODELS` lists them."""
 

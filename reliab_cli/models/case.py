@@ -1,12 +1,13 @@
 """A case that has passed every check: plain numbers, distributions and parsed formulas."""
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..formulas.expression import names_in
 from ..formulas.formula import Formula
 from ..formulas.table import Lookup
+from ..frozen import frozen
 from ..probability.dependence import Pairs
 from ..probability.distributions import Distribution
 from ..probability.inputs import Clock, Derived, Input, parents_of, typical
@@ -37,7 +38,7 @@ class Measure(NamedTuple):
         return f"{self.value!r} {self.unit}".strip()
 
 
-@dataclass(frozen=True)
+@frozen
 class Cost:
     build: Formula | None
     failure: Formula
@@ -89,7 +90,7 @@ def common_causes(pairs: Pairs, per_event: Collection[str], used: Collection[str
     return linked.difference(per_event)
 
 
-@dataclass(frozen=True)
+@frozen
 class Case:
     source: str
     title: str

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import reduce
 from itertools import islice, product
 from typing import TYPE_CHECKING, NamedTuple
@@ -12,6 +12,7 @@ import numpy as np
 
 from ..formulas.cuts import true_cuts
 from ..formulas.graph import OPERATIONS, Program
+from ..frozen import frozen
 from ..probability.evidence import Evidence
 from ..probability.joint import Joint
 from ..probability.normal import Array
@@ -60,7 +61,7 @@ def evidence_of(case: Case, joint: Joint, surrogate: Surrogate | None) -> Eviden
     return evidence
 
 
-@dataclass(frozen=True)
+@frozen
 class _Compiler:
     formulas: Formulas
     joint: Joint

@@ -1,10 +1,11 @@
 """The user's solver, as the case describes it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+
+from ..frozen import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class SolverSpec:
     command: tuple[str, ...]  # For a Python function: nothing, its file and its name.
     folder: str

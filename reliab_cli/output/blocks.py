@@ -1,8 +1,9 @@
 """A report as people read it. The terminal, Markdown and the page all render these."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
+
+from ..frozen import frozen
 
 
 class Bar(NamedTuple):
@@ -12,7 +13,7 @@ class Bar(NamedTuple):
         return "█" * round(16 * self.share)
 
 
-@dataclass(frozen=True)
+@frozen
 class Table:
     title: str
     header: Sequence[str]  # Empty for a list of labelled values.
@@ -25,7 +26,7 @@ class Table:
         return sum(3 + max(len(str(cell)) for cell in column) for column in zip(self.header, *self.rows)) - 3
 
 
-@dataclass(frozen=True)
+@frozen
 class Note:
     text: str
     alarm: bool = False

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import TYPE_CHECKING, Any
 
+from ..frozen import frozen
 from ..models.case import Case
 from ..results.records import Record, plain
 from .blocks import Block, Note, Table
@@ -16,7 +17,7 @@ Panels = list[Callable[["Axes"], None]]  # Each draws on one axes.
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
-@dataclass(frozen=True)
+@frozen
 class Report:
     title: str
     whole: Record  # The JSON object.

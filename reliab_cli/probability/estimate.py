@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..errors import ImpossibleEvidence, NoAnswer
+from ..frozen import frozen
 from .normal import Z95, Array, index_of
 
 ROUGHEST_STATED = 0.3  # A standard error above this share of its figure is itself too uncertain to state.
@@ -17,7 +18,7 @@ _TAIL = 0.025  # The probability on each side of a 95 % confidence interval.
 _LARGE_COUNT = 1000  # From here the ends of Wilson's interval are within about 0.1 % of the exact ones.
 
 
-@dataclass(frozen=True)
+@frozen
 class Mode:
     """The estimate for one named way of failing."""
 
@@ -73,7 +74,7 @@ class Sample:
     weights: Array
 
 
-@dataclass(frozen=True)
+@frozen
 class Estimate:
     """A probability of failure, with the error of the calculation and what was found on the way."""
 

@@ -14,12 +14,12 @@ of ideal shape. The errors of a gamma distribution and of a GEV's shape are appr
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from ..frozen import frozen
 from . import normal
 from .distributions import Distribution, Gamma, GeneralExtreme, Gumbel, Lognormal, Normal, Parameter, Weibull
 from .listed import broken_line
@@ -75,7 +75,7 @@ def true_distribution(estimate: Distribution, tests: int, scores: Sequence[Array
     return _Rescored(estimate, unbiased * errors.offset, unbiased * errors.factor)
 
 
-@dataclass(frozen=True)
+@frozen
 class _Rescored(Modified):
     """A family that is not of location and scale, with the normal family's errors put on its score."""
 

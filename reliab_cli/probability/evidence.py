@@ -1,10 +1,10 @@
 """What is known about a structure, as functions of its time-invariant variables."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
 
 import numpy as np
 
+from ..frozen import frozen
 from .joint import Joint
 from .life import Life
 from .normal import Array
@@ -14,7 +14,7 @@ from .values import Values
 _MOST_STRATA = 64  # Each takes some hundredths of a second to fit to the measurements.
 
 
-@dataclass(frozen=True)
+@frozen
 class Evidence:
     """Inequality observations, measurements with normal errors, and a past that was survived."""
 

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from ..errors import FieldError
+from ..frozen import frozen
 from . import normal
 from .distributions import FARTHEST_STEP, Distribution, Parameter, fine_scores
 from .normal import Array
@@ -21,7 +21,7 @@ _LONGEST_PERIOD = 1e9  # Years. Anything longer is refused as a mistake.
 _TINY = 1e-300  # Stands for the width of a jump, in a divisor.
 
 
-@dataclass(frozen=True)
+@frozen
 class HazardCurve(Distribution):
     """The value is linear in the normal score between the points.
 

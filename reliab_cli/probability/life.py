@@ -15,11 +15,12 @@ functions are here, as `Curve`s, and `methods/life` takes their means.
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ..errors import InputError
+from ..frozen import frozen
 from .normal import Array, Random
 
 # From p, whose last axis is all the slices, to a figure's part in each slice of the future.
@@ -34,7 +35,7 @@ _MOST_DECADES_LISTED = 11  # From so many, it skips some of those too.
 _NEARLY_ONE = 1 - 1e-16  # The greatest p for which log(1 - p) is finite.
 
 
-@dataclass(frozen=True)
+@frozen
 class Life:
     """Poisson events at `rate` a year for `years`; or else one a year, for `years` or `events` of them."""
 

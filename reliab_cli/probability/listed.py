@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ..errors import FieldError
+from ..frozen import frozen
 from . import normal
 from .distributions import Distribution
 from .normal import Array
@@ -28,7 +28,7 @@ def broken_line(x: Array, knots: Array, heights: Array) -> Array:
     return y
 
 
-@dataclass(frozen=True)
+@frozen
 class Discrete(Distribution):
     values: tuple[float, ...]  # Rising.
     probabilities: tuple[float, ...]  # Each above 0.

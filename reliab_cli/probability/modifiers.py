@@ -1,11 +1,11 @@
 """Distributions made from another: shifted, truncated, often absent, or the maximum of many."""
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from ..frozen import frozen
 from . import normal
 from .distributions import Distribution
 from .normal import Array
@@ -13,7 +13,7 @@ from .normal import Array
 _FAR_BELOW = -1e100  # Only a lower tail that falls as a power has any probability left below this.
 
 
-@dataclass(frozen=True)
+@frozen
 class Modified(Distribution):
     """It has the moments and the atoms of `whole`, unless a subclass says otherwise."""
 
@@ -32,7 +32,7 @@ class Modified(Distribution):
         return self.whole.at(np.clip(normal.score(below, above), -normal.REACH, normal.REACH))
 
 
-@dataclass(frozen=True)
+@frozen
 class Shifted(Modified):
     shift: float
 
@@ -43,7 +43,7 @@ class Shifted(Modified):
         return self.whole.score(x - self.shift)
 
 
-@dataclass(frozen=True)
+@frozen
 class Vanishing(Modified):
     """`whole`, but exactly 0 in the draws whose scale is 0: no earthquake, no drift."""
 
@@ -60,7 +60,7 @@ class Vanishing(Modified):
         return np.where(self.is_zero, np.where(x < 0, -np.inf, np.inf), self.whole.score(x))
 
 
-@dataclass(frozen=True)
+@frozen
 class Truncated(Modified):
     """`whole`, given that it lies between the cuts: F(x) = (F₀(x) - F₀(lower)) / kept."""
 
@@ -101,7 +101,7 @@ class Truncated(Modified):
         return normal.between(low, scores) / self.kept, normal.between(scores, high) / self.kept
 
 
-@dataclass(frozen=True)
+@frozen
 class Present(Modified):
     """`whole` with this probability, and otherwise 0."""
 
@@ -139,7 +139,7 @@ class Present(Modified):
         return below + atom * (x >= 0), above + atom * (x < 0)
 
 
-@dataclass(frozen=True)
+@frozen
 class Maximum(Modified):
     """Its distribution function is that of `whole` to the power `count`."""
 

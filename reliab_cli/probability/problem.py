@@ -1,12 +1,12 @@
 """A reliability problem: the random variables, and the limit state whose probability a method finds."""
 
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from ..frozen import frozen
 from .estimate import Estimate
 from .joint import Joint
 from .normal import Array
@@ -57,7 +57,7 @@ class Evaluation(NamedTuple):
     runs_solver: bool = False  # Each one is a run of the user's solver, which spreads its own calls.
 
 
-@dataclass(frozen=True)
+@frozen
 class Problem:
     """Pf = P[margin(X) < 0], where X = joint.at(U) and U is standard normal.
 

@@ -1,9 +1,9 @@
 """The shape of a failure region: a union of cut sets, each an intersection of smooth pieces."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
+from ..frozen import frozen
 from .normal import Array
 from .values import Values
 
@@ -46,7 +46,7 @@ class Phase(NamedTuple):
     structure: "Structure"
 
 
-@dataclass(frozen=True)
+@frozen
 class Structure:
     """Failure as a union of cut sets ("cuts"). A cut fails where all of its pieces are below 0.
 

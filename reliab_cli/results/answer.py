@@ -1,12 +1,13 @@
 """What every study of a case returns: Pf, its error, and whether to rely on it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from ..frozen import frozen
 from .records import INLINE, Record, aside, optional
 
 
-@dataclass(frozen=True)
+@frozen
 class Figures(Record):
     pf: float | None = None
     reliability: float | None = None
@@ -16,7 +17,7 @@ class Figures(Record):
     ci_high: float | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class ModeFigures(Record):
     name: str
     pf: float | None
@@ -31,7 +32,7 @@ class ModeFigures(Record):
     is_minor: bool = aside(False)  # Its share is unknown, but plainly under 1 %.
 
 
-@dataclass(frozen=True)
+@frozen
 class Heading(Record):
     format: int
     title: str
@@ -39,7 +40,7 @@ class Heading(Record):
     method: str
 
 
-@dataclass(frozen=True)
+@frozen
 class Answer(Figures, Heading):
     evaluations: int = 0
     seed: int = 0
@@ -50,7 +51,7 @@ class Answer(Figures, Heading):
     solver_runs: int | None = optional()
 
 
-@dataclass(frozen=True)
+@frozen
 class Result(Record):
     """Each study adds its own parts to this."""
 

@@ -1,15 +1,16 @@
 """The result of `design`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from ..frozen import frozen
 from .answer import Result
 from .figures import Drivers
 from .lifetime import LifeFigures
 from .records import INLINE, Record, aside, optional
 
 
-@dataclass(frozen=True)
+@frozen
 class Solved(Record):
     name: str
     value: float | None
@@ -17,7 +18,7 @@ class Solved(Record):
     unit: str
 
 
-@dataclass(frozen=True)
+@frozen
 class Costs(Record):
     cost: float | None = None
     cost_std_error: float | None = None
@@ -26,7 +27,7 @@ class Costs(Record):
     expected_loss_std_error: float | None = optional()
 
 
-@dataclass(frozen=True)
+@frozen
 class CostAt(Record):
     name: str
     value: float
@@ -34,13 +35,13 @@ class CostAt(Record):
     beta: float
 
 
-@dataclass(frozen=True)
+@frozen
 class Optimum(Costs):
     central_safety_factor: float | None = None
     cost_around: Sequence[CostAt] = optional(())
 
 
-@dataclass(frozen=True)
+@frozen
 class Design(Result):
     life: LifeFigures | None = field(metadata=INLINE)
     solved: Solved

@@ -1,18 +1,18 @@
 """The parts that several studies' results share."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
+from ..frozen import frozen
 from .records import Record, aside, optional
 
 
-@dataclass(frozen=True)
+@frozen
 class Prior(Record):
     prior_pf: float | None
     prior_pf_std_error: float | None = optional()
 
 
-@dataclass(frozen=True)
+@frozen
 class Moved(Record):
     name: str
     unit: str
@@ -22,7 +22,7 @@ class Moved(Record):
     updated_sd: float | None
 
 
-@dataclass(frozen=True)
+@frozen
 class Risk(Record):
     expected_loss: float | None
     expected_loss_std_error: float | None
@@ -30,7 +30,7 @@ class Risk(Record):
     expected_loss_ci_high: float | None = optional()
 
 
-@dataclass(frozen=True)
+@frozen
 class Driver(Record):
     name: str
     unit: str
@@ -45,13 +45,13 @@ class Driver(Record):
     updated_sd: float | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class PointValues(Record):
     beta: float
     values: Mapping[str, float]
 
 
-@dataclass(frozen=True)
+@frozen
 class Drivers(Record):
     variables: Sequence[Driver] = optional(())  # Greatest share first.
     design_points: Sequence[PointValues] = optional(())

@@ -1,9 +1,10 @@
 """The result of `fit`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
+from ..frozen import frozen
 from ..probability.distributions import Distribution
 from ..probability.normal import Array
 from .records import INLINE, Record, aside, optional
@@ -13,7 +14,7 @@ LEVELS = (0.001, 0.05, 0.95, 0.999)
 PERIODS = (10, 50, 100, 1000, 10_000)
 
 
-@dataclass(frozen=True)
+@frozen
 class Fit(Record):
     dist: str
     mean: float | None
@@ -29,7 +30,7 @@ class Fit(Record):
     law: Any = aside()  # SciPy's frozen distribution of the values that are present.
 
 
-@dataclass(frozen=True)
+@frozen
 class Summary(Record):
     mean: float | None
     sd: float | None
@@ -38,7 +39,7 @@ class Summary(Record):
     quantiles: Mapping[str, float | None] = field(metadata=INLINE)
 
 
-@dataclass(frozen=True)
+@frozen
 class Bounds(Record):
     """How many of the fitted values are only bounds."""
 
@@ -47,7 +48,7 @@ class Bounds(Record):
     lower_where: Sequence[str]  # Such as `status is 0`.
 
 
-@dataclass(frozen=True)
+@frozen
 class Fitting(Record):
     format: int
     column: str

@@ -1,14 +1,15 @@
 """The result of `lifetime`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from ..frozen import frozen
 from .answer import Figures, Result
 from .figures import Moved, Prior, Risk
 from .records import INLINE, Record, aside, optional
 
 
-@dataclass(frozen=True)
+@frozen
 class LifeFigures(Record):
     events: int | None
     rate: float | None
@@ -21,7 +22,7 @@ class LifeFigures(Record):
     single_event_pf_std_error: float | None = optional()
 
 
-@dataclass(frozen=True)
+@frozen
 class Stage(Figures):
     events: int | None = optional()
     years: float | None = optional()
@@ -31,7 +32,7 @@ class Stage(Figures):
     failure_rate_std_error: float | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Lifetime(Result):
     life: LifeFigures = field(metadata=INLINE)
     risk: Risk | None = field(metadata=INLINE)

@@ -1,9 +1,10 @@
 """The result of `run`, and of the commands that name a built-in model."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import NamedTuple
 
+from ..frozen import frozen
 from ..models.base import Facts
 from ..probability.normal import Array
 from ..probability.values import Values
@@ -37,7 +38,7 @@ class Pictures(NamedTuple):
     sides: Sides | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Assessment(Result):
     drivers: Drivers = field(metadata=INLINE)
     risk: Risk | None = field(metadata=INLINE)

@@ -1,21 +1,22 @@
 """Many results, each with the names that set it apart."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from ..frozen import frozen
 from ..models.case import Case
 from .answer import Answer, Result
 from .design import Design
 from .records import INLINE, Record, aside, optional
 
 
-@dataclass(frozen=True)
+@frozen
 class Published(Record):
     published: float
     standard_errors: float | None
 
 
-@dataclass(frozen=True)
+@frozen
 class SweepRow(Record):
     names: Mapping[str, float | str] = field(metadata=INLINE)
     result: Result = field(metadata=INLINE)
@@ -30,7 +31,7 @@ class SweepRow(Record):
         return self.result if isinstance(self.result, Design) else None
 
 
-@dataclass(frozen=True)
+@frozen
 class Swept(Record):
     format: int
     rows: Iterable[SweepRow]  # They are computed as they are taken.

@@ -1,12 +1,12 @@
 """The result of `verify`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
+from ..frozen import frozen
 from .records import Record
 
 
-@dataclass(frozen=True)
+@frozen
 class Comparison(Record):
     table: str
     item: str
@@ -16,7 +16,7 @@ class Comparison(Record):
     verdict: str
 
 
-@dataclass(frozen=True)
+@frozen
 class Verification(Record):
     format: int
     rows: Sequence[Comparison]

@@ -7,11 +7,11 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from itertools import chain, islice
 from typing import Any, TypeVar
 
 from ..errors import NoAnswer
+from ..frozen import frozen
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -22,7 +22,7 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-@dataclass(frozen=True)
+@frozen
 class Pool:
     jobs: int = 1
     cluster: Any = None  # A cluster.Cluster, whose module is heavy.
@@ -52,7 +52,7 @@ class Pool:
                 yield from _in_order(submit, result, task, items, 2 * self.jobs)
 
 
-@dataclass(frozen=True)
+@frozen
 class _Quietly:
     """NumPy's error state is per thread. Overflow and NaN are judged from the results instead."""
 

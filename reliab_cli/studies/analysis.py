@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from ..engine.model import StochasticModel
 from ..engine.question import Question, Subject
 from ..engine.route import solve
 from ..engine.solution import Solution
 from ..errors import InputError
+from ..frozen import frozen
 from ..methods.settings import Settings
 from ..models import MODELS, model_of, question_of
 from ..models.case import Case
@@ -16,7 +17,7 @@ from ..probability.life import Life
 from ..solvers.registry import Solvers
 
 
-@dataclass(frozen=True)
+@frozen
 class Analysis:
     case: Case
     model: StochasticModel

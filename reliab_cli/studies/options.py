@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import TYPE_CHECKING, Any
 
+from ..frozen import frozen
 from ..methods.settings import EarlierSearches, Settings
 from ..methods.table import METHODS
 from ..models.case import Case
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     from ..results.design import Design
 
 
-@dataclass(frozen=True)
+@frozen
 class Options:
     flags: Mapping[str, Any] = field(default_factory=dict)  # The fields of `Settings` that were given.
     explain: bool = True  # Work out the design point and the other figures that go beside an answer.

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..errors import Slip, stop_at_slips
+from ..frozen import frozen
 from ..inputs.case.draft import Draft
 from ..models.case import Case
 from ..probability.life import Life, check_life
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
     from .design.goal import Goal
 
 
-@dataclass(frozen=True)
+@frozen
 class Task:
     draft: Draft
     options: Options

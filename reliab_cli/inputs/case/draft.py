@@ -2,9 +2,8 @@
 
 import re
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from hashlib import sha256
-from importlib import resources
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +11,7 @@ import numpy as np
 
 from ...errors import FieldError, InputError, Slip, brief
 from ...formulas.formula import Formula
+from ...frozen import frozen
 from ...models import MODELS
 from ...models.base import Model
 from ...models.case import Case, Unit, common_causes
@@ -33,7 +33,7 @@ _KEYS = ["format", "model", "title", "variables", "define", "correlation", "opti
 _KEYS += ("per_event", "cost", "tables", "time", "evidence")
 
 
-@dataclass(frozen=True)
+@frozen
 class Draft:
     source: str
     folder: str
@@ -68,7 +68,7 @@ class Draft:
 def example_text(name: str) -> str:
     """A bundled case: in the package once installed, beside it in a clone."""
     beside = Path(__file__).parents[3] / "cases" / f"{name}.yaml"
-    bundled = resources.files("reliab_cli") / "cases" / f"{name}.yaml"
+    bundled = Path(__file__).parents[2] / "cases" / f"{name}.yaml"
     return (bundled if bundled.is_file() else beside).read_text(encoding="utf-8")
 
 

@@ -6,11 +6,11 @@ Hazard programs write a row for each site or duration, under headers such as 0.0
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import dropwhile
 from typing import NamedTuple
 
 from ...errors import InputError, Slip, brief, suggest
+from ...frozen import frozen
 from ..units.names import is_usable
 from . import SheetFormat, aligned
 from .cells import FULL_WIDTH, Grids, Row, is_comment, is_number, read_cells, text_in, width_of
@@ -30,7 +30,7 @@ class RowChoice(NamedTuple):
     occurrence: int | None = None  # Which of several rows of that name, from 1.
 
 
-@dataclass(frozen=True)
+@frozen
 class _Turned(Sheet):
     """The header and the row as two columns. A row's number here is its column in the file."""
 

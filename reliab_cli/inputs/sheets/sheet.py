@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 from ...errors import InputError, Slip, brief
+from ...frozen import frozen
 from ..text import first_few
 from . import SheetFormat
 from .cells import FOOTNOTES, FULL_WIDTH, NUMBER, Percent, Row, Uncalculated, text_in
@@ -51,7 +51,7 @@ def cell_name(row: int, column: int) -> str:
     return f"row {row}, column {letters}"
 
 
-@dataclass(frozen=True)
+@frozen
 class Sheet:
     source: str
     header: Sequence[str]

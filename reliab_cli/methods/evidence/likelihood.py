@@ -9,12 +9,12 @@ A past that was survived is not part of this, since its likelihood is itself a p
 `methods/life` deals with it.
 """
 
-from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
 
 from ...errors import Slip
+from ...frozen import frozen
 from ...probability.estimate import Sample
 from ...probability.evidence import Evidence
 from ...probability.joint import Joint
@@ -30,7 +30,7 @@ _PILOTS = 2000  # Draws that look for undefined formulas, and measure the mean w
 _SURPRISING = 1e-3  # A sound case earns the warning by chance only about this often.
 
 
-@dataclass(frozen=True)
+@frozen
 class Likelihood:
     joint: Joint
     evidence: Evidence

@@ -12,13 +12,13 @@ construction is our own.
 
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
 from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
 
 from ...errors import NoAnswer
+from ...frozen import frozen
 from ...probability import normal
 from ...probability.joint import Joint
 from ...probability.modifiers import Truncated
@@ -52,7 +52,7 @@ class Stratum(NamedTuple):
     fitting: Array  # (the prior's coordinates, points): those in the box that fit the readings.
 
 
-@dataclass(frozen=True)
+@frozen
 class StratifiedTransport:
     axes: Array  # (variables with steps, coordinates): orthonormal rows, which give their scores.
     strata: Sequence[Stratum]

@@ -13,12 +13,12 @@ several. They are drawn from equally, and weighted as one mixture: the balance h
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from ...errors import NoAnswer
+from ...frozen import frozen
 from ...probability import normal
 from ...probability.normal import Array, Random
 from .chart import Chart, Moved, chart_at
@@ -48,7 +48,7 @@ _NEEDS_CHART = 2.5
 _UNBEARABLE = 8.0
 
 
-@dataclass(frozen=True)
+@frozen
 class Transport:
     charts: Sequence[Chart]
 

@@ -15,12 +15,12 @@ bias. Here it is not subtracted, but added to the standard error in quadrature.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from ...frozen import frozen
 from ...probability.estimate import Estimate, Sample, from_replicates
 from ...probability.life import Curve, Timeline
 from ...probability.normal import Array
@@ -91,7 +91,7 @@ def linearised_ratio(numerators: Array, denominators: Array) -> Array:
     return ratio + (numerators - ratio * denominators) / denominators.mean()
 
 
-@dataclass(frozen=True)
+@frozen
 class Replicates:
     """If they carry losses, `estimate`, `bias` and `any_event` are of the expected loss."""
 

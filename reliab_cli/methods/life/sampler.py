@@ -12,11 +12,11 @@ That is systematic sampling, so p is unbiased and much less noisy than independe
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from ...frozen import frozen
 from ...probability import normal
 from ...probability.estimate import Sample
 from ...probability.life import Timeline
@@ -65,7 +65,7 @@ class Draws(NamedTuple):
     lost: Array | None  # The same, times the loss.
 
 
-@dataclass(frozen=True)
+@frozen
 class NestedSampler:
     problem: Problem
     timeline: Timeline

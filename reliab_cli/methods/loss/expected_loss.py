@@ -5,12 +5,13 @@ or after a past that was survived, that same numerator for one event at a random
 sampling of `methods/life`, and then checks it.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ...errors import NoAnswer
+from ...frozen import frozen
 from ...probability.estimate import Estimate, Sample
 from ...probability.events import Quantity
 from ...probability.evidence import Evidence
@@ -26,7 +27,7 @@ from ..settings import Settings
 from .levels import View, in_units, loss_levels, parts_of_loss, sample_levels, unit_of
 
 
-@dataclass(frozen=True)
+@frozen
 class Period:
     """The life over which losses are added up, and the weight of a first failure in each slice of it."""
 
@@ -46,7 +47,7 @@ class Losses(NamedTuple):
     failures: Sample
 
 
-@dataclass(frozen=True)
+@frozen
 class ScaledLoss:
     """The expected loss is `unit` times `scaled.pf`, which is 0 if no failure was found to cost anything."""
 

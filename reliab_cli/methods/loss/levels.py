@@ -12,11 +12,12 @@ levels were. The scheme is our own.
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ...errors import NoAnswer
+from ...frozen import frozen
 from ...probability.estimate import DesignPoint, Estimate, Sample
 from ...probability.events import Quantity, failing_with
 from ...probability.normal import Array
@@ -53,7 +54,7 @@ _WORK_PER_COST = 3  # Units of `Evaluation.work` in one of `Blend.cost`.
 _MOST_DESIGN_POINTS = 20  # Of all the levels together. Each becomes a part of a life's first densities.
 
 
-@dataclass(frozen=True)
+@frozen
 class Level:
     """The failures that cost more than `threshold`. For the first level, all of them."""
 

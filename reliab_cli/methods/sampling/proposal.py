@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from ...frozen import frozen
 from ...probability.estimate import DesignPoint, Sample
 from ...probability.joint import Joint
 from ...probability.normal import Array, Random
@@ -44,7 +45,7 @@ class Drawn(NamedTuple):
         return joint.at_like(self.u, self.joint, self.values)
 
 
-@dataclass(frozen=True)
+@frozen
 class Plan:
     """A frozen density, and how many draws from it will be needed."""
 

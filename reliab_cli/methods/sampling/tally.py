@@ -8,10 +8,11 @@ Plain Monte Carlo is the case w_i = 1, in which the variance is the binomial Pf 
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from ...frozen import frozen
 from ...probability.estimate import Estimate, Mode
 from ...probability.normal import Array
 from ...probability.problem import Problem, failing
@@ -32,7 +33,7 @@ _HARMLESS_OF_ERROR = 0.25  # Rarer than this times the standard error, they are 
 _HARMLESS_OF_PF = 1e-4  # Rarer than this times Pf, they are beyond the digits that are shown.
 
 
-@dataclass(frozen=True)
+@frozen
 class Tally:
     """All that is kept of some draws. The tallies of separate blocks add up."""
 

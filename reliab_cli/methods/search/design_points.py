@@ -7,10 +7,11 @@ no probe hits, and that no gradient leads to, can still be missed.
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from ...frozen import frozen
 from ...probability.estimate import DesignPoint, Sample
 from ...probability.normal import Array, Random
 from ...probability.problem import failing
@@ -45,7 +46,7 @@ _SPARSITY_STEP = 0.5  # Long, so that a weak dependence is not lost in rounding.
 _SPARSE = 0.25  # It is used if every piece depends on under this fraction of the variables. Set by trial.
 
 
-@dataclass(frozen=True)
+@frozen
 class Findings:
     points: tuple[DesignPoint, ...]  # Nearest first.
     probes: Sample  # The probes that failed, weighted as an estimate of Pf.

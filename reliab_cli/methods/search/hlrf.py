@@ -22,11 +22,11 @@ Zhang and Der Kiureghian (1995), "Two improved algorithms for reliability analys
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from ...frozen import frozen
 from ...probability.estimate import DesignPoint
 from ...probability.normal import REACH, Array
 from .cut_levels import Cut
@@ -47,7 +47,7 @@ _LEAST_PENALTY = 0.5  # Keeps the penalty above 0 at the origin.
 _LARGEST_MULTIPLIER = 1e4  # Planes that exclude one another have multipliers without bound.
 
 
-@dataclass(frozen=True)
+@frozen
 class HLRF:
     pieces: Callable[[Array], Array]  # From (variables, points) to (pieces, points).
     cuts: Sequence[Cut]

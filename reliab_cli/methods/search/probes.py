@@ -5,11 +5,11 @@ draw of importance sampling, has the weight chi(r) / uniform(r). The probes are 
 """
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from ...frozen import frozen
 from ...probability.estimate import Sample
 from ...probability.normal import Array, Random
 from ...probability.problem import failing
@@ -27,7 +27,7 @@ _POINTS_FOR_SCALES = 256  # They give an interquartile range to within about a t
 _TINY_RADIUS = 1e-300  # Keeps the logarithm finite at the origin.
 
 
-@dataclass(frozen=True)
+@frozen
 class Shell:
     """The density that is uniform in direction, and uniform in radius from `inner` to `outer`."""
 

@@ -19,12 +19,12 @@ the very points that it moves would bias them. All the runs advance side by side
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from ...frozen import frozen
 from ...probability.estimate import Sample
 from ...probability.normal import Array, Random
 from ...probability.problem import failing
@@ -40,7 +40,7 @@ _NEGLIGIBLE = 1e-6  # A run is given up once it is this much rarer than one that
 _CORRELATION_FACTOR = 4  # Au and Beck's 1 + γ, for the correlation within chains. Assumed, not measured.
 
 
-@dataclass(frozen=True)
+@frozen
 class SubsetRun:
     """The result of a subset simulation."""
 

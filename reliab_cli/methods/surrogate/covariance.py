@@ -16,11 +16,11 @@ This sum of terms is our own choice.
 Points are rows throughout.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from ...frozen import frozen
 from ...probability.normal import Array
 
 CONSTANT_VARIANCE = 10.0  # c. It is wide beside the response's variance of 1, so the runs set the level.
@@ -30,7 +30,7 @@ TERMS = ("linear", "squares", "products", "matern", "noise")
 _TREND_TERMS = 3
 
 
-@dataclass(frozen=True)
+@frozen
 class Hyperparameters:
     logs: Array  # (terms + inputs,): the logarithms of the variances, and then of the lengths.
 

@@ -19,11 +19,11 @@ Points are rows, in coordinates that are about 1 at three standard deviations.
 """
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from ...frozen import frozen
 from ...probability.normal import Array
 from .covariance import (
     CONSTANT_VARIANCE,
@@ -74,7 +74,7 @@ class Prediction(NamedTuple):
     sd: Array  # Of a new run about the mean, so the noise is included.
 
 
-@dataclass(frozen=True)
+@frozen
 class Kriging:
     """A Gaussian process that is conditioned on the runs."""
 

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from ...errors import NoAnswer
+from ...frozen import frozen
 from ...probability.distributions import Distribution, Normal
 from ...probability.normal import Array
 from .covariance import Hyperparameters
@@ -21,7 +21,7 @@ _MANY_RUNS = 120
 _SCALES_OF_MANY_RUNS = 2
 
 
-@dataclass(frozen=True)
+@frozen
 class Regression:
     """Its points are the solver's inputs, as (points, inputs)."""
 

@@ -4,11 +4,11 @@ The first two work in place, since plain trials spend much of their time here. T
 its inset from the end of the range whose tail it lies in, so that it keeps its digits there.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from ...frozen import frozen
 from .. import normal
 from ..normal import Array, Random
 from .base import Distribution
@@ -16,7 +16,7 @@ from .base import Distribution
 _TINY = 1e-300  # Stands for 0 in a divisor, where the mode is at an end of the range.
 
 
-@dataclass(frozen=True)
+@frozen
 class Normal(Distribution):
     """X = mu + sigma U."""
 
@@ -36,7 +36,7 @@ class Normal(Distribution):
         return self.mu
 
 
-@dataclass(frozen=True)
+@frozen
 class Lognormal(Distribution):
     """ln X = mu + sigma U."""
 
@@ -52,7 +52,7 @@ class Lognormal(Distribution):
         return (np.log(np.maximum(x, 0)) - self.mu) / self.sigma
 
 
-@dataclass(frozen=True)
+@frozen
 class Uniform(Distribution):
     low: float
     high: float
@@ -69,7 +69,7 @@ class Uniform(Distribution):
         return rng.uniform(self.low, self.high, count)
 
 
-@dataclass(frozen=True)
+@frozen
 class Triangular(Distribution):
     low: float
     mode: float

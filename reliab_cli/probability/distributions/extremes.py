@@ -5,10 +5,10 @@ Modeling of Extreme Values, Springer.
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
+from ...frozen import frozen
 from .. import normal
 from ..normal import Array, Random
 from .base import Distribution
@@ -43,7 +43,7 @@ class _OfExponential(Distribution):
         return self._value(rng.standard_exponential(count))
 
 
-@dataclass(frozen=True)
+@frozen
 class Gumbel(_OfExponential):
     """X = loc - scale ln E. It is of largest values, or of smallest when `scale` is negative."""
 
@@ -61,7 +61,7 @@ class Gumbel(_OfExponential):
         return np.exp((self.loc - x) / self.scale)
 
 
-@dataclass(frozen=True)
+@frozen
 class Weibull(_OfExponential):
     """X = scale E^(1 / shape). It is Fréchet's when `shape` is negative, and exponential when it is 1."""
 
@@ -88,7 +88,7 @@ class Weibull(_OfExponential):
         return (np.maximum(x, 0) / self.scale) ** self.shape
 
 
-@dataclass(frozen=True)
+@frozen
 class Pareto(_OfExponential):
     """X = scale exp(E / shape)."""
 
@@ -106,7 +106,7 @@ class Pareto(_OfExponential):
         return self.shape * np.log(np.maximum(x / self.scale, 1))
 
 
-@dataclass(frozen=True)
+@frozen
 class GeneralPareto(_OfExponential):
     """X = loc + scale (exp(ξ E) - 1) / ξ. `shape` is ξ, which is above 0 for a heavy tail, and never 0."""
 
@@ -129,7 +129,7 @@ class GeneralPareto(_OfExponential):
         return np.maximum(self._reduced_variate(x), 0)
 
 
-@dataclass(frozen=True)
+@frozen
 class GeneralExtreme(GeneralPareto):
     """The generalised Pareto's map, of the standard Gumbel variable -ln E in place of E."""
 

@@ -1,11 +1,11 @@
 """The distributions whose quantiles need the inverse of an incomplete gamma or beta function."""
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from ...frozen import frozen
 from .. import normal
 from ..normal import Array, Random
 from .base import Distribution, Parameter
@@ -42,7 +42,7 @@ def _logit_beta(a: float, b: float, u: Array) -> Array:
     return np.where(is_low, 1, -1) * np.where(np.isnan(logit), -np.inf, logit)
 
 
-@dataclass(frozen=True)
+@frozen
 class Gamma(Distribution):
     shape: float
     scale: float
@@ -60,7 +60,7 @@ class Gamma(Distribution):
         return rng.gamma(self.shape, self.scale, count)
 
 
-@dataclass(frozen=True)
+@frozen
 class LogPearson3(Distribution):
     """log10 X = mean + sd K. The frequency factor K is Pearson's type III, with mean 0, sd 1 and skew g.
 
@@ -109,7 +109,7 @@ class LogPearson3(Distribution):
         return np.where(x > 0, np.where(self._is_nearly_normal, by_cube, by_gamma), -np.inf)
 
 
-@dataclass(frozen=True)
+@frozen
 class Beta(Distribution):
     a: float
     b: float
@@ -128,7 +128,7 @@ class Beta(Distribution):
         return betainc(self.a, self.b, below), betainc(self.b, self.a, above)
 
 
-@dataclass(frozen=True)
+@frozen
 class Student(Distribution):
     """X = loc + scale T, where T = √df sinh(logit(B) / 2) and B is a beta variable of shapes df / 2."""
 

@@ -1,13 +1,13 @@
 """What `design` is asked for, and what it gives."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
+from ...frozen import frozen
 from ...inputs.case.draft import Draft
 from ...inputs.case.overrides import names_of
 
 
-@dataclass(frozen=True)
+@frozen
 class Goal:
     names: Sequence[str]
     beta: float | None = None

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from itertools import chain, islice, product
 from typing import Any, NamedTuple
 
 from ...errors import FieldError, InputError, brief
+from ...frozen import frozen
 from ...inputs.case import overrides
 from ...inputs.case.axes import Axis
 from ...inputs.units.measures import in_unit, read_count, read_number, split_measure, unit_in
@@ -66,7 +67,7 @@ class Cell(NamedTuple):
     where: str = ""  # Its row, if it comes from a sheet.
 
 
-@dataclass(frozen=True)
+@frozen
 class Sweep:
     task: Task
     varied: Sequence[Varied]
