@@ -47,8 +47,7 @@ def learn_costly_failures(
     """Explores the minor levels, and then learns the major ones. The error is over the expected loss."""
     learner = _LossLearner(surrogate, problem, settings, loss, evidence, view, timeline)
     levels = learner.levels()
-    if levels:
-        learner.explore_minor(levels)
+    learner.explore_minor(levels)
     if learner.runs:  # They may have changed the levels.
         levels = learner.levels()
     return learner.learn_major(levels)

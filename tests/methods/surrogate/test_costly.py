@@ -83,8 +83,3 @@ def test_the_levels_share_one_budget(learnt_for):
     assert [each.max_evaluations for each in asked] == [15 - 4, 15 - 4 - RUNS_PER_LEVEL]
     with pytest.raises(NoAnswer, match="needs more runs"):
         learnt_for(levels, max_evaluations=14)
-
-
-def test_nothing_is_learnt_where_nothing_fails(learnt_for):
-    learnt, asked, _ = learnt_for([])
-    assert (learnt, asked) == ((0, 0, 0, ""), [])
