@@ -1,4 +1,4 @@
-"""`@frozen` gives the same class as `@dataclass(frozen=True)`, in about half the time.
+"""`@frozen` gives the same class as `@dataclass(frozen=True)`, and is quicker to import.
 
 `dataclass` writes and compiles six methods for each class whenever it is imported, and a plain run imports
 over eighty such classes. Three of those methods need not be written afresh, so here all classes share them.

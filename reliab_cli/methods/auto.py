@@ -133,22 +133,23 @@ def _counted_after_search(meter: Meter, settings: Settings, proposal: Proposal) 
     return replace(monte_carlo(meter, settings), design_points=proposal.points)
 
 
-_WHOLE_SEARCH = 50_000  # Evaluations. With fewer left, the search of a few variables has fewer probes.
+_ENOUGH_FOR_ALL_PROBES = 50_000  # Evaluations. With fewer left, the search tries fewer probes.
 _SHORTENED = (
     "The limit on evaluations shortened the search, so it may have missed a failure region. "
     "Raise --max-evaluations to search in full."
 )
 
 
-def _whole_search(meter: Meter) -> int:
-    """The evaluations that must be left for no step of the search to be cut down."""
-    return _WHOLE_SEARCH if meter.dimension <= FEW_DIMENSIONS else LEAST_TO_SPLIT
+def _will_shorten_search(meter: Meter) -> bool:
+    """Whether too little is left for all the probes or, among many variables, to search regions apart."""
+    needed = _ENOUGH_FOR_ALL_PROBES if meter.dimension <= FEW_DIMENSIONS else LEAST_TO_SPLIT
+    return meter.left < needed
 
 
 def _by_importance_sampling(meter: Meter, settings: Settings, may_count: bool) -> Estimate:
     """Search, sample and check. If the check fails, do all three again with more effort."""
     for effort in EFFORTS:
-        is_shortened = meter.left < _whole_search(meter)
+        is_shortened = _will_shorten_search(meter)
         proposal = _search(meter, settings, effort)
         if may_count and _is_counting_quicker(meter, settings, proposal):
             return _counted_after_search(meter, settings, proposal)

@@ -128,8 +128,9 @@ def _negligible_loss(levels: Sequence[Level], settings: Settings) -> float:
 
 
 def _check_can_search(meter: Meter) -> None:
-    """A search that the budget starves can miss most of the loss, and nothing would show that it had."""
-    if meter.left < LEAST_TO_SEARCH * max(1, meter.dimension / FEW_DIMENSIONS):
+    """With too few evaluations a search can miss most of the loss, and nothing would show that it had."""
+    for_variables = max(1, meter.dimension / FEW_DIMENSIONS)  # A gradient's cost grows with their number.
+    if meter.left < LEAST_TO_SEARCH * for_variables:
         raise NoAnswer(
             "Too few evaluations were left to search for rare but costly failures. Raise --max-evaluations."
         )

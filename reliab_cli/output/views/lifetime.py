@@ -127,10 +127,11 @@ def _rate(result: Lifetime, axes: Axes) -> None:
     unit = _unit(result)
     rates = floats(stage.failure_rate for stage in result.curve)
     spans = floats(stage.years or stage.events for stage in result.curve)
-    line = floats(result.failure_rates or zip(spans, rates))  # (points, 2)
-    axes.plot(line[:, 0], line[:, 1], "C0-")
+    # With ageing the line has every year. Otherwise it joins the rows of the table, which are marked.
+    line_spans, line_rates = floats(result.failure_rates or zip(spans, rates)).T
+    axes.plot(line_spans, line_rates, "C0-")
     axes.plot(spans, rates, "C0o", markersize=3)
-    logarithmic(axes, "y", line[:, 1])
+    logarithmic(axes, "y", line_rates)
     axes.set(
         title="Failure rate", xlabel=f"{unit}s from now", ylabel=f"chance in the next {unit}, having survived"
     )

@@ -78,17 +78,20 @@ def pf_by_age(estimates: LifeEstimates, age_now: float) -> list[tuple[float, flo
 def failure_rates(estimates: LifeEstimates) -> list[tuple[float, float]]:
     """For a structure that ages, each span from now with the chance of failing in the year after it.
 
-    That is (Pf(t + 1) - Pf(t)) / (1 - Pf(t)). It is NaN wherever it is not known well enough to plot.
+    That is the hazard function over one year, (Pf(t + 1) - Pf(t)) / (1 - Pf(t)), where Pf(t) is cumulative.
+    It is NaN wherever it is not known well enough to plot.
     """
     timeline = estimates.timeline
     if not (estimates.replicates and timeline.ageing):
         return []
     edges = timeline.edges
     first_failures = estimates.replicates.by_slice(timeline.failing(edges[-1]))  # (rows, slices)
-    failed_by = np.pad(first_failures.cumsum(axis=1), ((0, 0), (1, 0)))  # (rows, edges)
+    pf_at_edges = np.insert(first_failures.cumsum(axis=1), 0, 0, axis=1)  # It starts from Pf(0) = 0.
     spans = edges[:-1]
-    in_next_year = np.array([np.interp(spans + 1, edges, row) - row[:-1] for row in failed_by])
-    survived = 1 - failed_by[:, :-1].mean(axis=0)
+    pf_so_far = pf_at_edges[:, :-1]
+    pf_a_year_later = np.array([np.interp(spans + 1, edges, row) for row in pf_at_edges])
+    in_next_year = pf_a_year_later - pf_so_far
+    survived = 1 - pf_so_far.mean(axis=0)
     is_known = _is_known(in_next_year) & (survived > 0)
     rates = in_next_year.mean(axis=0) / np.where(is_known, survived, np.nan)
     return list(zip(spans.tolist(), rates.tolist()))
