@@ -18,9 +18,10 @@ from ..errors import NoAnswer
 from ..methods.settings import Settings
 from ..probability.estimate import ROUGHEST_STATED, Estimate, with_error
 from ..probability.events import Quantity
+from ..probability.growth import discounted
 from ..probability.streams import Branch, branched
 from .posed import Posed
-from .solution import ExpectedConsequence, Solution
+from .solution import ExpectedConsequence, LifeEstimates, Solution
 
 if TYPE_CHECKING:
     from ..methods.loss.expected_loss import Period, ScaledLoss
@@ -63,11 +64,15 @@ def _expected(
 ) -> tuple[Estimate, ExpectedConsequence]:
     found = solution.probability
     life = solution.over_life
-    present_value = life.timeline.discounted(math.log1p(discount_rate)) if life else None
-    discounted_pf = life.over(present_value) if life and present_value else found
-    is_nested = life is not None and life.replicates is not None
-
+    interest = math.log1p(discount_rate)
     cost = _cost_of_every_failure(posed, loss)
+    if life and not life.curves:
+        return found, _from_growth(life, interest, cost)
+    curves = life.curves if life else None
+    present_value = curves.timeline.discounted(interest) if curves else None
+    discounted_pf = curves.over(present_value) if curves and present_value else found
+    is_nested = life is not None and life.is_nested
+
     # The draws for a life's Pf may be too rough in its early years, which discounting makes weigh most.
     is_too_rough = is_nested and found.converged and not _meets_target(discounted_pf, settings)
     if cost is not None and not is_too_rough:
@@ -75,7 +80,7 @@ def _expected(
 
     from ..methods.loss.expected_loss import Period
 
-    period = Period(life.timeline, present_value) if life and present_value and is_nested else None
+    period = Period(curves.timeline, present_value) if curves and present_value and is_nested else None
     sampled = sample(posed, _settings_for_loss(settings, found), loss, period)
     scaled = sampled.scaled
     found = replace(found, evaluations=found.evaluations + scaled.evaluations)
@@ -97,6 +102,20 @@ def _expected(
     if life and not is_nested:
         scaled = over_like_events(scaled, life.single, discounted_pf)
     return found, replace(_times(scaled, sampled.unit), losses=sampled.losses)
+
+
+def _from_growth(life: LifeEstimates, interest: float, cost: float | None) -> ExpectedConsequence:
+    """For a route that knows when failures come, but not what each one is like."""
+    if cost is None:
+        raise NoAnswer(
+            "The expected loss is unknown, since here cost.failure must be the same for any failure."
+        )
+    if not (interest and life.life.years):
+        return _times(life.whole, cost)
+    cumulative = life.growth.cumulative()
+    if cumulative is None:
+        raise NoAnswer("The expected loss is unknown, since the times of the failures are.")
+    return _times(discounted(cumulative, life.life.span, interest, at_year_end=not life.life.rate), cost)
 
 
 def _cost_of_every_failure(posed: Posed, loss: Quantity) -> float | None:

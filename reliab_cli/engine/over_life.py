@@ -17,7 +17,7 @@ from ..methods.settings import Settings
 from ..probability.estimate import ROUGHEST_STATED, Estimate, no_answer
 from ..probability.life import Curve, Timeline
 from .posed import Posed, Route
-from .solution import LifeEstimates, Solution
+from .solution import EventCurves, LifeEstimates, Solution
 
 
 def from_one_event(posed: Posed, settings: Settings, rest: Route) -> Solution:
@@ -48,11 +48,15 @@ def by_nested_sampling(posed: Posed, settings: Settings, rest: Route) -> Solutio
         warnings = tuple(dict.fromkeys([*single.warnings, *whole.warnings]))
         whole = replace(whole, converged=whole.converged and single.converged, warnings=warnings)
     if replicates is None:
-        return Solution(whole, LifeEstimates(timeline, single or whole, whole, lambda _: whole))
+        return _solution(EventCurves(timeline, lambda _: whole), single or whole, whole)
     over = partial(_if_measured, replicates, posed.problem.dimension > 0)
-    return Solution(
-        whole, LifeEstimates(timeline, single or over(timeline.next_event), whole, over, replicates)
-    )
+    return _solution(EventCurves(timeline, over, replicates), single or over(timeline.next_event), whole)
+
+
+def _solution(curves: EventCurves, single: Estimate, whole: Estimate) -> Solution:
+    failures = curves.replicates.failures if curves.replicates else None
+    life = curves.timeline.life
+    return Solution(whole, LifeEstimates(life, single, whole, curves, curves=curves, failures=failures))
 
 
 def _next_event(posed: Posed, settings: Settings, rest: Route) -> Estimate:
@@ -86,7 +90,7 @@ def _carried_over(posed: Posed, single: Estimate) -> Solution:
         if not time_invariant:
             why = "Nothing random lasts, so events are independent."
         whole = replace(whole, summary=f"{why} For one event: {single.summary}")
-    return Solution(whole, LifeEstimates(timeline, single, whole, over))
+    return _solution(EventCurves(timeline, over), single, whole)
 
 
 def _through_curve(single: Estimate, is_time_invariant: bool, curve: Curve) -> Estimate:

@@ -27,6 +27,7 @@ class Posed:
     life: Life | None = None
     evidence: Evidence | None = None
     surrogate: Surrogate | None = None
+    annual: bool = False  # As in the `Question`.
 
     @classmethod
     def of(cls, model: StochasticModel, question: Question) -> Posed:
@@ -34,7 +35,7 @@ class Posed:
         stratified = question.evidence.stratified(problem.joint) if question.evidence else []
         if stratified:
             problem = replace(problem, stratified=stratified)
-        return cls(problem, question.life, question.evidence, model.surrogate)
+        return cls(problem, question.life, question.evidence, model.surrogate, question.annual)
 
     @property
     def past(self) -> Life | None:

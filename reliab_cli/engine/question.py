@@ -75,3 +75,4 @@ class Question:
     life: Life | None = None  # With one, it asks whether the event happens at least once in that life.
     evidence: Evidence | None = None
     consequence: Consequence | None = None
+    annual: bool = False  # The worst year of the life, and not the whole of it, must meet the target error.

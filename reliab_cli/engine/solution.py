@@ -3,26 +3,92 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ..frozen import frozen
-from ..probability.estimate import Estimate
-from ..probability.life import Curve, Timeline
+from ..probability.estimate import Estimate, Sample
+from ..probability.growth import Cumulative, Growth, WorstYear
+from ..probability.life import Curve, Life, Timeline
 
 if TYPE_CHECKING:
     from ..methods.life.replicates import Replicates
     from ..methods.loss.expected_loss import Losses
 
+Adjustment = Callable[[Estimate], Estimate]
+
+
+@frozen
+class EventCurves:
+    """What is known of p, the probability of failure in one event given the time-invariant variables.
+
+    It is the `Growth` of the routes that have such a p.
+    """
+
+    timeline: Timeline
+    over: Callable[[Curve], Estimate]  # E[f(p)], for any increasing f with f(0) = 0.
+    replicates: Replicates | None = None  # The nested sample, if one was needed.
+
+    def within(self, span: float) -> Estimate:
+        return self.over(self.timeline.failing(span))
+
+    def in_next(self, span: float) -> Estimate:
+        return self.over(self.timeline.failing_next(span))
+
+    def cumulative(self) -> Cumulative | None:
+        if not (self.replicates and self.timeline.ageing):
+            return None
+        edges = self.timeline.edges
+        first_failures = self.replicates.by_slice(self.timeline.failing(edges[-1]))  # (replicates, slices)
+        return Cumulative(edges, np.insert(first_failures.cumsum(axis=1), 0, 0, axis=1))
+
 
 @frozen
 class LifeEstimates:
-    """What is known of p, the probability of failure in one event given the time-invariant variables."""
-
-    timeline: Timeline
-    single: Estimate  # Pf in the next event.
+    life: Life
+    single: Estimate  # Pf in the next event. Its Pf is None where the route has no such event.
     whole: Estimate  # Pf over the life.
-    over: Callable[[Curve], Estimate]  # E[f(p)], for any increasing f with f(0) = 0.
-    replicates: Replicates | None = None  # The nested sample, if one was needed.
+    growth: Growth
+    worst_year: WorstYear | None = None
+    curves: EventCurves | None = None  # Only where every variable is time-invariant or renewed at each event.
+    failures: Sample | None = None  # Events that end a life, in the coordinates of `FailureAtAnyAge`.
+
+    @classmethod
+    def unanswered(cls, life: Life, nothing: Estimate) -> LifeEstimates:
+        """Every figure is `nothing`, which says why there is no answer."""
+        return cls(life, nothing, nothing, EventCurves(Timeline(life), lambda _: nothing))
+
+    @property
+    def is_nested(self) -> bool:
+        return self.curves is not None and self.curves.replicates is not None
+
+    def adjusted(self, adjust: Adjustment) -> LifeEstimates:
+        """With the same change, such as a further error, to every figure but `single` and `whole`."""
+        worst = self.worst_year
+        curves = self.curves
+        return replace(
+            self,
+            growth=_AdjustedGrowth(self.growth, adjust),
+            worst_year=WorstYear(worst.year, adjust(worst.estimate)) if worst else None,
+            curves=replace(curves, over=lambda curve: adjust(curves.over(curve))) if curves else None,
+        )
+
+
+@frozen
+class _AdjustedGrowth:
+    growth: Growth
+    adjust: Adjustment
+
+    def within(self, span: float) -> Estimate:
+        return self.adjust(self.growth.within(span))
+
+    def in_next(self, span: float) -> Estimate:
+        return self.adjust(self.growth.in_next(span))
+
+    def cumulative(self) -> Cumulative | None:
+        return self.growth.cumulative()
 
 
 @frozen

@@ -58,16 +58,15 @@ def by_surrogate(posed: Posed, settings: Settings, rest: Route) -> Solution:
         learnt = learn(surrogate, posed.problem, settings, posed.evidence, timeline)
     except NoAnswer as reason:
         nothing = no_answer(str(reason), len(surrogate.runs) - runs_before)
-        life = LifeEstimates(timeline, nothing, nothing, lambda _: nothing) if timeline else None
+        life = LifeEstimates.unanswered(posed.life, nothing) if posed.life else None
         return Solution(nothing, life)
 
     solution = rest(replace(posed, surrogate=None), on_surrogate(settings, learnt))
     found = as_learnt(solution.probability, learnt, surrogate)
     life = solution.over_life
     if life:
-        return Solution(
-            found, replace(life, whole=found, over=lambda f: with_its_error(life.over(f), learnt))
-        )
+        life = life.adjusted(lambda figure: with_its_error(figure, learnt))
+        return Solution(found, replace(life, whole=found))
     if learnt.why_stopped and settings.method == "auto" and not (posed.evidence or settings.sought_pf):
         found = _sampled_instead(posed, settings, rest, found, learnt) or found
     return Solution(found)

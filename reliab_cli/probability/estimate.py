@@ -152,13 +152,13 @@ def from_replicates(values: Array, summary: str, bias: float = 0.0) -> Estimate:
     if mean > 0:
         cov = float(np.std(values / mean, ddof=1))  # Dividing first keeps tiny squares from underflowing.
         error = mean * cov / math.sqrt(values.size)
-    return with_error(max(mean, 0), math.hypot(error, bias), summary, _student_multiple(values.size - 1))
+    return with_error(max(mean, 0), math.hypot(error, bias), summary, student_multiple(values.size - 1))
 
 
 _STUDENT_TABLE = {1: 12.706, 2: 4.303, 3: 3.182, 4: 2.776}  # By degrees of freedom.
 
 
-def _student_multiple(freedom: int) -> float:
+def student_multiple(freedom: int) -> float:
     """The 97.5 % point of Student's t, without importing SciPy: from a table, and then by Fisher's series.
 
     With z = 1.96 the series' coefficients are (z^3 + z) / 4, (5 z^5 + 16 z^3 + 3 z) / 96 and

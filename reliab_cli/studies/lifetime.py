@@ -74,7 +74,7 @@ def _implausible(
 
 
 def _method_not_used(method: str, estimates: LifeEstimates) -> Iterator[str]:
-    if estimates.replicates and method not in ("auto", "surrogate"):
+    if estimates.is_nested and method not in ("auto", "surrogate"):
         yield f"The method {method} gives only one event's Pf; a life needs nested sampling."
 
 

@@ -7,7 +7,7 @@ import pytest
 from helpers import case_of, normals, result, solved
 from scipy import stats
 
-from reliab_cli.engine.solution import LifeEstimates
+from reliab_cli.engine.solution import EventCurves, LifeEstimates
 from reliab_cli.probability.estimate import Estimate
 from reliab_cli.probability.life import Life, Timeline
 from reliab_cli.studies.figures.life import pf_by_age
@@ -123,7 +123,8 @@ def test_an_age_whose_pf_has_an_error_over_30_per_cent_is_not_plotted():
             return np.repeat([[1, 0, 0], [0, 1, 0], [0, 0, 0]], [9, 3, 88], axis=0)
 
     unused = Estimate(None, "")
-    estimates = LifeEstimates(Timeline(Life(years=2), ageing=True), unused, unused, None, Rows())
+    curves = EventCurves(Timeline(Life(years=2), ageing=True), None, Rows())
+    estimates = LifeEstimates(Life(years=2), unused, unused, curves)
     assert pf_by_age(estimates, 0) == [(2, pytest.approx(0.12))]
 
 

@@ -17,6 +17,7 @@ from ...models.case import Case
 from ...models.custom import with_limit_states
 from ...models.quantities import quantity_of
 from ...probability.estimate import Estimate
+from ...probability.life import Timeline
 from ..allowance import Allowance
 from ..analysis import Analysis
 from .curve_ends import beyond_curves, curve_ends
@@ -38,9 +39,11 @@ def past_the_ends(analysis: Analysis, solution: Solution, allowance: Allowance) 
         tables = _past_tables(analysis, analysis.case, found.pf)
         return [*tables, *_past_curves(analysis, SystemFailure(), found, allowance)]
     # A weak structure fails only once, so the failures over a life are not those of one event.
-    found = replace(life.whole, failures=life.replicates.failures) if life.replicates else life.single
+    is_carried_over = life.curves and not life.is_nested
+    found = life.single if is_carried_over else replace(life.whole, failures=life.failures)
+    timeline = Timeline(life.life, ageing=analysis.model.joint.clock is not None)
     tables = _past_tables_over_life(analysis, life)
-    return [*tables, *_past_curves(analysis, FailureAtAnyAge(life.timeline), found, allowance)]
+    return [*tables, *_past_curves(analysis, FailureAtAnyAge(timeline), found, allowance)]
 
 
 def loss_past_the_ends(analysis: Analysis, losses: Losses, allowance: Allowance) -> Iterator[str]:
@@ -101,10 +104,10 @@ def _past_tables(analysis: Analysis, case: Case, pf: float | None) -> list[str]:
 def _past_tables_over_life(analysis: Analysis, life: LifeEstimates) -> list[str]:
     """At the start of the life, or else at its end."""
     case = analysis.case
-    if not case.clock:
-        return _past_tables(analysis, case, life.single.pf)
-    service = life.timeline.life
+    service = life.life
     pf_per_event = (life.whole.pf or 0) / max(service.exposure, 1)
+    if not case.clock:
+        return _past_tables(analysis, case, life.single.pf if life.curves else pf_per_event)
     at_start = _past_tables(analysis, case.later(0), pf_per_event)
     return at_start or _past_tables(analysis, case.later(service.span), pf_per_event)
 

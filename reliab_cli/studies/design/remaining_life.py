@@ -29,7 +29,7 @@ from ..allowance import Allowance
 from ..analysis import Analysis
 from ..checks.ends import past_the_ends
 from ..figures.answer import answer_of
-from ..figures.life import life_figures, pf_within
+from ..figures.life import life_figures
 from ..options import Options
 from .goal import Goal
 from .precision import allowed_miss, as_confirmed, for_confirming, for_scanning, missed_target
@@ -65,28 +65,27 @@ def years_to_reach(estimates: LifeEstimates, pf: float) -> float:
     """To a fraction of a year, even for yearly events. Infinite if the whole life has no greater Pf."""
     if (estimates.whole.pf or 0) <= pf:
         return math.inf
-    timeline = estimates.timeline
-    replicates = estimates.replicates
-    span = timeline.life.span
-    if replicates and timeline.ageing:
-        by_slice = replicates.by_slice(timeline.failing(span))
-        first_failures = by_slice.mean(axis=0).clip(min=0)
-        return float(np.interp(pf, [0, *first_failures.cumsum()], timeline.edges))
+    span = estimates.life.span
+    cumulative = estimates.growth.cumulative()
+    if cumulative:
+        rising = np.maximum.accumulate(cumulative.rows.mean(axis=0))
+        return min(float(np.interp(pf, rising, cumulative.edges)), span)
+    curves = estimates.curves
 
     def excess(fraction: float) -> float:
-        curve = timeline.failing(fraction * span)
-        # `over` would withhold the rough Pf of a short life, which the bisection must pass through.
-        if replicates:
-            return float(replicates.by_slice(curve).sum(axis=1).mean()) - pf
-        return float(estimates.over(curve).pf or 0) - pf
+        # `within` would withhold the rough Pf of a short life, which the bisection must pass through.
+        if curves and curves.replicates:
+            curve = curves.timeline.failing(fraction * span)
+            return float(curves.replicates.by_slice(curve).sum(axis=1).mean()) - pf
+        return float(estimates.growth.within(fraction * span).pf or 0) - pf
 
     return crossing(excess, 0, 1) * span
 
 
 def error_of_life(estimates: LifeEstimates, years: float) -> float | None:
     """The standard error of the life that has the Pf of so many years. None if it cannot be measured."""
-    at_end = pf_within(estimates, years)
-    earlier = pf_within(estimates, (1 - _SLOPE_STEP) * years)
+    at_end = estimates.growth.within(years)
+    earlier = estimates.growth.within((1 - _SLOPE_STEP) * years)
     slope = ((at_end.pf or 0) - (earlier.pf or 0)) / (_SLOPE_STEP * years)
     return at_end.std_error / slope if at_end.std_error is not None and slope > 0 else None
 
@@ -107,14 +106,14 @@ class _Search:
         rough = self._rough_root()
         if rough.estimates.whole.pf is None:
             return self._design(rough.estimates, None, None, objection=None)
-        if rough.years == math.inf and rough.estimates.timeline.life.span >= _LONGEST:
+        if rough.years == math.inf and rough.estimates.life.span >= _LONGEST:
             why = f"The target is still met after {rough.span:,g} years, so it fixes no life."
             return self._design(rough.estimates, None, None, why)
 
         precise, root = self._precise_root(rough)
         years = float(math.floor(root)) if self.is_yearly else root
         fresh = self._run(years or 1, for_confirming(self.settings))
-        objection = self._objection(years, precise, pf_within(precise, root), fresh.whole)
+        objection = self._objection(years, precise, precise.growth.within(root), fresh.whole)
         design = self._design(fresh, years, error_of_life(precise, root), objection)
         return replace(design, response=list(_response(precise)) if self.options.explain else [])
 
@@ -193,9 +192,9 @@ class _Search:
 
 def _response(estimates: LifeEstimates) -> Iterator[Point]:
     """The index of evenly spaced lives, for the plot. The longest is always among them."""
-    spans = estimates.timeline.life.edges()[1:].tolist()
+    spans = estimates.life.edges()[1:].tolist()
     stride = len(spans) // _MOST_PLOTTED + 1
     for years in reversed(spans[::-stride]):
-        found = pf_within(estimates, years)
+        found = estimates.growth.within(years)
         if found.pf:
             yield Point(years, *index_and_error(found))

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ...engine.solution import LifeEstimates
+from ...engine.solution import EventCurves, LifeEstimates
 from ...models.case import Case
-from ...probability.estimate import ROUGHEST_STATED, Estimate
+from ...probability.estimate import ROUGHEST_STATED
 from ...probability.life import Life, Timeline
 from ...probability.normal import Array
 from ...results.lifetime import LifeFigures, Stage
@@ -20,13 +20,8 @@ from .repeated_loads import (
 )
 
 
-def pf_within(estimates: LifeEstimates, span: float) -> Estimate:
-    """In the first so many years or events of the life."""
-    return estimates.over(estimates.timeline.failing(span))
-
-
 def life_figures(estimates: LifeEstimates, case: Case) -> LifeFigures:
-    life = estimates.timeline.life
+    life = estimates.life
     pf = estimates.whole.pf
     bounds = _bounds(estimates, case, life)
     has_variance = pf is not None and life.rate and not case.clock  # With ageing, a count does not fix Pf.
@@ -39,14 +34,14 @@ def life_figures(estimates: LifeEstimates, case: Case) -> LifeFigures:
         cornell_low=bounds.low,
         cornell_high=bounds.high,
         yearly_failure_rate=mean_failure_rate(pf, life.years) if pf is not None and life.years else None,
-        reliability_variance=_variance(estimates) if has_variance else None,
+        reliability_variance=_variance(estimates.curves) if has_variance and estimates.curves else None,
     )
 
 
 def stage_figures(estimates: LifeEstimates, case: Case, stage: Life) -> Stage:
     """Those of a shorter life, and the failure rate at its end."""
-    so_far = pf_within(estimates, stage.span)
-    in_next = estimates.over(estimates.timeline.failing_next(stage.span))
+    so_far = estimates.growth.within(stage.span)
+    in_next = estimates.growth.in_next(stage.span)
     bounds = _bounds(estimates, case, stage)
     rate = failure_rate(so_far, in_next)
     return Stage(
@@ -62,17 +57,14 @@ def stage_figures(estimates: LifeEstimates, case: Case, stage: Life) -> Stage:
 
 def pf_by_age(estimates: LifeEstimates, age_now: float) -> list[tuple[float, float]]:
     """Each age with the Pf from now until then, wherever that is known well enough to plot."""
-    timeline = estimates.timeline
-    if not (estimates.replicates and timeline.ageing):
-        pfs = {span: pf_within(estimates, span).pf for span in timeline.life.edges()[1:].tolist()}
+    cumulative = estimates.growth.cumulative()
+    if cumulative is None:
+        pfs = {span: estimates.growth.within(span).pf for span in estimates.life.edges()[1:].tolist()}
         return [(age_now + span, pf) for span, pf in pfs.items() if pf]
-    # One pass over the sample serves every age. The last slice lies after the life, for its failure rate.
-    first_failures = estimates.replicates.by_slice(timeline.failing(timeline.life.span))  # (rows, slices)
-    failed_by = first_failures.cumsum(axis=1)[:, :-1]
-    ages = age_now + timeline.edges[1:-1]
-    means = failed_by.mean(axis=0)
-    is_known = _is_known(failed_by)
-    return list(zip(ages[is_known].tolist(), means[is_known].tolist()))
+    is_shown = _is_known(cumulative.rows) & (cumulative.edges <= estimates.life.span)
+    ages = age_now + cumulative.edges
+    means = cumulative.rows.mean(axis=0)
+    return list(zip(ages[is_shown].tolist(), means[is_shown].tolist()))
 
 
 def failure_rates(estimates: LifeEstimates) -> list[tuple[float, float]]:
@@ -81,16 +73,12 @@ def failure_rates(estimates: LifeEstimates) -> list[tuple[float, float]]:
     That is the hazard function over one year, (Pf(t + 1) - Pf(t)) / (1 - Pf(t)), where Pf(t) is cumulative.
     It is NaN wherever it is not known well enough to plot.
     """
-    timeline = estimates.timeline
-    if not (estimates.replicates and timeline.ageing):
+    cumulative = estimates.growth.cumulative()
+    if cumulative is None:
         return []
-    edges = timeline.edges
-    first_failures = estimates.replicates.by_slice(timeline.failing(edges[-1]))  # (rows, slices)
-    pf_at_edges = np.insert(first_failures.cumsum(axis=1), 0, 0, axis=1)  # It starts from Pf(0) = 0.
-    spans = edges[:-1]
-    pf_so_far = pf_at_edges[:, :-1]
-    pf_a_year_later = np.array([np.interp(spans + 1, edges, row) for row in pf_at_edges])
-    in_next_year = pf_a_year_later - pf_so_far
+    spans = cumulative.edges[cumulative.edges + 1 <= cumulative.edges[-1]]
+    pf_so_far = cumulative.at(spans)
+    in_next_year = cumulative.at(spans + 1) - pf_so_far
     survived = 1 - pf_so_far.mean(axis=0)
     is_known = _is_known(in_next_year) & (survived > 0)
     rates = in_next_year.mean(axis=0) / np.where(is_known, survived, np.nan)
@@ -106,13 +94,12 @@ def _bounds(estimates: LifeEstimates, case: Case, life: Life) -> CornellBounds:
     """They hold whatever the evidence, but only while every event is like the first."""
     if estimates.single.pf is None or case.clock:
         return CornellBounds()
-    always_fails = np.ones(1)  # Such a structure fails if there is any event at all.
-    any_event = float(estimates.timeline.failing(life.span)(always_fails)[0])
+    any_event = -math.expm1(-life.exposure) if life.rate else 1.0
     return cornell_bounds(estimates.single.pf, life.exposure, any_event)
 
 
-def _variance(estimates: LifeEstimates) -> float:
+def _variance(curves: EventCurves) -> float:
     def pf_after(events: int) -> float:
-        return estimates.over(Timeline(Life(events)).failing(events)).pf or 0
+        return curves.over(Timeline(Life(events)).failing(events)).pf or 0
 
-    return variance_over_poisson_count(pf_after, estimates.timeline.life.exposure)
+    return variance_over_poisson_count(pf_after, curves.timeline.life.exposure)

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...probability.estimate import Estimate
+from ...probability.growth import NEARLY_ALL
 from ...probability.normal import Array
 
-_NEARLY_ALL = 0.99  # With a Pf above this, too few survive to have a failure rate.
 _COUNT_SDS = 8  # Standard deviations either side of the mean count. The normal area beyond is 1e-15.
 _EXTRA_COUNTS = 12  # Above those, since a Poisson count with a small mean has a longer tail.
 _COUNTS_PER_SD = 2  # A sum over a bell-shaped curve at this spacing is exact to the last digit.
@@ -50,7 +50,7 @@ def failure_rate(so_far: Estimate, in_next: Estimate) -> FailureRate:
 
     The two estimates come from the same draws, so their errors are added as if they moved together.
     """
-    if in_next.pf is None or so_far.pf is None or so_far.pf >= _NEARLY_ALL:
+    if in_next.pf is None or so_far.pf is None or so_far.pf >= NEARLY_ALL:
         return FailureRate()
     survivors = 1 - so_far.pf
     rate = in_next.pf / survivors

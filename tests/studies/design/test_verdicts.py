@@ -56,7 +56,7 @@ def fresh_run_gives(monkeypatch):
                 return solution
             found = Estimate(pf, "", std_error)
             life = solution.over_life
-            over_life = life and LifeEstimates(life.timeline, life.single, found, life.over)
+            over_life = life and replace(life, whole=found)
             return replace(solution, probability=found, over_life=over_life)
 
         monkeypatch.setattr(Analysis, "solve", altered)
