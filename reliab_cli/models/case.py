@@ -13,6 +13,7 @@ from ..probability.distributions import Distribution
 from ..probability.inputs import Clock, Derived, Input, parents_of, typical
 from ..probability.joint import Joint
 from ..probability.life import Life
+from ..probability.renewal import Renewal
 
 if TYPE_CHECKING:
     from .solver_spec import SolverSpec
@@ -83,11 +84,16 @@ def common_causes(pairs: Pairs, per_event: Collection[str], used: Collection[str
 
     They make one event depend on another, so they count though no formula names them.
     """
-    linked = {name for name in per_event if name in used}
+    return correlated_with(pairs, {name for name in per_event if name in used}).difference(per_event)
+
+
+def correlated_with(pairs: Pairs, names: Iterable[str]) -> set[str]:
+    """These variables, and those that are correlated with any of them, directly or in a chain."""
+    linked = set(names)
     correlated = [set(pair) for pair, rho in pairs.items() if rho]
     while fresh := {name for pair in correlated if pair & linked for name in pair} - linked:
         linked |= fresh
-    return linked.difference(per_event)
+    return linked
 
 
 @frozen
@@ -120,6 +126,8 @@ class Case:
     clock: Clock | None = None
     evidence: tuple[Known, ...] = ()
     digests: Mapping[str, str] = field(default_factory=dict)  # SHA-256, of each file that it names.
+    renewals: tuple[Renewal, ...] = ()
+    lasting: tuple[str, ...] = ()
 
     def entries(self, name: str) -> list[str]:
         """The inputs that make up a list."""
@@ -127,7 +135,13 @@ class Case:
 
     def joint(self, per_event: Collection[str] = ()) -> Joint:
         """`per_event` is the model's own choice, for a case that makes none."""
-        return Joint(self.inputs, self.correlation, self.per_event or self.sources(per_event), self.clock)
+        return self.joint_of(self.inputs, self.correlation, self.per_event or self.sources(per_event))
+
+    def joint_of(self, inputs: Mapping[str, Input], pairs: Pairs, per_event: Collection[str]) -> Joint:
+        """Of other inputs than the case's own, with the case's age and renewal. That replaces `per_event`."""
+        return Joint(
+            inputs, pairs, () if self.renewals else per_event, self.clock, self.lasting, self.renewals
+        )
 
     @property
     def survived(self) -> Life | None:
@@ -155,14 +169,15 @@ class Case:
                 found.append(name)
         return list(dict.fromkeys(found))
 
-    def needs(self, formulas: Iterable[Formula]) -> set[str]:
-        """Every name that these formulas rest on."""
+    def needs(self, formulas: Iterable[Formula], stop_at: Collection[str] = ()) -> set[str]:
+        """Every name that these formulas rest on, but for what the variables in `stop_at` do."""
         used = names_in(formulas, self.define)
         if self.solver and used & set(self.solver.outputs):
             used.update(self.solver.inputs)
         waiting = list(used)
         while waiting:
-            fresh = set(parents_of(self.inputs.get(waiting.pop()))) - used
+            name = waiting.pop()
+            fresh = set(() if name in stop_at else parents_of(self.inputs.get(name))) - used
             used |= fresh
             waiting += fresh
         return used

@@ -17,7 +17,7 @@ from ..probability.normal import Array
 from ..probability.problem import Evaluation, Modes, Problem, Shortcuts, failing
 from ..probability.values import Values
 from .base import Model
-from .case import Case, common_causes
+from .case import Case, common_causes, correlated_with
 from .compiled import Formulas
 from .system import factors_of, structure_of, system_margin
 
@@ -62,8 +62,10 @@ def _joint(case: Case) -> Joint:
     """A random variable that nothing uses is left out. Evidence may bear on any, so it keeps them all."""
     used = case.needs([*case.limit_states.values(), *([case.cost.failure] if case.cost else [])])
     used |= common_causes(case.correlation, case.per_event or (), used)
+    if case.renewals:
+        used |= correlated_with(case.correlation, used)
     inputs = {name: x for name, x in case.inputs.items() if name in used or case.evidence or is_fixed(x)}
-    return Joint(inputs, case.correlation, case.per_event or (), case.clock)
+    return case.joint_of(inputs, case.correlation, case.per_event or ())
 
 
 def _margin_of_system(

@@ -42,7 +42,10 @@ def evidence_of(case: Case, joint: Joint, surrogate: Surrogate | None) -> Eviden
     compiler = _Compiler(Formulas(case, surrogate, only_for=texts), joint.only(inputs))
     times = tuple(dict.fromkeys(each.when for each in dated))
     evidence = Evidence(
-        survived=case.survived, inputs=inputs, solved_at=times if compiler.formulas.surrogate else ()
+        survived=case.survived,
+        inputs=inputs,
+        times=times,
+        solved_at=times if compiler.formulas.surrogate else (),
     )
 
     measured = [each for each in dated if isinstance(each, Measured)]

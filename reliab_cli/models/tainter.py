@@ -29,7 +29,6 @@ from ..probability import normal
 from ..probability.dependence import factor_of, matrix_of
 from ..probability.distributions import Normal
 from ..probability.inputs import Input, is_fixed
-from ..probability.joint import Joint
 from ..probability.normal import Array
 from ..probability.problem import Problem, Shortcuts
 from ..probability.roots import bisect
@@ -235,11 +234,10 @@ def _problem(case: Case, _surrogate: object) -> Problem:
     dynamic: dict[str, Input] = {
         name: Normal(0.0, sd) if sd else 0.0 for name, sd in zip(arm.dynamic_names, arm.dynamic_sds)
     }
-    joint = Joint(
+    joint = case.joint_of(
         {**case.inputs, **dynamic},
         {**case.correlation, **arm.correlations},
         {*dynamic, *(case.per_event or ())},
-        case.clock,
     )
     # Stable loads form a convex set: the stiffness matrix is linear in them. So is eq. 28's, in compression.
     convex = arm.is_fixed and (case.criterion == "exact" or arm.is_never_in_tension())

@@ -23,6 +23,7 @@ class Evidence:
     misfits: Pieces | None = None  # The residual of each measurement, in its own standard deviations.
     survived: Life | None = None
     inputs: Collection[str] = ()  # Those that the observations and measurements depend on.
+    times: tuple[float, ...] = ()  # Of the observations and measurements, in years from now.
     solved_at: tuple[float, ...] = ()  # Its times, in years from now, if it uses a solver's outputs.
 
     def stratified(self, joint: Joint) -> list[str]:

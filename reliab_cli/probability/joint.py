@@ -18,13 +18,19 @@ from .dependence import Pairs, factor_of, matrix_of
 from .distributions import Distribution, Normal
 from .inputs import Clock, Conditional, Derived, Input, is_fixed, parents_of
 from .normal import Array, Random, plain_draws
-from .values import Values, score_key
+from .renewal import Renewal, factor_over_time, in_order_of_drawing
+from .values import Values, score_key, total_key
 
 _AT_ONCE = 16_384  # Scores to transform in one call. More would no longer fit the processor's cache.
+
+# From the name and the present draw of a pulsed or summed variable, and the inputs so far, to its value.
+FromDraw = Callable[[str, Array, Values], Array]
 
 
 class Joint:
     """The time-invariant variables come first, and depend on the first `time_invariant` coordinates alone."""
+
+    coordinates: Sequence[slice] = ()  # Those that each of `renewals` draws anew.
 
     def __init__(
         self,
@@ -32,18 +38,32 @@ class Joint:
         pairs: Pairs,
         per_event: Collection[str] = (),
         clock: Clock | None = None,
+        lasting: Collection[str] = (),
+        renewals: Sequence[Renewal] = (),
     ) -> None:
+        """A `lasting` variable keeps its normal score for life, even where its parameters are renewed."""
         self.clock = clock
         self.fixed: Values = {name: x for name, x in inputs.items() if is_fixed(x)}
         self.dependents = _parents_first(inputs)
-        self.renewed = self._with_descendants(per_event)  # At each load event.
-        self._ageing = self._with_descendants([clock.name] if clock else [])
-
         stated = {name: x for name, x in inputs.items() if isinstance(x, Distribution)}
+        present = (each.among(stated) for each in renewals)
+        self.has_renewal = bool(renewals)  # It is then checked at every instant, and not only at events.
+        self.renewals = in_order_of_drawing([each for each in present if each.names])
+        self.pulsed = [name for each in self.renewals for name in each.pulsed]
+        self.summed = [name for each in self.renewals for name in each.summed]
+        in_renewals = [name for each in self.renewals for name in each.names]
+        # The inputs whose values change at random over a life, and those whose own scores do.
+        self.renewed = self._with_descendants(
+            name for name in (*per_event, *in_renewals) if name not in lasting
+        )
+        self.redrawn = set(in_renewals) if renewals else self.renewed.difference(lasting)
+        self._ageing = self._with_descendants([*self.summed, *([clock.name] if clock else [])])
+
         self.named = list(stated)  # The other variables are the errors of estimated parameters.
         self._owners = {e: name for name, x in stated.items() if isinstance(x, Conditional) for e in x.errors}
         variables = stated | dict.fromkeys(self._owners, Normal(0.0, 1.0))
-        self.variables = dict(sorted(variables.items(), key=lambda item: item[0] in self.renewed))
+        rank = dict.fromkeys(self.redrawn, 1) | {name: i for i, name in enumerate(in_renewals, 1)}
+        self.variables = dict(sorted(variables.items(), key=lambda item: rank.get(item[0], 0)))
         self.stepped = [name for name, x in self.variables.items() if x.steps]
         self._alike = _grouped_by_distribution(self.variables)
 
@@ -51,9 +71,12 @@ class Joint:
         self._is_correlated = np.count_nonzero(correlation, axis=1) > 1  # By variable.
         self._any_correlated = bool(self._is_correlated.any())
         # L, as (variables, coordinates). A perfect correlation leaves fewer coordinates than variables.
-        self.factor = factor_of(correlation) if self._any_correlated else correlation
+        if renewals:
+            self.factor, self.coordinates = factor_over_time(list(self.variables), correlation, self.renewals)
+        else:
+            self.factor = factor_of(correlation) if self._any_correlated else correlation
         self.dimension = self.factor.shape[1]
-        invariant_rows = self.factor[: sum(name not in self.renewed for name in self.variables)]
+        invariant_rows = self.factor[: sum(name not in self.redrawn for name in self.variables)]
         self.time_invariant = int(invariant_rows.any(axis=0).sum())
         correlated_rows = self.factor[self._is_correlated]
         self._correlated_factor = correlated_rows[:, correlated_rows.any(axis=0)]
@@ -76,16 +99,20 @@ class Joint:
 
     def at(self, u: Array) -> Values:
         """The inputs at these points of standard normal space."""
+        return self._with_dependents(self.draws_at(u))
+
+    def draws_at(self, u: Array) -> dict[Any, Any]:
+        """The fixed inputs, and each variable as `marginal` gives it."""
         scores = dict(zip(self.variables, self.scores(u)))
         values: dict[Any, Any] = dict(self.fixed)
         for names in self._batches(u.shape[1]):
             if len(names) == 1:
-                values[names[0]] = self._marginal(names[0], scores[names[0]])
+                values[names[0]] = self.marginal(names[0], scores[names[0]])
             else:
                 stacked = np.array([scores[name] for name in names])
-                values.update(zip(names, self._marginal(names[0], stacked)))
+                values.update(zip(names, self.marginal(names[0], stacked)))
         values.update((score_key(name), scores[name]) for name in self.stepped)
-        return self._with_dependents(values)
+        return values
 
     def _batches(self, points: int) -> Iterator[Sequence[str]]:
         """Variables with the same distribution, since hundreds of them are quicker in one call."""
@@ -119,12 +146,12 @@ class Joint:
             on_structure = row[: self.time_invariant]
             on_event = row[self.time_invariant :]
             if not on_event.any():
-                values[name] = np.repeat(self._marginal(name, on_structure @ structures), which.shape[1])
+                values[name] = np.repeat(self.marginal(name, on_structure @ structures), which.shape[1])
             elif not on_structure.any():
-                values[name] = self._marginal(name, on_event @ events).take(which.ravel())
+                values[name] = self.marginal(name, on_event @ events).take(which.ravel())
             else:  # It is renewed, but correlated with a time-invariant variable.
                 scores = (on_structure @ structures)[:, None] + (on_event @ events)[which]
-                values[name] = self._marginal(name, scores.ravel())
+                values[name] = self.marginal(name, scores.ravel())
         return self._with_dependents(values)
 
     def draw(self, rng: Random, count: int) -> Values:
@@ -133,7 +160,7 @@ class Joint:
         values: dict[Any, Any] = dict(self.fixed)
         for (name, variable), is_correlated in zip(self.variables.items(), self._is_correlated):
             if is_correlated:
-                values[name] = self._marginal(name, next(correlated_scores))
+                values[name] = self.marginal(name, next(correlated_scores))
             elif name in self.dependents:
                 values[name] = plain_draws(rng, count)
             else:
@@ -147,10 +174,30 @@ class Joint:
         return self._correlated_factor @ plain_draws(rng, rank * count).reshape(rank, count)
 
     def later(self, values: Values, years: float | Array) -> Values:
-        """The same points, so many years from now."""
-        if not self.clock:
+        """The same points, so many years from now. They must hold each summed variable's total at that time."""
+        if not (self.clock or self.summed):
             return values
-        return self._with_dependents({**values, **self._age(years)}, only=self._ageing)
+        totals = {name: values[key] for name in self.summed if (key := total_key(name, years)) in values}
+        ageing = self._ageing.difference(self.summed)
+        return self._with_dependents({**values, **totals, **self._age(years)}, only=ageing)
+
+    def at_instant(self, draws: Values, years: float | Array, from_draw: FromDraw) -> Values:
+        """The inputs so many years from now, where `draws` has each variable's latest, as from `marginal`."""
+        values: dict[Any, Any] = {**self.fixed, **draws, **self._age(years)}
+        intermittent = (*self.pulsed, *self.summed)
+        for name in intermittent:
+            if name not in self.dependents:
+                values[name] = from_draw(name, values[name], values)
+        for name in self.dependents:
+            self._fill_in(name, values)
+            if name in intermittent:
+                values[name] = from_draw(name, values[name], values)
+        return values
+
+    @property
+    def age(self) -> float:
+        """Now, in years. A case that has no age is taken to be new."""
+        return self.fixed[self.clock.name] / self.clock.year if self.clock else 0.0
 
     def _age(self, years: float | Array) -> Values:
         if not self.clock:
@@ -165,21 +212,24 @@ class Joint:
         part._alike = [group for group in groups if group]
         return part
 
-    def _marginal(self, name: str, scores: Array) -> Array:
+    def marginal(self, name: str, scores: Array) -> Array:
         """X = F^-1(Phi(Z)). A variable that must wait for its parents keeps its scores for now."""
         return scores if name in self.dependents else self.variables[name].at(scores)
 
     def _with_dependents(self, values: dict[Any, Any], only: Collection[str] | None = None) -> Values:
         """Fills in the inputs that depend on others. Their scores are kept, so that they can be aged."""
-        for name, x in self.dependents.items():
-            if only is not None and name not in only:
-                continue
-            if isinstance(x, Conditional):
-                scores = values.setdefault(score_key(name), values[name])
-                values[name] = x.given(values, scores)
-            elif isinstance(x, Derived):
-                values[name] = x.value(values)
+        for name in self.dependents:
+            if only is None or name in only:
+                self._fill_in(name, values)
         return values
+
+    def _fill_in(self, name: str, values: dict[Any, Any]) -> None:
+        x = self.dependents[name]
+        if isinstance(x, Conditional):
+            scores = values.setdefault(score_key(name), values[name])
+            values[name] = x.given(values, scores)
+        elif isinstance(x, Derived):
+            values[name] = x.value(values)
 
     def fault(self, values: Values) -> str:
         """Names the first input that is undefined at this one point, if any is."""

@@ -32,6 +32,10 @@ class Use(IntEnum):
     LOSS_SEARCH = 18
     CURVE_ENDS = 19
     MODEL_FACTS = 20
+    WHOLE_LIVES = 21
+    CHECKED_AGES = 22
+    ANCHOR_PILOTS = 23
+    ANCHOR_DRAWS = 24
     COST_NOISE = 30
     PICTURE = 40
 

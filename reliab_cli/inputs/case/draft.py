@@ -1,7 +1,7 @@
 """A case as written, before it is checked. Overrides make new drafts; `check` makes a Case."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import field, replace
 from hashlib import sha256
 from pathlib import Path
@@ -14,7 +14,7 @@ from ...formulas.formula import Formula
 from ...frozen import frozen
 from ...models import MODELS
 from ...models.base import Model
-from ...models.case import Case, Unit, common_causes
+from ...models.case import Case, Unit, common_causes, correlated_with
 from ...probability.dependence import Pairs
 from ..text import decode, read_bytes
 from ..units.dimensions import KINDS
@@ -24,13 +24,14 @@ from . import sections
 from .built_in import CUSTOM_KEYS, check_built_in
 from .evidence import evidence_faults, read_evidence
 from .files import Files, files_of, path_of
+from .in_time import InTime, check_renewals, read_in_time
 from .reading import Reading, canonical, choose
 from .tree import MAX_BYTES, Node, parse_tree, text_of
 from .variables import Variables, texts_in
 
 FORMAT = 1
 _KEYS = ["format", "model", "title", "variables", "define", "correlation", "options", "sweep", "analysis"]
-_KEYS += ("per_event", "cost", "tables", "time", "evidence")
+_KEYS += ("per_event", "cost", "tables", "time", "evidence", "renewal", "lasting")
 
 
 @frozen
@@ -193,7 +194,7 @@ def _check(draft: Draft, pound: str) -> Case:
 
         solver = with_inputs(reading, top["solver"], solver, known.inputs)
     correlation = sections.correlation(reading, top.get("correlation"), known)
-    per_event = sections.per_event(reading, top.get("per_event"), known, model.own_variables)
+    in_time = read_in_time(reading, top, known, model)
     evidence = read_evidence(reading, top.get("evidence"), known)
     limit_states: dict[str, Formula] = {}
     system = ""
@@ -204,7 +205,7 @@ def _check(draft: Draft, pound: str) -> Case:
     if model.fields:
         check_built_in(reading, top, model, known)
     elif not solver and not reading.faults:
-        for name in _without_effect(top, known, correlation, per_event or ()):
+        for name in _without_effect(top, known, correlation, in_time):
             reading.warn(
                 known.entries[name], known.path(name), "is in no formula that counts, so it has no effect."
             )
@@ -225,7 +226,7 @@ def _check(draft: Draft, pound: str) -> Case:
         known.define,
         limit_states,
         system,
-        per_event,
+        in_time.per_event,
         cost,
         solver,
         analysis,
@@ -243,25 +244,30 @@ def _check(draft: Draft, pound: str) -> Case:
         open_calls_of_cost=tuple(call for call in known.scope.open_calls if call not in open_calls),
         clock=known.clock,
         evidence=evidence,
+        renewals=in_time.renewals,
+        lasting=in_time.lasting,
         families=known.families,
         characteristic=known.characteristic,
         digests={
             name: sha256(data).hexdigest() for name, data in draft.files.items() if isinstance(data, bytes)
         },
     )
+    check_renewals(case, model, top)
     if faults := list(evidence_faults(case, model.per_event)):
         raise InputError(*faults)
     return replace(case, warnings=tuple(dict.fromkeys([*reading.warnings, *model.cautions(case)])))
 
 
 def _without_effect(
-    top: Mapping[str, Node], known: Variables, correlation: Pairs, per_event: Collection[str]
+    top: Mapping[str, Node], known: Variables, correlation: Pairs, in_time: InTime
 ) -> list[str]:
     """The names that no result can depend on."""
-    roots = [top[key] for key in ("limit_state", "limit_states", "cost", "evidence") if key in top]
+    roots = [top[key] for key in ("limit_state", "limit_states", "cost", "evidence", "renewal") if key in top]
     roots += [entry.value[-1] for entry in sections.correlation_entries(top.get("correlation"))]
     used = known.entries.keys() - known.unused(roots)
-    causes = common_causes(correlation, per_event, used)
+    causes = common_causes(correlation, in_time.per_event or (), used)
+    if in_time.renewals:
+        causes = correlated_with(correlation, used.intersection(in_time.renewed))
     return known.unused([*roots, *(Node(name, "") for name in causes)])
 
 

@@ -162,14 +162,23 @@ _READERS = {"observed": _observed, "measured": _measured, "survived": _survived}
 
 def evidence_faults(case: Case, per_event: Collection[str]) -> Iterator[str]:
     """`per_event` is the model's own choice."""
-    renewed = case.joint(per_event).renewed if case.evidence else set()
+    if not case.evidence:
+        return
+    joint = case.joint(per_event)
+    renewed = joint.redrawn.difference(joint.summed)
     for each in case.evidence:
         if isinstance(each, Survived):
-            if case.model == "custom" and not (case.per_event or case.clock):
+            if case.model == "custom" and not (case.per_event or case.clock or case.renewals):
                 yield f"{each.where}: evidence of survival needs per_event. Name what is new at each event."
             continue
-        used = case.needs([each.formula])
-        if new := [name for name in case.inputs if name in used and name in renewed]:
+        used = case.needs([each.formula], stop_at=joint.summed)
+        new = [name for name in case.inputs if name in used and name in renewed]
+        if new and case.renewals:
+            yield (
+                f"{each.where}: evidence uses {new[0]}, which is renewed. "
+                "It can use only variables that are time-invariant or that accumulate."
+            )
+        elif new:
             yield (
                 f"{each.where}: evidence uses {new[0]}, which is drawn anew at each event, "
                 "so it says nothing of the next. Use only what lasts, or change per_event."

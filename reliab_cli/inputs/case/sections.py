@@ -129,7 +129,7 @@ def _system(reading: Reading, node: Node, modes: Mapping[str, Node]) -> str:
     return text
 
 
-def _input_named(text: object, known: Variables) -> str:
+def input_named(text: object, known: Variables) -> str:
     if not isinstance(text, str):
         raise FieldError("must name variables.")
     names = [*known.nodes, *known.inputs]
@@ -172,7 +172,7 @@ def correlation(reading: Reading, section: Node | None, known: Variables) -> dep
                 raise FieldError(
                     "takes entries such as [dead, live, 0.3], with a point and not a comma in the number."
                 )
-            a, b = (_input_named(part, known) for part in parts[:2])
+            a, b = (input_named(part, known) for part in parts[:2])
             if a == b or (a, b) in places or (b, a) in places:
                 raise FieldError("pairs a variable with itself, or is given twice. Remove it.")
             places[a, b] = entry
@@ -203,7 +203,7 @@ def per_event(
     names: list[str] = []
     for node in section.value if isinstance(section.value, list) and section.value else [section]:
         with reading.field(node, "per_event"):
-            name = str(node.value) if node.value in extra else _input_named(node.value, known)
+            name = str(node.value) if node.value in extra else input_named(node.value, known)
             if known.clock and name == known.clock.name:
                 raise FieldError(f"names {name}, which is the age. A life moves it forward by itself.")
             if name in known.define or isinstance(known.inputs.get(name), Derived):

@@ -13,6 +13,7 @@ from ...probability import normal
 from ...probability.distributions import Distribution
 from ...probability.hazard_curve import FREQUENCIES
 from ...probability.inputs import Clock, Derived, Input, parents_of, typical
+from ...probability.listed import Discrete
 from ..units import angles
 from ..units.dimensions import KINDS, PURE, si_label, spoken
 from ..units.names import Meaning
@@ -32,6 +33,7 @@ _CIRCLE_SHOWN = 9  # The most names that a message lists.
 _SANE_MAGNITUDES = (1e-30, 1e30)  # Of a built-in model's input that is not 0.
 _NEGATIVE_SCORE = -3.1  # An input that is negative above this normal score is so in over 0.1 % of draws.
 _WORDS = ("dist", "x_scale", "y_scale", "beyond", "x_unit", "y_unit", "values_unit", *FILE_KEYS)
+_INTERMITTENT = ("pulses", "accumulates", "with")
 _COLUMNS = ("x", "y", "values", "probabilities", *FREQUENCIES)
 
 
@@ -52,6 +54,16 @@ def texts_in(node: Node, is_entry: bool = True) -> Iterator[str]:
 def _keys_without_formulas(entry: Mapping[str, Node]) -> tuple[str, ...]:
     names_a_file = any(canonical(key, ["file"]) for key in entry)
     return _WORDS + _COLUMNS if names_a_file else _WORDS
+
+
+def _intermittent(renewal: Node | None, fields: Mapping[str, Field]) -> set[str]:
+    """The names under `renewal` that may be pulses or increments, and so change even if their size is fixed."""
+    entries = renewal.value if renewal and isinstance(renewal.value, dict) else {}
+    return {
+        canonical(name, fields) or name
+        for name, entry in entries.items()
+        if isinstance(entry.value, dict) and any(canonical(key, _INTERMITTENT) for key in entry.value)
+    }
 
 
 class Variables:
@@ -97,6 +109,7 @@ class Variables:
                 if name not in variables:
                     raise FieldError(f"must name the variable that is the age. {suggest(name, variables)}")
                 self._time = name
+        self._intermittent = _intermittent(top.get("renewal"), fields)
         for name in self._in_order():
             node = self.entries[name]
             with reading.field(node, self.path(name)):
@@ -206,6 +219,11 @@ class Variables:
             sample = scope.quantity(node.value)
             x = sample.value / own_size(field, sample)
             self.numbers[name] = Measure(sample.value / sample.size, sample.unit)
+        if isinstance(x, float) and name.partition(".")[0] in self._intermittent and name != self._time:
+            if field and not field.random:
+                raise FieldError("must stay the same at all times. Take it out of renewal.")
+            x = Discrete((x,), (1.0,))  # Its size is fixed, but formulas must not take it for a constant.
+            self.families.setdefault(name, "fixed")
         scope.sizes[name] = own_size(field, sample)
         scope.inputs[name] = x
         self._note_units(name, sample, field)
