@@ -4,17 +4,19 @@ With p the probability of failure in one event given the time-invariant variable
 E[1 - (1 - p)^N]. `Timeline` has the like expressions for Poisson events and for a p that changes with age.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from ..errors import NoAnswer
-from ..methods.life.first_failure import over_life
+from ..methods.life.first_failure import Wanted, over_life
 from ..methods.life.replicates import Replicates
 from ..methods.search.meter import Meter
 from ..methods.settings import Settings
 from ..probability.estimate import ROUGHEST_STATED, Estimate, no_answer
+from ..probability.growth import UNMEASURED, WorstYear
 from ..probability.life import Curve, Timeline
 from .posed import Posed, Route
 from .solution import EventCurves, LifeEstimates, Solution
@@ -36,27 +38,36 @@ def by_nested_sampling(posed: Posed, settings: Settings, rest: Route) -> Solutio
 
     meter = Meter(posed.problem, settings.max_evaluations)
     meter.used = single.evaluations if single else 0
+    wanted = Wanted(_curves_needed(timeline, settings), _curves_shown(timeline, settings), posed.annual)
     try:
-        replicates, whole = over_life(
-            meter, settings, posed.evidence, timeline, _curves_needed(timeline, settings)
-        )
+        samples, whole = over_life(meter, settings, posed.evidence, timeline, wanted)
     except NoAnswer as reason:
-        replicates = None
+        samples = []
         whole = no_answer(reason)
     whole = replace(whole, evaluations=meter.used)
     if single:
         warnings = tuple(dict.fromkeys([*single.warnings, *whole.warnings]))
         whole = replace(whole, converged=whole.converged and single.converged, warnings=warnings)
-    if replicates is None:
-        return _solution(EventCurves(timeline, lambda _: whole), single or whole, whole)
-    over = partial(_if_measured, replicates, posed.problem.dimension > 0)
-    return _solution(EventCurves(timeline, over, replicates), single or over(timeline.next_event), whole)
+    if not samples:  # Any bound on Pf over the whole life holds for each of its years too.
+        return _solution(EventCurves(timeline, lambda _: whole), single or whole, whole, WorstYear(1, whole))
+    is_random = posed.problem.dimension > 0
+    curves = EventCurves(timeline, partial(_if_measured, samples, is_random), samples[0], samples[1:])
+    single = single or _if_precise(samples[0].next_event(), is_random)
+    return _solution(curves, single, whole, _worst_year(samples, whole, is_random))
 
 
-def _solution(curves: EventCurves, single: Estimate, whole: Estimate) -> Solution:
+def _solution(curves: EventCurves, single: Estimate, whole: Estimate, worst: WorstYear | None) -> Solution:
     failures = curves.replicates.failures if curves.replicates else None
-    life = curves.timeline.life
-    return Solution(whole, LifeEstimates(life, single, whole, curves, curves=curves, failures=failures))
+    return Solution(
+        whole, LifeEstimates(curves.timeline.life, single, whole, curves, worst, curves, failures)
+    )
+
+
+def _worst_year(samples: Sequence[Replicates], whole: Estimate, is_random: bool) -> WorstYear | None:
+    if whole.pf == 0 and not is_random:
+        return WorstYear(1, whole)
+    years = (sample.worst_year() for sample in samples)
+    return next((WorstYear(worst.year, worst.estimate) for worst in years if worst.is_measured), None)
 
 
 def _next_event(posed: Posed, settings: Settings, rest: Route) -> Estimate:
@@ -72,11 +83,26 @@ def _curves_needed(timeline: Timeline, settings: Settings) -> list[Curve]:
     return [timeline.next_event, *(timeline.failing(stage.span) for stage in [*shorter, life])]
 
 
-def _if_measured(replicates: Replicates, is_random: bool, curve: Curve) -> Estimate:
-    """A figure that few draws touch, as an early year's may be, is unknown."""
-    found = replicates.estimate(curve)
-    is_measured = found.pf and (found.std_error or 0) < ROUGHEST_STATED * found.pf
-    return found if is_measured or not is_random else Estimate(None, "")
+def _curves_shown(timeline: Timeline, settings: Settings) -> list[Curve]:
+    """Each stage's Pf and failure rate, and the first and last years, which may be the worst."""
+    if not settings.explain:
+        return []
+    spans = [stage.span for stage in timeline.life.stages()]
+    starts = {0, *spans, max(spans[-1] - 1, 0) if timeline.ageing else 0}
+    return [*map(timeline.failing, spans[:-1]), *map(timeline.failing_next, sorted(starts))]
+
+
+def _if_measured(samples: Sequence[Replicates], is_random: bool, curve: Curve) -> Estimate:
+    """From the first sample that measures it. With nothing random, a figure of 0 is exact."""
+    for sample in samples:
+        if sample.measures(curve) or not (is_random or sample.is_biased(curve)):
+            return sample.estimate(curve)
+    return UNMEASURED
+
+
+def _if_precise(found: Estimate, is_random: bool) -> Estimate:
+    is_precise = (found.std_error or 0) < ROUGHEST_STATED * (found.pf or 0)
+    return found if is_precise or not is_random else UNMEASURED
 
 
 def _carried_over(posed: Posed, single: Estimate) -> Solution:
@@ -90,7 +116,8 @@ def _carried_over(posed: Posed, single: Estimate) -> Solution:
         if not time_invariant:
             why = "Nothing random lasts, so events are independent."
         whole = replace(whole, summary=f"{why} For one event: {single.summary}")
-    return _solution(EventCurves(timeline, over), single, whole)
+    # Each year takes away the weakest structures that are left, so no later one is worse than the first.
+    return _solution(EventCurves(timeline, over), single, whole, WorstYear(1, over(timeline.failing(1))))
 
 
 def _through_curve(single: Estimate, is_time_invariant: bool, curve: Curve) -> Estimate:

@@ -12,7 +12,7 @@ from ..probability.evidence import Evidence
 from ..probability.life import Life, Timeline
 from ..probability.problem import Problem
 from .model import StochasticModel
-from .question import Question
+from .question import Question, SystemFailure
 from .solution import Solution
 
 if TYPE_CHECKING:
@@ -35,7 +35,10 @@ class Posed:
         stratified = question.evidence.stratified(problem.joint) if question.evidence else []
         if stratified:
             problem = replace(problem, stratified=stratified)
-        return cls(problem, question.life, question.evidence, model.surrogate, question.annual)
+        evidence = question.evidence
+        if evidence and evidence.survived and not isinstance(question.of, SystemFailure):
+            evidence = replace(evidence, survivor=replace(model.failure, stratified=stratified))
+        return cls(problem, question.life, evidence, model.surrogate, question.annual)
 
     @property
     def past(self) -> Life | None:
@@ -48,7 +51,8 @@ class Posed:
 
     @property
     def timeline(self) -> Timeline | None:
-        return Timeline(self.life, self.past, self.ages) if self.life else None
+        past_differs = self.evidence is not None and self.evidence.survivor is not None
+        return Timeline(self.life, self.past, self.ages, past_differs=past_differs) if self.life else None
 
     @property
     def has_like_events(self) -> bool:

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
-
-import numpy as np
 
 from ..frozen import frozen
 from ..probability.estimate import Estimate, Sample
@@ -30,6 +28,7 @@ class EventCurves:
     timeline: Timeline
     over: Callable[[Curve], Estimate]  # E[f(p)], for any increasing f with f(0) = 0.
     replicates: Replicates | None = None  # The nested sample, if one was needed.
+    finer: Sequence[Replicates] = ()  # Samples with ever more events, if that one left some figures biased.
 
     def within(self, span: float) -> Estimate:
         return self.over(self.timeline.failing(span))
@@ -40,9 +39,7 @@ class EventCurves:
     def cumulative(self) -> Cumulative | None:
         if not (self.replicates and self.timeline.ageing):
             return None
-        edges = self.timeline.edges
-        first_failures = self.replicates.by_slice(self.timeline.failing(edges[-1]))  # (replicates, slices)
-        return Cumulative(edges, np.insert(first_failures.cumsum(axis=1), 0, 0, axis=1))
+        return (self.finer[-1] if self.finer else self.replicates).cumulative
 
 
 @frozen

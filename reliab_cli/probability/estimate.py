@@ -142,6 +142,21 @@ def with_error(pf: float, std_error: float, summary: str, multiple: float = Z95)
     return Estimate(pf, summary, std_error, ci_low=pf / ratio, ci_high=min(pf * ratio, 1.0))
 
 
+def with_further_error(found: Estimate, error: float) -> Estimate:
+    """With an independent error added in quadrature. Each side of the interval grows so too, in log Pf."""
+    if not (error and found.pf and found.ci_low and found.ci_high):
+        return found
+    more = Z95 * error / found.pf
+    below = math.hypot(math.log(found.pf / found.ci_low), more)
+    above = min(math.hypot(math.log(found.ci_high / found.pf), more), _GREATEST_EXPONENT)
+    return replace(
+        found,
+        std_error=math.hypot(found.std_error or 0, error),
+        ci_low=found.pf * math.exp(-below),
+        ci_high=min(found.pf * math.exp(above), 1.0),
+    )
+
+
 def from_replicates(values: Array, summary: str, bias: float = 0.0) -> Estimate:
     """The mean of n independent estimates, with the standard error s / sqrt(n) and Student's interval.
 

@@ -8,6 +8,7 @@ from ..frozen import frozen
 from .joint import Joint
 from .life import Life
 from .normal import Array
+from .problem import Problem
 from .structure import Pieces, Structure
 from .values import Values
 
@@ -24,6 +25,8 @@ class Evidence:
     survived: Life | None = None
     inputs: Collection[str] = ()  # Those that the observations and measurements depend on.
     solved_at: tuple[float, ...] = ()  # Its times, in years from now, if it uses a solver's outputs.
+    # The system that came through the past, where the question is of another event, such as one of its modes.
+    survivor: Problem | None = None
 
     def stratified(self, joint: Joint) -> list[str]:
         """The measured variables with steps that the sampling can divide at. They are independent."""

@@ -19,6 +19,10 @@ from .normal import Z95, Array, index_of
 
 NEARLY_ALL = 0.99  # With a Pf above this, too few survive to have a failure rate.
 UNMEASURED = Estimate(None, "")
+_CERTAIN = 1 - 1e-9  # A probability of 1, but for rounding. No other year can be worse.
+# The interval of a flat hazard ends about so many standard errors above it. If it ends higher, a year that is
+# less well measured may be the worst, and the standard error is raised to show that.
+_MOST_ERRORS_ABOVE = 5
 _TAIL = 0.025  # The probability on each side of a 95 % confidence interval.
 
 
@@ -81,8 +85,10 @@ def annual_hazards(cumulative: Cumulative, span: float) -> Hazards:
     return Hazards(years[is_reached], ratios + (failing - ratios * surviving) / survivors)
 
 
-def worst_year(cumulative: Cumulative, span: float) -> WorstYear:
-    """The year of greatest h within a life of `span` years. Its Pf is None if too few draws fail in it.
+def worst_year(cumulative: Cumulative, span: float, roughest: float = ROUGHEST_STATED) -> WorstYear:
+    """The year of greatest h within a life of `span` years.
+
+    Its Pf is None if its error is over the share `roughest` of it, or if too few reach the life's last year.
 
     The greatest of many noisy figures is too high. So the worse of the first and last years is taken, unless
     another is significantly worse than that, by a paired test with Bonferroni's correction.
@@ -105,10 +111,14 @@ def worst_year(cumulative: Cumulative, span: float) -> WorstYear:
     year = float(hazards.years[worst])
     found = from_replicates(hazards.rows[:, worst], "")
     pf = found.pf
-    if not (pf and (found.std_error or 0) < ROUGHEST_STATED * pf):
+    may_rise_later = hazards.years[last] < span and means[worst] < _CERTAIN
+    if may_rise_later or not pf:
         return WorstYear(year, UNMEASURED)
     highest = min(float((means + student * hazards.errors).max()), 1.0)
-    found = replace(found, ci_high=max(found.ci_high or 0, highest))
+    error = max(found.std_error or 0, (highest - pf) / _MOST_ERRORS_ABOVE)
+    if error >= roughest * pf:
+        return WorstYear(year, UNMEASURED)
+    found = replace(found, std_error=error, ci_high=max(found.ci_high or 0, highest))
     if worst != end:
         found = replace(found, ci_low=pf * math.exp(-one_of_many * hazards.errors[worst] / pf))
     return WorstYear(year, found)

@@ -14,7 +14,7 @@ functions are here, as `Curve`s, and `methods/life` takes their means.
 """
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -27,7 +27,8 @@ from .normal import Array, Random
 Curve = Callable[[Array], Array]
 
 _LEAST_SLICES = 24  # So that a short life of Poisson events still has a smooth curve.
-_MOST_SLICES = 200  # Each slice needs events of its own, so time and memory grow with their number.
+_MOST_SLICES = 200  # Where a slice may span several years. Each needs events of its own, which take time.
+MOST_YEARS = 10_000  # Up to this, a structure that ages has a slice for each year. That takes some seconds.
 _EDGE_DECIMALS = 9  # Rounding lets an edge merge with a stage that differs from it only in the last bits.
 # These two keep the table of stages short.
 _DECADES_WITH_1_2_5 = 3.1  # A life of more powers of ten than this lists only the powers themselves.
@@ -75,6 +76,13 @@ class Life:
         even = np.linspace(0, self.span, slices + 1).round(_EDGE_DECIMALS if self.rate else 0)
         return np.unique([*even[:-1], *(stage.span for stage in self.stages())])
 
+    def yearly_edges(self) -> Array:
+        """As `edges`, but with no slice longer than a year, unless the life is too long for that."""
+        if self.span > MOST_YEARS:
+            return self.edges()
+        whole_years = np.arange(math.ceil(self.span), dtype=float)
+        return np.union1d(whole_years, self.edges() if self.span < _LEAST_SLICES else [self.span])
+
     def hazards(self, p: Array, years: Array) -> Array:
         """h_k: the probability of failing within so many years of each slice, having reached it."""
         if self.rate:
@@ -83,6 +91,12 @@ class Life:
         has_several = years > 1
         of_several = -np.expm1(years * _log_survival(p)) if has_several.any() else 0.0
         return np.where(has_several, of_several, years * p)
+
+    def p_for(self, hazards: Array, years: Array) -> Array:
+        """The inverse of `hazards`."""
+        if self.rate:
+            return -_log_survival(hazards) / (self.rate * years)
+        return np.where(years > 1, -np.expm1(_log_survival(hazards) / years), hazards / years)
 
     def survival(self, p: Array, years: Array) -> Array:
         """The probability of coming through so many years of every slice. The last axis has length 1."""
@@ -108,31 +122,49 @@ class Timeline:
     Without ageing p is the same at all times, so a single endless slice serves as both past and future.
     """
 
-    def __init__(self, life: Life, past: Life | None = None, ageing: bool = False, lead: float = 0.0) -> None:
-        """The life starts `lead` years from now, and the past ends now."""
+    def __init__(
+        self,
+        life: Life,
+        past: Life | None = None,
+        ageing: bool = False,
+        lead: float = 0.0,
+        past_differs: bool = False,
+    ) -> None:
+        """The life starts `lead` years from now, and the past ends now.
+
+        `past_differs` gives the past a slice of its own even without ageing, for another limit state.
+        """
         self.life = life
         self.past = past
         self.ageing = ageing
         self.lead = lead
+        self.has_own_past = past is not None and (ageing or past_differs)
         self.edges = self._future_edges()  # In years from the start of the life.
-        self._past_edges = past.edges() if past and ageing else self.edges
-        own_past_slices = self._past_edges.size - 1 if past and ageing else 0
+        self._past_edges = self.edges
+        if past and ageing:  # Poisson events feel only the mean of p in a slice, however long that is.
+            self._past_edges = past.edges() if past.rate else past.yearly_edges()
+        own_past_slices = self._past_edges.size - 1 if self.has_own_past else 0
         self.slices = own_past_slices + self.edges.size - 1
         # These two index the last axis of p.
         self.past_slices = slice(0, own_past_slices or None)
         self.future_slices = slice(own_past_slices, None)
 
     def _future_edges(self) -> Array:
+        """The year after each stage gives its failure rate, and the last of the life may be the worst."""
         if not self.ageing:
             return np.array([0, np.inf])
-        # A life that starts now is followed for one more year, which gives the failure rate at its end.
-        year_after = [] if self.lead else [self.life.span + 1]
-        return np.append(self.life.edges(), year_after)
+        edges = self.life.yearly_edges()
+        if self.lead:
+            return edges
+        span = self.life.span
+        ends = np.array([max(span - 1, 1), *(stage.span + 1 for stage in self.life.stages()[:-1])])
+        return np.union1d(edges, [*ends.round(_EDGE_DECIMALS), span + 1])
 
     @classmethod
-    def of_next_event(cls, past: Life | None, ageing: bool) -> "Timeline":
+    def of_next_event(cls, past: Life | None, ageing: bool, past_differs: bool = False) -> "Timeline":
         """One event at the present age, after a past that was survived."""
-        return cls(Life(1), past, ageing, lead=-1)  # An annual event comes at the end of its year.
+        lead = -1  # An annual event comes at the end of its year.
+        return cls(Life(1), past, ageing, lead, past_differs)
 
     @property
     def is_next_event(self) -> bool:
@@ -144,18 +176,46 @@ class Timeline:
         return not (self.life.rate or (self.past and self.past.rate))
 
     @property
+    def longest(self) -> float:
+        """The span of the life or of the past."""
+        return max(self.life.span, self.past.span if self.past else 0)
+
+    @property
     def has_slice_per_event(self) -> bool:
         """Every curve is then linear in each p_k, so independent noise in the p_k leaves it unbiased."""
-        longest = max(self.life.span, self.past.span if self.past else 0)
-        return self.ageing and self.is_annual and longest <= _MOST_SLICES
+        return self.ageing and self.is_annual and self.longest <= MOST_YEARS
 
-    def draw_times(self, rng: Random, structures: int, events: int) -> Array:
-        """(structures, slices, events): a time within its slice for each event, in years from now."""
-        parts = []
+    @property
+    def blurs_annual_events(self) -> bool:
+        """Whether annual events at different ages share a slice. Their mean p then makes a life too safe."""
+        spans = [each.span for each in (self.life, self.past) if each and not each.rate]
+        return self.ageing and max(spans, default=0) > MOST_YEARS
+
+    def draw_times(self, rng: Random, structures: int, events: int, evenly: bool = False) -> Array:
+        """(structures, slices, events): a time within its slice for each event, in years from now.
+
+        `evenly` spaces the Poisson events of a slice at equal steps from a random start.
+        """
+        parts = [(self.past, self._past_edges - self.past.span)] if self.past else []
+        parts.append((self.life, self.edges + self.lead))
+        times = [_draw_times(life, edges, rng, (structures, events), evenly) for life, edges in parts]
+        return np.concatenate(times, axis=1)
+
+    def hazards(self, p: Array) -> Array:
+        """With ageing, h_k in every slice of the past and the future."""
+        parts = [life.hazards(p[..., slices], years) for life, slices, years in self._parts()]
+        return np.concatenate(parts, axis=-1)
+
+    def p_for(self, hazards: Array) -> Array:
+        """The inverse of `hazards`."""
+        parts = [life.p_for(hazards[..., slices], years) for life, slices, years in self._parts()]
+        return np.concatenate(parts, axis=-1)
+
+    def _parts(self) -> Iterator[tuple[Life, slice, Array]]:
+        """The past and then the life, each with its slices and their lengths."""
         if self.past:
-            parts.append(_draw_times(self.past, self._past_edges - self.past.span, rng, structures, events))
-        parts.append(_draw_times(self.life, self.edges + self.lead, rng, structures, events))
-        return np.concatenate(parts, axis=1)
+            yield self.past, self.past_slices, np.diff(self._past_edges)
+        yield self.life, self.future_slices, np.diff(self.edges)
 
     def survival(self, p: Array) -> Array:
         """The probability of having come through the past. The last axis has length 1."""
@@ -237,11 +297,14 @@ def _discounted_annual(p: Array, interest: float, years: float) -> Array:
     return p * math.exp(-interest) * np.expm1(-decay * years) / np.expm1(-decay)
 
 
-def _draw_times(life: Life, edges: Array, rng: Random, structures: int, events: int) -> Array:
+def _draw_times(life: Life, edges: Array, rng: Random, counts: tuple[int, int], evenly: bool) -> Array:
     """A Poisson event is uniform in its slice. An annual one comes at the end of any of the slice's years."""
+    structures, events = counts
     shape = (structures, edges.size - 1, events)
     starts = edges[:-1, None]
     widths = np.diff(edges)[:, None]
+    if life.rate and evenly:
+        return starts + widths * (np.arange(events) + rng.random((*shape[:2], 1))) / events
     if life.rate:
         return starts + widths * rng.random(shape)
     years_before = np.floor(widths * rng.random(shape)) if widths.max() > 1 else np.zeros(shape)

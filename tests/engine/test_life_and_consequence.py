@@ -1,7 +1,6 @@
 """A life that one event settles, and the expected loss, against closed forms: values and errors."""
 
 import math
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,7 +8,7 @@ from helpers import case_of, normals, solved
 from scipy import stats
 
 from reliab_cli.engine.consequence import over_like_events, with_consequence
-from reliab_cli.engine.over_life import _curves_needed, _if_measured, from_one_event
+from reliab_cli.engine.over_life import _curves_needed, _if_precise, from_one_event
 from reliab_cli.engine.posed import Posed
 from reliab_cli.engine.solution import Solution
 from reliab_cli.methods.loss.expected_loss import ScaledLoss
@@ -158,8 +157,7 @@ def test_a_loss_that_varies_is_summed_over_the_life_of_a_structure_whose_strengt
     ],
 )
 def test_a_further_figure_of_a_life_is_stated_only_if_it_was_measured(found, is_random, is_stated):
-    replicates = SimpleNamespace(estimate=lambda _: found)
-    assert (_if_measured(replicates, is_random, None).pf is not None) == is_stated
+    assert (_if_precise(found, is_random).pf is not None) == is_stated
 
 
 @pytest.mark.parametrize(("ageing", "spans"), [(True, [1, 2, 5, 10, 20]), (False, [1, 5, 20])])

@@ -79,8 +79,8 @@ def test_a_short_poisson_life_still_has_24_slices():
 @pytest.mark.parametrize(
     "timeline",
     [
-        Timeline(Life(years=201), ageing=True),
-        Timeline(Life(years=5), Life(years=201), ageing=True),
+        Timeline(Life(years=10_001), ageing=True),
+        Timeline(Life(years=5), Life(years=10_001), ageing=True),
         Timeline(Life(rate=1, years=5), ageing=True),
         Timeline(Life(years=5), Life(rate=1, years=5), ageing=True),
         Timeline(Life(years=5)),
@@ -113,7 +113,7 @@ def test_a_structure_fails_only_once():
 
 
 def test_wide_slices_count_every_year_in_them():
-    timeline = Timeline(Life(years=1000), ageing=True)
+    timeline = Timeline(Life(years=20_000), ageing=True)
     p = 1e-6 * timeline.edges[1:]
     annual = np.repeat(p, np.diff(timeline.edges).astype(int))
     assert timeline.failing(503)(p).sum() == pytest.approx(first_failures(annual[:503]).sum())
@@ -194,10 +194,11 @@ def test_a_life_that_starts_earlier_has_no_year_after_it():
 
 
 def test_the_years_of_a_wide_slice_are_equally_likely():
-    timeline = Timeline(Life(years=1000), ageing=True)
-    ages = timeline.draw_times(np.random.default_rng(1), 50, 20)[:, -2]
+    timeline = Timeline(Life(years=20_000), ageing=True)
+    ages = timeline.draw_times(np.random.default_rng(1), 50, 40)[:, 10]
     years, counts = np.unique(ages, return_counts=True)
-    assert years.tolist() == [996, 997, 998, 999, 1000]
+    assert years.tolist() == list(range(int(timeline.edges[10]) + 1, int(timeline.edges[11]) + 1))
+    assert years.size > 90
     assert stats.chisquare(counts).pvalue > 1e-4
 
 

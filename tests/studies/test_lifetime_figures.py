@@ -7,9 +7,10 @@ import pytest
 from helpers import case_of, normals, result, solved
 from scipy import stats
 
-from reliab_cli.engine.solution import EventCurves, LifeEstimates
+from reliab_cli.engine.solution import LifeEstimates
 from reliab_cli.probability.estimate import Estimate
-from reliab_cli.probability.life import Life, Timeline
+from reliab_cli.probability.growth import Cumulative
+from reliab_cli.probability.life import Life
 from reliab_cli.studies.figures.life import pf_by_age
 from reliab_cli.studies.figures.repeated_loads import (
     failure_rate,
@@ -118,13 +119,13 @@ def test_pf_by_age_is_given_for_every_year_of_like_events():
 
 def test_an_age_whose_pf_has_an_error_over_30_per_cent_is_not_plotted():
     class Rows:
-        def by_slice(self, curve):
+        def cumulative(self):
             """Of 100 rows, 9 fail in the first year and 3 more in the second: errors of 32 and 27 %."""
-            return np.repeat([[1, 0, 0], [0, 1, 0], [0, 0, 0]], [9, 3, 88], axis=0)
+            rows = np.repeat([[0, 1, 1, 1], [0, 0, 1, 1], [0, 0, 0, 0]], [9, 3, 88], axis=0)
+            return Cumulative(np.arange(4.0), rows)
 
     unused = Estimate(None, "")
-    curves = EventCurves(Timeline(Life(years=2), ageing=True), None, Rows())
-    estimates = LifeEstimates(Life(years=2), unused, unused, curves)
+    estimates = LifeEstimates(Life(years=2), unused, unused, Rows())
     assert pf_by_age(estimates, 0) == [(2, pytest.approx(0.12))]
 
 

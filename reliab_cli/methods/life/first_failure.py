@@ -16,18 +16,20 @@ structural reliability, Probabilistic Engineering Mechanics). Here both levels a
 3. Draw replicates (`sampler.py`) until their estimate (`replicates.py`) meets the target (`nested.py`).
 4. Check that the replicates give that one event the same probability as step 1 did.
 
-The limits: a variable is either time-invariant or renewed at every event, and p is taken as constant within a
-slice of time.
+The worst year, and any row that noise in p has biased, may need runs of their own (`further.py`).
+
+The limit: a variable is either time-invariant or renewed at every event.
 """
 
 import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ...errors import NoAnswer
+from ...errors import NoAnswer, Slip
 from ...probability.estimate import Estimate, Mode, Sample, modes_from_replicates, seen_from
 from ...probability.evidence import Evidence
 from ...probability.life import Curve, Timeline
@@ -40,37 +42,59 @@ from ..evidence.updating import Marginal, marginal_of, posterior_mean
 from ..importance import importance
 from ..search.meter import Meter
 from ..settings import Settings
+from .further import for_worst_year, without_bias
 from .initial import initial_densities
 from .nested import nested_sampling
 from .phases import at_any_time
 from .replicates import Replicates
 from .sampler import LossOf, NestedSampler
+from .screening import Window
 from .tuning import tuned
 
 SEARCH_COV = 0.05  # The target of a search that starts the nested sampling and then checks it.
 _START_ONLY_COV = 0.2  # That of a search that only helps to start it.
 _COVERED_RATIO = 1e-3  # An early span whose Pf is above this share of the life's fails in much the same way.
+_LONG_PAST = 10  # Times the life. Most structures that fail by its end have then failed before it begins.
 # The check's tolerance. It is wide, since both standard errors are themselves rough.
 _CHECK_ERRORS = 5
 _CHECK_SHARE = 0.01
 
 
+class Wanted(NamedTuple):
+    """The figures that a run must serve."""
+
+    curves: Sequence[Curve]  # The sampling is tuned for them. The last is the answer.
+    shown: Sequence[Curve] = ()  # Further runs are made if any of these is biased.
+    annual: bool = False  # The worst year must meet the target, in place of the answer.
+
+
 def over_life(
-    meter: Meter, settings: Settings, given: Evidence | None, timeline: Timeline, curves: Sequence[Curve]
-) -> tuple[Replicates | None, Estimate]:
-    """Replicates that serve all of `curves`, and the mean of the last curve, to the target."""
+    meter: Meter, settings: Settings, given: Evidence | None, timeline: Timeline, wanted: Wanted
+) -> tuple[list[Replicates], Estimate]:
+    """The answer, and the samples for the other figures: its own, and then any that have more events."""
     likelihood = likelihood_of(meter.problem, given, settings.seed)
     rough = replace(settings, target_cov=SEARCH_COV, samples=None, progress=None)
     marginal = marginal_of(meter, rough, likelihood)
     searches = _search_life(meter, rough, likelihood, timeline)
     if searches and not searches[0].pf:
-        return None, _no_failure_found(searches[0], marginal, timeline)
+        return [], _no_failure_found(searches[0], marginal, timeline)
 
     rng = stream(settings.seed, Use.NESTED_PILOTS)
-    densities = initial_densities(meter, searches, marginal.sample, rng)
-    sampler = tuned(meter, NestedSampler(meter.problem, timeline, likelihood, densities), curves, rng)
-    replicates, found = nested_sampling(meter, settings, sampler, curves[-1])
+    of_past = _search_survivor(meter, rough, likelihood, timeline)
+    densities = initial_densities(meter, [*searches, *of_past], marginal.sample, rng)
+    sampler = NestedSampler(meter.problem, timeline, likelihood, densities)
+    if timeline.past and timeline.past.span >= _LONG_PAST * timeline.life.span and not timeline.is_next_event:
+        sampler = sampler.aimed_at(Window(0, timeline.life.span))
+    sampler = tuned(meter, sampler, wanted.curves, rng)
+    if wanted.annual:
+        for_pilot = replace(rough, target_cov=max(settings.target_cov, SEARCH_COV))
+        pilot = nested_sampling(meter, for_pilot, sampler, wanted.curves[-1])
+        run = for_worst_year(meter, settings, sampler, wanted.curves, pilot, rng)
+    else:
+        run = nested_sampling(meter, settings, sampler, wanted.curves[-1])
+    finer = without_bias(meter, settings, sampler, run, wanted.shown, rng)
 
+    replicates, found = run
     of_survival = surprise("surviving so far", replicates.survival_probability) if timeline.past else ()
     found = replace(
         found,
@@ -79,7 +103,7 @@ def over_life(
     )
     if searches:
         found = checked(found, replicates.any_event(), searches[0], marginal.search)
-    return replicates, found
+    return [replicates, *finer], found
 
 
 def loss_over_life(
@@ -110,19 +134,49 @@ def loss_over_life(
 def given_survival(meter: Meter, settings: Settings, evidence: Evidence) -> Estimate:
     """Pf in the next event, given a past that was survived. The mean failure stands in for a design point."""
     joint = meter.problem.joint
-    timeline = Timeline.of_next_event(evidence.survived, bool(joint.clock))
-    replicates, found = over_life(meter, settings, evidence, timeline, [timeline.failing(1)])
-    failures = replicates.failures if replicates else None
-    if not (replicates and failures and found.pf and found.posterior):
+    is_of_system = evidence.survivor is None
+    timeline = Timeline.of_next_event(evidence.survived, bool(joint.clock), past_differs=not is_of_system)
+    samples, found = over_life(meter, settings, evidence, timeline, Wanted([timeline.failing(1)]))
+    if is_of_system and timeline.is_annual and joint.time_invariant == joint.dimension:
+        return _just_survived(meter.problem, found)
+    failures = samples[0].failures if samples else None
+    if not (failures and found.pf and found.posterior):
         return found
     shares = failures.weights / failures.weights.sum()
     point = seen_from(posterior_mean(found.posterior, joint), failures.u @ shares, found.beta or 0)
     return replace(
         found,
         design_points=(point,),
-        modes=_modes(meter.problem, replicates),
+        modes=_modes(meter.problem, samples[0]),
         failures=Sample(failures.u, found.pf * shares),
     )
+
+
+def _just_survived(problem: Problem, sampled: Estimate) -> Estimate:
+    """With nothing renewed, the next event is the same as the last of the past, which was survived.
+
+    The sampling has still shown that the past could be survived, and what that says of the variables.
+    """
+    summary = "Nothing random is drawn anew, and the structure has survived until now"
+    slips = [warning for warning in sampled.warnings if isinstance(warning, Slip)]
+    advice = Slip(
+        "Pf is 0, since this asks whether the structure has failed by now, and the evidence says that it has "
+        "not. For the year to come, use `reliab lifetime` with --years 1."
+    )
+    modes = tuple(Mode(name, 0.0, 0.0, interval=(0.0, 0.0)) for name in problem.mode_names)
+    exact = Estimate(0.0, summary, 0.0, ci_low=0.0, ci_high=0.0, modes=modes, posterior=sampled.posterior)
+    return exact.warn(*slips, advice)
+
+
+def _search_survivor(
+    meter: Meter, rough: Settings, likelihood: Likelihood, timeline: Timeline
+) -> list[Estimate]:
+    """The failures of the system that survived, where the question is of another event."""
+    survivor = likelihood.evidence.survivor
+    if not (survivor and meter.dimension):
+        return []
+    with meter.on(survivor) as survivor_meter:
+        return [_rough_search(survivor_meter, rough, likelihood, timeline, timeline.life.span)]
 
 
 def _search_life(meter: Meter, rough: Settings, likelihood: Likelihood, timeline: Timeline) -> list[Estimate]:

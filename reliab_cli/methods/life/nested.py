@@ -5,20 +5,24 @@ events. It has nothing to do with Skilling's method of the same name. More repli
 error, but only more events for each structure reduce the bias (`replicates.py`), so there are two loops.
 """
 
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from ...errors import ImpossibleEvidence
 from ...probability.estimate import Estimate
-from ...probability.life import Curve
+from ...probability.life import MOST_YEARS, Curve
 from ...probability.problem import Problem
 from ...probability.streams import Use, stream
 from ..sampling.tally import judge_undefined
 from ..search.meter import Meter
 from ..settings import Settings
-from .replicates import Replicate, Replicates
+from .pooling import pooled
+from .replicates import Replicate, Replicates, WorstOfSample
 from .sampler import NestedSampler, Size
 from .sizes import first_events, size_for, within_budget
 
@@ -39,7 +43,15 @@ _MOST_EVALUATIONS = 120_000_000  # With no budget: some seconds of a short formu
 _VARIABLES_PER_DIVISOR = 4
 _WORK_PER_DIVISOR = 30
 _MOST_STORED = 8_000_000  # Values of p, which all stay in memory.
+_STORED_IF_POOLED = 4  # About so many numbers are then kept for each structure and for each slice.
+_ROUGH_STRUCTURES = 768  # In a sample for the rows of a table. Once tuned, they give a row to about 5 %.
+_ROUGH_DIVISOR = 3  # All such samples together take at most 1 / this of the limit.
+
 _ADVICE = "raise --max-evaluations, or accept less with --target-cov."
+_TOO_LONG = (
+    f"With one event a year, a structure that ages is followed year by year for up to {MOST_YEARS:,} years. "
+    "This life or its past is longer, so Pf may be too low. Shorten it, or give Poisson events with a rate."
+)
 
 
 class NestedRun(NamedTuple):
@@ -70,27 +82,63 @@ class _Progress(NamedTuple):
         return self.error > self.allowed and not is_held_back_by_bias
 
 
-def nested_sampling(meter: Meter, settings: Settings, sampler: NestedSampler, curve: Curve) -> NestedRun:
-    """The curve's mean. If its bias is too great, the run is discarded and repeated with more events."""
+def nested_sampling(
+    meter: Meter, settings: Settings, sampler: NestedSampler, curve: Curve, annual: bool = False
+) -> NestedRun:
+    """The curve's mean. If its bias is too great, the run is discarded and repeated with more events.
+
+    With `annual` the figure is instead the worst year's, and `curve` is the year that is expected to be that.
+    """
     limit = meter.limit_or(_default_limit(meter.problem))
-    events = first_events(sampler)
-    while True:
-        size = within_budget(size_for(sampler, events), meter.left, _LEAST_REPLICATES, _LEAST_STRUCTURES)
-        progress = _replicate(
-            meter, settings, sampler, curve, size, _most_replicates(size, limit - meter.used)
-        )
+    for whole_size in _growing_sizes(sampler):
+        left_after_screening = meter.left * whole_size.evaluations // sampler.evaluations(whole_size)
+        size = within_budget(whole_size, left_after_screening, _LEAST_REPLICATES, _LEAST_STRUCTURES)
+        judge = partial(_judged, None if annual else curve, size, settings.target_cov)
+        most = _most_replicates(sampler, size, limit - meter.used)
+        progress = _replicate(meter, settings, sampler, judge, size, most)
         can_restart = meter.used + _ROOM_TO_RESTART * _LEAST_REPLICATES * size.evaluations <= limit
-        if progress.has_small_bias or events >= _MOST_EVENTS or not can_restart:
+        if progress.has_small_bias or not can_restart:
             break
-        events *= _EVENT_GROWTH
 
     replicates, estimate = progress.run
     if meter.dimension:
         estimate = estimate.held_to(settings.target_cov, _ADVICE)
     undefined = replicates.sensitivity_to_undefined(curve)
+    estimate = judge_undefined(estimate, meter.problem, undefined.change, undefined.example)
     return NestedRun(
-        replicates, judge_undefined(estimate, meter.problem, undefined.change, undefined.example)
+        replicates, estimate.decline(_TOO_LONG) if sampler.timeline.blurs_annual_events else estimate
     )
+
+
+def with_more_events(meter: Meter, settings: Settings, sampler: NestedSampler) -> Iterator[Replicates]:
+    """Rough samples, each with more events for a structure than the last, while the evaluations allow."""
+    limit = meter.used + min(meter.left, _default_limit(meter.problem) // _ROUGH_DIVISOR)
+    for size in islice(_growing_sizes(sampler), 1, None):
+        count = max(_LEAST_REPLICATES, _ROUGH_STRUCTURES // size.structures)
+        if meter.used + count * sampler.evaluations(size) > limit:
+            return
+        meter.charge(count * sampler.evaluations(size))
+        drawn = settings.pool.local.map(partial(_draw, sampler, settings.seed, size), range(count))
+        yield Replicates(list(drawn), sampler.timeline, sampler.is_conditional)
+
+
+def is_precise(worst: WorstOfSample, target_cov: float) -> bool:
+    """Whether a run for it would have stopped."""
+    allowed = target_cov * (worst.estimate.pf or 0)
+    return 0 < (worst.estimate.std_error or 0) <= allowed and worst.bias <= _BIAS_SHARE * allowed
+
+
+def _growing_sizes(sampler: NestedSampler) -> Iterator[Size]:
+    """The first size, and then each that has more events in a slice."""
+    events = first_events(sampler)
+    size = size_for(sampler, events)
+    yield size
+    while events < _MOST_EVENTS:
+        events *= _EVENT_GROWTH
+        larger = size_for(sampler, events)
+        if larger.events > size.events:
+            size = larger
+            yield size
 
 
 def _default_limit(problem: Problem) -> int:
@@ -99,25 +147,33 @@ def _default_limit(problem: Problem) -> int:
     return _MOST_EVALUATIONS // max(for_variables, for_work, 1)
 
 
-def _most_replicates(size: Size, evaluations_left: int) -> int:
-    affordable = evaluations_left // size.evaluations
-    storable = _MOST_STORED // (size.structures * size.slices)
+def _most_replicates(sampler: NestedSampler, size: Size, evaluations_left: int) -> int:
+    affordable = evaluations_left // sampler.evaluations(size)
+    is_pooled = sampler.timeline.ageing
+    storable = _MOST_STORED // (
+        _STORED_IF_POOLED * (size.structures + size.slices) if is_pooled else size.structures * size.slices
+    )
     return max(_LEAST_REPLICATES, min(affordable, storable))
 
 
 def _replicate(
-    meter: Meter, settings: Settings, sampler: NestedSampler, curve: Curve, size: Size, most: int
+    meter: Meter,
+    settings: Settings,
+    sampler: NestedSampler,
+    judge: Callable[[Replicates], _Progress],
+    size: Size,
+    most: int,
 ) -> _Progress:
     """Adds replicates of one size, until more would not help or there are `most`."""
     done: list[Replicate] = []
     next_look = _LEAST_REPLICATES
     for replicate in settings.pool.local.map(partial(_draw, sampler, settings.seed, size), range(most)):
-        meter.charge(size.evaluations)
+        meter.charge(sampler.evaluations(size))
         done.append(replicate)
         if len(done) < min(next_look, most):
             continue
         replicates = Replicates(list(done), sampler.timeline, sampler.is_conditional)
-        progress = _judged(replicates, curve, size, settings.target_cov)
+        progress = judge(replicates)
         settings.report(min(1, (progress.allowed / (progress.error or 1)) ** 2))
         if not progress.needs_more_replicates:
             break
@@ -128,10 +184,11 @@ def _replicate(
 def _draw(sampler: NestedSampler, seed: int, size: Size, number: int) -> Replicate:
     rng = stream(seed, Use.NESTED_DRAWS, size.events, number)
     replicate, _ = sampler.draw(rng, size, keeps_failures=number < _REPLICATES_WITH_FAILURES)
-    return replicate
+    return pooled(replicate, sampler.timeline) if sampler.timeline.ageing else replicate
 
 
-def _judged(replicates: Replicates, curve: Curve, size: Size, target_cov: float) -> _Progress:
+def _judged(curve: Curve | None, size: Size, target_cov: float, replicates: Replicates) -> _Progress:
+    """By the curve, or with none by the worst year."""
     if replicates.is_conditional and not replicates.evidence_probability > 0:
         raise ImpossibleEvidence(
             "The evidence cannot be true: no structure was found that survives its past. "
@@ -143,8 +200,14 @@ def _judged(replicates: Replicates, curve: Curve, size: Size, target_cov: float)
     )
     if replicates.timeline.ageing:
         summary += f" in {size.slices} slices of time"
-    estimate = replicates.estimate(curve, summary)
-    return _Progress(NestedRun(replicates, estimate), replicates.bias(curve), target_cov * (estimate.pf or 0))
+    if curve:
+        estimate = replicates.estimate(curve, summary)
+        bias = replicates.bias(curve)
+    else:
+        worst = replicates.worst_year()
+        estimate = replace(worst.estimate, summary=summary)
+        bias = worst.bias
+    return _Progress(NestedRun(replicates, estimate), bias, target_cov * (estimate.pf or 0))
 
 
 def _growth(progress: _Progress) -> float:

@@ -21,11 +21,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ...frozen import frozen
-from ...probability.estimate import Estimate, Sample, from_replicates
-from ...probability.life import Curve, Timeline
+from ...probability.estimate import ROUGHEST_STATED, Estimate, Sample, from_replicates, with_further_error
+from ...probability.growth import NEARLY_ALL, Cumulative, worst_year
+from ...probability.life import MOST_YEARS, Curve, Timeline
 from ...probability.normal import Array
 from ...probability.values import Values
 from ..sampling.resampling import joined
+
+# The jackknife is right to first order, so it is trusted only while the bias is a small share of a figure,
+_SMALL_BIAS = 0.05
+_BIAS_IN_NOISE = 0.5  # or is lost in the noise. This is its share of the standard error.
 
 
 class EventMean(NamedTuple):
@@ -33,10 +38,20 @@ class EventMean(NamedTuple):
 
     of_all: Array
     of_even: Array
+    pooled_odd: Array | None = None  # Once structures are pooled, it no longer follows from the other two.
 
     @property
     def of_odd(self) -> Array:
-        return 2 * self.of_all - self.of_even
+        return 2 * self.of_all - self.of_even if self.pooled_odd is None else self.pooled_odd
+
+    @property
+    def parts(self) -> list[Array]:
+        return [self.of_all, self.of_even, self.of_odd]
+
+    @classmethod
+    def of_parts(cls, parts: Sequence[Array]) -> "EventMean":
+        """From all three, or from the whole alone where the halves are not needed."""
+        return cls(*parts) if len(parts) > 1 else cls(parts[0], parts[0])
 
     @classmethod
     def of_terms(cls, terms: Array) -> "EventMean":
@@ -46,7 +61,7 @@ class EventMean(NamedTuple):
 
     @classmethod
     def stacked(cls, means: Sequence["EventMean"]) -> "EventMean":
-        return cls(np.array([mean.of_all for mean in means]), np.array([mean.of_even for mean in means]))
+        return cls(*(np.array(part) for part in zip(*means) if part[0] is not None))
 
 
 class Undefined(NamedTuple):
@@ -56,12 +71,34 @@ class Undefined(NamedTuple):
     example: Values  # The inputs at the one with the greatest weight.
 
 
+class Pooled(NamedTuple):
+    """What is kept of a replicate's own structures, once `pooling.py` has made them one."""
+
+    posterior: Sample  # With the weights w S(p).
+    any_event: float  # The sum of w times the mean of p, or of the loss, over the life.
+    next_event: Array  # The sum A for the next event: from all the events, and from each half.
+
+
 class Replicate(NamedTuple):
     structures: Sample  # The time-invariant coordinates, in the prior's space, with the weights w.
     p: EventMean  # (structures, slices)
     loss: EventMean | None = None  # As p, but with each failure counted as its loss.
     undefined: Undefined | None = None
     failures: Sample | None = None  # Some of those in the life to come. Not every replicate keeps them.
+    pooled: Pooled | None = None
+
+
+class WorstOfSample(NamedTuple):
+    """The worst year of a life, however rough its figure."""
+
+    year: float
+    estimate: Estimate  # Its error includes the bias. Its Pf is 0 if no draw failed, or it was not reached.
+    bias: float
+    is_reached: bool = True  # Enough structures reach the last year, and each year has a slice of its own.
+
+    @property
+    def is_measured(self) -> bool:
+        return _is_precise(self.estimate) and _is_small(self.bias, self.estimate)
 
 
 class Sensitivity(NamedTuple):
@@ -78,7 +115,7 @@ def first_failure_loss(curve: Curve, p: Array, loss: Array | None, timeline: Tim
     """
     if loss is None:
         return curve(p)
-    given_failure = np.divide(loss, p, out=np.zeros(p.shape), where=p > 0)
+    given_failure = np.divide(loss, p, out=np.zeros(p.shape), where=p != 0)
     return curve(p) * given_failure[..., timeline.future_slices]
 
 
@@ -89,6 +126,18 @@ def linearised_ratio(numerators: Array, denominators: Array) -> Array:
     """
     ratio = numerators.mean(axis=0) / denominators.mean()
     return ratio + (numerators - ratio * denominators) / denominators.mean()
+
+
+def _jackknife_bias(of_all: float, of_even: float, of_odd: float) -> float:
+    return abs(float(of_all - (of_even + of_odd) / 2))
+
+
+def _is_precise(found: Estimate) -> bool:
+    return (found.std_error or 0) < ROUGHEST_STATED * (found.pf or 0)
+
+
+def _is_small(bias: float, found: Estimate) -> bool:
+    return bias <= max(_SMALL_BIAS * (found.pf or 0), _BIAS_IN_NOISE * (found.std_error or 0))
 
 
 @frozen
@@ -112,7 +161,50 @@ class Replicates:
         of_all = self._totals(curve, p.of_all, loss.of_all if loss else None).mean()
         of_even = self._totals(curve, p.of_even, loss.of_even if loss else None).mean()
         of_odd = self._totals(curve, p.of_odd, loss.of_odd if loss else None).mean()
-        return abs(float(of_all - (of_even + of_odd) / 2))
+        return _jackknife_bias(of_all, of_even, of_odd)
+
+    def is_biased(self, curve: Curve) -> bool:
+        """Whether enough draws touch the curve to measure it, but noise in p leaves it too biased."""
+        found = from_replicates(self._totals(curve, self._p.of_all, self._whole_loss), "")
+        return _is_precise(found) and not _is_small(self.bias(curve), found)
+
+    def measures(self, curve: Curve) -> bool:
+        """A figure that few draws touch, as an early year's may be, is unknown. So is one that is biased."""
+        return _is_precise(self.estimate(curve)) and not self.is_biased(curve)
+
+    @cached_property
+    def cumulative(self) -> Cumulative:
+        """With ageing, Pf from now until each edge."""
+        edges = self.timeline.edges
+        first_failures = self.by_slice(self.timeline.failing(edges[-1]))
+        return Cumulative(edges, np.insert(first_failures.cumsum(axis=1), 0, 0, axis=1))
+
+    def worst_year(self) -> WorstOfSample:
+        """Without ageing it is the first, since each year takes away the weakest structures that are left."""
+        timeline = self.timeline
+        span = timeline.life.span
+        if not timeline.ageing:
+            first = timeline.failing(1)
+            return WorstOfSample(1.0, self.estimate(first), self.bias(first))
+        nothing = Estimate(0.0, "")
+        if span > MOST_YEARS:
+            return WorstOfSample(span, nothing, 0.0, is_reached=False)
+        year, found = worst_year(self.cumulative, span, roughest=np.inf)
+        if not found.pf:
+            failed_before_last = self.cumulative.at(np.array([span - 1])).mean()
+            return WorstOfSample(max(span, 1), nothing, 0.0, is_reached=failed_before_last < NEARLY_ALL)
+        survivors = 1 - float(self.cumulative.at(np.array([year - 1])).mean())
+        bias = self.bias(timeline.failing_next(year - 1)) / survivors
+        return WorstOfSample(year, with_further_error(found, bias), bias)
+
+    def next_event(self) -> Estimate:
+        """Failure in the first event of the life."""
+        if not self._pooled:
+            return self.estimate(self.timeline.next_event)
+        sums = np.array([each.next_event for each in self._pooled])  # (replicates, parts)
+        totals = [self._over_evidence(sums[:, [i]], p)[:, 0] for i, p in enumerate(self._p.parts)]
+        bias = 0.0 if self.timeline.is_annual else _jackknife_bias(*(each.mean() for each in totals))
+        return from_replicates(totals[0], "", bias)
 
     def by_slice(self, curve: Curve) -> Array:
         """(replicates, future slices): the curve's mean given the evidence, with no loss."""
@@ -124,6 +216,8 @@ class Replicates:
 
     def any_event(self) -> Estimate:
         """P(failure in one event at a random age, and what was observed and measured). S plays no part."""
+        if self._pooled:
+            return from_replicates(np.array([each.any_event for each in self._pooled]), "")
         values = first_failure_loss(self.timeline.any_event, self._p.of_all, self._whole_loss, self.timeline)
         return from_replicates((self._weights * values).sum(axis=1).sum(axis=1), "")
 
@@ -140,8 +234,13 @@ class Replicates:
     @property
     def posterior(self) -> Sample:
         # An estimate of p above 1 makes a survival probability negative, which a sample cannot hold.
-        weights = self._posterior_weights(self._p.of_all).ravel().clip(min=0)
-        return Sample(np.hstack([replicate.structures.u for replicate in self.each]), weights / weights.sum())
+        if self._pooled:
+            samples = [each.posterior for each in self._pooled]
+            weights = np.concatenate([sample.weights for sample in samples]).clip(min=0)
+        else:
+            samples = [replicate.structures for replicate in self.each]
+            weights = self._posterior_weights(self._p.of_all).ravel().clip(min=0)
+        return Sample(np.hstack([sample.u for sample in samples]), weights / weights.sum())
 
     @property
     def failures(self) -> Sample | None:
@@ -178,6 +277,10 @@ class Replicates:
 
     def _posterior_weights(self, p: Array) -> Array:
         return self._weights * self.timeline.survival(p)
+
+    @cached_property
+    def _pooled(self) -> list[Pooled]:
+        return [replicate.pooled for replicate in self.each if replicate.pooled]
 
     @cached_property
     def _weights(self) -> Array:

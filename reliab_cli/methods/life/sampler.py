@@ -12,6 +12,7 @@ That is systematic sampling, so p is unbiased and much less noisy than independe
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -27,10 +28,12 @@ from ..evidence.likelihood import Likelihood
 from ..sampling.mixture import Mixture
 from ..sampling.resampling import thin
 from .replicates import EventMean, Replicate, Undefined
+from .screening import LOOKS, Window, screened
 
 LossOf = Callable[[Values], Array]  # What a failure at each point costs.
 
 _POOL = 4096  # Events. It is small beside a replicate's evaluations, so it takes little of the time.
+_EVALUATIONS_PER_CANDIDATE = 16  # Drawing one is slow, so screening then takes about half of the time.
 _KEPT_FAILURES = 400  # Of one replicate. They are thinned to this, since they all stay in memory.
 
 
@@ -72,24 +75,31 @@ class NestedSampler:
     likelihood: Likelihood
     densities: Densities
     loss: LossOf | None = None
+    window: Window | None = None  # The structures are screened for those that fail in it.
+
+    def aimed_at(self, window: Window) -> "NestedSampler":
+        """Screening is of use only where wear alone decides when a structure fails."""
+        only_wears = self.timeline.ageing and self.densities.structures and not self.densities.events
+        return replace(self, window=window) if only_wears else self
+
+    def evaluations(self, size: Size) -> int:
+        """Of one replicate, with any screening."""
+        return size.evaluations + (LOOKS * _candidates(size) if self.window else 0)
 
     @property
     def is_conditional(self) -> bool:
         return self.likelihood.is_informative or self.timeline.past is not None
 
     def draw(self, rng: Random, size: Size, keeps_failures: bool = False) -> tuple[Replicate, Draws]:
-        drawn = _draw_evenly(self.densities.structures, rng, size.structures)
-        structures = self._given_evidence(drawn)
+        drawn, structures = self._draw_structures(rng, size)
         pool = self._draw_pool(rng, size.events)
         picks = _systematic_picks(rng, size, pool.weights.size)
-        years = self.timeline.draw_times(rng, size.structures, size.events) if self.timeline.ageing else 0.0
-
-        values = self._values(structures, pool, picks, years)
-        margins = self.problem.margins(values, size.evaluations).reshape(size)
+        values = self._values(structures, pool, picks, self._draw_times(rng, size))
+        margins = self._margins(values, size)
         failed = np.where(failing(margins), pool.weights[picks], 0)
         lost = failed * np.broadcast_to(self.loss(values), margins.size).reshape(size) if self.loss else None
 
-        draws = Draws(drawn.u, pool, picks, failed, lost)
+        draws = Draws(drawn, pool, picks, failed, lost)
         replicate = Replicate(
             structures,
             p=EventMean.of_terms(failed),
@@ -100,6 +110,31 @@ class NestedSampler:
         if keeps_failures or self.timeline.is_next_event:
             replicate = replicate._replace(failures=_first_failures(self.timeline, replicate, draws, rng))
         return replicate, draws
+
+    def _draw_structures(self, rng: Random, size: Size) -> tuple[Array, Sample]:
+        """As they were drawn, and then in the prior's coordinates with their weights."""
+        count = _candidates(size) if self.window else size.structures
+        drawn = _draw_evenly(self.densities.structures, rng, count)
+        structures = self._given_evidence(drawn)
+        if not self.window:
+            return drawn.u, structures
+        places, copies = screened(self.problem, self.window, structures, size.structures, rng)
+        return drawn.u[:, places], Sample(structures.u[:, places], structures.weights[places] / copies)
+
+    def _draw_times(self, rng: Random, size: Size) -> Array | float:
+        """If nothing is renewed, events differ only in their times, so it is those that are spread evenly."""
+        if not self.timeline.ageing:
+            return 0.0
+        return self.timeline.draw_times(rng, size.structures, size.events, evenly=not self.densities.events)
+
+    def _margins(self, values: Values, size: Size) -> Array:
+        """With the axes of `Size`. In the past they are those of the system that survived it."""
+        margins = self.problem.margins(values, size.evaluations).reshape(size)
+        survivor = self.likelihood.evidence.survivor
+        if survivor is None:
+            return margins
+        of_past = survivor.margins(values, size.evaluations).reshape(size)[:, self.timeline.past_slices]
+        return np.concatenate([of_past, margins[:, self.timeline.future_slices]], axis=1)
 
     def _given_evidence(self, drawn: Sample) -> Sample:
         """The structures in the prior's coordinates, with weights whose sum estimates P(evidence)."""
@@ -116,6 +151,10 @@ class NestedSampler:
         """The inputs for every pair of a structure and an event, in one flat axis."""
         flat_years = years.ravel() if isinstance(years, np.ndarray) else years
         return self.problem.joint.at_pairs(structures.u, pool.u, picks.reshape(len(picks), -1), flat_years)
+
+
+def _candidates(size: Size) -> int:
+    return max(size.structures, size.evaluations // _EVALUATIONS_PER_CANDIDATE)
 
 
 def _draw_evenly(density: Mixture | None, rng: Random, count: int) -> Sample:

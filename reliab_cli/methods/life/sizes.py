@@ -1,7 +1,10 @@
 """How a replicate's evaluations are divided between structures and events. The numbers were set by trial."""
 
+import math
+
 import numpy as np
 
+from ...probability.life import Timeline
 from .sampler import NestedSampler, Size
 
 # The events that one structure meets, over all the slices.
@@ -13,6 +16,9 @@ _EVALUATIONS = 65_536  # In one replicate of a short formula. A slower limit sta
 _VARIABLES_PER_DIVISOR = 16
 _WORK_PER_DIVISOR = 150
 _LARGEST_WORK_DIVISOR = 4
+_LONG_LIFE = 200  # Years. A longer one has a multiple of those evaluations:
+_SLICES_PER_MULTIPLE = 128
+_LARGEST_MULTIPLE = 8
 _LEAST_STRUCTURES = 32
 _MOST_STRUCTURES = 2048
 
@@ -29,9 +35,16 @@ def size_for(sampler: NestedSampler, events_per_structure: int) -> Size:
     events = _events_per_slice(sampler, events_per_structure)
     for_variables = len(sampler.problem.joint.variables) // _VARIABLES_PER_DIVISOR
     for_work = min(sampler.problem.evaluation.work // _WORK_PER_DIVISOR, _LARGEST_WORK_DIVISOR)
-    evaluations = _EVALUATIONS // max(1, for_variables, for_work)
+    evaluations = _EVALUATIONS * _for_length(sampler.timeline) // max(1, for_variables, for_work)
     structures = int(np.clip(evaluations // (slices * events), _LEAST_STRUCTURES, _MOST_STRUCTURES))
     return Size(structures, slices, events)
+
+
+def _for_length(timeline: Timeline) -> int:
+    """A long life has as many structures in a replicate as a shorter one, as far as memory allows."""
+    if not timeline.ageing or timeline.longest <= _LONG_LIFE:
+        return 1
+    return min(math.ceil(timeline.slices / _SLICES_PER_MULTIPLE), _LARGEST_MULTIPLE)
 
 
 def within_budget(size: Size, evaluations_left: int, replicates: int, least_structures: int) -> Size:

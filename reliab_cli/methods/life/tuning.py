@@ -60,7 +60,7 @@ def tuned(meter: Meter, sampler: NestedSampler, curves: Sequence[Curve], rng: Ra
     size = _pilot_size(meter, sampler)
     least_rounds = _ROUNDS_IF_VERY_FEW if meter.dimension <= _VERY_FEW_DIMENSIONS else len(_CLUSTERS)
     for round_ in range(_MOST_ROUNDS):
-        meter.charge(size.evaluations)
+        meter.charge(sampler.evaluations(size))
         pilot, draws = sampler.draw(rng, size)
         importance = structure_importance(sampler, pilot, draws, curves)
         if importance is None:
@@ -116,7 +116,7 @@ def event_importance(timeline: Timeline, pilot: Replicate, draws: Draws, of_stru
     future = timeline.future_slices
     masses = np.zeros(draws.failed.shape)  # (structures, slices, events)
     masses[:, future] = _per_unit(of_structures, p[:, future].sum(axis=1)) * draws.failed[:, future]
-    if timeline.past and timeline.ageing:
+    if timeline.has_own_past:
         past = timeline.past_slices
         past_p = p[:, past].sum(axis=1)
         # An error in a past that was almost sure to be survived does no harm.

@@ -27,8 +27,9 @@ def with_each_mode(draft: Draft, analysis: Analysis, found: Estimate, allowance:
     as_if_alone = replace(found, modes=tuple(map(_as_if_alone, found.modes)))
     if (system.is_partition and not case.evidence) or not analysis.model.joint.dimension:
         return as_if_alone
-    # It was the whole that survived, which one mode's problem cannot say. A solver is not worth more runs.
-    if not system.alone or case.survived or case.solver:
+    has_just_survived = case.survived and found.ci_high == 0
+    # A solver is not worth more runs.
+    if not system.alone or case.solver or (has_just_survived and system.is_series):
         return as_if_alone if system.is_series else found
 
     settings = analysis.settings
