@@ -22,7 +22,7 @@ from ..output.files import check_target, replacing
 from ..output.formats import FORMATS, PLOT_SUFFIXES
 from ..output.report import Report
 from ..probability.normal import index_of
-from ..results.answer import Answer
+from ..results.answer import Result
 from .console import say
 from .flags import Out, Run
 from .values import read, required_pf
@@ -36,9 +36,10 @@ _MOST_MESSAGES = 20
 class Delivery:
     """Made before the work, so that a bad flag costs no time."""
 
-    def __init__(self, out: Out, inputs: Sequence[str], run: Run) -> None:
+    def __init__(self, out: Out, inputs: Sequence[str], run: Run, annual: bool = False) -> None:
         self.out = out
         self.required_pf = required_pf(run)
+        self.required_of = "annual Pf" if annual else "Pf"
         self.strict = run.strict
         inputs = list(filter(None, inputs))
         if run.runs:
@@ -113,8 +114,10 @@ class Delivery:
             more = "... and more. Each row's warnings are in its CSV or JSON."
             say(line if len(self._said) <= _MOST_MESSAGES else more)
 
-    def note(self, answer: Answer, about: str = "") -> None:
+    def note(self, result: Result, about: str = "") -> None:
         """Say its warnings, each cause once, and whether it meets the requirement."""
+        answer = result.answer
+        high = result.judged.ci_high
         fresh = [warning for warning in answer.warnings if _cause(warning) not in self._causes]
         if len(fresh) < len(answer.warnings):
             self._repeats += 1
@@ -123,17 +126,15 @@ class Delivery:
             self.warn(warning, about)
         if not answer.converged:
             self.status = 3
-        elif (most := self.required_pf) is not None and not (
-            answer.ci_high is not None and answer.ci_high <= most
-        ):
+        elif (most := self.required_pf) is not None and not (high is not None and high <= most):
             self.status = self.status or 1
-            self._say(f"not met: {about}{_shortfall(answer, most)}")
+            self._say(f"not met: {about}{_shortfall(result, most, self.required_of)}")
 
     def watched(self, result: Swept) -> Swept:
         def rows() -> Iterator[SweepRow]:
             for row in result.rows:
                 names = list(row.names.items())[:3] if row.answer.warnings or self.required_pf else []
-                self.note(row.answer, ", ".join(f"{name} = {value}" for name, value in names) + ": ")
+                self.note(row.result, ", ".join(f"{name} = {value}" for name, value in names) + ": ")
                 yield row
             if self._repeats:
                 say(
@@ -148,7 +149,8 @@ class Delivery:
             return None
         outcome = {0: "met by the whole 95 % interval", 1: "NOT MET"}.get(self.status, "NOT SHOWN to be met")
         return Note(
-            f"Required: Pf at most {most:.3g} (β {index_of(most):.2f}). This is {outcome}.", bool(self.status)
+            f"Required: {self.required_of} at most {most:.3g} (β {index_of(most):.2f}). This is {outcome}.",
+            bool(self.status),
         )
 
     @np.errstate(all="ignore")
@@ -177,15 +179,15 @@ def _cause(warning: str) -> str:
     return re.sub(r"(?<![\w.:])[-+]?\d[\d.,]*(e[-+]?\d+)?", "#", warning)
 
 
-def _shortfall(answer: Answer, most: float) -> str:
-    wanted = f"The requirement is Pf at most {most:.3g} (index {index_of(most):.3f})"
-    high = answer.ci_high
+def _shortfall(result: Result, most: float, figure: str) -> str:
+    wanted = f"The requirement is {figure} at most {most:.3g} (index {index_of(most):.3f})"
+    high = result.judged.ci_high
     if high is None:
         return (
-            f"{wanted}, and the method {answer.method} gives no interval to hold against it. "
+            f"{wanted}, and the method {result.answer.method} gives no interval to hold against it. "
             "Use --method auto."
         )
     shortfall = f"{wanted}, but the 95 % interval reaches {high:.3g} (index {index_of(high):.3f})."
-    if (answer.pf or 0) <= most:
+    if (result.judged.pf or 0) <= most:
         shortfall += " Pf itself meets it: a smaller --target-cov may settle this."
     return shortfall

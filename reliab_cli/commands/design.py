@@ -16,4 +16,4 @@ def design(aim: Aim, span: Span, run: Run, out: Out, case: CaseFile) -> int:
 
     draft = draft_of(case, run)
     goal = goal_of(aim)
-    return answer_one(draft, run, out, report, life_of(span, solves_years(draft, goal)), goal)
+    return answer_one(draft, run, out, report, life_of(span, solves_years(draft, goal)), goal, span.annual)

@@ -116,6 +116,9 @@ class Span:
     years: Annotated[
         Text, option("Lifetime", "--years", "T", "The length of the life. Alone, it has one event a year.")
     ] = None
+    annual: Annotated[
+        bool, option("Lifetime", "--annual", None, "Apply targets and requirements to the worst single year.")
+    ] = False
 
 
 @frozen

@@ -14,4 +14,4 @@ def lifetime(span: Span, run: Run, out: Out, case: CaseFile) -> int:
     from .single import answer_one
     from .values import draft_of, life_of
 
-    return answer_one(draft_of(case, run), run, out, report, life_of(span) or Life())
+    return answer_one(draft_of(case, run), run, out, report, life_of(span) or Life(), annual=span.annual)

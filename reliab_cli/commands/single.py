@@ -25,15 +25,16 @@ def answer_one(
     view: Callable[[Any, Task], Report],
     life: Life | None = None,
     goal: Goal | None = None,
+    annual: bool = False,
 ) -> int:
     if life:
         check_life(life)
     case = draft.check()
-    delivery = Delivery(out, draft.paths, run)
+    delivery = Delivery(out, draft.paths, run, annual)
     with options_of(run) as options:
         if run.cluster and not case.solver and options.settings(case).method != "mc":
             delivery.warn("--cluster has no effect on one case, unless it has a solver or uses --method mc.")
-        task = Task(draft, replace(options, pictures=delivery.wants_pictures), life, goal)
+        task = Task(draft, replace(options, pictures=delivery.wants_pictures, annual=annual), life, goal)
         result = task.run()
-    delivery.note(result.answer)
+    delivery.note(result)
     return delivery.send(view(result, task))

@@ -48,13 +48,15 @@ def sweep(
         raise InputError("--rows needs a case, and takes the place of --vary.")
     draft = values.draft_of(case, run, "table1")
     case_files = draft.paths if case else []
-    delivery = Delivery(out, [*case_files, rows or ""], run)
+    delivery = Delivery(out, [*case_files, rows or ""], run, span.annual)
     if layout != Layout() and not rows:
         delivery.warn("--decimal and --sheet have no effect without --rows.")
     with values.options_of(run, quiet=delivery.streams_to_a_person) as options:
         goal = None if aim in (Aim(), Aim(solve=[])) else values.goal_of(aim)
         life = values.life_of(span, solves_years(draft, goal))
-        task = Task(draft, replace(options, modes_alone=delivery.name == "json"), life, goal)
+        task = Task(
+            draft, replace(options, modes_alone=delivery.name == "json", annual=span.annual), life, goal
+        )
         form = values.sheet_format(layout)
         plan = over_rows(task, rows, form) if rows else over_grid(task, read_axes(draft, vary or []))
         for warning in plan.warnings:

@@ -151,14 +151,6 @@ def relative(value: float | None, error: float | None) -> str:
     return f"± {math.ceil(100 * Z95 * error / value)} %"
 
 
-def at_most(value: float | None, error: float | None, most: int) -> str:
-    """So many digits, or fewer if the error supports fewer."""
-    if not (value and error):
-        return plain(value, most)
-    supported = 1 + _last_place(value, None, 1) - _last_place(value, error)
-    return plain(value, max(1, min(most, supported)))
-
-
 def with_margin(value: float | None, error: float | None) -> str:
     """With its 95 % interval in short, where it has one."""
     return f"{measured(value, error)} {relative(value, error)}" if value and error else plain(value, 3)

@@ -30,7 +30,8 @@ class Report:
     cases: Sequence[Case] = ()
     sheets: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # A workbook's other tables, by title.
     units: Mapping[str, str] = field(default_factory=dict)  # Of the columns that have one.
-    constants: Mapping[str, str] = field(default_factory=dict)  # A CSV file's last columns.
+    constants: Mapping[str, str] = field(default_factory=dict)  # A CSV file has these after `columns`.
+    added_columns: Sequence[str] = ()  # They come last of all, so that no released column moves.
     verdict: Note | None = None  # On the requirement, if one was stated.
     command: str = ""
     decimal_comma: bool = False

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import field
 
 from ..frozen import frozen
-from .records import INLINE, Record, aside, optional
+from .records import INLINE, Record, added, aside, optional
 
 
 @frozen
@@ -49,6 +49,7 @@ class Answer(Figures, Heading):
     warnings: Sequence[str] = ()
     modes: Sequence[ModeFigures] = optional(())
     solver_runs: int | None = optional()
+    reference_period: float | None = added()  # The years that Pf covers, if the case says.
 
 
 @frozen
@@ -56,3 +57,13 @@ class Result(Record):
     """Each study adds its own parts to this."""
 
     answer: Answer = field(metadata=INLINE)
+
+    @property
+    def annual(self) -> Figures | None:
+        """The worst year's figures, if it is those that targets and requirements apply to."""
+        return None
+
+    @property
+    def judged(self) -> Figures:
+        """The figures that targets and requirements apply to."""
+        return self.annual or self.answer

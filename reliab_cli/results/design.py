@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import field
 
 from ..frozen import frozen
-from .answer import Result
+from .answer import Figures, Result
 from .figures import Drivers
 from .lifetime import LifeFigures
 from .records import INLINE, Record, aside, optional
@@ -53,3 +53,7 @@ class Design(Result):
     safer: str = aside("")  # more or less
     slope: float | None = aside()  # Of the index, where that is smooth and only rises or only falls.
     missed: bool = aside(False)
+
+    @property
+    def annual(self) -> Figures | None:
+        return self.life.of_worst_year if self.life and self.life.annual_target else None

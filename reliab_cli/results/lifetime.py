@@ -6,7 +6,7 @@ from dataclasses import field
 from ..frozen import frozen
 from .answer import Figures, Result
 from .figures import Moved, Prior, Risk
-from .records import INLINE, Record, aside, optional
+from .records import INLINE, Record, added, aside, optional
 
 
 @frozen
@@ -20,6 +20,21 @@ class LifeFigures(Record):
     yearly_failure_rate: float | None
     reliability_variance: float | None
     single_event_pf_std_error: float | None = optional()
+    # The worst single year, given survival until then.
+    annual_pf: float | None = added()
+    annual_beta: float | None = added()
+    annual_pf_std_error: float | None = added()
+    annual_ci_low: float | None = added()
+    annual_ci_high: float | None = added()
+    worst_year: float | None = added()  # When it ends, in years from now, so the first is 1.
+    annual_target: bool | None = optional()  # Targets and requirements apply to that year.
+
+    @property
+    def of_worst_year(self) -> Figures:
+        pf = self.annual_pf
+        reliability = None if pf is None else 1 - pf
+        interval = (self.annual_ci_low, self.annual_ci_high)
+        return Figures(pf, reliability, self.annual_beta, self.annual_pf_std_error, *interval)
 
 
 @frozen
@@ -45,3 +60,7 @@ class Lifetime(Result):
     failure_rates: Sequence[tuple[float, float]] = aside(())
     lasting: Sequence[str] = aside(())
     renewed: Sequence[str] = aside(())
+
+    @property
+    def annual(self) -> Figures | None:
+        return self.life.of_worst_year if self.life.annual_target else None

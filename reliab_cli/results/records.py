@@ -22,6 +22,11 @@ def optional(empty: Any = None) -> Any:
     return field(default=empty, kw_only=True, metadata={"role": "optional"})
 
 
+def added() -> Any:
+    """A key that is newer than some released column, so that its own column must come after them all."""
+    return field(default=None, kw_only=True, metadata={"role": "added"})
+
+
 def aside(empty: Any = None) -> Any:
     """For tables and plots only."""
     return field(default=empty, kw_only=True, metadata={"role": "aside"})
@@ -33,8 +38,12 @@ def _roles(kind: str) -> list[tuple[str, str | None]]:
 
 
 def keys_of(kind: type[Record]) -> list[str]:
-    """The keys that every such record has."""
+    """The keys that every such record has, but for those that were added."""
     return [name for name, role in _roles(kind.__name__) if not role]
+
+
+def added_keys_of(kind: type[Record]) -> list[str]:
+    return [name for name, role in _roles(kind.__name__) if role == "added"]
 
 
 def plain(value: Any) -> Any:
@@ -50,7 +59,7 @@ def plain(value: Any) -> Any:
         part = getattr(value, name)
         if role == "inline":
             data = data | (plain(part) or {}) | data
-        elif not role or (role == "optional" and part is not None and part not in ((), [])):
+        elif role in (None, "added") or (role == "optional" and part is not None and part not in ((), [])):
             data[name] = plain(part)
     return data
 

@@ -13,7 +13,8 @@ from ..frozen import frozen
 from ..methods.settings import Settings
 from ..models import MODELS, model_of, question_of
 from ..models.case import Case
-from ..probability.life import Life
+from ..probability.growth import NEARLY_ALL
+from ..probability.life import MOST_YEARS, Life
 from ..solvers.registry import Solvers
 
 
@@ -25,14 +26,17 @@ class Analysis:
     settings: Settings
 
     @classmethod
-    def of(cls, case: Case, settings: Settings, solvers: Solvers, life: Life | None = None) -> Analysis:
+    def of(
+        cls, case: Case, settings: Settings, solvers: Solvers, life: Life | None = None, annual: bool = False
+    ) -> Analysis:
         if life:
             _check_renewal_is_stated(case)
         model = model_of(case, solvers.surrogate_for(case, settings))
-        return cls(case, model, question_of(case, model, life), settings)
+        return cls(case, model, replace(question_of(case, model, life), annual=annual), settings)
 
     def solve(self) -> Solution:
-        return solve(self.model, self.question, self.settings)
+        solution = solve(self.model, self.question, self.settings)
+        return _needing_worst_year(solution) if self.question.annual else solution
 
     def about(self, subject: Subject) -> Analysis:
         """The probability of another event, over the same period and given the same evidence."""
@@ -43,6 +47,21 @@ class Analysis:
 
     def using(self, settings: Settings) -> Analysis:
         return replace(self, settings=settings)
+
+
+def _needing_worst_year(solution: Solution) -> Solution:
+    """Declined if that year is unknown, since it is what was asked for."""
+    life = solution.over_life
+    found = solution.probability
+    if not (life and found.converged) or (life.worst_year and life.worst_year.estimate.pf is not None):
+        return solution
+    why = "too few draws fail in it. Raise --max-evaluations, or shorten the life."
+    if (found.pf or 0) >= NEARLY_ALL:
+        why = "hardly any structure survives to the end of this life. Shorten it."
+    elif life.life.span > MOST_YEARS:
+        why = f"a life is followed year by year for only {MOST_YEARS:,} years. Shorten it."
+    declined = found.decline(f"The worst year is unknown, since {why}")
+    return replace(solution, probability=declined, over_life=replace(life, whole=declined))
 
 
 def _check_renewal_is_stated(case: Case) -> None:

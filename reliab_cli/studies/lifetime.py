@@ -23,7 +23,7 @@ from .options import Options
 
 def lifetime(case: Case, options: Options, life: Life) -> Lifetime:
     settings = options.settings(case)
-    analysis = Analysis.of(case, settings, options.solvers, life)
+    analysis = Analysis.of(case, settings, options.solvers, life, options.annual)
     solution = analysis.solve()
     estimates = solution.over_life
     assert estimates
@@ -42,7 +42,8 @@ def lifetime(case: Case, options: Options, life: Life) -> Lifetime:
         *ends,
         *_method_not_used(settings.method, estimates),
     ]
-    result = Lifetime(answer_of(case, settings, found, notes), life_figures(estimates, case), risk, prior)
+    answer = answer_of(case, settings, found, notes, life)
+    result = Lifetime(answer, life_figures(estimates, case, options.annual), risk, prior)
     if not options.explain or estimates.whole.pf is None:
         return result
 

@@ -25,6 +25,7 @@ class Options:
     pictures: bool = False  # Work out what the plots need, too.
     modes_alone: bool = True  # Measure each mode by itself.
     strict: bool = False
+    annual: bool = False  # Targets and requirements apply to the worst year of the life.
     required_beta: float | None = None  # For plots.
     in_sweep: bool = False
     on_grid: bool = False  # A grid may well run on into the very safe.

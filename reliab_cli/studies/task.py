@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..errors import Slip, stop_at_slips
+from ..errors import InputError, Slip, stop_at_slips
 from ..frozen import frozen
 from ..inputs.case.draft import Draft
 from ..models.case import Case
@@ -17,6 +17,7 @@ from ..probability.life import Life, check_life
 from ..results.answer import Result
 from ..running.pool import Pool
 from .checks.annual_curves import misread_curves
+from .figures.period import counts_years
 from .options import Options
 from .run import assess
 
@@ -38,6 +39,8 @@ class Task:
     def run(self) -> Result:
         if self.life:
             check_life(self.life)
+        if self.options.annual:
+            self._check_annual()
         solvers = self.options.solvers
         runs_before = solvers.new_runs
         warnings = (*self._idle_sections(self.case), *misread_curves(self.case, self.life))
@@ -54,8 +57,17 @@ class Task:
             stop_at_slips(result.answer.warnings)
         return result
 
+    def _check_annual(self) -> None:
+        if self.life is None:
+            raise InputError("--annual is about the worst year of a life. Add --years T, or drop --annual.")
+        if not counts_years(self.case, self.life):
+            raise InputError(
+                "--annual needs years, and --events only counts events. "
+                "Give --years T for one event a year, with --rate R for Poisson events."
+            )
+
     def _idle_sections(self, case: Case) -> Iterator[str]:
-        """A warning for each section of the case that this task makes no use of."""
+        """A warning for each section of the case, and any flag, that this task makes no use of."""
         fixes = {}
         if not self.options.in_sweep:
             fixes["sweep"] = "`reliab sweep` runs the grid."
@@ -63,6 +75,13 @@ class Task:
             fixes["per_event"] = "This is Pf in one event. `reliab lifetime` gives it over a life."
         if self.goal and not self.goal.least_cost:
             fixes["cost"] = "Add --least-cost to use it."
+        if (
+            self.options.annual
+            and self.goal
+            and self.goal.beta is None
+            and self.options.required_beta is None
+        ):
+            yield Slip("--annual has no effect on the design, since there is no target. Add --target-beta.")
         for key, fix in fixes.items():
             if key in self.draft.top:
                 yield Slip(f"{self.draft.top[key].where}: {key} has no effect here. {fix}")

@@ -6,6 +6,7 @@ import re
 from itertools import chain
 from typing import Any, BinaryIO
 
+from ...results.records import Record
 from ..report import Report, flat, printable
 
 
@@ -23,13 +24,21 @@ def _cell(value: Any, decimal_comma: bool) -> str:
     return text.replace(".", ",") if decimal_comma else text
 
 
+def _cells(report: Report, row: Record) -> list[Any]:
+    cells = flat(row, [*report.columns, *report.added_columns])
+    released = len(report.columns)
+    return [*cells[:released], *report.constants.values(), *cells[released:]]
+
+
 def write(report: Report, file: BinaryIO) -> None:
     buffer = io.StringIO()
     writer = csv.writer(buffer, delimiter=";" if report.decimal_comma else ",", lineterminator="\n")
     if report.decimal_comma:
         buffer.write("\ufeff")  # Without the mark, Excel reads a legacy code page.
-    rows = ([*flat(row, report.columns), *report.constants.values()] for row in report.rows)
-    for number, cells in enumerate(chain([[*report.columns, *report.constants]], rows)):
+    rows = (_cells(report, row) for row in report.rows)
+    for number, cells in enumerate(
+        chain([[*report.columns, *report.constants, *report.added_columns]], rows)
+    ):
         writer.writerow([_cell(cell, report.decimal_comma) for cell in cells])
         if number:  # The header waits for the first row, so that a refusal prints nothing.
             file.write(buffer.getvalue().encode())

@@ -14,10 +14,13 @@ from ..provenance import inputs_of, run_facts, understood
 from ..report import Report, flat, printable
 
 _SCIENTIFIC = "pf std_error ci_low ci_high pf_alone single_event_pf cornell_low cornell_high failure_rate"
-_SCIENTIFIC += " yearly_failure_rate reliability_variance"
+_SCIENTIFIC += (
+    " yearly_failure_rate reliability_variance annual_pf annual_pf_std_error annual_ci_low annual_ci_high"
+)
 _NUMBER_FORMATS = dict.fromkeys(_SCIENTIFIC.split(), "0.00E+00") | {
     "reliability": "0.000000###",
     "beta": "0.000",
+    "annual_beta": "0.000",
     "target_beta": "0.000",
     "evaluations": "#,##0",
     "share": "0.0%",
@@ -65,8 +68,9 @@ def _number(text: str) -> float | str:
 def write(report: Report, file: BinaryIO) -> None:
     book = Workbook()
     book.remove(book.active)
-    header = [labelled(name, report.units.get(name, "")) for name in report.columns]
-    _sheet(book, "Results", header, (flat(row, report.columns) for row in report.rows))
+    columns = [*report.columns, *report.added_columns]
+    header = [labelled(name, report.units.get(name, "")) for name in columns]
+    _sheet(book, "Results", header, (flat(row, columns) for row in report.rows))
     for title, table in report.sheets.items():
         if table := plain(table):
             _sheet(book, title, list(table[0]), (list(row.values()) for row in table))

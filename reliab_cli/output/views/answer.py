@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from ...probability.normal import index_of, tail_area
-from ...results.answer import Answer, Result
+from ...results.answer import Answer, Figures, Result
 from ...results.figures import Driver, Drivers, Moved, Prior, Risk
-from ...results.records import keys_of
+from ...results.records import added_keys_of, keys_of
 from ...studies.task import Task
 from .. import digits
 from ..blocks import Bar, Block, Note, Table, labelled
@@ -50,6 +50,14 @@ def columns_of(task: Task, *others: Task) -> list[str]:
     return columns
 
 
+def added_columns_of(task: Task) -> list[str]:
+    if not task.life:
+        return added_keys_of(Answer)
+    from ...results.lifetime import LifeFigures
+
+    return [*added_keys_of(Answer), *added_keys_of(LifeFigures)]
+
+
 def report_of(
     result: Result, task: Task, blocks: Iterable[Block], panels: Callable[[], Panels], **sheets: Sequence[Any]
 ) -> Report:
@@ -58,6 +66,7 @@ def report_of(
         title=answer.title,
         whole=result,
         columns=columns_of(task),
+        added_columns=added_columns_of(task),
         rows=[result],
         blocks=lambda: blocks,
         panels=panels,
@@ -73,12 +82,13 @@ def headline(answer: Answer, life: LifeFigures | None = None, risk: Risk | None 
         yield Note("NOT TO BE RELIED ON: the warnings say why.", alarm=True)
     if answer.pf is None:
         return
-    beta_interval = digits.beta_interval(answer)
     rows = [
-        [f"Probability of failure{_period(life)}", digits.pf(answer), _interval(answer)],
+        [f"Probability of failure{_period(answer, life)}", digits.pf(answer), _interval(answer)],
         ["Reliability", digits.reliability(answer), ""],
-        ["Reliability index β", digits.beta(answer), f"95 %: {beta_interval}" if beta_interval else ""],
+        ["Reliability index β", digits.beta(answer), _beta_interval(answer)],
     ]
+    if life and life.annual_pf is not None:
+        rows += _worst_year(life)
     if risk:
         rows.append(["Expected loss", *_loss(risk)])
     yield Table("", [], rows, text_columns=3)
@@ -86,15 +96,37 @@ def headline(answer: Answer, life: LifeFigures | None = None, risk: Risk | None 
     yield Note(f"{summary} {_effort(answer)}, seed {answer.seed}.")
 
 
-def _period(life: LifeFigures | None) -> str:
-    if life and life.events:
+def in_years(years: float | None) -> str:
+    """A reference period, to follow the name of a figure."""
+    if not years:
+        return ""
+    return " in 1 year" if years == 1 else f" in {digits.plain(years)} years"
+
+
+def _period(answer: Answer, life: LifeFigures | None) -> str:
+    if life and life.events and not answer.reference_period:
         return f" in {digits.counted(life.events, 'event')}"
-    if life and life.years:
-        return f" in {digits.plain(life.years)} years"
-    return ""
+    return in_years(answer.reference_period)
 
 
-def _interval(answer: Answer) -> str:
+def _worst_year(life: LifeFigures) -> list[list[str]]:
+    """A life of one year is its own worst."""
+    if (life.years or life.events) == 1:
+        return []
+    worst = life.of_worst_year
+    which = f" (year {digits.plain(life.worst_year)})" if life.worst_year else ""
+    return [
+        [f"Worst annual Pf{which}", digits.pf(worst), _interval(worst)],
+        ["Worst annual β", digits.beta(worst), _beta_interval(worst)],
+    ]
+
+
+def _beta_interval(found: Figures) -> str:
+    interval = digits.beta_interval(found)
+    return f"95 %: {interval}" if interval else ""
+
+
+def _interval(answer: Figures) -> str:
     interval = digits.interval(answer)
     return {digits.UNKNOWN: "no error estimate", "exact": "exact"}.get(interval, f"95 %: {interval}")
 

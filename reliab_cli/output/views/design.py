@@ -50,7 +50,13 @@ def _blocks(result: Design) -> Iterator[Block]:
 def _solution(result: Design) -> Table:
     rows = [_solved_row(result, solved) for solved in result.solved_all]
     if result.target_beta is not None:
-        rows.append(["target β", f"{result.target_beta:.3f}", result.safer and f"{result.safer} is safer"])
+        rows.append(
+            [
+                f"target {_index_name(result)}",
+                f"{result.target_beta:.3f}",
+                result.safer and f"{result.safer} is safer",
+            ]
+        )
     best = result.optimum
     if best and best.cost is not None:
         build, loss, cost = _cells(best)
@@ -63,11 +69,17 @@ def _solution(result: Design) -> Table:
     return Table("", [], rows, 3)
 
 
+def _index_name(result: Design) -> str:
+    """Of the reliability index that the target applies to."""
+    return "annual β" if result.annual else "β"
+
+
 def _solved_row(result: Design, solved: Solved) -> list[str]:
     label = f"{solved.name} (nearest)" if result.missed else solved.name
-    is_whole_years = solved.name == "years" and result.life and not result.life.rate
+    is_whole_years = solved.name == "years" and result.life and (result.annual or not result.life.rate)
     if is_whole_years:
-        return [label, digits.plain(solved.value), ""]
+        is_in_doubt = result.annual and Z95 * (solved.std_error or 0) >= 1
+        return [label, digits.plain(solved.value), _interval(solved.std_error) if is_in_doubt else ""]
     value = f"{digits.measured(solved.value, solved.std_error)} {solved.unit}".strip()
     return [label, value, _interval(solved.std_error, solved.value)]
 
@@ -87,7 +99,7 @@ def _cost_table(result: Design, solved: Solved) -> Iterator[Block]:
             [digits.plain(row.value, 4), *_cells(row.costs), f"{100 * change:+.1f} %", f"{row.beta:.2f}"]
         )
     if rows:
-        header = [labelled(solved.name, solved.unit), "build", "loss", "cost", "change", "β"]
+        header = [labelled(solved.name, solved.unit), "build", "loss", "cost", "change", _index_name(result)]
         yield Table("The cost around the optimum", header, rows, 0)
 
 
@@ -109,7 +121,10 @@ def _response(result: Design, axes: Axes) -> None:
         axes.axvline(solved.value, color="C3", label="nearest" if result.missed else "solution")
     if x.min() > 0:
         logarithmic(axes, "x", x)
-    axes.set(xlabel=labelled(solved.name, solved.unit), ylabel="reliability index β")
+    axes.set(
+        xlabel=labelled(solved.name, solved.unit),
+        ylabel="β of the worst year" if result.annual else "reliability index β",
+    )
     axes.set_title("Reliability against the input")
     axes.legend()
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...probability.normal import index_of
+from ...probability.normal import Array, index_of
 from ...results.lifetime import Lifetime
 from ...studies.task import Task
 from .. import digits
@@ -21,15 +21,16 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_NAMES = 10
+_POINTS_ON_LINE = 100
 
 
 def report(result: Lifetime, task: Task) -> Report:
+    betas = partial(_by_age, result, task.case.age if task.case.clock else None, task.options.required_beta)
     panels: Panels = [partial(_over_time, result, flag) for flag in (True, False) if result.curve]
     if result.by_age and result.by_age[0]:
-        panels = [
-            partial(_by_age, result, bool(task.case.clock), task.options.required_beta),
-            partial(_rate, result),
-        ]
+        panels = [betas, partial(_rate, result)]
+    elif panels and result.life.years:
+        panels += [betas, partial(_rate, result)]
     sheets: dict[str, Sequence[Any]] = {"Over the life": result.curve, "Updated": result.variables}
     return report_of(result, task, list(_blocks(result)), lambda: panels, **sheets)
 
@@ -83,7 +84,7 @@ def _stages(result: Lifetime) -> Table:
         row += [digits.reliability(stage), digits.pf(stage), digits.margin(stage)]
         if has_bounds:
             row.append(f"{digits.plain(stage.cornell_low, 2)} to {digits.plain(stage.cornell_high, 2)}")
-        row.append(digits.at_most(stage.failure_rate, stage.failure_rate_std_error, 2))
+        row.append(digits.with_margin(stage.failure_rate, stage.failure_rate_std_error))
         rows.append(row)
     return Table("Over the life", header, rows, 0)
 
@@ -107,20 +108,63 @@ def _over_time(result: Lifetime, as_reliability: bool, axes: Axes) -> None:
     axes.set(title=title, xlabel=f"{_unit(result)}s")
 
 
-def _by_age(result: Lifetime, is_ageing: bool, target: float | None, axes: Axes) -> None:
-    labels = ["given the evidence", "without it"] if result.prior else ["over the life so far"]
-    for points, label, style in zip(result.by_age, labels, ("C0-", "C7--")):
-        axes.plot([age for age, _ in points], [index_of(pf) for _, pf in points], style, label=label)
-    ages, betas = np.array([(age, index_of(pf)) for age, pf in result.by_age[0]]).T
-    if target is not None:
-        axes.axhline(target, color="C3", linewidth=0.8, label=f"target {target:.3g}")
-        if betas[-1] < target < betas[0]:
-            crossed = float(np.interp(-target, -betas, ages))
-            axes.plot(crossed, target, "C3o", label=f"crossed at {crossed:.1f}")
-    span = "age in years" if is_ageing else f"{_unit(result)}s from now"
-    axes.set(title="β for the span from now", xlabel=span, ylabel="reliability index β")
+def _by_age(result: Lifetime, age: float | None, target: float | None, axes: Axes) -> None:
+    """`age` is None for a structure that has none."""
+    cumulative, *prior = [_indices(points) for points in result.by_age or [_between_stages(result)]]
+    given = ", given the evidence" if result.prior else ""
+    axes.plot(*cumulative, "C0-", label=f"cumulative from now{given}")
+    for without_evidence in prior:
+        axes.plot(*without_evidence, "C7--", label="cumulative, without it")
+    annual = _indices([((age or 0) + year, rate) for year, rate in _annual_rates(result)])
+    if annual.size:
+        axes.plot(*annual, "C1-", label="annual, having survived")
+    if target is not None and result.annual:
+        _draw_target(axes, "annual", target, annual)
+    elif target is not None:
+        _draw_target(axes, "cumulative", target, cumulative)
+    span = f"{_unit(result)}s from now" if age is None else "age in years"
+    title = "Annual and cumulative β" if annual.size else "β for the span from now"
+    axes.set(title=title, xlabel=span, ylabel="reliability index β")
     axes.grid(alpha=0.3)
     axes.legend()
+
+
+def _between_stages(result: Lifetime) -> list[tuple[float, float]]:
+    """Years and Pf. Without ageing, Pf is close to a power of the time from each stage to the next."""
+    known = floats((stage.years, stage.pf) for stage in result.curve if stage.pf).reshape(-1, 2)
+    if not known.size:
+        return []
+    log_years, log_pfs = np.log(known).T
+    steps = np.linspace(log_years[0], log_years[-1], _POINTS_ON_LINE)
+    return list(zip(np.exp(steps), np.exp(np.interp(steps, log_years, log_pfs))))
+
+
+def _indices(points: Sequence[tuple[float, float]]) -> Array:
+    """(2, points): the times, and the index of each probability. One that is unknown is NaN."""
+    return floats((time, index_of(pf) if pf > 0 else None) for time, pf in points).reshape(-1, 2).T
+
+
+def _annual_rates(result: Lifetime) -> list[tuple[float, float]]:
+    """Each year of the life that is known, by when it ends, with its failure rate."""
+    life = result.life
+    if result.failure_rates:
+        last = max(life.years or life.events or 0, 1)
+        return [(span + 1, rate) for span, rate in result.failure_rates if span + 1 <= last]
+    if not (life.years and life.annual_pf):
+        return []
+    later = [((stage.years or 0) + 1, stage.failure_rate) for stage in result.curve if stage.failure_rate]
+    return sorted([(life.worst_year or 1, life.annual_pf), *later])
+
+
+def _draw_target(axes: Axes, kind: str, target: float, indices: Array) -> None:
+    """With the point where the index first falls below it."""
+    axes.axhline(target, color="C3", linewidth=0.8, label=f"{kind} target {target:.3g}")
+    times, betas = indices[:, np.isfinite(indices[1])]
+    below = np.flatnonzero(betas < target)
+    if below.size and below[0]:
+        around = slice(below[0] - 1, below[0] + 1)
+        crossed = float(np.interp(-target, -betas[around], times[around]))
+        axes.plot(crossed, target, "C3o", label=f"crossed at {crossed:.1f}")
 
 
 def _rate(result: Lifetime, axes: Axes) -> None:

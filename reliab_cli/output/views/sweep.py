@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-from ...results.answer import Answer, Figures
+from ...results.answer import Figures
 from ...results.design import Optimum
 from ...results.figures import Risk
 from ...results.lifetime import Lifetime
@@ -14,10 +14,11 @@ from ...studies.task import Task
 from .. import digits
 from ..blocks import Block, Note, Table, labelled
 from ..report import Report
-from .answer import columns_of
+from .answer import added_columns_of, columns_of, in_years
 from .sweep_plot import panels
 
 _WIDTH = 78
+_PF = "Probability of failure"
 Show = Callable[[SweepRow], str]
 
 
@@ -37,6 +38,7 @@ def report(result: Swept, *tasks: Task) -> Report:
         title=result.title,
         whole=result,
         columns=columns,
+        added_columns=[key for key in added_columns_of(tasks[0]) if key not in result.names],
         rows=result.rows,
         blocks=partial(_blocks, result, is_declined),
         panels=partial(panels, result),
@@ -48,8 +50,8 @@ def report(result: Swept, *tasks: Task) -> Report:
     )
 
 
-def _marked(show: Callable[[Answer], str], row: SweepRow) -> str:
-    text = show(row.answer)
+def _marked(show: Callable[[Figures], str], row: SweepRow) -> str:
+    text = show(row.result.judged)
     return text if row.answer.converged else f"{text} !"
 
 
@@ -78,13 +80,14 @@ def _blocks(result: Swept, is_declined: bool) -> Iterator[Block]:
     solved = enumerate(design.solved_all if design else ())
     columns: dict[str, Show] = {labelled(each.name, each.unit): partial(_solved, i) for i, each in solved}
     losses: dict[str, Show] = {"expected loss": _loss} if any(map(_risk, rows)) else {}
+    is_annual = any(row.result.annual for row in rows)
     if len(result.shape) == 2:
         if result.is_published:
             columns = _beside_table_1()
         elif not columns:
             columns = {
-                "Probability of failure": partial(_marked, digits.pf),
-                "Reliability index β": partial(_marked, digits.beta),
+                _what_pf_is(rows): partial(_marked, digits.pf),
+                "Worst annual β" if is_annual else "Reliability index β": partial(_marked, digits.beta),
                 **losses,
             }
         for title, show in columns.items():
@@ -94,15 +97,24 @@ def _blocks(result: Swept, is_declined: bool) -> Iterator[Block]:
         if design and design.optimum:
             columns["cost"] = _cost
         columns |= losses
-        yield _listing(result, rows, [*columns.items(), ("Pf", partial(_marked, digits.pf))])
+        pf = ("annual Pf" if is_annual else "Pf", partial(_marked, digits.pf))
+        yield _listing(result, rows, [*columns.items(), pf])
     if is_declined:
         yield Note("! marks a result that is not to be relied on: the warnings say why.", alarm=True)
+
+
+def _what_pf_is(rows: Sequence[SweepRow]) -> str:
+    """With its period, if every row has the same."""
+    if any(row.result.annual for row in rows):
+        return "Probability of failure in the worst year"
+    periods = {row.answer.reference_period for row in rows if row.answer.pf is not None}
+    return _PF + in_years(periods.pop() if len(periods) == 1 else None)
 
 
 def _notes_on_grids(result: Swept, rows: Sequence[SweepRow]) -> Iterator[Note]:
     if result.is_published:
         yield Note("`reliab verify` says why they differ.")
-    answers = [row.answer for row in rows]
+    answers = [row.result.judged for row in rows]
     half_widths = [(a.ci_high - a.ci_low) / 2 / a.pf for a in answers if a.pf and a.ci_low and a.ci_high]
     if half_widths:
         widest = digits.plain(100 * max(half_widths), 2)
@@ -130,10 +142,16 @@ def _listing(result: Swept, rows: Sequence[SweepRow], columns: Sequence[tuple[st
         for row in rows
     ]
     texts = sum(isinstance(x, str) for x in list(rows[0].names.values())[:2])
+    title = _what_pf_is(rows)
+    if title == _PF:  # It would say no more than the header.
+        title = ""
 
     def ending_in(label: str, interval: Callable[[Figures], str]) -> Table:
-        body = [[*start, interval(row.answer), digits.beta(row.answer)] for start, row in zip(starts, rows)]
-        return Table("", [*header, label, "β"], body, texts)
+        body = [
+            [*start, interval(row.result.judged), digits.beta(row.result.judged)]
+            for start, row in zip(starts, rows)
+        ]
+        return Table(title, [*header, label, "β"], body, texts)
 
     full = ending_in("95 % interval", digits.interval)
     return full if full.width <= _WIDTH else ending_in("95 %", digits.margin)

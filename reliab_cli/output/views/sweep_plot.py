@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ...probability.normal import Z95, Array, index_of
+from ...results.answer import Answer
 from ...results.sweep import SweepRow, Swept
 from .. import digits
 from ..axes import band, floats, logarithmic
@@ -29,13 +31,24 @@ def panels(result: Swept) -> Panels:
     rows = list(result.rows)
     counts = dict(zip(result.names, result.shape))
     numeric = [name for name in counts if not any(isinstance(row.names[name], str) for row in rows)]
-    if not numeric or all(row.answer.pf is None for row in rows):
-        known = [row for row in rows if row.answer.beta is not None]
+    if not numeric or all(row.result.judged.pf is None for row in rows):
+        known = [row for row in rows if row.result.judged.beta is not None]
         return [partial(_by_row, result, known)] if known else []
     if len(numeric) == len(counts) == 2 and min(result.shape) > _MOST_LINES:
         return [partial(_contour, result, rows)]
     along = [name for name in numeric if counts[name] > 1 and len(rows) // counts[name] <= _MOST_LINES]
     return [partial(_lines, result, name) for name in along[::-1] or [max(numeric, key=counts.__getitem__)]]
+
+
+def _kind(rows: Sequence[SweepRow]) -> str:
+    """The start of an axis's label."""
+    return "worst annual " if any(row.result.annual for row in rows) else ""
+
+
+def _judged(row: SweepRow) -> Answer:
+    """With the figures that a target applies to, and still with its verdict."""
+    annual = row.result.annual
+    return replace(row.answer, **vars(annual)) if annual else row.answer
 
 
 def _solved(rows: Sequence[SweepRow]) -> tuple[str, Array, Array]:
@@ -52,7 +65,7 @@ def _lines(result: Swept, along: str, axes: Axes) -> None:
             f"{n} = {digits.plain(x)} {result.names[n]}".strip() for n, x in row.names.items() if n != along
         )
         groups.setdefault(", ".join(others), []).append(row)
-    pfs = floats(row.answer.pf for row in result.rows)
+    pfs = floats(row.result.judged.pf for row in result.rows)
     solved_label, _, _ = _solved(list(result.rows))
     as_reliability = bool(np.nanmin(pfs) > _AS_RELIABILITY_FROM)
     for label, rows in groups.items():
@@ -64,7 +77,8 @@ def _lines(result: Swept, along: str, axes: Axes) -> None:
             axes.set_ylabel(solved_label)
             axes.grid(alpha=0.3)
             continue
-        line = band(axes, x, [row.answer for row in rows], as_reliability, label)
+        line = band(axes, x, [_judged(row) for row in rows], as_reliability, label)
+        axes.set_ylabel(_kind(rows) + axes.get_ylabel())
         if result.is_published:
             published = floats(row.printed and row.printed.published for row in rows)
             axes.plot(x, published, color=line.get_color(), **_PUBLISHED)
@@ -85,8 +99,8 @@ def _contour(result: Swept, rows: Sequence[SweepRow], axes: Axes) -> None:
     count = result.shape[1]
     (label, heights, _) = _solved(rows)
     if not label:
-        label = "reliability index β"
-        heights = floats(r.answer.beta if r.answer.converged else None for r in rows)
+        label = f"{_kind(rows)}reliability index β"
+        heights = floats(r.result.judged.beta if r.answer.converged else None for r in rows)
     x = floats(row.names[across] for row in rows[:count])
     y = floats(row.names[down] for row in rows[::count])
     grid = np.sort(x), np.sort(y), heights.reshape(result.shape)[y.argsort()][:, x.argsort()]
@@ -97,12 +111,12 @@ def _contour(result: Swept, rows: Sequence[SweepRow], axes: Axes) -> None:
 
 def _by_row(result: Swept, rows: list[SweepRow], axes: Axes) -> None:
     if len(rows) > _MOST_LABELS:
-        rows = sorted(rows, key=lambda row: row.answer.beta or 0)[:_MOST_LABELS]
+        rows = sorted(rows, key=lambda row: row.result.judged.beta or 0)[:_MOST_LABELS]
         axes.set_title(f"The {_MOST_LABELS} least reliable")
     label, values, errors = _solved(rows)
     if not label:
-        answers = [row.answer for row in rows]
-        label = "reliability index β"
+        answers = [row.result.judged for row in rows]
+        label = f"{_kind(rows)}reliability index β"
         values = floats(a.beta for a in answers)
         errors = np.abs(
             floats([index_of(x or a.pf or 0) for x in (a.ci_high, a.ci_low)] for a in answers).T - values

@@ -5,13 +5,15 @@ It is sharpest near its end. So rough runs first find a span that ends soon afte
 precision gives the root, and a fresh run confirms it. To first order, the standard error of T is that of Pf
 over dPf/dT.
 
+With `--annual` the curve is that of each year by itself (`annual_life.py`), and a life is whole years.
+
 The search is our own, and a number below that is given no other reason was set by trial.
 """
 
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -21,7 +23,8 @@ from ...methods.settings import Settings
 from ...models.case import Case
 from ...probability import normal
 from ...probability.estimate import Estimate
-from ...probability.life import Life
+from ...probability.growth import NEARLY_ALL
+from ...probability.life import MOST_YEARS, Life
 from ...probability.roots import crossing
 from ...results.design import Design, Solved
 from ...results.figures import Drivers
@@ -31,12 +34,16 @@ from ..checks.ends import past_the_ends
 from ..figures.answer import answer_of
 from ..figures.life import life_figures
 from ..options import Options
+from .annual_life import annual_indices, first_miss
 from .goal import Goal
+from .judged import as_annual
 from .precision import allowed_miss, as_confirmed, for_confirming, for_scanning, missed_target
 from .reliability_index import index_and_error
 from .root import Point
 
-_LONGEST = 10_000.0  # Years. A target that is met for longer fixes no life.
+Item = TypeVar("Item")
+
+_LONGEST = float(MOST_YEARS)  # Years. A target that is met for longer fixes no life.
 _MOST_ROUGH_RUNS = 14
 _GROWTH = 4  # The factor on a span that ends before the root.
 _ROUGH_MARGIN = 1.3  # The next rough span, over the root that the last one gave.
@@ -97,15 +104,23 @@ class _Search:
         self.beta = beta
         self.allowed_pf = normal.tail_area(beta)
         self.life = life
-        self.is_yearly = not life.rate
+        self.annual = options.annual
+        self.is_yearly = self.annual or not life.rate
         self.settings = replace(options.settings(case), explain=False, progress=None)
-        self.analysis = Analysis.of(case, self.settings, options.solvers, life).without_consequence()
+        self.analysis = Analysis.of(
+            case, self.settings, options.solvers, life, self.annual
+        ).without_consequence()
         self.evaluations = 0
 
     def solve(self) -> Design:
         rough = self._rough_root()
         if rough.estimates.whole.pf is None:
             return self._design(rough.estimates, None, None, objection=None)
+        if self._is_steady(rough.estimates):
+            return self._for_ever_or_never()
+        if rough.years == math.inf and self._is_spent(rough.estimates):
+            why = "The target is met in every year until hardly any structure survives, so it fixes no life."
+            return self._design(rough.estimates, None, None, why)
         if rough.years == math.inf and rough.estimates.life.span >= _LONGEST:
             why = f"The target is still met after {rough.span:,g} years, so it fixes no life."
             return self._design(rough.estimates, None, None, why)
@@ -113,15 +128,48 @@ class _Search:
         precise, root = self._precise_root(rough)
         years = float(math.floor(root)) if self.is_yearly else root
         fresh = self._run(years or 1, for_confirming(self.settings))
-        objection = self._objection(years, precise, precise.growth.within(root), fresh.whole)
-        design = self._design(fresh, years, error_of_life(precise, root), objection)
-        return replace(design, response=list(_response(precise)) if self.options.explain else [])
+        if self.annual:
+            _, error, at_root = first_miss(precise, self.allowed_pf)
+            objection = self._objection(years, precise, at_root, as_annual(fresh.whole, fresh))
+        else:
+            error = error_of_life(precise, root)
+            objection = self._objection(years, precise, precise.growth.within(root), fresh.whole)
+        design = self._design(fresh, years, error, objection)
+        return replace(design, response=self._response(precise) if self.options.explain else [])
+
+    def _root(self, estimates: LifeEstimates) -> float:
+        if self.annual:
+            return first_miss(estimates, self.allowed_pf).years
+        return years_to_reach(estimates, self.allowed_pf)
+
+    def _is_steady(self, estimates: LifeEstimates) -> bool:
+        """Whether the target is annual, and no year can be worse than the first."""
+        worst = estimates.worst_year
+        return self.annual and not self.case.clock and worst is not None and worst.year == 1
+
+    def _is_spent(self, estimates: LifeEstimates) -> bool:
+        """Whether the target is annual, and too few survive for any later year to be judged."""
+        return self.annual and (estimates.whole.pf or 0) >= NEARLY_ALL
+
+    def _for_ever_or_never(self) -> Design:
+        first = self._run(1, self.settings)
+        why = "Nothing ages, so no year is worse than the first, and an annual target fixes no life."
+        if first.whole.pf is None:
+            return self._design(first, None, None, objection=None)
+        if first.whole.pf > self.allowed_pf:
+            return self._design(first, 0.0, None, f"{why} This one is never met.")
+        if (first.whole.ci_high or 0) > self.allowed_pf:
+            return self._design(first, None, None, f"{why} This one is within the first year's interval.")
+        return self._design(first, None, None, f"{why} This one is met for ever.")
+
+    def _response(self, estimates: LifeEstimates) -> list[Point]:
+        return _spread_out(annual_indices(estimates)) if self.annual else list(_indices(estimates))
 
     def _run(self, years: float, settings: Settings) -> LifeEstimates:
         """Over so many years, with what is left of the budget."""
         if settings.max_evaluations:
             settings = replace(settings, max_evaluations=max(settings.max_evaluations - self.evaluations, 1))
-        span = float(math.ceil(years)) if self.is_yearly else years
+        span = min(float(math.ceil(years) or 1) if self.is_yearly else years, _LONGEST)
         question = replace(self.analysis.question, life=self.life.of_span(span))
         estimates = replace(self.analysis, question=question, settings=settings).solve().over_life
         assert estimates
@@ -133,9 +181,11 @@ class _Search:
         span = self.life.span
         for _ in range(_MOST_ROUGH_RUNS):
             estimates = self._run(span, for_scanning(self.settings))
-            root = years_to_reach(estimates, self.allowed_pf)
+            root = self._root(estimates)
+            if self._is_steady(estimates):
+                break
             if root == math.inf:
-                if span >= _LONGEST or estimates.whole.pf is None:
+                if span >= _LONGEST or estimates.whole.pf is None or self._is_spent(estimates):
                     break
                 span = min(_GROWTH * span, _LONGEST)
             elif root > span / 2 or (self.is_yearly and span <= _SHORTEST_YEARLY_SPAN):
@@ -146,12 +196,12 @@ class _Search:
 
     def _precise_root(self, rough: _RoughRoot) -> tuple[LifeEstimates, float]:
         estimates = self._run(_MARGIN * min(rough.years, rough.span), self.settings)
-        root = years_to_reach(estimates, self.allowed_pf)
+        root = self._root(estimates)
         if root < math.inf:
             return estimates, root
         span = _WIDER_MARGIN * rough.span
         estimates = self._run(span, self.settings)
-        return estimates, min(years_to_reach(estimates, self.allowed_pf), span)
+        return estimates, min(self._root(estimates), span, _LONGEST)
 
     def _objection(
         self, years: float, precise: LifeEstimates, at_root: Estimate, fresh: Estimate
@@ -179,8 +229,10 @@ class _Search:
         ends = past_the_ends(self.analysis, Solution(estimates.whole, estimates), allowance)
         solved = Solved("years", years, error, "")
         return Design(
-            answer=answer_of(self.case, self.settings, found, [*self.options.idle(self.case), *ends]),
-            life=life_figures(estimates, self.case),
+            answer=answer_of(
+                self.case, self.settings, found, [*self.options.idle(self.case), *ends], estimates.life
+            ),
+            life=life_figures(estimates, self.case, self.annual),
             solved=solved,
             solved_all=[solved],
             target_beta=self.beta,
@@ -190,11 +242,15 @@ class _Search:
         )
 
 
-def _response(estimates: LifeEstimates) -> Iterator[Point]:
-    """The index of evenly spaced lives, for the plot. The longest is always among them."""
-    spans = estimates.life.edges()[1:].tolist()
-    stride = len(spans) // _MOST_PLOTTED + 1
-    for years in reversed(spans[::-stride]):
+def _spread_out(items: list[Item]) -> list[Item]:
+    """Few enough to plot, evenly spaced. The last is always among them."""
+    stride = len(items) // _MOST_PLOTTED + 1
+    return items[::-stride][::-1]
+
+
+def _indices(estimates: LifeEstimates) -> Iterator[Point]:
+    """Those of shorter lives, for the plot."""
+    for years in _spread_out(estimates.life.edges()[1:].tolist()):
         found = estimates.growth.within(years)
         if found.pf:
             yield Point(years, *index_and_error(found))

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from ...engine.solution import Solution
 from ...errors import FieldError, InputError, NoAnswer, brief
 from ...inputs.case import overrides
 from ...inputs.case.draft import Draft
@@ -26,6 +27,7 @@ from ..figures.life import life_figures
 from ..figures.risk import with_risk
 from ..options import Options
 from .goal import Goal
+from .judged import as_annual, with_figures_of
 from .precision import for_confirming, for_scanning
 from .scan import Range
 
@@ -67,16 +69,18 @@ class Trials:
 
     def estimate(self, case: Case, rough: bool) -> Estimate:
         analysis = self._analysis(case, self._settings(rough)).without_consequence()
-        return self._counted(analysis.solve().probability)
+        solution = analysis.solve()
+        return self._judged(self._counted(solution.probability), solution)
 
     def estimate_with_loss(self, case: Case, rough: bool, fresh: bool) -> tuple[Estimate, Risk]:
         settings = replace(self._fresh_settings(), explain=False) if fresh else self._settings(rough)
         analysis = self._analysis(case, settings)
-        found, risk = with_risk(analysis, analysis.solve())
+        solution = analysis.solve()
+        found, risk = with_risk(analysis, solution)
         assert risk
         if found.pf == 0:  # Where no failure was found, the search may take it that there is no loss.
             risk = Risk(0.0, None)
-        return self._counted(found), risk
+        return self._judged(self._counted(found), solution), risk
 
     def solved(self, values: Sequence[float | None], errors: Sequence[float | None] | None) -> list[Solved]:
         """Each input with its value, its standard error if those are known, and its unit."""
@@ -91,7 +95,8 @@ class Trials:
         analysis = self._analysis(case, self._fresh_settings()).without_consequence()
         problem = analysis.model.failure
         solution = analysis.solve()
-        found = verdict(self._counted(solution.probability))
+        whole = self._counted(solution.probability)
+        found = with_figures_of(whole, verdict(self._judged(whole, solution)))
         allowance = Allowance(self.settings.max_evaluations, self._evaluations)
         notes = [
             *self.options.idle(case),
@@ -101,7 +106,7 @@ class Trials:
         ]
         design = self._design(case, solved, found, notes)
         if solution.over_life:
-            return replace(design, life=life_figures(solution.over_life, case))
+            return replace(design, life=life_figures(solution.over_life, case, self.options.annual))
         return replace(design, drivers=drivers(case, problem, found)) if self.options.explain else design
 
     def unanswered(self, reason: NoAnswer) -> Design:
@@ -113,7 +118,12 @@ class Trials:
         return NoAnswer(self._why_impossible) if self._why_impossible else InputError(otherwise)
 
     def _analysis(self, case: Case, settings: Settings) -> Analysis:
-        return Analysis.of(case, settings, self.options.solvers, self.life)
+        return Analysis.of(case, settings, self.options.solvers, self.life, self.options.annual)
+
+    def _judged(self, found: Estimate, solution: Solution) -> Estimate:
+        """With the figures that the target applies to."""
+        life = solution.over_life
+        return as_annual(found, life) if life and self.options.annual else found
 
     def _settings(self, rough: bool) -> Settings:
         """Those of one estimate in the search, with what is left of the budget."""
@@ -145,7 +155,9 @@ class Trials:
 
     def _design(self, case: Case, solved: Sequence[Solved], found: Estimate, notes: list[str]) -> Design:
         return Design(
-            answer=answer_of(case, self.settings, replace(found, evaluations=self._evaluations), notes),
+            answer=answer_of(
+                case, self.settings, replace(found, evaluations=self._evaluations), notes, self.life
+            ),
             life=None,
             solved=solved[0],
             solved_all=solved,

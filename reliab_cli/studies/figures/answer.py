@@ -6,9 +6,11 @@ from dataclasses import replace
 from ...methods.settings import Settings
 from ...models.case import Case
 from ...probability.estimate import Estimate, Mode, with_error
+from ...probability.life import Life
 from ...probability.normal import index_of
 from ...results.answer import Answer, Figures, ModeFigures
 from ...results.records import FORMAT, finite
+from .period import reference_period
 
 _MINOR = 0.005  # A share that is printed as under 1 %.
 
@@ -20,7 +22,9 @@ def figures(found: Estimate) -> Figures:
     )
 
 
-def answer_of(case: Case, settings: Settings, found: Estimate, notes: Iterable[str] = ()) -> Answer:
+def answer_of(
+    case: Case, settings: Settings, found: Estimate, notes: Iterable[str] = (), life: Life | None = None
+) -> Answer:
     """The warnings are those on the case as it was read, then the study's `notes`, then the estimate's."""
     return Answer(
         format=FORMAT,
@@ -34,6 +38,7 @@ def answer_of(case: Case, settings: Settings, found: Estimate, notes: Iterable[s
         summary=found.description,
         warnings=(*case.warnings, *notes, *found.warnings),
         modes=modes_of(found, as_counted=settings.method == "mc"),
+        reference_period=reference_period(case, life),
     )
 
 

@@ -7,10 +7,12 @@ import numpy as np
 from ...engine.solution import EventCurves, LifeEstimates
 from ...models.case import Case
 from ...probability.estimate import ROUGHEST_STATED
+from ...probability.growth import UNMEASURED
 from ...probability.life import Life, Timeline
 from ...probability.normal import Array
 from ...results.lifetime import LifeFigures, Stage
 from .answer import figures
+from .period import counts_years
 from .repeated_loads import (
     CornellBounds,
     cornell_bounds,
@@ -20,11 +22,14 @@ from .repeated_loads import (
 )
 
 
-def life_figures(estimates: LifeEstimates, case: Case) -> LifeFigures:
+def life_figures(estimates: LifeEstimates, case: Case, annual: bool = False) -> LifeFigures:
+    """`annual` says that targets and requirements apply to the worst year."""
     life = estimates.life
     pf = estimates.whole.pf
     bounds = _bounds(estimates, case, life)
     has_variance = pf is not None and life.rate and not case.clock  # With ageing, a count does not fix Pf.
+    worst = estimates.worst_year if counts_years(case, life) else None
+    in_worst = figures(worst.estimate if worst else UNMEASURED)
     return LifeFigures(
         events=life.events,
         rate=life.rate,
@@ -35,6 +40,13 @@ def life_figures(estimates: LifeEstimates, case: Case) -> LifeFigures:
         cornell_high=bounds.high,
         yearly_failure_rate=mean_failure_rate(pf, life.years) if pf is not None and life.years else None,
         reliability_variance=_variance(estimates.curves) if has_variance and estimates.curves else None,
+        annual_pf=in_worst.pf,
+        annual_beta=in_worst.beta,
+        annual_pf_std_error=in_worst.std_error,
+        annual_ci_low=in_worst.ci_low,
+        annual_ci_high=in_worst.ci_high,
+        worst_year=float(worst.year) if worst and in_worst.pf else None,
+        annual_target=annual or None,
     )
 
 

@@ -35,7 +35,7 @@ def without_evidence(analysis: Analysis) -> Analysis:
         max_evaluations=None,
         progress=None,
     )
-    question = replace(analysis.question, evidence=None, consequence=None)
+    question = replace(analysis.question, evidence=None, consequence=None, annual=False)
     return replace(analysis, question=question, settings=settings)
 
 

@@ -40,6 +40,8 @@ def fingerprint(sweep: Sweep) -> str:
         sweep.axes,
         sweep.rows,
     ]
+    if options.annual:  # Without it, a sweep that an earlier release began can still be resumed.
+        parts.append("annual")
     digest = hashlib.sha256(repr(parts).encode("utf-8", "backslashreplace"))
     digest.update(repr(draft.files).encode("utf-8", "backslashreplace"))
     return digest.hexdigest()
