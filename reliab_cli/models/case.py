@@ -51,6 +51,24 @@ class Observed(NamedTuple):
     where: str
     formula: Formula
     when: float  # In years from now, so 0 or less.
+    is_dated: bool = False  # The case says when, with `at`.
+
+    @property
+    def formulas(self) -> tuple[Formula, ...]:
+        return (self.formula,)
+
+
+class UncertainSd(NamedTuple):
+    """The standard deviation of one reading, where it rests on other inputs."""
+
+    formula: Formula
+    typical: float
+    readings: int
+    scatter: float  # The readings' root mean square distance from their own mean.
+
+    @property
+    def are_equal(self) -> bool:
+        return self.readings > 1 and not self.scatter
 
 
 class Measured(NamedTuple):
@@ -60,14 +78,22 @@ class Measured(NamedTuple):
     formula: Formula
     when: float
     mean: float  # Of the readings, in SI units, and its standard error.
-    error: float
+    error: float  # With an uncertain sd, this is at the typical inputs.
+    is_dated: bool = False
+    sd: UncertainSd | None = None
+
+    @property
+    def formulas(self) -> tuple[Formula, ...]:
+        return (self.formula, self.sd.formula) if self.sd else (self.formula,)
 
 
 class Survived(NamedTuple):
     """Evidence that the structure came through its past events."""
 
     where: str
-    life: Life
+    life: Life  # Its span is 0 where it follows the age, and the structure is new.
+    is_dated: bool = False  # Its span is a formula of the age, or it has `at`.
+    is_as_changed: bool = False  # What a flag or a sweep changes was so in the past too.
 
 
 Known = Observed | Measured | Survived
@@ -131,7 +157,13 @@ class Case:
 
     @property
     def survived(self) -> Life | None:
-        return next((each.life for each in self.evidence if isinstance(each, Survived)), None)
+        pasts = (each.life for each in self.evidence if isinstance(each, Survived))
+        return next((past for past in pasts if past.span), None)
+
+    @property
+    def has_survival(self) -> bool:
+        """Whether the case states a past that was survived, even one that is empty at the present age."""
+        return any(isinstance(each, Survived) for each in self.evidence)
 
     @property
     def age(self) -> float:

@@ -59,7 +59,7 @@ class Task:
         fixes = {}
         if not self.options.in_sweep:
             fixes["sweep"] = "`reliab sweep` runs the grid."
-        if not (self.life or case.survived):
+        if not (self.life or case.has_survival):
             fixes["per_event"] = "This is Pf in one event. `reliab lifetime` gives it over a life."
         if self.goal and not self.goal.least_cost:
             fixes["cost"] = "Add --least-cost to use it."

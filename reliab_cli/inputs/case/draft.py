@@ -22,7 +22,7 @@ from ..units.measures import read_count
 from ..units.names import Meaning, is_pounds, look_up
 from . import sections
 from .built_in import CUSTOM_KEYS, check_built_in
-from .evidence import evidence_faults, read_evidence
+from .evidence import evidence_faults, read_evidence, renewed_sd_faults
 from .files import Files, files_of, path_of
 from .reading import Reading, canonical, choose
 from .tree import MAX_BYTES, Node, parse_tree, text_of
@@ -249,7 +249,7 @@ def _check(draft: Draft, pound: str) -> Case:
             name: sha256(data).hexdigest() for name, data in draft.files.items() if isinstance(data, bytes)
         },
     )
-    if faults := list(evidence_faults(case, model.per_event)):
+    if faults := [*evidence_faults(case, model.per_event), *renewed_sd_faults(case, model.per_event)]:
         raise InputError(*faults)
     return replace(case, warnings=tuple(dict.fromkeys([*reading.warnings, *model.cautions(case)])))
 

@@ -64,6 +64,8 @@ class Chart:
     axes: Array  # (axes, coordinates): orthonormal rows, first the sharp directions and then the vague.
     jacobian: Array  # (measurements, axes), at the mode.
     sharp: int  # The number of sharp directions.
+    most_followed: int = _MOST_FOLLOWED
+    vague_sds: Array | None = None  # The posterior's, where the Jacobian does not give them.
 
     def __call__(self, v: Array) -> Moved:
         sharp = self.sharp
@@ -104,6 +106,8 @@ class Chart:
 
     @cached_property
     def _vague_precisions(self) -> Array:
+        if self.vague_sds is not None:
+            return self.vague_sds**-2
         return 1 + (self.jacobian[:, self.sharp :] ** 2).sum(axis=0)
 
     @cached_property
@@ -121,7 +125,7 @@ class Chart:
     def _onto_sheet(self, starts: Array) -> _OnSheet:
         """Minimises F from each point, along the sharp directions only."""
         axes = self.axes[: self.sharp]
-        is_followed = self.sharp <= _MOST_FOLLOWED
+        is_followed = self.sharp <= self.most_followed
         u = starts.copy()
         moving = np.arange(u.shape[1])
         hessians = np.empty((moving.size if is_followed else 1, self.sharp, self.sharp))

@@ -13,10 +13,10 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ...errors import Slip
+from ...errors import NoAnswer, Slip
 from ...frozen import frozen
 from ...probability.estimate import Sample
-from ...probability.evidence import Evidence
+from ...probability.evidence import Evidence, UncertainSds
 from ...probability.joint import Joint
 from ...probability.normal import Array
 from ...probability.problem import Problem
@@ -25,9 +25,16 @@ from ...probability.structure import Pieces
 from ..search.meter import tabulate
 from .chart import Moved
 from .strata import FittedTransport, fit_transport
+from .transport import explore
 
 _PILOTS = 2000  # Draws that look for undefined formulas, and measure the mean weight.
 _SURPRISING = 1e-3  # A sound case earns the warning by chance only about this often.
+_MOST_VANISHED = 1e-3  # Of the posterior. So small a share moves Pf by far less than its usual error.
+_FAR_PILOTS = 3  # Times the prior's standard deviation, so that the pilots reach about 10 of them.
+_DRIVEN_TO_ZERO = (
+    "The evidence has readings that agree exactly, which drives their uncertain sd to 0. "
+    "No reading is exact, so give that sd a lower bound, such as the gauge's resolution."
+)
 
 
 @frozen
@@ -83,12 +90,47 @@ def likelihood_of(problem: Problem, evidence: Evidence | None, seed: int) -> Lik
     from scipy.special import chdtrc
 
     misfits = partial(_misfits_at, evidence.misfits, inputs)
-    fitted = fit_transport(misfits, joint, problem.stratified, rng)
-    measurements = len(misfits(pilots[:, :1]))
-    p_value = chdtrc(measurements, 2 * fitted.least_objective)  # Exact if the measured formulas are linear.
+    sd_axes = _axes_of_sds(joint, evidence)
+    if evidence.uncertain_sds and sd_axes is not None:
+        _check_prior_sds(evidence.uncertain_sds, inputs, sd_axes, pilots)
+    fitted = fit_transport(misfits, joint, problem.stratified, rng, sd_axes)
+    discrepancies = misfits
+    least_objective = fitted.least_objective
+    if evidence.uncertain_sds:
+        _check_posterior_sds(evidence.uncertain_sds, inputs, fitted.transport(pilots))
+        discrepancies = partial(_misfits_at, evidence.uncertain_sds.discrepancies, inputs)
+        least_objective = explore(discrepancies, joint.time_invariant, rng).least_objective
+    measurements = len(discrepancies(pilots[:, :1]))
+    p_value = chdtrc(measurements, 2 * least_objective)  # Exact if the measured formulas are linear.
     warnings += surprise("measurements so far off", p_value)
     mean_weight = float(np.exp(fitted.transport(pilots).log_weights - fitted.log_greatest_weight).mean())
     return Likelihood(joint, evidence, fitted, mean_weight, warnings)
+
+
+def _axes_of_sds(joint: Joint, evidence: Evidence) -> Array | None:
+    """Orthonormal rows that span the scores of the variables which set nothing but an error's sd."""
+    names = evidence.uncertain_sds.inputs if evidence.uncertain_sds else ()
+    rows = [row for name, row in zip(joint.variables, joint.factor) if joint.owner(name) in names]
+    if not rows:
+        return None
+    from scipy.linalg import orth
+
+    return orth(np.array(rows)[:, : joint.time_invariant].T).T
+
+
+def _check_prior_sds(sds: UncertainSds, inputs: Joint, sd_axes: Array, pilots: Array) -> None:
+    """The likelihood of equal readings has no bound as their sd falls, so its prior must not pass 0."""
+    far_out = _FAR_PILOTS * sd_axes.T @ sd_axes @ pilots
+    if any(np.any(sd <= 0) for sd in sds.of_equal_readings(inputs.at_time_invariant(far_out))):
+        raise NoAnswer(_DRIVEN_TO_ZERO)
+
+
+def _check_posterior_sds(sds: UncertainSds, inputs: Joint, posterior: Moved) -> None:
+    """A prior that only comes close to 0 can still leave the posterior improper."""
+    has_vanished = (_misfits_at(sds.vanished, inputs, posterior.u) > 0).any(axis=0)
+    weights = np.exp(posterior.log_weights - posterior.log_weights.max())
+    if weights[has_vanished].sum() > _MOST_VANISHED * weights.sum():
+        raise NoAnswer(_DRIVEN_TO_ZERO)
 
 
 def surprise(what: str, probability: float) -> tuple[str, ...]:

@@ -114,19 +114,22 @@ class FittedTransport(NamedTuple):
 
 
 def fit_transport(
-    misfits: Misfits, joint: Joint, stratified: Collection[str], rng: Random
+    misfits: Misfits, joint: Joint, stratified: Collection[str], rng: Random, sd_axes: Array | None = None
 ) -> FittedTransport:
-    """A transport of the time-invariant coordinates, divided at the steps of the variables `stratified`."""
+    """A transport of the time-invariant coordinates, divided at the steps of the variables `stratified`.
+
+    `sd_axes` are the directions that change only the measurements' standard deviations, if any do.
+    """
     if not stratified:
         whole = explore(misfits, joint.time_invariant, rng)
         _check_other_steps(misfits, joint, stratified, whole.points)
-        return FittedTransport(*covering(misfits, whole, rng), whole.least_objective)
+        return FittedTransport(*covering(misfits, whole, rng, sd_axes), whole.least_objective)
     axes = np.array([_axis_of(joint, name) for name in stratified])
     boxes = list(product(*(_sides_between(joint.variables[name].steps) for name in stratified)))
     if len(boxes) > _SCREENED_ABOVE:
         boxes = _screened(misfits, axes, boxes, rng)
     candidates = [_explore_box(misfits, axes, box, rng) for box in boxes]
-    strata = _possible_strata(candidates, axes, rng)
+    strata = _possible_strata(candidates, axes, rng, sd_axes)
     _check_other_steps(misfits, joint, stratified, np.hstack([stratum.fitting for stratum in strata]))
     bands = resized([stratum.box for stratum in strata], _band_probabilities(strata))
     transport = StratifiedTransport(axes, strata, bands)
@@ -197,13 +200,15 @@ def _explore_box(misfits: Misfits, axes: Array, box: Box, rng: Random) -> _Candi
     return _Candidate(box, misfits_in_box, explore(misfits_in_box, axes.shape[1], rng))
 
 
-def _possible_strata(candidates: Sequence[_Candidate], axes: Array, rng: Random) -> list[Stratum]:
+def _possible_strata(
+    candidates: Sequence[_Candidate], axes: Array, rng: Random, sd_axes: Array | None
+) -> list[Stratum]:
     """Those that the readings do not rule out, each with a transport, the likeliest first."""
     strata: list[Stratum] = []
     for candidate in sorted(candidates, key=lambda candidate: -candidate.log_peak):
         if any(candidate.log_peak < stratum.log_mass - _RULED_OUT for stratum in strata):
             break
-        covered = covering(candidate.misfits, candidate.explored, rng)
+        covered = covering(candidate.misfits, candidate.explored, rng, sd_axes)
         pilots = covered.transport(rng.standard_normal((axes.shape[1], _PILOTS)))
         log_likelihood = float(np.logaddexp.reduce(pilots.log_weights)) - math.log(_PILOTS)
         fitting = into(candidate.box, axes, candidate.explored.points)

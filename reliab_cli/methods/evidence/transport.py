@@ -22,6 +22,7 @@ from ...frozen import frozen
 from ...probability import normal
 from ...probability.normal import Array, Random
 from .chart import Chart, Moved, chart_at
+from .funnel import funnel_at
 from .least_squares import Misfits, descend, objective
 
 _LEAST_TAIL = 1e-15  # Keeps a point at the very end of the axis within the first or the last band.
@@ -127,12 +128,16 @@ class Covering(NamedTuple):
     log_greatest_weight: float  # Of all the explored points and nearly all draws. It is not a strict bound.
 
 
-def covering(misfits: Misfits, explored: Explored, rng: Random) -> Covering:
+def covering(misfits: Misfits, explored: Explored, rng: Random, sd_axes: Array | None = None) -> Covering:
     """Adds a chart at the likeliest point that the others would seldom reach, until there is none."""
     if not np.isfinite(explored.least_objective):
         raise NoAnswer("The evidence measures something that is undefined everywhere. Check its formula.")
     points = explored.points
-    transport = Transport([chart_at(misfits, points[:, 0])])
+
+    def chart_near(point: Array) -> Chart:
+        return chart_at(misfits, point) if sd_axes is None else funnel_at(misfits, point, sd_axes, rng)
+
+    transport = Transport([chart_near(points[:, 0])])
     pilots = rng.standard_normal((len(points), _PILOTS))
     log_usual = float(np.quantile(transport(pilots).log_weights, _USUAL_QUANTILE))
     while True:
@@ -141,7 +146,7 @@ def covering(misfits: Misfits, explored: Explored, rng: Random) -> Covering:
         is_uncovered = log_weights > log_usual + _NEEDS_CHART + np.log(len(transport.charts))
         if not is_uncovered.any() or len(transport.charts) == _MOST_CHARTS:
             break
-        transport = Transport([*transport.charts, chart_at(misfits, points[:, is_uncovered.argmax()])])
+        transport = Transport([*transport.charts, chart_near(points[:, is_uncovered.argmax()])])
     if is_uncovered.any() and log_weights.max() > log_usual + _UNBEARABLE:
         raise NoAnswer(
             "The evidence has measurements that fit too many separate values. "
