@@ -12,8 +12,7 @@ from ..errors import FieldError
 from . import by_moments
 from . import distributions as d
 from .distributions import Parameter
-from .modifiers import Shifted, Vanishing
-from .normal import Array
+from .modifiers import Shifted
 from .rules import Rules
 
 Parameters = Mapping[str, Parameter]
@@ -104,14 +103,11 @@ def member(family: str, parameters: Parameters, rules: Rules) -> d.Distribution 
         raise _wrong_set(family, parameters)
     given = dict(parameters)
     shift = given.pop("shift", None)
-    is_zero = _set_aside_zero_scales(given) if family in FROM_ZERO and shift is None else None
     _cov_to_sd(given, rules)
 
     constant = _constant(given, 0.0 if shift is None else shift)
     if constant is not None:
         _check_signs(family, given, rules)
-        if is_zero is not None:
-            constant = np.where(is_zero, 0.0, constant)
         return constant
 
     if shift is not None:
@@ -121,23 +117,7 @@ def member(family: str, parameters: Parameters, rules: Rules) -> d.Distribution 
     if rules.broken is not False and family not in _SHAPE_OF_ANY_SIGN:
         _drop_signs(given)
     whole = _makers(family)[names](*(given[name] for name in names))
-    if is_zero is not None:
-        return Vanishing(whole, is_zero)
     return whole if shift is None else Shifted(whole, shift)
-
-
-def _set_aside_zero_scales(given: dict[str, Parameter]) -> Array | None:
-    """The draws in which a formula brings the scale to 0, if there are any. They get a scale of 1 here."""
-    centre = next((name for name in ("mean", "median", "scale") if name in given), None)
-    if centre is None or not np.ndim(given[centre]):
-        return None
-    is_zero = (given[centre] == 0) & (given.get("sd", 0) == 0)
-    if not is_zero.any():
-        return None
-    for name in (centre, "sd"):
-        if np.ndim(given.get(name, 0)):
-            given[name] = np.where(is_zero, 1.0, given[name])
-    return is_zero
 
 
 def _cov_to_sd(given: dict[str, Parameter], rules: Rules) -> None:
@@ -146,6 +126,7 @@ def _cov_to_sd(given: dict[str, Parameter], rules: Rules) -> None:
     cov = given.pop("cov")
     mean = given["mean"]
     rules.need(cov >= 0, "cov", "is {:g}, but a spread cannot be negative. Drop the sign.", cov)
+    rules.need(cov < math.inf, "cov", "is infinite. Check its formula.")
     if np.ndim(mean) == 0:
         rules.need((mean != 0) | (cov == 0), "cov", "means nothing when the mean is 0. Give sd instead.")
     sd = 0.0 if _is_zero(cov) else cov * abs(mean)

@@ -1,6 +1,6 @@
 """What an input can be: a number, a distribution, or either of them given other inputs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -39,20 +39,27 @@ class Conditional(Distribution):
     nominal: Distribution
     never_negative: bool = False
     errors: tuple[str, ...] = ()  # Names for the standard normal errors of its estimated parameters.
+    # Its one value, if it has no dispersion at the present age. `nominal` is then its law at a later age,
+    # which gives the search its steps, and the checks its hazard curve.
+    point: float | None = None
 
     def given(self, values: Values, u: Array) -> Array:
         """A draw whose parameters are impossible is undefined."""
         try:
-            law = self.law(values, rules := Rules())
+            law = self.law(values, rules := Rules(may_vanish=True))
         except FieldError:
             return np.full(u.shape, np.nan)
         drawn = law.at(u) if isinstance(law, Distribution) else law + np.zeros(u.shape)
         return drawn if rules.broken is False else np.where(rules.broken, np.nan, drawn)
 
+    def as_estimated(self, parents: Values) -> Distribution | float:
+        """Its law at one value of each parent, with no errors in its estimated parameters."""
+        return self.law(parents, Rules(may_vanish=True))
+
     def fault(self, values: Values) -> str:
         """Why its parameters are impossible here, if they are."""
         try:
-            self.law(values, rules := Rules())
+            self.law(values, rules := Rules(may_vanish=True))
         except FieldError as error:
             return f"{error.field or 'it'} {error}"
         return rules.first
@@ -72,6 +79,14 @@ class Conditional(Distribution):
         return self.nominal.atoms
 
     @cached_property
+    def mean(self) -> float:
+        return super().mean if self.point is None else self.point
+
+    @cached_property
+    def sd(self) -> float:
+        return super().sd if self.point is None else 0.0
+
+    @cached_property
     def unsigned(self) -> bool:
         return self.never_negative
 
@@ -81,9 +96,40 @@ Input = float | Distribution | Derived
 
 def typical(x: Input) -> float:
     """The mean, or the median of a distribution that has none."""
+    if (point := point_now(x)) is not None:
+        return point
     if isinstance(x, Distribution):
         return x.mean if x.moments > 1 else x.median
     return x.typical if isinstance(x, Derived) else x
+
+
+def point_now(x: Input) -> float | None:
+    """The one value of a distribution that has no dispersion at the present age."""
+    return x.point if isinstance(x, Conditional) else None
+
+
+def typical_at(inputs: Mapping[str, Input], names: Iterable[str], clock: Clock, years: float) -> Values:
+    """These inputs' typical values so many years from now. One that is impossible then raises FieldError."""
+    found = {clock.name: typical(inputs[clock.name]) + years * clock.year}
+
+    def value_of(name: str) -> float:
+        x = inputs[name]
+        if name not in found:
+            parents: Values = {parent: value_of(parent) for parent in parents_of(x)}
+            if isinstance(x, Conditional):
+                x = x.as_estimated(parents)
+            found[name] = float(np.squeeze(x.value(parents) if isinstance(x, Derived) else typical(x)))
+        return found[name]
+
+    return {name: value_of(name) for name in names}
+
+
+def rests_on(inputs: Mapping[str, Input], names: Iterable[str], source: str) -> bool:
+    """Whether any of these inputs is `source`, or depends on it."""
+    reached = set(names)
+    while fresh := {parent for name in reached for parent in parents_of(inputs.get(name))} - reached:
+        reached |= fresh
+    return source in reached
 
 
 def parents_of(x: Input | None) -> tuple[str, ...]:

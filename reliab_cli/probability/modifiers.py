@@ -45,19 +45,20 @@ class Shifted(Modified):
 
 @frozen
 class Vanishing(Modified):
-    """`whole`, but exactly 0 in the draws whose scale is 0: no earthquake, no drift."""
+    """`whole`, but one value in the draws whose dispersion is 0: no earthquake, no drift."""
 
-    is_zero: Array
+    is_point: Array
+    value: Array | float
 
     @property
     def atoms(self) -> tuple[float, ...]:
-        return (0.0,)
+        return tuple(np.unique(np.broadcast_to(self.value, self.is_point.shape)[self.is_point]).tolist())
 
     def at(self, u: Array) -> Array:
-        return np.where(self.is_zero, 0.0, self.whole.at(u))
+        return np.where(self.is_point, self.value, self.whole.at(u))
 
     def score(self, x: Array) -> Array:
-        return np.where(self.is_zero, np.where(x < 0, -np.inf, np.inf), self.whole.score(x))
+        return np.where(self.is_point, np.where(x < self.value, -np.inf, np.inf), self.whole.score(x))
 
 
 @frozen

@@ -14,9 +14,10 @@ from .estimated import ESTIMATED, LEAST_FOR_SHAPE, true_distribution
 from .families import FAMILIES, Parameters, member, own_parameters, set_of
 from .hazard_curve import CURVE_KEYS, hazard_curve
 from .listed import Discrete, discrete
-from .modifiers import Maximum, Present, Truncated
+from .modifiers import Maximum, Present, Truncated, Vanishing
 from .normal import Array
 from .rules import Rules
+from .vanishing import Point, point_of, with_stand_ins
 
 Law = Distribution | float  # A variable whose dispersion is 0 is a number.
 
@@ -45,9 +46,36 @@ def build(family: str, parameters: Parameters) -> Law:
 
 
 def make(family: str, parameters: Parameters, rules: Rules, errors: Sequence[Array] = ()) -> Made:
+    """`errors` are the scores of its estimates' errors. A draw whose dispersion has vanished is a number."""
+    is_by_draw = any(isinstance(value, np.ndarray) for value in parameters.values())
+    point = _point_of(family, parameters) if is_by_draw or rules.may_vanish else None
+    if point is None or not np.any(point.where):
+        return _by_steps(family, parameters, rules, errors)
+    if np.all(point.where):
+        characteristic = point.value if "fractile" in parameters else None
+        return Made(point.value, parameters.get("characteristic", characteristic))
+    law, characteristic = _by_steps(family, with_stand_ins(parameters, point.where), rules, errors)
+    rules.excuse(point.where)
+    if isinstance(law, Distribution):
+        return Made(Vanishing(law, point.where, point.value), characteristic)
+    values: Parameter = np.where(point.where, point.value, law)
+    return Made(values, characteristic)
+
+
+def _point_of(family: str, parameters: Parameters) -> Point | None:
+    """None if the parameters are not a whole set. A characteristic value stands in for a missing centre."""
+    own = {name: value for name, value in parameters.items() if name not in _COMMON}
+    centre = _missing_centre(family, own)
+    if centre and {"characteristic", "fractile"} <= parameters.keys():
+        own[centre] = parameters["characteristic"]
+    is_whole = "values" in own if family == "table" else family in FAMILIES and set_of(family, own)
+    return point_of(family, {**parameters, **own}) if is_whole else None
+
+
+def _by_steps(family: str, parameters: Parameters, rules: Rules, errors: Sequence[Array]) -> Made:
     """The steps, in order: the family, its statistical uncertainty, the cut, `present` and `maximum_of`.
 
-    A characteristic value is of the family itself. `errors` are the scores of its estimates' errors.
+    A characteristic value is of the family itself.
     """
     own = {name: value for name, value in parameters.items() if name not in _COMMON}
     common = {name: value for name, value in parameters.items() if name in _COMMON}

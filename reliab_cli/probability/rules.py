@@ -12,7 +12,8 @@ from .normal import Array
 class Rules:
     """A number that breaks a rule is an error. A draw that does is only noted, since the others are sound."""
 
-    def __init__(self) -> None:
+    def __init__(self, may_vanish: bool = False) -> None:
+        self.may_vanish = may_vanish  # The numbers are formulas' values, such as a mean of 0 at the age of 0.
         self.broken: Array | Literal[False] = False  # Which draws have broken a rule, if any has.
         self.first = ""  # Says how the first of them did.
 
@@ -22,6 +23,11 @@ class Rules:
             self._note(holds, field, message, figures)
         elif not holds:
             raise FieldError(message.format(*figures), field)
+
+    def excuse(self, draws: Array) -> None:
+        """These draws are sound, whatever was noted of them."""
+        if self.broken is not False:
+            self.broken = self.broken & ~draws
 
     def _note(self, holds: Array, field: str, message: str, figures: tuple[Parameter, ...]) -> None:
         if holds.all():

@@ -1,19 +1,21 @@
 """One variable's `{dist: ...}`."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 from ...errors import FieldError
-from ...formulas.formula import Formula
+from ...formulas.expression import names_in
+from ...formulas.formula import Formula, parse
 from ...models.base import Field
 from ...models.case import Measure
 from ...probability.distributions import Distribution, Normal
 from ...probability.estimated import ESTIMATED
 from ...probability.families import FROM_ZERO
 from ...probability.hazard_curve import FREQUENCIES
-from ...probability.inputs import Conditional, Input
+from ...probability.inputs import Conditional, Input, rests_on, typical_at
 from ...probability.recipe import DISTS, LISTED, Made, make, parameters_of
 from ...probability.rules import Rules
 from ...probability.values import Values
@@ -32,6 +34,9 @@ PURE_PARAMETERS |= {"period", "present", "maximum_of", "fractile", "tests"}
 # A hazard curve's keys that may be written in years, or per year.
 _POWER_OF_YEARS = {"return_period": 1, "recurrence_interval": 1, "period": 1, "exceedance": -1, "rate": -1}
 _FIXED = ("tests", "period")  # These cannot rest on other variables.
+# A distribution that shrinks to 0 takes these parameters to infinity, as in mu_ln: log(0.004 * age).
+_VANISHES_AT = {"mu_ln": -math.inf, "mean_log": -math.inf, "rate": math.inf, "cov": math.inf}
+_MOST_AGES_TRIED = 20  # For a variable that has no dispersion yet. They reach past any life.
 
 Parameter = Callable[[Values], Any]
 
@@ -90,13 +95,65 @@ def read_law(reading: Reading, scope: Scope, files: Files, path: str, node: Node
         if family == "table":
             typed = _with_times_in_years(typed)
         sample, values, varying, parents = _in_own_unit(scope, family, typed, parts, field)
-        made = _made(family, tuple(values.items()))
+        ages = _ages(scope, parents)
+        made = _made(family, tuple(values.items()), may_vanish=ages)
         x: Input = made.law
         if varying or "tests" in values:
             x = _conditional(path.partition(".")[2], family, values, varying, parents, made.law)
+        if ages and isinstance(x, Conditional) and not isinstance(made.law, Distribution):
+            x = _as_it_grows(scope, x, made.law, _is_sound(family, values))
         _warn_of_slips(reading, path, parts, family, values)
         return Law(x, sample, family, made.characteristic, numbers)
     raise Skipped  # The block above has recorded a fault.
+
+
+def _ages(scope: Scope, parents: Iterable[str]) -> bool:
+    return scope.clock is not None and rests_on(scope.inputs, parents, scope.clock.name)
+
+
+def _is_sound(family: str, values: Values) -> bool:
+    """Whether these parameters could have been typed as numbers."""
+    try:
+        make(family, values, Rules())
+    except FieldError:
+        return False
+    return True
+
+
+def _as_it_grows(scope: Scope, x: Conditional, point: float, is_sound_now: bool) -> Conditional:
+    """A variable with no dispersion now takes its shape from the first age at which it has some.
+
+    Parameters that are only a limit now, and impossible at every later age, are refused.
+    """
+    try:
+        later = _first_distribution(scope, x)
+    except FieldError:
+        if not is_sound_now:
+            raise
+        later = None
+    return replace(x, nominal=later or x.nominal, point=point)
+
+
+def _first_distribution(scope: Scope, x: Conditional) -> Distribution | None:
+    """Doubles the years from now until it has a dispersion, and bisects if it is impossible by then."""
+    assert scope.clock
+    still_a_point = 0.0
+    impossible = math.inf
+    fault = None
+    for _ in range(_MOST_AGES_TRIED):
+        years = (still_a_point + impossible) / 2 if fault else max(2 * still_a_point, 1)
+        try:
+            law = x.as_estimated(typical_at(scope.inputs, x.parents, scope.clock, years))
+        except FieldError as error:
+            impossible = years
+            fault = fault or FieldError(f"{error} That is {years:g} yr from now.", error.field)
+            continue
+        if isinstance(law, Distribution):
+            return law
+        still_a_point = years
+    if fault:
+        raise fault
+    return None
 
 
 def _with_times_in_years(typed: _Typed) -> _Typed:
@@ -112,7 +169,9 @@ def _in_own_unit(
     quantities = typed.single | {key: series.sample for key, series in typed.lists.items()}
     if family == "logpearson3" and "values_unit" in parts:
         quantities["values_unit"] = scope.quantity(f"1 {text_of(parts['values_unit'])}")
-    sample = _unit_of(family, quantities)
+    # A formula of the age may be 0 now, but it does not then fit every unit as a bare 0 does.
+    ageing = [key for key, formula in typed.formulas.items() if _is_of_age(scope, formula)]
+    sample = _unit_of(family, quantities, ageing)
     units = {key: own_size(field, sample) ** _power(family, key) for key in quantities}
 
     values: dict[str, Any] = {key: quantity.value / units[key] for key, quantity in typed.single.items()}
@@ -144,10 +203,16 @@ def _single_values(
         with reading.field(parts[key], f"{path}.{key}"):
             _check_per_cent(key, parts)
             if key not in _FIXED and scope.varies(parts[key].value):
-                given[key], formulas[key] = scope.varying(parts[key].value)
+                may_vanish = key in _VANISHES_AT and _is_of_age(scope, parse(parts[key].value))
+                limit = _VANISHES_AT[key] if may_vanish else None
+                given[key], formulas[key] = scope.varying(parts[key].value, limit)
             else:
                 given[key] = scope.quantity(parts[key].value)
     return given, formulas
+
+
+def _is_of_age(scope: Scope, formula: Formula) -> bool:
+    return _ages(scope, names_in([formula], scope.define))
 
 
 def _varying_list(scope: Scope, series: Series, unit: float) -> tuple[Parameter, list[str]]:
@@ -171,7 +236,7 @@ def _move_logarithms(values: dict[str, Any], varying: dict[str, Parameter], size
 def _warn_of_slips(
     reading: Reading, path: str, parts: Mapping[str, Node], family: str, values: Values
 ) -> None:
-    if (cov := values.get("cov", 0)) > 2:
+    if 2 < (cov := values.get("cov", 0)) < math.inf:
         meaning = f"is {cov:g}, which means {100 * cov:g} %. For {cov:g} %, write {cov:g}%."
         reading.warn(parts["cov"], f"{path}.cov", meaning)
     for key in values.keys() & FREQUENCIES if family == "table" else ():
@@ -187,9 +252,9 @@ def _warn_of_slips(
 
 
 @lru_cache(maxsize=256)
-def _made(family: str, parameters: tuple[tuple[str, Any], ...]) -> Made:
+def _made(family: str, parameters: tuple[tuple[str, Any], ...], may_vanish: bool) -> Made:
     """A sweep reads the same law for each cell, and its moments are then worked out once."""
-    return make(family, dict(parameters), Rules())
+    return make(family, dict(parameters), Rules(may_vanish))
 
 
 def _family(reading: Reading, path: str, node: Node) -> str:
@@ -238,7 +303,7 @@ def _one_in_years(key: str, quantity: Quantity) -> Quantity:
     return series.sample._replace(value=series.values[0])
 
 
-def _unit_of(family: str, given: Mapping[str, Quantity]) -> Quantity:
+def _unit_of(family: str, given: Mapping[str, Quantity], ageing: Collection[str]) -> Quantity:
     sized = {}
     for key, quantity in given.items():
         power = _power(family, key)
@@ -250,7 +315,7 @@ def _unit_of(family: str, given: Mapping[str, Quantity]) -> Quantity:
             turns = angles.PLAIN.times(quantity.turns, -1)
             sized[key] = Quantity(1.0, dimension, unit.strip(), 1 / quantity.size, turns)
         elif power:
-            sized[key] = quantity._replace(value=1.0) if key == "values" else quantity
+            sized[key] = quantity._replace(value=1.0) if key == "values" or key in ageing else quantity
     has_unit = any(quantity.unit for quantity in sized.values())
     if "mu_ln" in given and has_unit:
         raise FieldError("cannot carry a unit. Give median, which is exp(mu_ln), with its unit.", "mu_ln")
@@ -278,7 +343,7 @@ def _conditional(
 
     def law(values: Values, rules: Rules) -> Distribution | float:
         parameters = {**fixed, **{key: each(values) for key, each in varying.items()}}
-        return make(family, parameters, rules, [values[error] for error in errors]).law
+        return make(family, parameters, rules, [values[error] for error in errors if error in values]).law
 
     if not isinstance(nominal, Distribution):  # It may be random at other values of its parents.
         nominal = Normal(nominal, 1e-12 * abs(nominal) or 1e-100)

@@ -11,7 +11,7 @@ from ...formulas.expression import Expression, names_in
 from ...formulas.formula import Formula, is_table, not_a_function, parse, table_key, table_name
 from ...formulas.graph import evaluate
 from ...formulas.table import Lookup
-from ...probability.inputs import Input, typical
+from ...probability.inputs import Clock, Input, typical
 from ..units import angles, dimensions
 from ..units.angles import BARE, Turns
 from ..units.dimensions import PURE, Dimension
@@ -58,6 +58,7 @@ class Scope:
     define: dict[str, Formula] = field(default_factory=dict)  # Each after those that it uses.
     sizes: dict[str, float] = field(default_factory=dict)  # In SI, of the unit that each input is kept in.
     inputs: dict[str, Input] = field(default_factory=dict)
+    clock: Clock | None = None
 
     def measure(self, text: str) -> tuple[float, str] | None:
         """As `split_measure`, but 2/span is a formula where the case has a span."""
@@ -121,12 +122,12 @@ class Scope:
                 raise FieldError(f"uses {name}, which is a list or a solver's output. Use single inputs.")
         return Expression(formula, self.define, self.tables, self.fixed, self.sizes, unit)
 
-    def varying(self, text: str) -> tuple[Quantity, Formula]:
-        """A formula of other inputs, and what it comes to at their typical values."""
+    def varying(self, text: str, limit: float | None = None) -> tuple[Quantity, Formula]:
+        """A formula of other inputs, and its value at their typical ones. `limit` is an infinity it may be."""
         formula, dimension, turns, _ = self.formula(text)
         expression = self.expression(formula)
         value = expression({name: typical(self.inputs[name]) for name in expression.parents})
-        if not math.isfinite(value):
+        if not (math.isfinite(value) or value == limit):
             raise FieldError(f"is '{brief(text)}', which is undefined at the mean inputs. Check it.")
         return Quantity(value, dimension, *self.unit_for(dimension), turns), formula
 

@@ -230,6 +230,7 @@ class Variables:
         if field or not isinstance(x, float) or x < 0 or has_wrong_unit:
             raise FieldError("is the case's time, so it must be the present age: a number of years from 0.")
         self.clock = Clock(name, YEAR if sample.unit else 1.0)
+        self.scope.clock = self.clock
         self.age = x / self.clock.year
 
     def _check(self, name: str, node: Node, x: Input, sample: Quantity, field: Field) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 from ...errors import Slip
 from ...models.case import Case
 from ...probability.estimate import Estimate
+from ...probability.inputs import point_now
 from ...probability.normal import tail_area
 from ...probability.problem import Problem
 from ...results.answer import Figures
@@ -51,7 +52,7 @@ def impossible_values(case: Case, problem: Problem, found: Estimate) -> Iterator
     margins = {formula.text for formula in case.limit_states.values()}  # These are meant to pass 0.
     design_values = problem.joint.at(found.design_points[0].u[:, None])
     for name, x in problem.joint.variables.items():
-        if x.unsigned or name in margins:
+        if x.unsigned or name in margins or point_now(x) is not None:
             continue
         vanishes = design_values[name][0] < _VANISHED * x.median
         if vanishes and x.at(np.array([_LOW_SCORE]))[0] > 0:
