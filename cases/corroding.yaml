@@ -19,5 +19,5 @@ define:
 limit_state: capacity - load
 evidence:
   - {measured: thickness, values: [10.9, 10.4, 10.7], values_unit: mm, sd: 0.3 mm, at: 38}
-  - {observed: capacity > proof}
+  - {observed: capacity > proof, at: 40}
   - {survived: {years: 40}}

@@ -30,4 +30,4 @@ define:
   thickness: flange - rust * age
   left: thickness / flange        # thin plates lose area, inertia and modulus in about this one ratio
 evidence:
-  - {measured: thickness, values: [17.2, 16.9, 17.3, 17.0], values_unit: mm, sd: 0.3 mm}
+  - {measured: thickness, values: [17.2, 16.9, 17.3, 17.0], values_unit: mm, sd: 0.3 mm, at: 45 yr}

@@ -34,6 +34,7 @@ class Use(IntEnum):
     MODEL_FACTS = 20
     COST_NOISE = 30
     PICTURE = 40
+    CHANGED_PAST = 50
 
 
 @unique

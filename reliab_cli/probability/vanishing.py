@@ -85,7 +85,7 @@ def _by_range(given: Parameters) -> Point:
     a = given["a"]
     b = given["b"]
     is_possible = (np.minimum(a, b) >= 0) & (low <= high)
-    return Point(is_possible & ((low == high) | ((a == 0) != (b == 0))), np.where(b == 0, high, low)[()])
+    return Point(is_possible & ((low == high) | ((a == 0) != (b == 0))), _chosen(b == 0, high, low))
 
 
 def _between_cuts(family: str, given: Parameters) -> Point:
@@ -95,7 +95,13 @@ def _between_cuts(family: str, given: Parameters) -> Point:
 
 
 def _either(first: Point, second: Point) -> Point:
-    return Point(first.where | second.where, np.where(first.where, first.value, second.value)[()])
+    return Point(first.where | second.where, _chosen(first.where, first.value, second.value))
+
+
+def _chosen(test: Parameter, if_true: Parameter, if_false: Parameter) -> Parameter:
+    """As np.where, but numbers give a number."""
+    chosen: Parameter = np.where(test, if_true, if_false)
+    return chosen[()]
 
 
 def with_stand_ins(given: Parameters, is_point: Array) -> Parameters:

@@ -16,7 +16,7 @@ from ..models.case import Case
 from ..probability.life import Life, check_life
 from ..results.answer import Result
 from ..running.pool import Pool
-from .checks.annual_curves import misread_curves
+from .checks.two_readings import two_readings, with_readings_of_design
 from .options import Options
 from .run import assess
 
@@ -40,13 +40,13 @@ class Task:
             check_life(self.life)
         solvers = self.options.solvers
         runs_before = solvers.new_runs
-        warnings = (*self._idle_sections(self.case), *misread_curves(self.case, self.life))
+        warnings = (*self._idle_sections(self.case), *two_readings(self.draft, self.case, self.life))
         draft = replace(self.draft, warnings=(*self.draft.warnings, *warnings))
         case = replace(self.case, warnings=(*warnings, *self.case.warnings))
         if self.options.strict:
             stop_at_slips(case.warnings)
         with np.errstate(all="ignore"):
-            result = self._study(draft, case)
+            result = with_readings_of_design(self._study(draft, case), self.draft, case, self.life)
         if case.solver:
             answer = replace(result.answer, solver_runs=solvers.new_runs - runs_before)
             result = replace(result, answer=answer)

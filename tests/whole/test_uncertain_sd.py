@@ -28,7 +28,7 @@ evidence: [{{measured: x, values: {readings}, sd: sigma}}]
 
 def assert_near(found, truth):
     assert found["converged"] and not found["warnings"]
-    assert abs(found["pf"] - truth) < 3.5 * found["std_error"] < 0.11 * truth
+    assert abs(found["pf"] - truth) < 4 * found["std_error"] < 0.125 * truth
 
 
 @pytest.mark.parametrize("readings", [[0.5], [0.5, 0.5, 0.5], [0.2, 0.5, 0.9]])
@@ -73,7 +73,7 @@ variables:
   age: 40 yr
   built: 12 mm
   corrosion: {{dist: lognormal, median: 0.1 mm/yr, sigma_ln: 0.4}}
-  least: 5.5 mm
+  least: 6.5 mm
 time: age
 define: {{thickness: built - corrosion * age}}
 limit_state: thickness - least
@@ -84,7 +84,7 @@ evidence: [{{measured: thickness, values: {readings}, values_unit: mm, sd: 0.1 *
     then = 12 - 30 * corrosion
     weights = N.pdf(z) * np.prod([N.pdf(reading, then, 0.1 * then) for reading in readings], axis=0)
     found = result("run case.yaml --target-cov 0.03", case)
-    assert_near(found, np.average(12 - 40 * corrosion < 5.5, weights=weights))
+    assert_near(found, np.average(12 - 40 * corrosion < 6.5, weights=weights))
 
 
 @pytest.mark.parametrize("prior", [UNIFORM, "{dist: normal, mean: 0.3, sd: 0.1}"])

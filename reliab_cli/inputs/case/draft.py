@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import field, replace
 from hashlib import sha256
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,6 +33,14 @@ _KEYS = ["format", "model", "title", "variables", "define", "correlation", "opti
 _KEYS += ("per_event", "cost", "tables", "time", "evidence")
 
 
+class Change(NamedTuple):
+    """New text for one value, from a flag, a sweep or a design."""
+
+    address: tuple[str | int, ...]
+    text: str
+    where: str
+
+
 @frozen
 class Draft:
     source: str
@@ -44,6 +52,8 @@ class Draft:
     aliases: tuple[tuple[str, str, int], ...] = ()  # An anchored value's path, its alias's, and its origin.
 
     files: Files = field(default_factory=dict)
+    changes: tuple[Change, ...] = ()
+    unchanged: "Draft | None" = None  # As it was before them.
 
     @property
     def paths(self) -> list[str]:

@@ -10,7 +10,7 @@ from ...probability.recipe import DISTS
 from ..units.angles import clash
 from ..units.measures import split_measure
 from ..units.names import is_unit, look_up
-from .draft import Draft
+from .draft import Change, Draft
 from .files import files_of
 from .laws import PURE_PARAMETERS, keys_of_law
 from .reading import canonical
@@ -107,6 +107,12 @@ def node_at(draft: Draft, address: Address) -> Node | None:
     return node
 
 
+def line_of(draft: Draft, name: str) -> str:
+    """Where the file gives this input, whatever a flag has changed since."""
+    node = node_at(draft.unchanged or draft, ("variables", name.partition(".")[0]))
+    return node.where if node else draft.source
+
+
 def _key(children: Mapping[str, Node], step: str) -> str:
     """The key as the file spells it. A variable's name is exact; any other word may be a synonym."""
     return step if step in children else next((key for key in children if canonical(key, [step])), step)
@@ -155,7 +161,13 @@ def override(draft: Draft, address: Address, text: str, where: str) -> Draft:
     top = _with(Node(draft.top, ""), address, new).value
     files = files_of(top, draft.folder, draft.files) if names_a_file(address, text) else draft.files
     return replace(
-        draft, top=top, files=files, faults=(*draft.faults, *faults), warnings=(*draft.warnings, *warnings)
+        draft,
+        top=top,
+        files=files,
+        faults=(*draft.faults, *faults),
+        warnings=(*draft.warnings, *warnings),
+        changes=(*draft.changes, Change(address, text, where)),
+        unchanged=draft.unchanged or draft,
     )
 
 

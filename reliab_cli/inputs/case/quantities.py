@@ -123,7 +123,10 @@ class Scope:
         return Expression(formula, self.define, self.tables, self.fixed, self.sizes, unit)
 
     def varying(self, text: str, limit: float | None = None) -> tuple[Quantity, Formula]:
-        """A formula of other inputs, and its value at their typical ones. `limit` is an infinity it may be."""
+        """A formula of other inputs, and what it comes to at their typical values.
+
+        That must be finite, or else the infinite `limit`.
+        """
         formula, dimension, turns, _ = self.formula(text)
         expression = self.expression(formula)
         value = expression({name: typical(self.inputs[name]) for name in expression.parents})
