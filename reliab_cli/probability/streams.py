@@ -38,6 +38,7 @@ class Use(IntEnum):
     ANCHOR_DRAWS = 24
     COST_NOISE = 30
     PICTURE = 40
+    CHANGED_PAST = 50
 
 
 @unique

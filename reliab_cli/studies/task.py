@@ -16,7 +16,7 @@ from ..models.case import Case
 from ..probability.life import Life, check_life
 from ..results.answer import Result
 from ..running.pool import Pool
-from .checks.annual_curves import misread_curves
+from .checks.two_readings import two_readings, with_readings_of_design
 from .figures.period import counts_years
 from .options import Options
 from .run import assess
@@ -43,13 +43,13 @@ class Task:
             self._check_annual()
         solvers = self.options.solvers
         runs_before = solvers.new_runs
-        warnings = (*self._idle_sections(self.case), *misread_curves(self.case, self.life))
+        warnings = (*self._idle_sections(self.case), *two_readings(self.draft, self.case, self.life))
         draft = replace(self.draft, warnings=(*self.draft.warnings, *warnings))
         case = replace(self.case, warnings=(*warnings, *self.case.warnings))
         if self.options.strict:
             stop_at_slips(case.warnings)
         with np.errstate(all="ignore"):
-            result = self._study(draft, case)
+            result = with_readings_of_design(self._study(draft, case), self.draft, case, self.life)
         if case.solver:
             answer = replace(result.answer, solver_runs=solvers.new_runs - runs_before)
             result = replace(result, answer=answer)
@@ -71,7 +71,7 @@ class Task:
         fixes = {}
         if not self.options.in_sweep:
             fixes["sweep"] = "`reliab sweep` runs the grid."
-        if not (self.life or case.survived):
+        if not (self.life or case.has_survival):
             fixes["per_event"] = "This is Pf in one event. `reliab lifetime` gives it over a life."
         if self.goal and not self.goal.least_cost:
             fixes["cost"] = "Add --least-cost to use it."

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import field, replace
 from hashlib import sha256
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from ..units.measures import read_count
 from ..units.names import Meaning, is_pounds, look_up
 from . import sections
 from .built_in import CUSTOM_KEYS, check_built_in
-from .evidence import evidence_faults, read_evidence
+from .evidence import evidence_faults, read_evidence, renewed_sd_faults
 from .files import Files, files_of, path_of
 from .in_time import InTime, check_renewals, read_in_time
 from .reading import Reading, canonical, choose
@@ -32,6 +32,14 @@ from .variables import Variables, texts_in
 FORMAT = 1
 _KEYS = ["format", "model", "title", "variables", "define", "correlation", "options", "sweep", "analysis"]
 _KEYS += ("per_event", "cost", "tables", "time", "evidence", "renewal", "lasting")
+
+
+class Change(NamedTuple):
+    """New text for one value, from a flag, a sweep or a design."""
+
+    address: tuple[str | int, ...]
+    text: str
+    where: str
 
 
 @frozen
@@ -45,6 +53,8 @@ class Draft:
     aliases: tuple[tuple[str, str, int], ...] = ()  # An anchored value's path, its alias's, and its origin.
 
     files: Files = field(default_factory=dict)
+    changes: tuple[Change, ...] = ()
+    unchanged: "Draft | None" = None  # As it was before them.
 
     @property
     def paths(self) -> list[str]:
@@ -253,7 +263,7 @@ def _check(draft: Draft, pound: str) -> Case:
         },
     )
     check_renewals(case, model, top)
-    if faults := list(evidence_faults(case, model.per_event)):
+    if faults := [*evidence_faults(case, model.per_event), *renewed_sd_faults(case, model.per_event)]:
         raise InputError(*faults)
     return replace(case, warnings=tuple(dict.fromkeys([*reading.warnings, *model.cautions(case)])))
 
