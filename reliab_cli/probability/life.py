@@ -103,9 +103,15 @@ class Life:
         return (1 - self.hazards(p, years)).prod(axis=-1, keepdims=True)
 
 
-def check_life(life: Life | None, varied: Iterable[str] = ()) -> None:
+def check_life(life: Life | None, varied: Iterable[str] = (), has_renewal: bool = False) -> None:
     """`varied` names the fields that a sweep will fill in."""
     given = {name for name, value in vars(life or Life()).items() if value} | set(varied)
+    if has_renewal:
+        if given != {"years"}:
+            raise InputError(
+                "With renewal each load has its own rate, so a life is --years T alone. Give that."
+            )
+        return
     if given not in ({"events"}, {"years"}, {"rate", "years"}):
         raise InputError(
             "A life is --events N, --years T (one event a year), or --rate R with --years T. Give one."

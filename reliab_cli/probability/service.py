@@ -23,7 +23,6 @@ class Service:
     problem: Problem
     life: Life | None  # None asks about one event, now.
     evidence: Evidence = Evidence()
-    survivor: Problem | None = None  # What came through the past, if it is not the problem itself.
     loss: Quantity | None = None  # What a failure costs.
     interest: float = 0.0  # A loss after t years counts exp(-interest t) times.
     looks_ahead: bool = False  # The year after the life is followed too, for the failure rate at its end.

@@ -1,0 +1,134 @@
+"""The times at which a structure that ages is checked, besides those at which a variable is drawn anew.
+
+A structure fails if its margin is below 0 at any instant. Between two draws only the age changes, so it is
+enough to check both ends, unless the margin dips between them, as it does before a repair or in each winter.
+So the checks are the ends of the years, the ages at which a formula changes branch, and the bottom of each dip
+that probing finds. If structures dip at different ages, every year is divided evenly instead.
+
+The probing is our own, and its numbers were set by trial.
+"""
+
+import math
+
+import numpy as np
+
+from ..errors import NoAnswer
+from ..probability.normal import Array, Random
+from ..probability.renewal import TIME_DECIMALS
+from ..probability.streams import Use, stream
+from ..probability.structure import Ages
+from ..probability.values import Values
+from .search.meter import Meter, tabulate
+
+_MOST_YEARS = 2000  # A longer span is checked at this many even steps.
+_PROBES = 12  # Structures, with their loads.
+_WIDEST_PROBE = 2.0  # Standard deviations. Failures lie in the tails, so the probes lean towards those.
+_MOST_PIECES = 50  # A part of the limit state may dip while another governs, so each is probed, up to this.
+# The ages that are tried in a span, as shares of it. They are uneven, so that no daily cycle hides between them.
+_SHARES = np.array([0, *(np.arange(12) + 0.382) / 12, 1])
+_DIP = 2e-3  # Of the margin's standard deviation. It changes a Pf of 1e-4 by under 1 %.
+_DEEP_DIP = 0.05
+_ROUNDS = 3  # Of adding the bottoms of dips.
+_ZOOMS = 7  # Each narrows a bottom down to a sixth, so these find it to about ten seconds.
+_STEPS_IN_YEAR = 32
+
+
+def checked_times(meter: Meter, start: float, end: float) -> Array:
+    """Rising, in years from now, after `start` and up to `end`. A structure with no age has none."""
+    problem = meter.problem
+    if not problem.joint.clock or end <= start:
+        return np.empty(0)
+    stride = math.ceil((end - start) / _MOST_YEARS)
+    years = stride * np.arange(math.floor(start / stride) + 1, math.ceil(end / stride))
+    phases = problem.stated_structure().phases(Ages(start, end, yearly=False))
+    branches = [time for phase in phases for time in (phase.ages.first, phase.ages.last)]
+    plain = _rising([start, end], years, branches)
+
+    rng = stream(0, Use.CHECKED_AGES)  # The checks belong to the case, so they do not change with --seed.
+    times = plain
+    for _ in range(_ROUNDS):
+        bottoms = _Probes(meter, rng, end).bottoms_of_dips(times)
+        if not bottoms.size:
+            return times[1:]
+        times = _rising(times, bottoms)
+    even = _rising(plain, np.linspace(plain[:-1], plain[1:], _STEPS_IN_YEAR + 1).ravel())
+    depths, _ = _Probes(meter, rng, end).dips(even)
+    if (depths.max(axis=0) > _DEEP_DIP).mean() > 1 / 2:
+        raise NoAnswer(
+            "The limit state rises and falls too quickly with the age to be followed. "
+            "Write the quick part as a variable under renewal, or use its worst value."
+        )
+    return _rising(even, times)[1:]
+
+
+def _rising(*parts: Array | list[float]) -> Array:
+    return np.unique(np.concatenate(parts).round(TIME_DECIMALS))
+
+
+class _Probes:
+    """Some structures whose draws and totals stay as they are, so that only their age changes."""
+
+    def __init__(self, meter: Meter, rng: Random, end: float) -> None:
+        self.meter = meter
+        joint = meter.problem.joint
+        self.u = rng.standard_normal((joint.dimension, _PROBES)) * np.linspace(1, _WIDEST_PROBE, _PROBES)
+        # What multiplies a draw: a pulse is there in half of the probes, and a total is of some part of the life.
+        self.factors = {name: 1.0 * (rng.random(_PROBES) < 1 / 2) for name in joint.pulsed}
+        for renewal in joint.renewals:
+            most_draws = renewal.frequency * (joint.age + end)
+            self.factors |= {name: most_draws * rng.random(_PROBES) for name in renewal.summed}
+
+    def heights(self, times: Array) -> Array:
+        """The margin and its parts, as (parts, probes) followed by the axes of `times`."""
+        problem = self.meter.problem
+        count = _PROBES * times.size
+        self.meter.charge(count)
+
+        def from_draw(name: str, draw: Array, _: Values) -> Array:
+            return np.repeat(self.factors[name], times.size) * draw
+
+        draws = problem.joint.draws_at(np.repeat(self.u, times.size, axis=1))
+        values = problem.joint.at_instant(draws, np.tile(times.ravel(), _PROBES), from_draw)
+        pieces = problem.stated_structure().pieces(values)
+        rows = [problem.margin(values), *(pieces if len(pieces) <= _MOST_PIECES else ())]
+        table = tabulate(rows, count)
+        return np.where(np.isfinite(table), table, np.nan).reshape(len(rows), _PROBES, *times.shape)
+
+    def dips(self, times: Array) -> tuple[Array, Array]:
+        """How far each curve falls below both ends of each span, as (curves, spans), and the ages tried."""
+        tried = _across(times[:-1], times[1:])
+        heights = self.heights(tried)  # (parts, probes, spans, ages)
+        scales = np.array([_standard_deviation(part) for part in heights])[:, None, None]
+        lower_end = np.minimum(heights[..., 0], heights[..., -1])
+        depths = (lower_end - np.fmin.reduce(heights, axis=-1)) / scales
+        return np.nan_to_num(depths).reshape(-1, len(tried)), tried
+
+    def bottoms_of_dips(self, times: Array) -> Array:
+        """For each span that has a dip, the time at which its deepest one is lowest."""
+        depths, tried = self.dips(times)
+        has_dip = depths.max(axis=0) > _DIP
+        curves = depths.argmax(axis=0)[has_dip]
+        tried = tried[has_dip]
+        if not curves.size:
+            return np.empty(0)
+        spans = np.arange(curves.size)
+        for _ in range(_ZOOMS):
+            heights = self.heights(tried).reshape(-1, *tried.shape)[curves, spans]
+            lowest = np.nan_to_num(heights, nan=np.inf).argmin(axis=1)
+            bottoms = tried[spans, lowest]
+            before = tried[spans, np.maximum(lowest - 1, 0)]
+            after = tried[spans, np.minimum(lowest + 1, _SHARES.size - 1)]
+            tried = _across(before, after)
+        return bottoms
+
+
+def _across(starts: Array, ends: Array) -> Array:
+    """(spans, ages)."""
+    return starts[:, None] + (ends - starts)[:, None] * _SHARES
+
+
+def _standard_deviation(heights: Array) -> float:
+    """Infinite if they do not differ, so that rounding is never taken for a dip."""
+    defined = heights[~np.isnan(heights)]
+    sd = float(defined.std()) if defined.size else 0.0
+    return sd if defined.size and sd > 1e-9 * np.abs(defined).max() else math.inf
