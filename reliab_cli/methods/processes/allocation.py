@@ -1,0 +1,122 @@
+"""Draws from each part until every figure that was asked for meets its target.
+
+For a given variance, the work is least if a part's draws are in proportion to the standard deviation of its
+terms over the root of their cost (Neyman's allocation: Cochran, 1977, Sampling Techniques, chapter 5).
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ...errors import ImpossibleEvidence
+from ...probability.growth import worst_year
+from ...probability.normal import Array
+from ...probability.streams import Use, stream
+from ..search.meter import Meter
+from ..settings import Settings
+from .samplers import Drawn
+from .strata import GROUPS, Figure, Strata, Stratum
+
+_FIRST_DRAWS = 2048  # Of each part. Its variance is then known well enough to plan by.
+_CHECKS_IN_BLOCK = 200_000  # Their arrays then stay near the cache.
+_LARGEST_BLOCK = 8192
+_DRAW_COST = 8  # That of drawing and weighing an anchor, in evaluations.
+_SPARE = 1.15  # On the draws that a plan asks for, so that few rounds just miss.
+_MOST_GROWTH = 6  # Of a part in one round, since its variance may be rough.
+_MOST_ROUNDS = 30
+_MOST_WORK = 120_000_000  # Evaluations of a short formula, with no budget. It is some tens of seconds.
+_WORK_PER_EVALUATION = 60  # In the unit of `Evaluation.work`.
+_LEAST_COV = 0.05  # With a looser target, a heavy tail among the terms could go unseen.
+
+
+class _Aim(NamedTuple):
+    figure: Figure
+    cov: float
+
+
+def sample_to_target(meter: Meter, settings: Settings, strata: Strata) -> None:
+    every = [*strata.parts, *([strata.evidence] if strata.evidence else [])]
+    work = max(1, meter.problem.evaluation.work / _WORK_PER_EVALUATION)
+    limit = meter.limit_or(meter.used + int(_MOST_WORK / work))
+    affordable = meter.left / sum(part.sampler.most_per_draw for part in every)
+    if affordable < GROUPS:
+        meter.charge(meter.left + 1)  # It raises the meter's own error.
+    more = np.full(len(every), min(_FIRST_DRAWS, affordable))
+
+    for _ in range(_MOST_ROUNDS):
+        _draw(meter, settings, every, (more // GROUPS).astype(int) * GROUPS)
+        if not strata.evidence_probability > 0:
+            raise ImpossibleEvidence(
+                "The evidence cannot be true, or is too unlikely to measure: no structure was found that fits "
+                "it. Check its values, signs and units."
+            )
+        draws = np.array([part.draws for part in every])
+        costs = np.array([part.evaluations / part.draws + _DRAW_COST for part in every])
+        needed = np.max([draws, *(_needed(strata, aim, costs) for aim in _aims(strata, settings))], axis=0)
+        settings.report(float(draws @ costs / (needed @ costs)))
+        more = np.minimum(needed, _MOST_GROWTH * draws) - draws
+        more = np.ceil(more / GROUPS) * GROUPS
+        # With a budget, a round must fit even if every draw needs a long path.
+        most = [part.sampler.most_per_draw for part in every] if settings.max_evaluations else costs
+        more *= min(1, max(limit - meter.used, 0) / max(more @ most, 1))
+        if not (more >= GROUPS).any():
+            return
+
+
+def _aims(strata: Strata, settings: Settings) -> Iterator[_Aim]:
+    service = strata.service
+    cov = min(settings.target_cov, _LEAST_COV)
+    yield _Aim(lambda part: part.between(0, service.span), cov)
+    if service.loss:
+        yield _Aim(Stratum.of_loss, cov)
+    if service.is_annual:
+        year, found = worst_year(strata.cumulative(), service.span)
+        of_year = _Aim(lambda part: part.between(year - 1, year), cov)
+        mean, error = strata.mean_and_error(of_year.figure)
+        # The error that is reported comes from the groups' scatter, and may be a little greater.
+        excess = (found.std_error or 0) / found.pf * mean / error if found.pf and error else 1
+        yield of_year._replace(cov=cov / max(excess, 1))
+
+
+def _needed(strata: Strata, aim: _Aim, costs: Array) -> Array:
+    """The draws of each part, and last of the evidence. They are 0 once the aim is met."""
+    mean, error = strata.mean_and_error(aim.figure)
+    if not error > aim.cov * mean:
+        return np.zeros(costs.size)
+    unscaled = mean * strata.evidence_probability
+    covs = [math.sqrt(aim.figure(part).variance) / unscaled for part in strata.parts]
+    if strata.evidence:
+        covs.append(math.sqrt(strata.evidence.of_all().variance) / strata.evidence_probability)
+    return _SPARE * np.array(covs) / np.sqrt(costs) * (covs @ np.sqrt(costs)) / aim.cov**2
+
+
+class _Block(NamedTuple):
+    part: int
+    number: int
+    size: int
+
+
+def _draw(meter: Meter, settings: Settings, parts: Sequence[Stratum], counts: Array) -> None:
+    blocks = []
+    for place, (part, count) in enumerate(zip(parts, counts.tolist())):
+        size = GROUPS * int(
+            np.clip(_CHECKS_IN_BLOCK / part.sampler.checks_per_draw, GROUPS, _LARGEST_BLOCK) // GROUPS
+        )
+        for start in range(0, count, size):
+            blocks.append(_Block(place, part.blocks, min(size, count - start)))
+            part.blocks += 1
+    for block, (drawn, groups) in zip(
+        blocks, settings.pool.local.map(partial(_one, parts, settings.seed), blocks)
+    ):
+        meter.charge(drawn.evaluations)
+        parts[block.part].add(drawn, groups)
+
+
+def _one(parts: Sequence[Stratum], seed: int, block: _Block) -> tuple[Drawn, Array]:
+    """A mixture's draws come sorted by its components, so they are dealt into the groups at random."""
+    rng = stream(seed, Use.ANCHOR_DRAWS, block.part, block.number)
+    part = parts[block.part]
+    return part.sampler.draw(part.density, rng, block.size), rng.permutation(block.size) % GROUPS

@@ -1,0 +1,165 @@
+"""One instant of a life as an ordinary problem, which the search can explore and a solver can be learnt on.
+
+Its coordinates are the time-invariant ones, then those of the totals (`increments.py`), and then those of the
+draws that count at that instant. A total is here only approximate: it is the straight line in Y that best fits
+the increments, and it grows evenly through each epoch. That guides the sampling, and never enters an estimate.
+"""
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from ...probability.inputs import Conditional
+from ...probability.joint import Joint
+from ...probability.life import Life, Timeline
+from ...probability.normal import Array, Random
+from ...probability.problem import Problem
+from ...probability.service import Service
+from ...probability.values import Auxiliary, Values, total_key
+from ..life.phases import at_any_time
+from .checks import draw_number
+from .increments import Epoch, Sums, coordinate_count, log_gamma_at, smooth_count, sums_of
+
+EVERY_PULSE = -1  # As the renewal that fires: they all do. No life has such an instant, but a design may.
+
+# Gauss and Hermite's rule, for the line through the increments.
+_NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(6)
+_NODE_WEIGHTS = _NODE_WEIGHTS / _NODE_WEIGHTS.sum()
+
+
+def epochs_of(service: Service, end: float) -> list[Epoch]:
+    """They are divided at each inspection, so that a reading rests on whole epochs."""
+    start = service.start
+    inspections = sorted(time for time in service.evidence.times if time > start)
+    return [Epoch(*ends) for ends in zip([start, *inspections], [*inspections, end])]
+
+
+def at_an_instant(service: Service, end: float, firing: int | None) -> Problem:
+    """Now, in a life that is followed until `end`. `firing` is the renewal whose own instant it is, if any."""
+    problem = service.problem
+    joint = Instant(service, end, firing)
+    return Problem(
+        joint,
+        problem.margin,
+        problem.describe,
+        problem.split,
+        evaluation=problem.evaluation,
+        stratified=problem.stratified,
+    )
+
+
+def at_any_instant(instant: Problem, start: float, end: float) -> Problem:
+    """At a time that is uniform between these. Its score is a last coordinate, if anything changes with time."""
+    changes = bool(instant.joint.clock or instant.joint.summed)
+    return at_any_time(
+        instant, Timeline(Life(rate=1.0, years=end - start), None, changes, start), end - start
+    )
+
+
+def firings_of(joint: Joint) -> list[int | None]:
+    """The kinds of instant: those with no Poisson pulse or increment, and those of each renewal that has one."""
+    return [None, *(i for i, each in enumerate(joint.renewals) if each.rate and each.acts_at_instant)]
+
+
+def _key(role: str, name: str, epoch: int = 0) -> Auxiliary:
+    return Auxiliary(role, (name, epoch))
+
+
+class Instant(Joint):
+    def __init__(self, service: Service, end: float, firing: int | None) -> None:
+        base = service.problem.joint
+        vars(self).update(vars(base))
+        self.base = base
+        self.epochs = epochs_of(service, end)
+        self.sums = sums_of(base, len(self.epochs))
+        self._at_birth = [time for time in service.evidence.times if time <= service.start]
+        extra = coordinate_count(self.sums)
+        self.of_sums = slice(base.time_invariant, base.time_invariant + extra)
+        self.time_invariant = base.time_invariant + extra
+        self.dimension = base.dimension + extra
+        self.factor = np.insert(base.factor, [base.time_invariant] * extra, 0, axis=1)
+        self.has_renewal = False
+        self._firing: Collection[str] = base.pulsed if firing == EVERY_PULSE else ()
+        if firing is not None and firing != EVERY_PULSE:
+            self._firing = base.renewals[firing].names
+        idle = {*base.pulsed, *base.summed}.difference(self._firing)
+        self.stepped = [name for name in base.stepped if name not in idle]
+
+    def in_base(self, u: Array) -> Array:
+        """The same points without the coordinates of the totals."""
+        return np.vstack([u[: self.of_sums.start], u[self.of_sums.stop : self.dimension]])
+
+    def at(self, u: Array) -> Values:
+        return self.at_times(u, 0.0)
+
+    def at_times(self, u: Array, years: float | Array) -> Values:
+        values = self.base.draws_at(self.in_base(u))
+        rows = dict(zip(self.variables, self.base.factor[:, : self.base.time_invariant]))
+        for name in self.summed:
+            values[_key("latest draw", name)] = values[name]
+            values[_key("lasting part of the score", name)] = rows[name] @ u[: self.base.time_invariant]
+        for sums in self.sums:
+            values.update(self._sums_at(sums, u[self.of_sums]))
+        return self.later(values, years)
+
+    def _sums_at(self, sums: Sums, scores: Array) -> dict[Auxiliary, Any]:
+        renewal = self.renewals[sums.renewal]
+        epoch = self.epochs[sums.epoch]
+        if sums.instants is None:
+            count = np.diff(draw_number(renewal, self.age, np.array(epoch)))
+        else:
+            count = smooth_count(renewal.frequency * (epoch.end - epoch.start), scores[sums.instants])
+        count = np.broadcast_to(count, scores.shape[1])
+        found = {_key("count", name, sums.epoch): count for name in renewal.summed}
+        for each, place in sums.totals.items():
+            found[_key("gamma sum", each.name, sums.epoch)] = np.exp(
+                log_gamma_at(each.shape * count, scores[place])
+            )
+        return found
+
+    def later(self, values: Values, years: float | Array) -> Values:
+        def from_draw(name: str, draw: Array, so_far: Any) -> Array:
+            if name in self.pulsed:
+                return draw if name in self._firing else np.zeros(np.shape(draw))
+            total = np.zeros(np.shape(draw))
+            for number, epoch in enumerate(self.epochs):
+                in_epoch = self._sum_in_epoch(name, number, so_far)
+                earlier = so_far.get(total_key(name, epoch.start), 0.0) if number else 0.0
+                so_far[total_key(name, epoch.end)] = earlier + in_epoch
+                total = total + in_epoch * np.interp(years, epoch, [0, 1])
+            so_far.update((total_key(name, time), np.zeros(np.shape(draw))) for time in self._at_birth)
+            own = draw if name in self.dependents else so_far[_key("latest draw", name)]
+            return total + own if name in self._firing else total
+
+        return self.base.at_instant(values, years, from_draw)
+
+    def _sum_in_epoch(self, name: str, epoch: int, values: Values) -> Array:
+        """n mean(x) + slope (Y - n mean(y)), with the means and the slope of x on y by quadrature."""
+        x = self._increments_at_nodes(name, self.epochs[epoch], values)  # (nodes, points)
+        count = values[_key("count", name, epoch)]
+        total = count * (_NODE_WEIGHTS @ x)
+        for each in (each for sums in self.sums if sums.epoch == epoch for each in sums.totals):
+            if each.name == name:
+                y = np.exp(log_gamma_at(each.shape, _NODES))
+                deviations = y - _NODE_WEIGHTS @ y
+                slope = (_NODE_WEIGHTS * deviations) @ x / (_NODE_WEIGHTS @ deviations**2)
+                total = total + slope * (values[_key("gamma sum", name, epoch)] - count * (_NODE_WEIGHTS @ y))
+        return total
+
+    def _increments_at_nodes(self, name: str, epoch: Epoch, values: Values) -> Array:
+        law = self.variables[name]
+        row = self.base.factor[list(self.variables).index(name)]
+        lasting_part = values[_key("lasting part of the score", name)]
+        own_scores = np.linalg.norm(row[self.base.time_invariant :]) * _NODES[:, None]
+        if isinstance(law, Conditional):
+            midway = {**values, **self._age((epoch.start + epoch.end) / 2)}
+            return np.array([law.given(midway, scores) for scores in own_scores + lasting_part])
+        is_correlated = row[: self.base.time_invariant].any()
+        return law.at(own_scores + lasting_part if is_correlated else own_scores)
+
+    def only(self, names: Collection[str]) -> Joint:
+        return self
+
+    def draw(self, rng: Random, count: int) -> Values:
+        return self.at(rng.standard_normal((self.dimension, count)))

@@ -1,0 +1,92 @@
+"""The sampling density of each part of the estimate, from searches and then from pilot draws.
+
+The ideal density is proportional to the terms of the mean. So each round fits a mixture to a pilot's draws,
+weighted by their terms: the cross-entropy method (Rubinstein and Kroese, 2004, The Cross-Entropy Method,
+Springer). The pilots are then discarded, so tuning affects only the variance. The numbers were set by trial.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...probability.estimate import Sample
+from ...probability.normal import Array, Random
+from ..sampling.fitting import fit
+from ..sampling.mixture import Components, Gaussian, Mixture
+from ..sampling.resampling import effective_size
+from ..search.meter import Meter
+from .samplers import Drawn, Sampler
+
+_DEFENSIVE_SHARE = 0.06  # Of a mixture, for the wide shell that bounds every weight.
+_FIRST_CLUSTERS = 3
+_CLUSTERS = (1, 2, 3, 4, 6)  # Fitted in each round. Later rounds repeat the last.
+_NEW_SHARE = 0.4  # Of a mixture, for the parts that a round adds, before all its shares are refitted.
+_LEAST_ROUNDS = 2
+_MOST_ROUNDS = 8
+_EVEN_ENOUGH = 1 / 8  # A pilot's effective sample size, over its size.
+_STILL_GAINING = 1.3  # A round that raises that by less, once it is fair, is the last.
+_FAIR_SIZE = 40
+
+_PILOT_CHECKS = 300_000
+_LEAST_PILOT = 500
+_LARGEST_PILOT = 2000
+_PILOT_PER_COORDINATE = 60
+_PILOTS_IN_BUDGET = 20  # One pilot takes at most 1 / this of the evaluations that are left.
+_LEAST_IN_BUDGET = 64
+
+
+class Tuned(NamedTuple):
+    density: Mixture
+    mean: float  # Roughly.
+    sample: Sample | None  # Of the last pilot's draws that counted.
+    has_failed_anchors: bool
+
+
+def first_density(dimension: int, points: Sequence[Array], samples: Sequence[Sample], rng: Random) -> Mixture:
+    """It has a part at each point, and some that are fitted to each sample."""
+    groups = [fit(sample, _FIRST_CLUSTERS, rng).normalised() for sample in samples]
+    if points:
+        groups.append(Components.even([Gaussian.round(point) for point in points]).normalised())
+    parts, shares = Components.joined(groups)
+    return Mixture.of(dimension, parts, shares, _DEFENSIVE_SHARE)
+
+
+def tuned(meter: Meter, sampler: Sampler, density: Mixture, rng: Random) -> Tuned:
+    size = _pilot_size(meter, sampler, density.dimension)
+    sample = None
+    effective = 0.0
+    has_failed_anchors = False
+    for round_ in range(_MOST_ROUNDS):
+        if size * sampler.most_per_draw > meter.left:
+            meter.charge(meter.left + 1)  # It raises the meter's own error.
+        pilot = sampler.draw(density, rng, size)
+        meter.charge(pilot.evaluations)
+        has_failed_anchors |= pilot.failed_anchors > 0
+        masses = _masses(pilot)
+        is_late = round_ + 1 >= _LEAST_ROUNDS
+        if masses is None:
+            if is_late and has_failed_anchors:  # Whatever fails here has failed sooner.
+                break
+            continue
+        sample = Sample(pilot.v[:, masses > 0], masses[masses > 0])
+        parts, shares = fit(sample, _CLUSTERS[min(round_, len(_CLUSTERS) - 1)], rng)
+        density = density.plus(parts, shares, _NEW_SHARE).refitted(sample)
+        before = effective
+        effective = effective_size(masses)
+        has_settled = before > _FAIR_SIZE and effective < _STILL_GAINING * before and round_ > _LEAST_ROUNDS
+        if (is_late and effective > _EVEN_ENOUGH * size) or has_settled:
+            break
+    return Tuned(density, float(pilot.terms.mean()), sample, has_failed_anchors)
+
+
+def _pilot_size(meter: Meter, sampler: Sampler, dimension: int) -> int:
+    wanted = int(np.clip(_PILOT_CHECKS / sampler.checks_per_draw, _LEAST_PILOT, _LARGEST_PILOT))
+    wanted = max(wanted, _PILOT_PER_COORDINATE * dimension)
+    return max(meter.afford(wanted, int(sampler.most_per_draw), _PILOTS_IN_BUDGET), _LEAST_IN_BUDGET)
+
+
+def _masses(pilot: Drawn) -> Array | None:
+    """What each draw adds, to the probability and to the loss alike. None if the pilot found nothing."""
+    scaled = [terms / terms.sum() for terms in (pilot.terms, pilot.losses) if 0 < terms.sum() < np.inf]
+    return np.mean(scaled, axis=0) if scaled else None
