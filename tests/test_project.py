@@ -8,7 +8,8 @@ from helpers import ROOT
 
 LAYERS = [
     "errors", "frozen", "running", "probability", "formulas", "methods/search", "methods/sampling", "methods",
-    "methods/evidence", "methods/life", "methods/loss", "methods/surrogate", "engine", "models",
+    "methods/evidence", "methods/life", "methods/loss", "methods/lives", "methods/processes",
+    "methods/surrogate", "engine", "models",
     "inputs/text", "inputs/units", "inputs/sheets", "inputs/case", "solvers", "results", "studies",
     "output", "output/views", "output/formats", "commands",
 ]  # fmt: skip
@@ -65,4 +66,5 @@ def test_only_the_engine_calls_a_method():
     callers = {file for file, targets in imports().items() if "methods/table" in targets}
     assert callers == {"engine/one_event", "studies/options"}  # The latter asks which options each one uses.
     routes = {"engine/one_event", "engine/over_life", "engine/with_solver", "engine/consequence"}
+    routes.add("engine/whole_lives")
     assert {file for file, targets in imports().items() if targets & routes} == {"engine/route"}

@@ -28,7 +28,7 @@ def answer_one(
     annual: bool = False,
 ) -> int:
     if life:
-        check_life(life)
+        check_life(life, has_renewal="renewal" in draft.top)
     case = draft.check()
     delivery = Delivery(out, draft.paths, run, annual)
     with options_of(run) as options:

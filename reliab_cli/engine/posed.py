@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ..frozen import frozen
 from ..methods.settings import Settings
+from ..probability.events import Quantity
 from ..probability.evidence import Evidence
 from ..probability.life import Life, Timeline
 from ..probability.problem import Problem
@@ -17,6 +19,7 @@ from .solution import Solution
 
 if TYPE_CHECKING:
     from ..methods.surrogate.surrogate import Surrogate
+    from ..probability.service import Service
 
 
 @frozen
@@ -28,6 +31,9 @@ class Posed:
     evidence: Evidence | None = None
     surrogate: Surrogate | None = None
     annual: bool = False  # As in the `Question`.
+    # The consequence, for the routes that measure it on the same lives as the probability.
+    loss: Quantity | None = None
+    interest: float = 0.0  # A loss after t years counts exp(-interest t) times.
 
     @classmethod
     def of(cls, model: StochasticModel, question: Question) -> Posed:
@@ -38,7 +44,29 @@ class Posed:
         evidence = question.evidence
         if evidence and evidence.survived and not isinstance(question.of, SystemFailure):
             evidence = replace(evidence, survivor=replace(model.failure, stratified=stratified))
-        return cls(problem, question.life, evidence, model.surrogate, question.annual)
+        posed = cls(problem, question.life, evidence, model.surrogate, question.annual)
+        if question.consequence is None:
+            return posed
+        loss = model.quantities[question.consequence.quantity]
+        return replace(posed, loss=loss, interest=math.log1p(question.consequence.discount_rate))
+
+    def service(self, settings: Settings) -> Service:
+        """With `renewal` there is no such thing as one event, so a question with no life is about one year."""
+        from ..probability.service import Service
+
+        return Service(
+            self.problem,
+            self.life or (Life(years=1.0) if self.has_renewal else None),
+            self.evidence or Evidence(),
+            self.loss,
+            interest=self.interest if self.life and self.life.years else 0.0,
+            looks_ahead=settings.explain and self.life is not None,
+            is_annual=self.annual,
+        )
+
+    @property
+    def has_renewal(self) -> bool:
+        return self.problem.joint.has_renewal
 
     @property
     def past(self) -> Life | None:

@@ -23,7 +23,7 @@ from .solution import Solution
 if TYPE_CHECKING:
     from ..methods.loss.expected_loss import Period, ScaledLoss
 
-_WEIGHTED_METHODS = ("auto", "importance", "surrogate")  # Only these can take evidence.
+_WEIGHTED_METHODS = ("auto", "mc", "importance", "surrogate")  # Only these can take evidence or renewal.
 _SAMPLE_THE_SOLVER = ("mc", "importance", "subset")  # Whoever names one of these wants no surrogate.
 
 
@@ -32,12 +32,11 @@ def solve(model: StochasticModel, question: Question, settings: Settings) -> Sol
     posed = Posed.of(model, question)
     _check_method(posed, settings)
     solution = _probability(posed, settings)
-    if question.consequence is None:
+    if not (question.consequence and posed.loss) or solution.consequence:
         return solution
     from .consequence import with_consequence
 
-    quantity = model.quantities[question.consequence.quantity]
-    return with_consequence(solution, posed, settings, quantity, question.consequence.discount_rate, _loss)
+    return with_consequence(solution, posed, settings, posed.loss, question.consequence.discount_rate, _loss)
 
 
 def _probability(posed: Posed, settings: Settings) -> Solution:
@@ -46,15 +45,34 @@ def _probability(posed: Posed, settings: Settings) -> Solution:
 
 def route_for(posed: Posed, settings: Settings) -> Route:
     """The routes for lives and solvers are imported only when taken, so that a plain run starts quickly."""
+    is_simulated = (
+        settings.method == "mc" and bool(posed.life or posed.evidence) and posed.problem.dimension > 0
+    )
+    if posed.surrogate or not (is_simulated or posed.has_renewal):
+        return _route_by_events(posed, settings)
+    from . import whole_lives
+
+    if posed.has_renewal and posed.problem.dimension and settings.method != "mc":
+        return whole_lives.by_anchored_paths
+    if posed.has_renewal or posed.evidence:
+        return whole_lives.by_simulation
+    return partial(whole_lives.by_simulation, otherwise=_route_by_events(posed, settings))
+
+
+def _route_by_events(posed: Posed, settings: Settings) -> Route:
+    """The routes that start from the probability of failure in one event, and those that learn a solver."""
     is_random = posed.problem.dimension > 0
-    if posed.life and posed.has_like_events and not posed.has_both_kinds_of_variable:
+    is_settled_by_one = posed.has_like_events and not (posed.has_both_kinds_of_variable or posed.has_renewal)
+    if posed.life and is_settled_by_one:
         from .over_life import from_one_event
 
         return partial(from_one_event, rest=_probability)
     if posed.surrogate:
         from . import with_solver
 
-        is_sampled = settings.method in _SAMPLE_THE_SOLVER and not (posed.life or posed.evidence)
+        is_sampled = settings.method in _SAMPLE_THE_SOLVER and not (
+            posed.life or posed.evidence or posed.has_renewal
+        )
         if is_sampled or not is_random:
             return partial(with_solver.by_its_runs, rest=_probability)
         return partial(with_solver.by_surrogate, rest=_probability)
@@ -88,7 +106,11 @@ def _check_method(posed: Posed, settings: Settings) -> None:
     if settings.method == "surrogate" and not posed.surrogate:
         raise InputError("The method surrogate learns a solver, and this case has none. Use --method auto.")
     has_fixed_draws = settings.method == "importance" and settings.samples
-    if posed.evidence and (has_fixed_draws or settings.method not in _WEIGHTED_METHODS):
+    if (posed.evidence or posed.has_renewal) and (
+        has_fixed_draws or settings.method not in _WEIGHTED_METHODS
+    ):
+        section = "renewal" if posed.has_renewal else "evidence"
         raise InputError(
-            "A case with evidence needs weighted draws, in a number that the target sets. Use --method auto."
+            f"A case with {section} needs weighted draws, in a number that the target sets. "
+            "Use --method auto, or --method mc to simulate whole lives."
         )

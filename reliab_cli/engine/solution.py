@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -10,6 +11,7 @@ from ..frozen import frozen
 from ..probability.estimate import Estimate, Sample
 from ..probability.growth import Cumulative, Growth, WorstYear
 from ..probability.life import Curve, Life, Timeline
+from ..probability.normal import Z95
 
 if TYPE_CHECKING:
     from ..methods.life.replicates import Replicates
@@ -97,6 +99,12 @@ class ExpectedConsequence:
     ci_low: float | None = None
     ci_high: float | None = None
     losses: Losses | None = None  # The failures that it comes from, if it had a sampling of its own.
+
+    @classmethod
+    def with_error(cls, mean: float, std_error: float) -> ExpectedConsequence:
+        """The interval is even in the logarithm, as that of a Pf is."""
+        ratio = math.exp(Z95 * std_error / mean)
+        return cls(mean, std_error, mean / ratio, mean * ratio)
 
 
 @frozen

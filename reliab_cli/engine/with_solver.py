@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -16,7 +17,7 @@ from ..probability.events import Quantity
 from ..probability.problem import Evaluation
 from ..running.pool import Pool
 from .posed import Posed, Route
-from .solution import LifeEstimates, Solution
+from .solution import ExpectedConsequence, LifeEstimates, Solution
 
 if TYPE_CHECKING:
     from ..methods.loss.expected_loss import Period, ScaledLoss
@@ -33,7 +34,7 @@ def by_its_runs(posed: Posed, settings: Settings, rest: Route) -> Solution:
     assert surrogate
     runs_before = len(surrogate.runs)
     with surrogate.real():
-        if posed.life:  # Nothing is random, so each age takes one run.
+        if posed.life or posed.has_renewal:  # Nothing is random, so each age takes one run.
             return rest(replace(posed, surrogate=None), replace(settings, method="auto", pool=Pool()))
         real = replace(posed, surrogate=None, problem=replace(posed.problem, evaluation=_REAL_RUN))
         found = rest(real, replace(settings, max_evaluations=_most_runs(settings), explain=False)).probability
@@ -55,7 +56,12 @@ def by_surrogate(posed: Posed, settings: Settings, rest: Route) -> Solution:
     timeline = posed.timeline
     runs_before = len(surrogate.runs)
     try:
-        learnt = learn(surrogate, posed.problem, settings, posed.evidence, timeline)
+        if posed.has_renewal:
+            from ..methods.surrogate.instants import learn_instants
+
+            learnt = learn_instants(surrogate, posed.service(settings), settings)
+        else:
+            learnt = learn(surrogate, posed.problem, settings, posed.evidence, timeline)
     except NoAnswer as reason:
         nothing = no_answer(str(reason), len(surrogate.runs) - runs_before)
         life = LifeEstimates.unanswered(posed.life, nothing) if posed.life else None
@@ -63,13 +69,24 @@ def by_surrogate(posed: Posed, settings: Settings, rest: Route) -> Solution:
 
     solution = rest(replace(posed, surrogate=None), on_surrogate(settings, learnt))
     found = as_learnt(solution.probability, learnt, surrogate)
+    consequence = _with_error_of(learnt, solution.consequence)
     life = solution.over_life
     if life:
         life = life.adjusted(lambda figure: with_its_error(figure, learnt))
-        return Solution(found, replace(life, whole=found))
-    if learnt.why_stopped and settings.method == "auto" and not (posed.evidence or settings.sought_pf):
+        return Solution(found, replace(life, whole=found), consequence)
+    can_be_sampled = settings.method == "auto" and not (posed.evidence or posed.has_renewal)
+    if learnt.why_stopped and can_be_sampled and not settings.sought_pf:
         found = _sampled_instead(posed, settings, rest, found, learnt) or found
-    return Solution(found)
+    return Solution(found, consequence=consequence)
+
+
+def _with_error_of(learnt: Learnt, loss: ExpectedConsequence | None) -> ExpectedConsequence | None:
+    """A loss that was measured on the same lives as Pf has the surrogate's error too."""
+    if not (loss and loss.mean and loss.std_error):
+        return loss
+    return ExpectedConsequence.with_error(
+        loss.mean, math.hypot(loss.std_error, min(learnt.error, 1) * loss.mean)
+    )
 
 
 def _sampled_instead(

@@ -66,7 +66,7 @@ def _needing_worst_year(solution: Solution) -> Solution:
 
 def _check_renewal_is_stated(case: Case) -> None:
     """A life has no meaning until each variable is known to be either renewed or time-invariant."""
-    if case.per_event:
+    if case.per_event or case.renewals:
         return
     if case.model == "custom" and not case.clock:
         raise InputError(

@@ -52,6 +52,8 @@ def assess(draft: Draft, case: Case, options: Options) -> Assessment:
     result = Assessment(
         answer, factors, risk, prior, details=_details(facts), facts=facts, history=found.history
     )
+    if case.renewals:  # The second opinion and the pictures are of one event.
+        return result
     result = _with_second_opinion(result, analysis, found, allowance)
     result = replace(result, evaluations_left=allowance.left)
     return replace(result, pictures=pictures_of(analysis, factors, allowance)) if options.pictures else result

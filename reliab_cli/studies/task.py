@@ -38,7 +38,7 @@ class Task:
 
     def run(self) -> Result:
         if self.life:
-            check_life(self.life)
+            check_life(self.life, has_renewal="renewal" in self.draft.top)
         if self.options.annual:
             self._check_annual()
         solvers = self.options.solvers

@@ -274,6 +274,8 @@ def _without_effect(
     """The names that no result can depend on."""
     roots = [top[key] for key in ("limit_state", "limit_states", "cost", "evidence", "renewal") if key in top]
     roots += [entry.value[-1] for entry in sections.correlation_entries(top.get("correlation"))]
+    if "time" in top and any(each.summed for each in in_time.renewals):  # Increments count from the age of 0.
+        roots.append(top["time"])
     used = known.entries.keys() - known.unused(roots)
     causes = common_causes(correlation, in_time.per_event or (), used)
     if in_time.renewals:

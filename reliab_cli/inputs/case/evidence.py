@@ -150,9 +150,10 @@ def _survived(reading: Reading, known: Variables, path: str, parts: dict[str, No
         with reading.field(word, f"{path}.as"):
             choose(word.value, ["changed"])
     given = {}
+    counts_events = "rate" not in own and not known.has_renewal
     for key, part in own.items():
         with reading.field(part, f"{path}.{key}"):
-            given[key] = _rate(known, part) if key == "rate" else _span(known, part, "rate" not in own)
+            given[key] = _rate(known, part) if key == "rate" else _span(known, part, counts_events)
     if len(given) < len(own):
         raise Skipped
     with reading.field(node, path):

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...errors import FieldError
 from ...probability.distributions import Distribution
@@ -159,7 +159,8 @@ def _kind(entry: _Entry, leader: _Entry) -> str:
 
 
 def _with_variable(renewal: Renewal, kind: str, name: str) -> Renewal:
-    return replace(renewal, **{kind: (*getattr(renewal, kind), name)})
+    changes: dict[str, Any] = {kind: (*getattr(renewal, kind), name)}
+    return replace(renewal, **changes)
 
 
 def with_followers(

@@ -109,6 +109,7 @@ class Variables:
                 if name not in variables:
                     raise FieldError(f"must name the variable that is the age. {suggest(name, variables)}")
                 self._time = name
+        self.has_renewal = "renewal" in top
         self._intermittent = _intermittent(top.get("renewal"), fields)
         for name in self._in_order():
             node = self.entries[name]

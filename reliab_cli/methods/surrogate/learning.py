@@ -69,7 +69,11 @@ def learn_events(
     surrogate: Surrogate, problem: Problem, events: Events, evidence: Evidence | None, settings: Settings
 ) -> Learnt:
     """Adds runs to the surrogate until it gives the probability of each event to within the target."""
-    surrogate.laws = problem.joint.variables
+    joint = problem.joint
+    # A pulse is mostly 0 and a total is of many draws, so neither has the distribution of its draws.
+    surrogate.laws = {
+        name: x for name, x in joint.variables.items() if name not in (*joint.pulsed, *joint.summed)
+    }
     while True:
         experiment = Experiment(surrogate, problem, evidence, settings)
         try:

@@ -56,7 +56,7 @@ def _events(problem: Problem, evidence: Evidence | None, timeline: Timeline | No
     if past and problem.joint.clock:
         failures.append(at_any_time(unstratified, Timeline(past, None, True, -past.span), past.span))
     if (timeline or past) and 0 < problem.joint.time_invariant < problem.dimension:
-        failures.append(_of_usual_structure(prior))
+        failures.append(of_usual_structure(prior))
 
     def given_evidence() -> list[Problem]:
         likelihood = likelihood_of(problem, evidence, seed)
@@ -68,7 +68,7 @@ def _events(problem: Problem, evidence: Evidence | None, timeline: Timeline | No
     return Events(prior, given_evidence)
 
 
-def _of_usual_structure(event: Problem) -> Problem:
+def of_usual_structure(event: Problem) -> Problem:
     """The event with its time-invariant variables nearer to their medians.
 
     In one event it is mostly a weak structure that fails. Over many, a usual one meets a load that fails it.
@@ -87,7 +87,14 @@ def on_surrogate(settings: Settings, learnt: Learnt) -> Settings:
     if learnt.why_stopped:
         target = max(target, min(learnt.error / _ROUGH_SHARE, _ROUGHEST_COV))
         budget = _ROUGH_EVALUATIONS if method == "auto" else None
-    return replace(settings, method=method, target_cov=target, max_evaluations=budget, progress=None)
+    return replace(
+        settings,
+        method=method,
+        target_cov=target,
+        max_evaluations=budget,
+        progress=None,
+        pool=settings.pool.local,
+    )
 
 
 def with_its_error(found: Estimate, learnt: Learnt) -> Estimate:

@@ -18,6 +18,10 @@ _OTHER_VALUE = 1.1  # Times the case's own. It stands in for a solved value, whe
 def two_readings(draft: Draft, case: Case, life: Life | None) -> Iterator[str]:
     """The checks are imported only for a case that they can apply to, so that a plain run starts quickly."""
     yield from misread_curves(draft, case, life)
+    if life or case.survived:
+        from .followers import unstated_followers
+
+        yield from unstated_followers(draft, case)
     if not (case.evidence or case.clock):
         return
     from .changed_past import changed_past

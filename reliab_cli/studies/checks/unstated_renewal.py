@@ -44,8 +44,8 @@ def growth_under_readings(draft: Draft, case: Case, life: Life | None) -> Iterat
         return
     # In years from now, of all that the answer rests on. A life that is solved for has no span yet.
     times = [0.0, *(each.when for each in readings)]
-    if life:
-        times.append(max(life.span, 1))
+    if life or case.renewals:
+        times.append(max(life.span if life else 1, 1))
     if case.survived:
         times.append(-case.survived.span)
     stated = _named_in(draft, "lasting", "renewal")

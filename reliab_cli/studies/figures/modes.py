@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from ...engine.question import ModeAlone, ModeWithSystem
+from ...engine.question import ModeAlone, ModeWithSystem, Subject
 from ...inputs.case.draft import Draft
 from ...methods.settings import Settings
 from ...probability.estimate import Estimate, Mode
@@ -15,6 +15,7 @@ from ..analysis import Analysis
 
 _OWN_COV = 0.02  # The target of a mode's own run, unless the system's is looser.
 _NEAR_ENOUGH = 1.25  # Times that target. The system's draws then need no help.
+_COUNTING_ROOM = 2  # Times the evaluations that the simulation of the system took.
 _OWN_FIGURES = ("mc", "form", "sorm")  # Whoever names one of these methods wants its own figure for a mode.
 
 
@@ -24,6 +25,8 @@ def with_each_mode(draft: Draft, analysis: Analysis, found: Estimate, allowance:
     system = analysis.model.failure.modes
     if system is None:
         return found
+    if case.renewals:
+        return replace(found, modes=_over_the_year(analysis, found, allowance)) if system.alone else found
     as_if_alone = replace(found, modes=tuple(map(_as_if_alone, found.modes)))
     if (system.is_partition and not case.evidence) or not analysis.model.joint.dimension:
         return as_if_alone
@@ -57,6 +60,42 @@ def with_each_mode(draft: Draft, analysis: Analysis, found: Estimate, allowance:
             mode = _measured_by(mode, allowance.estimate(own.about(ModeWithSystem(i))))
         modes.append(mode)
     return replace(found, modes=tuple(modes))
+
+
+def _over_the_year(analysis: Analysis, found: Estimate, allowance: Allowance) -> tuple[Mode, ...]:
+    """With `renewal`, a mode counts if it has failed at any instant at which the system has.
+
+    The system's own paths end at their first failure, so every mode needs a run of its own.
+    """
+    system = analysis.model.failure.modes
+    assert system
+    if analysis.case.solver or not found.pf:
+        return ()
+    settings = analysis.settings
+    own = replace(settings, target_cov=max(_OWN_COV, settings.target_cov), explain=False, progress=None)
+    is_counted = settings.method == "mc"
+    if is_counted and not settings.samples:  # A rare mode then gets a bound, and not a very long run.
+        own = replace(own, max_evaluations=_COUNTING_ROOM * found.evaluations)
+
+    def run(subject: Subject) -> Estimate | None:
+        solution = allowance.solve(analysis.using(own).about(subject))
+        estimate = solution.probability if solution else None
+        return (
+            estimate if estimate and estimate.pf is not None and (estimate.converged or is_counted) else None
+        )
+
+    modes = []
+    for i, name in enumerate(system.names):
+        alone = run(ModeAlone(i))
+        with_system = alone if system.is_series else run(ModeWithSystem(i))
+        mode = Mode(name, 0.0)
+        if with_system:
+            interval = (with_system.ci_low or 0.0, with_system.ci_high or 0.0)
+            mode = Mode(name, with_system.pf or 0.0, with_system.std_error, interval=interval)
+        modes.append(
+            replace(mode, alone=alone.pf, alone_error=alone.std_error) if alone and alone.pf else mode
+        )
+    return tuple(modes)
 
 
 def _each_alone(

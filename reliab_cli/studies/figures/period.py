@@ -26,6 +26,8 @@ def _has_yearly_events(case: Case) -> bool:
 
     A variable that was made the maximum of several periods leaves it in doubt.
     """
+    if case.renewals:  # A question with no life is then about one year.
+        return True
     past = case.survived
     used = case.needs(case.limit_states.values()) if case.model == "custom" else case.inputs
     variables = [x for name, x in case.inputs.items() if name in used]

@@ -180,7 +180,7 @@ def checked(sweep: Sweep) -> Sweep:
             advice = _how_to_keep_random(task, name)
             warnings.append(f"{each.where}: makes {name} a fixed number. To keep it random, {advice}.")
     if (given := [each.key for each in sweep.varied if each.is_life]) or task.life:
-        check_life(task.life, given)
+        check_life(task.life, given, has_renewal="renewal" in task.draft.top)
         task = replace(task, life=task.life or Life())
     options = replace(task.options, explain=False, in_sweep=True, on_grid=not sweep.rows)
     sweep = replace(sweep, task=replace(task, options=options), warnings=warnings)

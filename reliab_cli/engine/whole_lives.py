@@ -1,0 +1,159 @@
+"""The routes that follow whole lives: plain simulation of any case, and importance sampling under `renewal`."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+from ..errors import NoAnswer
+from ..methods.lives.monte_carlo import whole_lives
+from ..methods.search.meter import Meter
+from ..methods.settings import Settings
+from ..probability.estimate import ROUGHEST_STATED, Estimate, no_answer
+from ..probability.growth import UNMEASURED, Growth, WorstYear, worst_year
+from ..probability.life import MOST_YEARS
+from ..probability.service import Service
+from .posed import Posed, Route
+from .solution import ExpectedConsequence, LifeEstimates, Solution
+
+_LEEWAY = 1.1  # On the target, for a figure whose error is measured otherwise than the sampling judged it.
+_ADVICE = "raise --max-evaluations, or accept less with --target-cov."
+_WORTH_COUNTING = 1e-3  # A rarer failure would take plain simulation too long.
+_MOST_TRIALS_OF_ONE_EVENT = 2_000_000
+
+
+class _Found(NamedTuple):
+    estimate: Estimate
+    growth: Growth
+    loss: tuple[float, float]  # The expected present loss and its standard error, if the service has one.
+    single: Estimate = UNMEASURED
+
+
+def by_simulation(posed: Posed, settings: Settings, otherwise: Route | None = None) -> Solution:
+    """`otherwise` answers for a life whose events are too many, or whose failures too rare, to be simulated."""
+    service = posed.service(settings)
+    meter = Meter(posed.problem, settings.max_evaluations)
+    try:
+        found = _simulated(meter, settings, service, gives_up_early=otherwise is not None)
+    except NoAnswer as reason:
+        if otherwise and meter.left:
+            left = meter.left if settings.max_evaluations else None
+            return _with_more_evaluations(
+                otherwise(posed, replace(settings, max_evaluations=left)), meter.used
+            )
+        return _unanswered(posed, no_answer(reason, meter.used))
+    return _solution(posed, settings, service, found, meter.used)
+
+
+def by_anchored_paths(posed: Posed, settings: Settings) -> Solution:
+    """Where that cannot be relied on and failures are common, the lives are simulated instead."""
+    from ..methods.processes.first_passage import first_passage
+    from ..methods.processes.strata import Stratum
+
+    service = posed.service(settings)
+    settings = replace(settings, samples=None)
+    meter = Meter(posed.problem, settings.max_evaluations)
+    try:
+        strata, estimate = first_passage(meter, settings, service)
+        found = _Found(estimate, strata, strata.mean_and_error(Stratum.of_loss))
+        solution = _solution(posed, settings, service, found, meter.used)
+    except NoAnswer as reason:
+        solution = _unanswered(posed, no_answer(reason, meter.used))
+
+    first = solution.probability
+    is_common = first.pf > _WORTH_COUNTING if first.pf is not None else not first.impossible_evidence
+    if settings.method == "auto" and is_common and not first.converged:
+        with suppress(NoAnswer):
+            counted = _simulated(meter, settings, service, gives_up_early=True)
+            second = _solution(posed, settings, service, counted, meter.used)
+            if second.probability.converged:
+                return second
+    return _with_more_evaluations(solution, meter.used - first.evaluations)
+
+
+def _simulated(meter: Meter, settings: Settings, service: Service, gives_up_early: bool) -> _Found:
+    if not meter.dimension:
+        return _certain(meter, settings, service)
+    counts, estimate = whole_lives(meter, settings, service, gives_up_early)
+    loss = (float("nan"), 0.0) if counts.sums.unsound_losses else counts.loss
+    found = _Found(estimate, counts, loss)
+    life = service.life
+    if not life:
+        return found
+    # The modes of a first failure are not those of the whole life.
+    found = found._replace(estimate=replace(estimate, modes=()))
+    if service.problem.joint.has_renewal:
+        return found
+    if not life.rate:
+        return found._replace(single=counts.within(1))
+    # A life of Poisson events may have none, so the next event is simulated by itself.
+    trials = counts.sums.lives if service.evidence.survived else _MOST_TRIALS_OF_ONE_EVENT
+    with suppress(NoAnswer):
+        next_event = replace(service, life=None, loss=None, is_annual=False)
+        one, _ = whole_lives(meter, replace(settings, samples=trials, progress=None), next_event)
+        found = found._replace(single=one.within(1))
+    return found
+
+
+def _certain(meter: Meter, settings: Settings, service: Service) -> _Found:
+    """With nothing random, every life is the same."""
+    counts, _ = whole_lives(meter, replace(settings, samples=1), service)
+    pf = counts.whole.pf
+    return _Found(Estimate(pf, "Nothing random enters the limit state", 0.0, pf, pf), counts, counts.loss)
+
+
+def _solution(
+    posed: Posed, settings: Settings, service: Service, found: _Found, evaluations: int
+) -> Solution:
+    estimate = replace(found.estimate, evaluations=evaluations)
+    target_cov = None if settings.samples else _LEEWAY * settings.target_cov
+    consequence = None
+    if service.loss:
+        estimate, consequence = _with_loss(estimate, *found.loss, target_cov)
+    if not posed.life:
+        return Solution(estimate, consequence=consequence)
+    worst = _worst_year(service, found.growth)
+    if posed.annual and worst and worst.estimate.pf and target_cov and estimate.converged:
+        held = worst.estimate.held_to(target_cov, _ADVICE)
+        estimate = estimate if held.converged else estimate.decline(f"In the worst year: {held.warnings[-1]}")
+    return Solution(
+        estimate, LifeEstimates(posed.life, found.single, estimate, found.growth, worst), consequence
+    )
+
+
+def _worst_year(service: Service, growth: Growth) -> WorstYear | None:
+    """If nothing changes with time, surviving can only show that a structure is strong, so it is the first."""
+    span = service.span if service.changes_with_time else 1
+    cumulative = growth.cumulative()
+    return worst_year(cumulative, span) if cumulative and span <= MOST_YEARS else None
+
+
+def _with_loss(
+    found: Estimate, mean: float, error: float, target_cov: float | None
+) -> tuple[Estimate, ExpectedConsequence]:
+    unknown = ExpectedConsequence(None, None)
+    if not found.pf:
+        return found, unknown if found.ci_high else ExpectedConsequence(0.0, 0.0)
+    if not 0 <= mean < float("inf"):
+        unsound = "cost.failure is negative or undefined where the design fails. Check its formula."
+        return found.decline(unsound), unknown
+    if not mean:
+        nothing = "No failure was found that costs anything. Check cost.failure."
+        return found.warn(nothing), ExpectedConsequence(0.0, None)
+    if error >= ROUGHEST_STATED * mean:
+        return found.decline(f"The expected loss is unknown, since too few draws count: {_ADVICE}"), unknown
+    if target_cov and error > target_cov * mean:
+        found = found.decline(
+            f"The standard error of the expected loss is {100 * error / mean:.3g} %: {_ADVICE}"
+        )
+    return found, ExpectedConsequence.with_error(mean, error)
+
+
+def _unanswered(posed: Posed, nothing: Estimate) -> Solution:
+    life = LifeEstimates.unanswered(posed.life, nothing) if posed.life else None
+    return Solution(nothing, life, ExpectedConsequence(None, None) if posed.loss else None)
+
+
+def _with_more_evaluations(solution: Solution, count: int) -> Solution:
+    found = replace(solution.probability, evaluations=solution.probability.evaluations + count)
+    life = replace(solution.over_life, whole=found) if solution.over_life else None
+    return replace(solution, probability=found, over_life=life)
