@@ -17,7 +17,7 @@ from .listed import Discrete, discrete
 from .modifiers import Maximum, Present, Truncated, Vanishing
 from .normal import Array
 from .rules import Rules
-from .vanishing import Point, point_of, with_stand_ins
+from .vanishing import Point, point_of
 
 Law = Distribution | float  # A variable whose dispersion is 0 is a number.
 
@@ -54,7 +54,7 @@ def make(family: str, parameters: Parameters, rules: Rules, errors: Sequence[Arr
     if np.all(point.where):
         characteristic = point.value if "fractile" in parameters else None
         return Made(point.value, parameters.get("characteristic", characteristic))
-    law, characteristic = _by_steps(family, with_stand_ins(parameters, point.where), rules, errors)
+    law, characteristic = _by_steps(family, parameters, rules, errors)
     rules.excuse(point.where)
     if isinstance(law, Distribution):
         return Made(Vanishing(law, point.where, point.value), characteristic)

@@ -26,8 +26,8 @@ class Rules:
 
     def excuse(self, draws: Array) -> None:
         """These draws are sound, whatever was noted of them."""
-        if self.broken is not False:
-            self.broken = self.broken & ~draws
+        broken = self.broken & ~draws
+        self.broken = broken if broken.any() else False
 
     def _note(self, holds: Array, field: str, message: str, figures: tuple[Parameter, ...]) -> None:
         if holds.all():

@@ -12,7 +12,6 @@ import numpy as np
 
 from .distributions import Parameter
 from .families import FROM_ZERO, Parameters
-from .normal import Array
 
 _UNBOUNDED = ("normal", "gumbel", "gumbel_min", "student")
 
@@ -102,17 +101,3 @@ def _chosen(test: Parameter, if_true: Parameter, if_false: Parameter) -> Paramet
     """As np.where, but numbers give a number."""
     chosen: Parameter = np.where(test, if_true, if_false)
     return chosen[()]
-
-
-def with_stand_ins(given: Parameters, is_point: Array) -> Parameters:
-    """The draws that are one value take the parameters of the first that is not, which keeps the rules."""
-    other = is_point.argmin()
-
-    def replaced(value: Parameter) -> Parameter:
-        if isinstance(value, tuple):
-            return tuple(map(replaced, value))
-        if not np.ndim(value):
-            return value
-        return np.where(is_point, np.broadcast_to(value, is_point.shape).flat[other], value)
-
-    return {name: replaced(value) for name, value in given.items()}
