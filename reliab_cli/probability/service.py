@@ -38,6 +38,10 @@ class Service:
         return bool(self.problem.joint.clock or self.problem.joint.summed)
 
     @property
+    def has_random_loss(self) -> bool:
+        return self.loss is not None and self.loss.constant is None
+
+    @property
     def span(self) -> float:
         return self.life.span if self.life else 0.0
 

@@ -19,7 +19,7 @@ Electronic Journal of Statistics). It is exact for the processes themselves, how
 Its limits: the time grows with the number of checks, and only one load may be very frequent (`extremes.py`).
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -40,20 +40,17 @@ from ..sampling.tally import judge_undefined
 from ..search.meter import Meter
 from ..settings import Settings
 from .allocation import sample_to_target
-from .anchors import Kind, Stage, kinds_in
+from .anchors import Stage
 from .checks import Checks
-from .instant import Instant
+from .planning import EXTREMES, Planner
 from .samplers import FirstFailures, TheEvidence
 from .searches import Searches
 from .strata import Strata, Stratum
-from .tuning import first_density, tuned
 from .weighing import Weighing, weighing_of
 
 _EVIDENCE_COV = 0.05  # The target of the search for what fits the evidence.
 _PHASE_DECIMALS = 6  # Of a year. The end of one phase and the start of the next then make a single edge.
-_NEGLIGIBLE = 1e-4  # Of its stage. A kind of check whose failures are bounded by less is not sampled.
 _MATTERS = 0.01  # Of Pf. A kind of check whose failures may come to more must have been searched soundly.
-_EXTREMES = (1, 4, 16, 64)  # Of a frequent load, at each end of a gap. Each is tried in turn.
 _MISSED_SHARE = 0.25  # Of the allowed error.
 _POSTERIOR_DRAWS = 20_000
 _MOST_POSTERIOR_CHECKS = 2_000_000
@@ -63,13 +60,6 @@ _ADVICE = "raise --max-evaluations, or accept less with --target-cov."
 class Passage(NamedTuple):
     strata: Strata
     estimate: Estimate
-
-
-class _Doubt(NamedTuple):
-    """Why some failures may be unmeasured, and how probable they can be together with the evidence."""
-
-    bound: float
-    reason: str
 
 
 def first_passage(meter: Meter, settings: Settings, service: Service) -> Passage:
@@ -103,17 +93,14 @@ def _in_stages(meter: Meter, settings: Settings, service: Service, edges: Sequen
     marginal = marginal_of(
         meter, replace(settings, target_cov=_EVIDENCE_COV, samples=None), weighing.likelihood
     )
-    searches = Searches(meter, settings, service, weighing.likelihood)
-    doubts: list[_Doubt] = []
-    parts = list(
-        _parts(meter, checks, weighing, searches, [Stage(*ends) for ends in pairwise(edges)], doubts, rng)
-    )
-    evidence = _evidence_part(meter, checks, weighing, marginal, rng) if service.is_conditional else None
+    planner = Planner(meter, checks, weighing, Searches(meter, settings, service, weighing.likelihood), rng)
+    parts = [part for ends in pairwise(edges) for part in planner.parts_of(Stage(*ends))]
+    evidence = planner.part_for_evidence(marginal) if service.is_conditional else None
     strata = Strata(service, parts, evidence)
     if not parts:
         return Passage(strata._replace(evidence=None), _no_failure_found(marginal))
 
-    for extremes in _EXTREMES:
+    for extremes in EXTREMES:
         strata = _afresh(strata, extremes)
         sample_to_target(meter, settings, strata)
         allowed = settings.target_cov * strata.mean_and_error(Stratum.of_all)[0]
@@ -123,64 +110,10 @@ def _in_stages(meter: Meter, settings: Settings, service: Service, edges: Sequen
     found = _estimate(strata, settings)
     if evidence and strata.evidence:
         found = _with_posterior(found, meter, strata.evidence, weighing, marginal, rng)
-    for doubt in doubts:
+    for doubt in planner.doubts:
         if doubt.bound > _MATTERS * (found.pf or 0) * strata.evidence_probability:
             return Passage(strata, found.decline(doubt.reason))
     return Passage(strata, found)
-
-
-def _parts(
-    meter: Meter,
-    checks: Checks,
-    weighing: Weighing,
-    searches: Searches,
-    stages: Sequence[Stage],
-    doubts: list[_Doubt],
-    rng: Random,
-) -> Iterator[Stratum]:
-    """Each starts from the searches, and from the draws that counted in the stage before."""
-    service = checks.service
-    earlier: dict[tuple[int | None, bool], Sample] = {}
-    for stage in stages:
-        starts = []
-        for kind in kinds_in(checks, stage):
-            instant = Instant(service, stage.end, kind.firing)
-            if start := searches.start_for(kind, instant.dimension, rng):
-                starts.append((kind, instant, start))
-        so_far = 0.0
-        for kind, instant, start in sorted(starts, key=lambda each: -each[2].bound):
-            if start.bound < _NEGLIGIBLE * so_far and not service.loss:
-                continue
-            key = (kind.firing, kind.is_in_gap)
-            samples = [*start.samples, *([earlier[key]] if key in earlier else [])]
-            sampler = FirstFailures(kind, instant, weighing, _EXTREMES[0])
-            density = first_density(instant.dimension + 1, start.points, samples, rng)
-            found = tuned(meter, sampler, density, rng)
-            so_far += found.mean
-            if found.sample:
-                earlier[key] = found.sample
-            doubts += _doubts(kind, searches, start.bound, found.has_failed_anchors)
-            yield Stratum(sampler, found.density, service)
-
-
-def _doubts(kind: Kind, searches: Searches, bound: float, has_failed_anchors: bool) -> Iterator[_Doubt]:
-    search = searches.of_whole_life[kind.firing]
-    if not search.converged:
-        yield _Doubt(bound, f"In the search that this rests on: {search.warnings[-1]}")
-    if not has_failed_anchors:
-        yield _Doubt(bound, "The search found failures that the sampling of whole lives could not reach.")
-
-
-def _evidence_part(
-    meter: Meter, checks: Checks, weighing: Weighing, marginal: Marginal, rng: Random
-) -> Stratum:
-    invariant = weighing.likelihood.joint.time_invariant
-    fitting = marginal.sample
-    samples = [Sample(fitting.u[:invariant], fitting.weights)] if fitting and invariant else []
-    dimension = max(invariant, 1)
-    sampler = TheEvidence(checks, weighing, _EXTREMES[0])
-    density = first_density(dimension, [np.zeros(dimension)], samples, rng)
-    return Stratum(sampler, tuned(meter, sampler, density, rng).density, checks.service)
 
 
 def _afresh(strata: Strata, extremes: int) -> Strata:

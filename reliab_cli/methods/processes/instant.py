@@ -6,10 +6,12 @@ the increments, and it grows evenly through each epoch. That guides the sampling
 """
 
 from collections.abc import Collection
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from ...probability.distributions.tabulated import from_table
 from ...probability.inputs import Conditional
 from ...probability.joint import Joint
 from ...probability.life import Life, Timeline
@@ -66,6 +68,11 @@ def _key(role: str, name: str, epoch: int = 0) -> Auxiliary:
     return Auxiliary(role, (name, epoch))
 
 
+@lru_cache(maxsize=64)
+def _gamma_at_nodes(shape: float) -> Array:
+    return np.exp(log_gamma_at(shape, _NODES))
+
+
 class Instant(Joint):
     def __init__(self, service: Service, end: float, firing: int | None) -> None:
         base = service.problem.joint
@@ -107,14 +114,13 @@ class Instant(Joint):
         renewal = self.renewals[sums.renewal]
         epoch = self.epochs[sums.epoch]
         if sums.instants is None:
-            count = np.diff(draw_number(renewal, self.age, np.array(epoch)))
+            count = np.diff(draw_number(renewal, self.age, np.array(epoch))).item()
         else:
             count = smooth_count(renewal.frequency * (epoch.end - epoch.start), scores[sums.instants])
-        count = np.broadcast_to(count, scores.shape[1])
         found = {_key("count", name, sums.epoch): count for name in renewal.summed}
         for each, place in sums.totals.items():
             found[_key("gamma sum", each.name, sums.epoch)] = np.exp(
-                log_gamma_at(each.shape * count, scores[place])
+                from_table(log_gamma_at, scores[place], each.shape * count)
             )
         return found
 
@@ -124,7 +130,10 @@ class Instant(Joint):
                 return draw if name in self._firing else np.zeros(np.shape(draw))
             total = np.zeros(np.shape(draw))
             for number, epoch in enumerate(self.epochs):
-                in_epoch = self._sum_in_epoch(name, number, so_far)
+                key = _key("sum", name, number)
+                if key not in so_far:
+                    so_far[key] = self._sum_in_epoch(name, number, so_far) + np.zeros(np.shape(draw))
+                in_epoch = so_far[key]
                 earlier = so_far.get(total_key(name, epoch.start), 0.0) if number else 0.0
                 so_far[total_key(name, epoch.end)] = earlier + in_epoch
                 total = total + in_epoch * np.interp(years, epoch, [0, 1])
@@ -141,7 +150,7 @@ class Instant(Joint):
         total = count * (_NODE_WEIGHTS @ x)
         for each in (each for sums in self.sums if sums.epoch == epoch for each in sums.totals):
             if each.name == name:
-                y = np.exp(log_gamma_at(each.shape, _NODES))
+                y = _gamma_at_nodes(each.shape)
                 deviations = y - _NODE_WEIGHTS @ y
                 slope = (_NODE_WEIGHTS * deviations) @ x / (_NODE_WEIGHTS @ deviations**2)
                 total = total + slope * (values[_key("gamma sum", name, epoch)] - count * (_NODE_WEIGHTS @ y))

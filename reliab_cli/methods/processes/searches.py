@@ -9,11 +9,13 @@ from ...probability.estimate import Estimate, Sample
 from ...probability.normal import Array, Random
 from ...probability.problem import Problem
 from ...probability.service import Service
+from ...probability.streams import Use, stream
 from ..auto import by_search
 from ..evidence.as_event import with_evidence
 from ..evidence.likelihood import Likelihood
 from ..importance import importance
 from ..loss.levels import loss_levels
+from ..search.design_points import design_points
 from ..search.meter import Meter
 from ..settings import Settings
 from .anchors import Kind, Stage
@@ -22,6 +24,7 @@ from .instant import at_an_instant, at_any_instant
 _CHECKED_COV = 0.1  # The target of the search over the whole life, which subset simulation checks.
 _ROUGH_COV = 0.2  # That of the search of one stage.
 _MOST_POINTS = 24  # Design points of one search.
+_PLAIN_POINTS = 500
 
 
 class Start(NamedTuple):
@@ -29,7 +32,7 @@ class Start(NamedTuple):
 
     points: list[Array]
     samples: list[Sample]
-    bound: float  # Roughly the mean number of these checks that fail, together with the evidence.
+    bound: float  # Roughly the most of these checks that fail on average, together with the evidence.
 
 
 class Searches:
@@ -38,49 +41,70 @@ class Searches:
         self.settings = replace(settings, samples=None, progress=None, neighbours=None)
         self.service = service
         self.likelihood = likelihood
-        self.of_whole_life: dict[int | None, Estimate] = {}  # By the renewal whose instants they are.
+        self.life = Stage(0.0, service.end)
+        # By the renewal whose instants they are.
+        self.of_whole_life: dict[int | None, Estimate] = {}
         self._costly: dict[int | None, list[Array]] = {}
-        self._of_stage: dict[tuple[int | None, Stage], Estimate] = {}
 
-    def start_for(self, kind: Kind, dimension: int, rng: Random) -> Start | None:
-        """None if no such check was found to fail. `dimension` is that of an instant."""
+    def bound(self, kind: Kind) -> float:
+        """As if all of the life's failures at such instants came in this stage. It is 0 if none was found."""
+        share = kind.stage.duration / self.life.duration if self.service.changes_with_time else 1
+        return kind.count * (self._whole(kind.firing).pf or 0) / share
+
+    def start(self, kind: Kind, dimension: int, rng: Random) -> Start:
+        """From the search of the whole life, and the stage's own design points. `dimension` is an instant's."""
         whole = self._whole(kind.firing)
-        if not (whole.pf and whole.failures):
-            return None
-        own = self._own(kind) if self.service.changes_with_time else whole
+        found = [point.u for point in whole.design_points[:_MOST_POINTS]] + self._costly.get(kind.firing, [])
+        points = [np.append(u[:dimension], 0.0) for u in found]  # Their times are not within this stage.
+        if self.service.changes_with_time:
+            with self.meter.on(self._of_stage(kind.firing, kind.stage)) as meter:
+                points += [
+                    point.u[: dimension + 1] for point in design_points(meter, precise=False)[:_MOST_POINTS]
+                ]
+        assert whole.failures
+        u = np.vstack([whole.failures.u[:dimension], rng.standard_normal(whole.failures.weights.size)])
+        return Start(points, [Sample(u, whole.failures.weights)], self.bound(kind))
+
+    def own_start(self, kind: Kind, dimension: int) -> Start | None:
+        """From a full search of the stage, where the other start leads nowhere. None if it finds no failure."""
+        with self.meter.on(self._of_stage(kind.firing, kind.stage)) as meter:
+            own = importance(meter, replace(self.settings, target_cov=_ROUGH_COV))
         if not (own.pf and own.failures):
             return None
-        found = [point.u for point in whole.design_points[:_MOST_POINTS]] + self._costly.get(kind.firing, [])
-        points = [np.append(u[:dimension], 0.0) for u in found]
-        if self.service.changes_with_time:
-            points += [point.u[: dimension + 1] for point in own.design_points[:_MOST_POINTS]]
-            u = own.failures.u[: dimension + 1]
-        else:
-            u = np.vstack([own.failures.u[:dimension], rng.standard_normal(own.failures.weights.size)])
-        return Start(points, [Sample(u, own.failures.weights)], kind.count * own.pf)
+        points = [point.u[: dimension + 1] for point in own.design_points[:_MOST_POINTS]]
+        return Start(
+            points, [Sample(own.failures.u[: dimension + 1], own.failures.weights)], kind.count * own.pf
+        )
 
     def _view(self, instant: Problem, stage: Stage) -> Problem:
         return with_evidence(self.likelihood, at_any_instant(instant, *stage))
 
+    def _of_stage(self, firing: int | None, stage: Stage) -> Problem:
+        return self._view(at_an_instant(self.service, stage.end, firing), stage)
+
     def _whole(self, firing: int | None) -> Estimate:
         if firing not in self.of_whole_life:
-            life = Stage(0.0, self.service.end)
-            instant = at_an_instant(self.service, life.end, firing)
-            settings = replace(self.settings, target_cov=_CHECKED_COV)
-            with self.meter.on(self._view(instant, life)) as meter:
-                found = by_search(meter, settings)
-            self.of_whole_life[firing] = found
-            loss = self.service.loss
-            if found.pf and loss and loss.constant is None:
-                with self.meter.on(instant) as meter:
-                    levels = loss_levels(meter, settings, loss, lambda problem: self._view(problem, life))
-                self._costly[firing] = [point.u for level in levels[1:] for point in level.design_points]
+            with self.meter.on(self._of_stage(firing, self.life)) as meter:
+                found = by_search(meter, replace(self.settings, target_cov=_CHECKED_COV))
+            self.of_whole_life[firing] = (
+                found if found.failures or not found.pf else self._counted(firing, found)
+            )
+            if found.pf:
+                self._costly[firing] = self._costly_points(firing)
         return self.of_whole_life[firing]
 
-    def _own(self, kind: Kind) -> Estimate:
-        key = (kind.firing, kind.stage)
-        if key not in self._of_stage:
-            instant = at_an_instant(self.service, kind.stage.end, kind.firing)
-            with self.meter.on(self._view(instant, kind.stage)) as meter:
-                self._of_stage[key] = importance(meter, replace(self.settings, target_cov=_ROUGH_COV))
-        return self._of_stage[key]
+    def _counted(self, firing: int | None, found: Estimate) -> Estimate:
+        """Plain trials have found failures that the search missed, so the anchors start as plain trials too."""
+        dimension = self._of_stage(firing, self.life).dimension
+        u = stream(self.settings.seed, Use.PILOT_TRIALS).standard_normal((dimension, _PLAIN_POINTS))
+        return replace(found, failures=Sample(u, np.ones(_PLAIN_POINTS)))
+
+    def _costly_points(self, firing: int | None) -> list[Array]:
+        """The failures that cost most are often not the likeliest."""
+        loss = self.service.loss
+        if not loss or loss.constant is not None:
+            return []
+        rough = replace(self.settings, target_cov=_CHECKED_COV)
+        with self.meter.on(at_an_instant(self.service, self.life.end, firing)) as meter:
+            levels = loss_levels(meter, rough, loss, lambda problem: self._view(problem, self.life))
+        return [point.u for level in levels[1:] for point in level.design_points]

@@ -40,7 +40,16 @@ class Tuned(NamedTuple):
     density: Mixture
     mean: float  # Roughly.
     sample: Sample | None  # Of the last pilot's draws that counted.
-    has_failed_anchors: bool
+    failed_anchors: int  # In the last pilot, whether or not they counted.
+
+    @property
+    def has_failed_anchors(self) -> bool:
+        return self.failed_anchors > 0
+
+    @property
+    def is_well_tuned(self) -> bool:
+        """Whether its draws reach the failures. Those may all have come sooner, so that few of them count."""
+        return self.failed_anchors >= _FAIR_SIZE
 
 
 def first_density(dimension: int, points: Sequence[Array], samples: Sequence[Sample], rng: Random) -> Mixture:
@@ -56,17 +65,15 @@ def tuned(meter: Meter, sampler: Sampler, density: Mixture, rng: Random) -> Tune
     size = _pilot_size(meter, sampler, density.dimension)
     sample = None
     effective = 0.0
-    has_failed_anchors = False
     for round_ in range(_MOST_ROUNDS):
         if size * sampler.most_per_draw > meter.left:
             meter.charge(meter.left + 1)  # It raises the meter's own error.
         pilot = sampler.draw(density, rng, size)
         meter.charge(pilot.evaluations)
-        has_failed_anchors |= pilot.failed_anchors > 0
         masses = _masses(pilot)
         is_late = round_ + 1 >= _LEAST_ROUNDS
         if masses is None:
-            if is_late and has_failed_anchors:  # Whatever fails here has failed sooner.
+            if is_late:  # Nothing fails here, or whatever does has failed sooner.
                 break
             continue
         sample = Sample(pilot.v[:, masses > 0], masses[masses > 0])
@@ -77,7 +84,7 @@ def tuned(meter: Meter, sampler: Sampler, density: Mixture, rng: Random) -> Tune
         has_settled = before > _FAIR_SIZE and effective < _STILL_GAINING * before and round_ > _LEAST_ROUNDS
         if (is_late and effective > _EVEN_ENOUGH * size) or has_settled:
             break
-    return Tuned(density, float(pilot.terms.mean()), sample, has_failed_anchors)
+    return Tuned(density, float(pilot.terms.mean()), sample, pilot.failed_anchors)
 
 
 def _pilot_size(meter: Meter, sampler: Sampler, dimension: int) -> int:

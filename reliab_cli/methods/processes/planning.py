@@ -1,0 +1,96 @@
+"""Chooses the parts of the estimate that are worth sampling, and gives each a tuned density."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ...probability.estimate import Sample
+from ...probability.normal import Random
+from ..evidence.updating import Marginal
+from ..search.meter import Meter
+from .anchors import Kind, Stage, kinds_in
+from .checks import Checks
+from .instant import Instant
+from .samplers import FirstFailures, TheEvidence
+from .searches import Searches, Start
+from .strata import Stratum
+from .tuning import Tuned, first_density, tuned
+from .weighing import Weighing
+
+EXTREMES = (1, 4, 16, 64)  # Of a frequent load, at each end of a gap. Each is tried in turn.
+_NEGLIGIBLE = 1e-4  # Of its stage. A kind of check whose failures are bounded by less is not sampled.
+
+
+class Doubt(NamedTuple):
+    """Why some failures may be unmeasured, and how probable they can be together with the evidence."""
+
+    bound: float
+    reason: str
+
+
+class Planner:
+    def __init__(
+        self, meter: Meter, checks: Checks, weighing: Weighing, searches: Searches, rng: Random
+    ) -> None:
+        self.meter = meter
+        self.checks = checks
+        self.weighing = weighing
+        self.searches = searches
+        self.rng = rng
+        self.doubts: list[Doubt] = []
+        self._earlier: dict[tuple[int | None, bool], Sample] = {}  # The draws that counted in the last stage.
+
+    def parts_of(self, stage: Stage) -> Iterator[Stratum]:
+        """The likeliest kind of check comes first, so that it shows which others are negligible."""
+        service = self.checks.service
+        so_far = 0.0
+        for kind in sorted(kinds_in(self.checks, stage), key=self.searches.bound, reverse=True):
+            if self.searches.bound(kind) <= (0 if service.has_random_loss else _NEGLIGIBLE * so_far):
+                continue
+            sampler = FirstFailures(
+                kind, Instant(service, stage.end, kind.firing), self.weighing, EXTREMES[0]
+            )
+            found = self._tuned(kind, sampler)
+            if found:
+                so_far += found.mean
+                yield Stratum(sampler, found.density, service)
+
+    def _tuned(self, kind: Kind, sampler: FirstFailures) -> Tuned | None:
+        """None if no check of this kind can be made to fail."""
+        dimension = sampler.instant.dimension
+        start = self.searches.start(kind, dimension, self.rng)
+        found = self._tuned_from(start, kind, sampler)
+        if not found.is_well_tuned and self.checks.service.changes_with_time:
+            own = self.searches.own_start(kind, dimension)
+            if not (own or found.has_failed_anchors):
+                return None
+            if own:
+                start = Start([*start.points, *own.points], [*start.samples, *own.samples], own.bound)
+                found = self._tuned_from(start, kind, sampler)
+
+        search = self.searches.of_whole_life[kind.firing]
+        if not search.converged:
+            self.doubts.append(Doubt(start.bound, f"In the search that this rests on: {search.warnings[-1]}"))
+        if not found.has_failed_anchors:
+            unreached = "The search found failures that the sampling of whole lives could not reach."
+            self.doubts.append(Doubt(start.bound, unreached))
+        return found
+
+    def _tuned_from(self, start: Start, kind: Kind, sampler: FirstFailures) -> Tuned:
+        key = (kind.firing, kind.is_in_gap)
+        samples = [*start.samples, *([self._earlier[key]] if key in self._earlier else [])]
+        density = first_density(sampler.instant.dimension + 1, start.points, samples, self.rng)
+        found = tuned(self.meter, sampler, density, self.rng)
+        if found.sample:
+            self._earlier[key] = found.sample
+        return found
+
+    def part_for_evidence(self, marginal: Marginal) -> Stratum:
+        invariant = self.weighing.likelihood.joint.time_invariant
+        fitting = marginal.sample
+        samples = [Sample(fitting.u[:invariant], fitting.weights)] if fitting and invariant else []
+        dimension = max(invariant, 1)
+        sampler = TheEvidence(self.checks, self.weighing, EXTREMES[0])
+        density = first_density(dimension, [np.zeros(dimension)], samples, self.rng)
+        return Stratum(sampler, tuned(self.meter, sampler, density, self.rng).density, self.checks.service)
