@@ -14,8 +14,7 @@ from ...formulas.formula import Formula
 from ...frozen import frozen
 from ...models import MODELS
 from ...models.base import Model
-from ...models.case import Case, Unit, common_causes, correlated_with
-from ...probability.dependence import Pairs
+from ...models.case import Case, Unit
 from ..text import decode, read_bytes
 from ..units.dimensions import KINDS
 from ..units.measures import read_count
@@ -24,9 +23,10 @@ from . import sections
 from .built_in import CUSTOM_KEYS, check_built_in
 from .evidence import evidence_faults, read_evidence, renewed_sd_faults
 from .files import Files, files_of, path_of
-from .in_time import InTime, check_renewals, read_in_time
+from .in_time import check_renewals, read_in_time
 from .reading import Reading, canonical, choose
 from .tree import MAX_BYTES, Node, parse_tree, text_of
+from .unused import acting_unnamed, without_effect
 from .variables import Variables, texts_in
 
 FORMAT = 1
@@ -213,9 +213,10 @@ def _check(draft: Draft, pound: str) -> Case:
     open_calls = tuple(known.scope.open_calls)
     cost = sections.cost(reading, top.get("cost"), known)
     if model.fields:
+        known.scope.used |= acting_unnamed(known, correlation, in_time, model.fields)
         check_built_in(reading, top, model, known)
     elif not solver and not reading.faults:
-        for name in _without_effect(top, known, correlation, in_time):
+        for name in without_effect(top, known, correlation, in_time):
             reading.warn(
                 known.entries[name], known.path(name), "is in no formula that counts, so it has no effect."
             )
@@ -266,21 +267,6 @@ def _check(draft: Draft, pound: str) -> Case:
     if faults := [*evidence_faults(case, model.per_event), *renewed_sd_faults(case, model.per_event)]:
         raise InputError(*faults)
     return replace(case, warnings=tuple(dict.fromkeys([*reading.warnings, *model.cautions(case)])))
-
-
-def _without_effect(
-    top: Mapping[str, Node], known: Variables, correlation: Pairs, in_time: InTime
-) -> list[str]:
-    """The names that no result can depend on."""
-    roots = [top[key] for key in ("limit_state", "limit_states", "cost", "evidence", "renewal") if key in top]
-    roots += [entry.value[-1] for entry in sections.correlation_entries(top.get("correlation"))]
-    if "time" in top and any(each.summed for each in in_time.renewals):  # Increments count from the age of 0.
-        roots.append(top["time"])
-    used = known.entries.keys() - known.unused(roots)
-    causes = common_causes(correlation, in_time.per_event or (), used)
-    if in_time.renewals:
-        causes = correlated_with(correlation, used.intersection(in_time.renewed))
-    return known.unused([*roots, *(Node(name, "") for name in causes)])
 
 
 def _derived_units(model: Model, known: Variables, limit_states: Mapping[str, Formula]) -> dict[str, Unit]:

@@ -25,6 +25,11 @@ class InTime(NamedTuple):
     def renewed(self) -> list[str]:
         return [*(self.per_event or ()), *(name for each in self.renewals for name in each.names)]
 
+    @property
+    def accumulates(self) -> bool:
+        """Increments count from the age of 0, so the age then matters even if no formula names it."""
+        return any(each.summed for each in self.renewals)
+
 
 def read_in_time(reading: Reading, top: Mapping[str, Node], known: Variables, model: Model) -> InTime:
     per_event = sections.per_event(reading, top.get("per_event"), known, model.own_variables)

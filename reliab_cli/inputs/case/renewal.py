@@ -105,7 +105,8 @@ def _entry(reading: Reading, path: str, node: Node, known: Variables, own: Colle
 
 def _in_years(node: Node, known: Variables, is_interval: bool) -> float:
     """An interval in years, or a rate per year."""
-    quantity = known.scope.quantity(node.value)
+    # The unit of an interval does not make it a case with units, so the case's own list of them is kept apart.
+    quantity = replace(known.scope, labels=dict(known.scope.labels)).quantity(node.value)
     power = 1 if is_interval else -1
     if quantity.unit and quantity.dimension != product(PURE, KINDS["time"][0], power):
         wanted = "a time, such as 1 day" if is_interval else "a number a year, such as 0.2 or 3 /day"

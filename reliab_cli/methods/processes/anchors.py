@@ -7,9 +7,11 @@ import numpy as np
 from ...frozen import frozen
 from ...probability import normal
 from ...probability.normal import Array, Random
+from ...probability.renewal import MOMENT
 from .checks import Checks, Side
 
 NO_RENEWAL = -1
+_SAME_INSTANT = 1.5 * MOMENT  # Checks that are this near are before, at or after one instant.
 
 
 class Stage(NamedTuple):
@@ -31,7 +33,7 @@ class Anchors(NamedTuple):
     times: Array
     renewals: Array  # That whose Poisson instant the check belongs to, or `NO_RENEWAL`.
     instants: Array  # The time of that instant.
-    is_in_gap: bool = False  # They are draws of the frequent load, between two checks.
+    is_in_gap: bool = False  # Each is then a draw of the frequent load, in the gap that its check opens.
 
     def among(self, lives: Array) -> "Anchors":
         return Anchors(
@@ -66,6 +68,22 @@ class Kind:
         """The mean number of these checks in the stage."""
         return float(self._counts.sum())
 
+    @property
+    def draws(self) -> float:
+        """The same, but with each gap counted as all of its draws."""
+        frequent = self.checks.frequent
+        is_frequent = self.is_in_gap and frequent is not None
+        return (
+            self.stage.duration * self.checks.renewals[frequent or 0].frequency if is_frequent else self.count
+        )
+
+    @property
+    def window(self) -> Stage:
+        """The part of the stage in which these checks come."""
+        if self.sides or self.is_in_gap:
+            return self.stage
+        return Stage(self.fixed_times[0] - MOMENT, self.fixed_times[-1])
+
     def anchors(self, u: Array, sums: Array, time_scores: Array, rng: Random) -> Anchors:
         """Standard normal `time_scores` make every check of this kind equally likely."""
         shares = normal.tail(-time_scores)
@@ -91,5 +109,8 @@ def kinds_in(checks: Checks, stage: Stage) -> list[Kind]:
     kinds += [Kind(checks, stage, side.renewal, (side,), none) for side in firing]
     if checks.frequent is not None:
         pulses = checks.frequent if checks.renewals[checks.frequent].pulsed else None
-        kinds.append(Kind(checks, stage, pulses, (Side(checks.frequent, 0.0),), none, is_in_gap=True))
+        last_sides = tuple({side.renewal: side for side in checks.sides}.values())
+        opens_a_gap = np.diff(times, append=times[-1]) > _SAME_INSTANT
+        opening = times[opens_a_gap & (times >= stage.start) & (times < stage.end)]
+        kinds.append(Kind(checks, stage, pulses, last_sides, opening, is_in_gap=True))
     return [kind for kind in kinds if kind.count > 0]

@@ -72,3 +72,13 @@ def coordinates_at(severities: Array, dimension: int, rng: Random) -> Array:
         return severities[None]
     directions = rng.standard_normal((dimension, severities.size))
     return directions * np.sqrt(Gamma(dimension / 2, 2.0).at(severities) / (directions**2).sum(axis=0))
+
+
+def made_extreme(u: Array, counts: Array, rng: Random) -> tuple[Array, Array]:
+    """Draws (coordinates, draws) that are moved out to the highest of so many, and to the lowest."""
+    highest, lowest = extremes_of(np.maximum(counts, 2), 1, rng).severities.T
+    severities = severity_of(u)
+    if len(u) == 1:
+        return np.maximum(severities, highest)[None], np.minimum(severities, lowest)[None]
+    further = Gamma(len(u) / 2, 2.0).at(np.maximum(severities, highest))
+    return u * np.sqrt(further / (u**2).sum(axis=0)), coordinates_at(lowest, len(u), rng)

@@ -23,7 +23,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...probability import normal
-from ...probability.distributions import Distribution
+from ...probability.distributions import Distribution, Gamma, Weibull
 from ...probability.inputs import Conditional
 from ...probability.joint import Joint
 from ...probability.normal import Array, Random
@@ -50,6 +50,7 @@ class Bridged(NamedTuple):
     name: str
     coordinate: int
     shape: float
+    is_gamma: bool  # So that an increment is a straight line in its gamma variable.
 
 
 class Sums(NamedTuple):
@@ -87,17 +88,21 @@ def _bridged(joint: Joint, renewal: Renewal, coordinates: slice) -> list[Bridged
         law = joint.variables[name]
         if own >= coordinates.start and own not in found:
             found[own] = Bridged(
-                name, own, likest_shape(law.nominal if isinstance(law, Conditional) else law)
+                name, own, *likest_gamma(law.nominal if isinstance(law, Conditional) else law)
             )
     return list(found.values())
 
 
 @lru_cache(maxsize=64)
-def likest_shape(increment: Distribution) -> float:
-    """The gamma shape whose quantiles are most nearly a straight line in the increment's own."""
+def likest_gamma(increment: Distribution) -> tuple[float, bool]:
+    """The shape whose quantiles are most nearly a straight line in the increment's own, and whether they are."""
+    if isinstance(increment, Gamma):
+        return float(increment.shape), True
+    if isinstance(increment, Weibull) and increment.shape == 1:
+        return 1.0, True
     values = increment.at(_FITTED_SCORES)
     if not (np.isfinite(values).all() and np.ptp(values)):
-        return _SHAPES[1]
+        return _SHAPES[1], True
     weights = normal.density(_FITTED_SCORES / _FITTED_SD)
     low, high = np.log(_SHAPES)
     for _ in range(_FITTING_ROUNDS):
@@ -107,7 +112,7 @@ def likest_shape(increment: Distribution) -> float:
         best = int(np.argmax(covariance[0, 1:] / np.sqrt(covariance.diagonal()[1:])))
         low = logs[max(best - 1, 0)]
         high = logs[min(best + 1, logs.size - 1)]
-    return math.exp(logs[best])
+    return math.exp(logs[best]), False
 
 
 def log_gamma_at(shape: Array | float, scores: Array) -> Array:
@@ -140,7 +145,12 @@ def bridge(shape: float, counts: Array, score_of_sum: Array, rng: Random) -> Arr
         logs -= logs.max(axis=1, keepdims=True)
         logs -= np.log(np.exp(logs).sum(axis=1, keepdims=True))
         logs += log_gamma_at(shape * counts, score_of_sum)[:, None]
-    return np.where(is_used, np.interp(logs, _logs_at_knots(shape), _KNOTS), 0.0)
+    return np.where(is_used, score_of_log_gamma(shape, logs), 0.0)
+
+
+def score_of_log_gamma(shape: float, logs: Array) -> Array:
+    """The inverse of `log_gamma_at`."""
+    return np.interp(logs, _logs_at_knots(shape), _KNOTS)
 
 
 @lru_cache(maxsize=64)

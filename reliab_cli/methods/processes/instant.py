@@ -1,8 +1,8 @@
 """One instant of a life as an ordinary problem, which the search can explore and a solver can be learnt on.
 
 Its coordinates are the time-invariant ones, then those of the totals (`increments.py`), and then those of the
-draws that count at that instant. A total is here only approximate: it is the straight line in Y that best fits
-the increments, and it grows evenly through each epoch. That guides the sampling, and never enters an estimate.
+draws that count at that instant. A total is here only approximate: it is a function of Y alone, and it
+grows evenly through each epoch. That guides the sampling, and never enters an estimate.
 """
 
 from collections.abc import Collection
@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...probability.distributions.tabulated import from_table
-from ...probability.inputs import Conditional
+from ...probability.inputs import Conditional, parents_of
 from ...probability.joint import Joint
 from ...probability.life import Life, Timeline
 from ...probability.normal import Array, Random
@@ -21,11 +21,11 @@ from ...probability.service import Service
 from ...probability.values import Auxiliary, Values, total_key
 from ..life.phases import at_any_time
 from .checks import draw_number
-from .increments import Epoch, Sums, coordinate_count, log_gamma_at, smooth_count, sums_of
+from .increments import Epoch, Sums, coordinate_count, log_gamma_at, score_of_log_gamma, smooth_count, sums_of
 
 EVERY_PULSE = -1  # As the renewal that fires: they all do. No life has such an instant, but a design may.
 
-# Gauss and Hermite's rule, for the line through the increments.
+# Gauss and Hermite's rule, for the mean of an increment.
 _NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(6)
 _NODE_WEIGHTS = _NODE_WEIGHTS / _NODE_WEIGHTS.sum()
 
@@ -143,29 +143,52 @@ class Instant(Joint):
 
         return self.base.at_instant(values, years, from_draw)
 
-    def _sum_in_epoch(self, name: str, epoch: int, values: Values) -> Array:
-        """n mean(x) + slope (Y - n mean(y)), with the means and the slope of x on y by quadrature."""
-        x = self._increments_at_nodes(name, self.epochs[epoch], values)  # (nodes, points)
-        count = values[_key("count", name, epoch)]
-        total = count * (_NODE_WEIGHTS @ x)
-        for each in (each for sums in self.sums if sums.epoch == epoch for each in sums.totals):
-            if each.name == name:
-                y = _gamma_at_nodes(each.shape)
-                deviations = y - _NODE_WEIGHTS @ y
-                slope = (_NODE_WEIGHTS * deviations) @ x / (_NODE_WEIGHTS @ deviations**2)
-                total = total + slope * (values[_key("gamma sum", name, epoch)] - count * (_NODE_WEIGHTS @ y))
-        return total
+    def _sum_in_epoch(self, name: str, epoch: int, values: dict[Any, Any]) -> Array:
+        """With x(y) the increment that a gamma variable y gives, it is n mean(x) + k (x(Y / k) - x(n a / k)).
 
-    def _increments_at_nodes(self, name: str, epoch: Epoch, values: Values) -> Array:
+        Y is in effect shared by k = (n a + 1) / (a + 1) increments, which is one over the mean sum of their
+        squared shares. So k is n where increments are alike, and 1 where a single one makes the total.
+        The formula is exact if x is linear in y, as a gamma increment is.
+        """
+        count = values[_key("count", name, epoch)]
+        at_nodes = self._increments_at_nodes(name, epoch, values)
+        at_the_mean = count * (_NODE_WEIGHTS @ at_nodes)
+        bridged = next((each for sums in self.sums for each in sums.totals if each.name == name), None)
+        if bridged is None:
+            return at_the_mean
+        y = _gamma_at_nodes(bridged.shape)
+        gamma_sum = values[_key("gamma sum", name, epoch)]
+        usual_sum = count * (_NODE_WEIGHTS @ y)  # The same rule gives both means, so that its error cancels.
+        if bridged.is_gamma:
+            slope = (at_nodes[-1] - at_nodes[0]) / (y[-1] - y[0])
+            return at_the_mean + slope * (gamma_sum - usual_sum)
+        sharing = (count * bridged.shape + 1) / (bridged.shape + 1)
+        totals = np.array(np.broadcast_arrays(gamma_sum, usual_sum))
+        scores = score_of_log_gamma(bridged.shape, np.log(totals / sharing))
+        at_sum, at_usual = self._increments(name, epoch, values, scores)
+        return at_the_mean + sharing * (at_sum - at_usual)
+
+    def _increments_at_nodes(self, name: str, epoch: int, values: dict[Any, Any]) -> Array:
+        """(nodes, points). All epochs have the same, unless the increments change with the age."""
+        parents = parents_of(self.variables[name])
+        key = _key("increments at the nodes", name, 0 if self._ageing.isdisjoint(parents) else epoch)
+        if key not in values:
+            size = values[_key("lasting part of the score", name)].size
+            scores = np.broadcast_to(_NODES[:, None], (_NODES.size, size))
+            values[key] = self._increments(
+                name, epoch, values, scores
+            ).T  # Points are the first axis of a value.
+        return values[key].T
+
+    def _increments(self, name: str, epoch: int, values: Values, own_scores: Array) -> Array:
+        """At (rows, points) of their own scores, and midway through the epoch."""
         law = self.variables[name]
         row = self.base.factor[list(self.variables).index(name)]
-        lasting_part = values[_key("lasting part of the score", name)]
-        own_scores = np.linalg.norm(row[self.base.time_invariant :]) * _NODES[:, None]
+        scores = np.linalg.norm(row[self.base.time_invariant :]) * own_scores
+        scores += values[_key("lasting part of the score", name)]
         if isinstance(law, Conditional):
-            midway = {**values, **self._age((epoch.start + epoch.end) / 2)}
-            return np.array([law.given(midway, scores) for scores in own_scores + lasting_part])
-        is_correlated = row[: self.base.time_invariant].any()
-        return law.at(own_scores + lasting_part if is_correlated else own_scores)
+            return law.given({**values, **self._age(sum(self.epochs[epoch]) / 2)}, scores)
+        return law.at(scores)
 
     def only(self, names: Collection[str]) -> Joint:
         return self

@@ -46,9 +46,8 @@ class Paths:
         self.totals: dict[str, Array] = {}
 
         self._lay_out_checks()
-        # The anchor's own check. For a draw of the frequent load, it is the check before.
+        # The anchor's own check. For a draw of the frequent load, it is the one that opens its gap.
         self.at_anchor = ((self.times <= anchors.times[:, None]) & self.is_real).sum(axis=1).clip(min=1) - 1
-        self.has_anchor = np.ones(self.lives, bool)
         self.in_gaps = np.zeros((self.lives, 0), int)  # The frequent load's draws that no check sees.
         if checks.frequent is not None:
             self._count_frequent_draws(checks.frequent)
@@ -140,23 +139,10 @@ class Paths:
     def _count_frequent_draws(self, number: int) -> None:
         """A held draw that a check sees is drawn as any other. Those in the gaps are only counted."""
         renewal = self.joint.renewals[number]
-        every = np.arange(self.lives)
-        gap = self.at_anchor.clip(max=self.times.shape[1] - 2)
-        durations = np.diff(self.times, axis=1)
         if renewal.interval:
-            numbers = self._numbers[number]
-            new = np.diff(numbers, axis=1)
+            new = np.diff(self._numbers[number], axis=1)
         else:
-            new = self._rng.poisson(renewal.frequency * durations)
-        if self.anchors.is_in_gap and renewal.interval:
-            first = draw_number(renewal, self.joint.age, self.times[every, gap])
-            place = draw_number(renewal, self.joint.age, self.anchors.times) - first
-            self.has_anchor = (place > 0) & (place < new[every, gap])
-        elif self.anchors.is_in_gap:
-            if renewal.held:  # If no other draw comes after the anchor, it is one that the next check sees.
-                share = (self.anchors.times - self.times[every, gap]) / durations[every, gap]
-                self.has_anchor = self._rng.random(self.lives) >= share ** new[every, gap]
-            new[every, gap] += 1
+            new = self._rng.poisson(renewal.frequency * np.diff(self.times, axis=1))
         is_seen = (new > 0) & bool(renewal.held)
         self.in_gaps = new - is_seen
         self._numbers[number] = np.insert(is_seen.cumsum(axis=1), 0, 0, axis=1)

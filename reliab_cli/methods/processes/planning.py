@@ -11,6 +11,7 @@ from ..evidence.updating import Marginal
 from ..search.meter import Meter
 from .anchors import Kind, Stage, kinds_in
 from .checks import Checks
+from .extremes import made_extreme
 from .instant import Instant
 from .samplers import FirstFailures, TheEvidence
 from .searches import Searches, Start
@@ -80,11 +81,25 @@ class Planner:
     def _tuned_from(self, start: Start, kind: Kind, sampler: FirstFailures) -> Tuned:
         key = (kind.firing, kind.is_in_gap)
         samples = [*start.samples, *([self._earlier[key]] if key in self._earlier else [])]
+        if kind.is_in_gap:
+            samples += self._as_extremes(start.samples[-1], kind, sampler.instant)
         density = first_density(sampler.instant.dimension + 1, start.points, samples, self.rng)
         found = tuned(self.meter, sampler, density, self.rng)
         if found.sample:
             self._earlier[key] = found.sample
         return found
+
+    def _as_extremes(self, failures: Sample, kind: Kind, instant: Instant) -> Iterator[Sample]:
+        """An ordinary draw may fail a weak structure, but only an extreme one counts."""
+        assert self.checks.frequent is not None
+        own = instant.base.coordinates[self.checks.frequent]
+        rows = np.arange(own.start, own.stop) + instant.dimension - instant.base.dimension
+        in_gap = self.checks.renewals[self.checks.frequent].frequency * kind.stage.duration / kind.count
+        counts = self.rng.poisson(in_gap * self.rng.standard_exponential(failures.weights.size))
+        for moved in made_extreme(failures.u[rows], counts, self.rng):
+            u = failures.u.copy()
+            u[rows] = moved
+            yield Sample(u, failures.weights)
 
     def part_for_evidence(self, marginal: Marginal) -> Stratum:
         invariant = self.weighing.likelihood.joint.time_invariant

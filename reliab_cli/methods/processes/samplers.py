@@ -7,18 +7,20 @@ import numpy as np
 from ...frozen import frozen
 from ...probability.normal import Array, Random
 from ...probability.problem import failing
+from ...probability.renewal import MOMENT
 from ...probability.values import Values
 from ..sampling.mixture import Mixture
 from .anchors import Anchors, Kind, Stage
 from .checks import Checks
+from .failures import Evaluator
+from .gaps import MOST_FILLED_IN
 from .instant import Instant
-from .outcomes import Judge
+from .outcomes import outcomes_of
 from .paths import Paths
 from .weighing import Weighing, past_paths
 
 _SPARE = 1.5  # On the mean number of checks in a life. The longest of many lives has no more than this
 _SPARE_CHECKS = 30  # and these.
-_FILLED_IN = 4000  # At most, in one life.
 
 
 class Drawn(NamedTuple):
@@ -56,7 +58,7 @@ def _most_until(checks: Checks, end: float, extremes: int) -> float:
     service = checks.service
     each = _checks_until(checks, end, extremes) / checks.count_until(end)
     most = (_SPARE * checks.count_until(end) + _SPARE_CHECKS) * each
-    filled_in = 2 * _FILLED_IN if service.loss and checks.frequent is not None else 0
+    filled_in = 2 * MOST_FILLED_IN if service.loss and checks.frequent is not None else 0
     return (most + filled_in) * (2 if service.evidence.survivor else 1)
 
 
@@ -95,8 +97,8 @@ class FirstFailures:
             return Drawn(v, terms, evaluations, times, losses)
 
         paths = Paths(self.kind.checks, instant, anchors.among(lives), rng)
-        judge = Judge(paths, self.kind.stage, self.extremes, rng)
-        outcomes = judge.outcomes()
+        evaluator = Evaluator(self.kind.checks.service)
+        outcomes = outcomes_of(paths, self.kind.stage, evaluator, self.extremes, rng)
         weights = self.kind.count * density.weights(v[:, lives]) * np.exp(log_weights[lives])
         weights *= self.weighing.correction(invariant[:, lives], paths)
         terms[lives] = weights * outcomes.shares
@@ -105,12 +107,12 @@ class FirstFailures:
         return Drawn(
             v,
             terms,
-            evaluations + judge.evaluations,
+            evaluations + evaluator.evaluations,
             times,
             losses,
             missed=float(terms[lives] @ outcomes.is_missed),
             undefined=float(terms[lives] @ outcomes.is_undefined),
-            undefined_point=judge.undefined_point,
+            undefined_point=evaluator.undefined_point,
             failed_anchors=outcomes.failed_anchors,
         )
 
@@ -120,10 +122,13 @@ class FirstFailures:
         if self.instant.summed:
             return np.ones(count, bool), 0
         checks = self.kind.checks
-        offsets = {0.0, *checks.offsets_of_frequent} if self.kind.is_in_gap else {0.0}
         problem = checks.service.problem
-        margins = [problem.margins(self.instant.at_times(u, anchors.times + each), count) for each in offsets]
-        return np.logical_or.reduce(failing(np.array(margins))), count * len(offsets)
+        times = [anchors.times + MOMENT if self.kind.is_in_gap else anchors.times]
+        if self.kind.is_in_gap and problem.joint.clock:  # The margin is least at one end of the gap.
+            following = np.searchsorted(checks.fixed_times, anchors.times, "right")
+            times.append(checks.fixed_times[following.clip(max=checks.fixed_times.size - 1)])
+        margins = [problem.margins(self.instant.at_times(u, each), count) for each in times]
+        return np.logical_or.reduce(failing(np.array(margins))), count * len(times)
 
 
 @frozen
@@ -156,7 +161,7 @@ class TheEvidence:
         terms = density.weights(v) * np.exp(log_weights) * self.weighing.correction(u, paths)
         evaluations = count
         if paths and service.survived_from < 0:
-            judge = Judge(paths, Stage(0.0, 0.0), self.extremes, rng)
-            terms = terms * judge.outcomes().has_survived
-            evaluations = judge.evaluations
+            evaluator = Evaluator(service)
+            terms = terms * outcomes_of(paths, Stage(0.0, 0.0), evaluator, self.extremes, rng).has_survived
+            evaluations = evaluator.evaluations
         return Drawn(v, terms, evaluations, np.zeros(count), np.zeros(count))

@@ -49,7 +49,7 @@ class Searches:
     def bound(self, kind: Kind) -> float:
         """As if all of the life's failures at such instants came in this stage. It is 0 if none was found."""
         share = kind.stage.duration / self.life.duration if self.service.changes_with_time else 1
-        return kind.count * (self._whole(kind.firing).pf or 0) / share
+        return kind.draws * (self._whole(kind.firing).pf or 0) / share
 
     def start(self, kind: Kind, dimension: int, rng: Random) -> Start:
         """From the search of the whole life, and the stage's own design points. `dimension` is an instant's."""
@@ -57,7 +57,7 @@ class Searches:
         found = [point.u for point in whole.design_points[:_MOST_POINTS]] + self._costly.get(kind.firing, [])
         points = [np.append(u[:dimension], 0.0) for u in found]  # Their times are not within this stage.
         if self.service.changes_with_time:
-            with self.meter.on(self._of_stage(kind.firing, kind.stage)) as meter:
+            with self.meter.on(self._of_kind(kind)) as meter:
                 points += [
                     point.u[: dimension + 1] for point in design_points(meter, precise=False)[:_MOST_POINTS]
                 ]
@@ -67,24 +67,27 @@ class Searches:
 
     def own_start(self, kind: Kind, dimension: int) -> Start | None:
         """From a full search of the stage, where the other start leads nowhere. None if it finds no failure."""
-        with self.meter.on(self._of_stage(kind.firing, kind.stage)) as meter:
+        with self.meter.on(self._of_kind(kind)) as meter:
             own = importance(meter, replace(self.settings, target_cov=_ROUGH_COV))
         if not (own.pf and own.failures):
             return None
         points = [point.u[: dimension + 1] for point in own.design_points[:_MOST_POINTS]]
         return Start(
-            points, [Sample(own.failures.u[: dimension + 1], own.failures.weights)], kind.count * own.pf
+            points, [Sample(own.failures.u[: dimension + 1], own.failures.weights)], kind.draws * own.pf
         )
 
     def _view(self, instant: Problem, stage: Stage) -> Problem:
         return with_evidence(self.likelihood, at_any_instant(instant, *stage))
 
-    def _of_stage(self, firing: int | None, stage: Stage) -> Problem:
-        return self._view(at_an_instant(self.service, stage.end, firing), stage)
+    def _of_kind(self, kind: Kind) -> Problem:
+        return self._view(at_an_instant(self.service, kind.stage.end, kind.firing), kind.window)
+
+    def _of_life(self, firing: int | None) -> Problem:
+        return self._view(at_an_instant(self.service, self.life.end, firing), self.life)
 
     def _whole(self, firing: int | None) -> Estimate:
         if firing not in self.of_whole_life:
-            with self.meter.on(self._of_stage(firing, self.life)) as meter:
+            with self.meter.on(self._of_life(firing)) as meter:
                 found = by_search(meter, replace(self.settings, target_cov=_CHECKED_COV))
             self.of_whole_life[firing] = (
                 found if found.failures or not found.pf else self._counted(firing, found)
@@ -95,7 +98,7 @@ class Searches:
 
     def _counted(self, firing: int | None, found: Estimate) -> Estimate:
         """Plain trials have found failures that the search missed, so the anchors start as plain trials too."""
-        dimension = self._of_stage(firing, self.life).dimension
+        dimension = self._of_life(firing).dimension
         u = stream(self.settings.seed, Use.PILOT_TRIALS).standard_normal((dimension, _PLAIN_POINTS))
         return replace(found, failures=Sample(u, np.ones(_PLAIN_POINTS)))
 

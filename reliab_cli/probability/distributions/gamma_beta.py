@@ -31,15 +31,16 @@ def _log_gamma(shape: float, u: Array) -> Array:
 
 def _logit_beta(a: float, b: float, u: Array) -> Array:
     """ln(B / (1 - B)) for a beta variable. The upper tail is found from 1 - B, whose shapes are b, a."""
-    from scipy.special import betainccinv, betaincinv
+    from scipy.special import betainccinv, betaincinv, betaln
 
     tail = normal.tail(np.abs(u))
     is_low = u < 0
     near = np.where(is_low, a, b)
     far = np.where(is_low, b, a)
     logit = np.log(betaincinv(near, far, tail)) - np.log(betainccinv(far, near, tail))
-    # SciPy gives NaN for some areas below 1e-100, where the value is at the bound to any use.
-    return np.where(is_low, 1, -1) * np.where(np.isnan(logit), -np.inf, logit)
+    # SciPy gives NaN for some areas below 1e-100. There the area is B^a / (a Beta(a, b)) to every digit.
+    from_first_term = (np.log(tail) + np.log(near) + betaln(near, far)) / near
+    return np.where(is_low, 1, -1) * np.where(np.isfinite(logit), logit, from_first_term)
 
 
 @frozen
