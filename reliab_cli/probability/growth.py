@@ -70,12 +70,17 @@ class Hazards(NamedTuple):
         return _standard_errors(self.rows)
 
 
+def years_of(span: float) -> Array:
+    """When each year of a life ends. If the life is not a whole number of them, the last ends with it."""
+    return np.append(np.arange(1, math.ceil(span)), max(span, 1)).astype(float)
+
+
 def annual_hazards(cumulative: Cumulative, span: float) -> Hazards:
-    """h in each year of a life. If the life is not a whole number of years, the last year ends with it.
+    """h in each year of a life.
 
     Each row is the ratio made linear about the means: the delta method (Cochran, 1977, Sampling Techniques).
     """
-    years = np.append(np.arange(1, math.ceil(span)), max(span, 1)).astype(float)
+    years = years_of(span)
     before = cumulative.at(years - 1)
     is_reached = before.mean(axis=0) < NEARLY_ALL
     failing = (cumulative.at(years) - before)[:, is_reached]
@@ -91,7 +96,8 @@ def worst_year(cumulative: Cumulative, span: float, roughest: float = ROUGHEST_S
     Its Pf is None if its error is over the share `roughest` of it, or if too few reach the life's last year.
 
     The greatest of many noisy figures is too high. So the worse of the first and last years is taken, unless
-    another is significantly worse than that, by a paired test with Bonferroni's correction.
+    another is significantly worse than that, by a paired test with Bonferroni's correction. Among those,
+    each half of the replicates measures the year that the other half finds worst.
 
     The interval holds for the greatest h whichever year has it. Its upper end is the greatest of the years'
     own (Berger, 1982, Multiparameter hypothesis testing and acceptance sampling, Technometrics), and the
@@ -106,10 +112,11 @@ def worst_year(cumulative: Cumulative, span: float, roughest: float = ROUGHEST_S
 
     excess = hazards.rows - hazards.rows[:, [end]]
     is_worse = excess.mean(axis=0) > one_of_many * _standard_errors(excess)
-    worst = int(np.where(is_worse, means, -np.inf).argmax()) if is_worse.any() else end
+    worst = _greatest(hazards.rows, is_worse) if is_worse.any() else end
+    values = _cross_fitted(hazards.rows, is_worse) if is_worse.any() else hazards.rows[:, end]
 
     year = float(hazards.years[worst])
-    found = from_replicates(hazards.rows[:, worst], "")
+    found = from_replicates(values, "")
     pf = found.pf
     may_rise_later = hazards.years[last] < span and means[worst] < _CERTAIN
     if may_rise_later or not pf:
@@ -122,6 +129,16 @@ def worst_year(cumulative: Cumulative, span: float, roughest: float = ROUGHEST_S
     if worst != end:
         found = replace(found, ci_low=pf * math.exp(-one_of_many * hazards.errors[worst] / pf))
     return WorstYear(year, found)
+
+
+def _greatest(rows: Array, is_eligible: Array) -> int:
+    return int(np.where(is_eligible, rows.mean(axis=0), -np.inf).argmax())
+
+
+def _cross_fitted(rows: Array, is_eligible: Array) -> Array:
+    even = rows[::2]
+    odd = rows[1::2]
+    return np.concatenate([even[:, _greatest(odd, is_eligible)], odd[:, _greatest(even, is_eligible)]])
 
 
 def discounted(cumulative: Cumulative, span: float, interest: float, at_year_end: bool) -> Estimate:

@@ -29,6 +29,7 @@ Curve = Callable[[Array], Array]
 _LEAST_SLICES = 24  # So that a short life of Poisson events still has a smooth curve.
 _MOST_SLICES = 200  # Where a slice may span several years. Each needs events of its own, which take time.
 MOST_YEARS = 10_000  # Up to this, a structure that ages has a slice for each year. That takes some seconds.
+_MOST_POISSON_YEARS = 1000  # These need more events in a slice, and their Pf is right with longer slices too.
 _EDGE_DECIMALS = 9  # Rounding lets an edge merge with a stage that differs from it only in the last bits.
 # These two keep the table of stages short.
 _DECADES_WITH_1_2_5 = 3.1  # A life of more powers of ten than this lists only the powers themselves.
@@ -54,6 +55,11 @@ class Life:
         """The mean number of events."""
         return self.span * (self.rate or 1)
 
+    @property
+    def most_years(self) -> int:
+        """The longest such life that is followed year by year, where the structure ages."""
+        return _MOST_POISSON_YEARS if self.rate else MOST_YEARS
+
     def of_span(self, span: float) -> "Life":
         """The same kind of life, with another length."""
         return Life(int(span)) if self.events else replace(self, years=span)
@@ -78,7 +84,7 @@ class Life:
 
     def yearly_edges(self) -> Array:
         """As `edges`, but with no slice longer than a year, unless the life is too long for that."""
-        if self.span > MOST_YEARS:
+        if self.span > self.most_years:
             return self.edges()
         whole_years = np.arange(math.ceil(self.span), dtype=float)
         return np.union1d(whole_years, self.edges() if self.span < _LEAST_SLICES else [self.span])

@@ -14,7 +14,7 @@ from ..methods.settings import Settings
 from ..models import MODELS, model_of, question_of
 from ..models.case import Case
 from ..probability.growth import NEARLY_ALL
-from ..probability.life import MOST_YEARS, Life
+from ..probability.life import Life
 from ..solvers.registry import Solvers
 
 
@@ -58,8 +58,8 @@ def _needing_worst_year(solution: Solution) -> Solution:
     why = "too few draws fail in it. Raise --max-evaluations, or shorten the life."
     if (found.pf or 0) >= NEARLY_ALL:
         why = "hardly any structure survives to the end of this life. Shorten it."
-    elif life.life.span > MOST_YEARS:
-        why = f"a life is followed year by year for only {MOST_YEARS:,} years. Shorten it."
+    elif life.life.span > life.life.most_years:
+        why = f"such a life is followed year by year for only {life.life.most_years:,} years. Shorten it."
     declined = found.decline(f"The worst year is unknown, since {why}")
     return replace(solution, probability=declined, over_life=replace(life, whole=declined))
 

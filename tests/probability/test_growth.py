@@ -38,6 +38,12 @@ def test_a_flat_hazard_is_not_overstated_by_the_noisiest_year():
     assert np.mean([(each.pf - 0.002) / each.std_error for each in found]) < 1  # The greatest gives 2.3.
 
 
+def test_a_broad_peak_is_not_overstated_by_its_noisiest_year():
+    hazards = np.repeat([0.001, 0.002, 0.001], [5, 40, 5])
+    found = [worst_year(simulated(hazards, seed), 50).estimate.pf for seed in SEEDS]
+    assert np.mean(found) == pytest.approx(0.002, rel=0.01)  # The greatest is 9 % higher.
+
+
 @pytest.mark.parametrize("hump", [0, 0.1, 0.2, 1])
 def test_the_interval_holds_the_greatest_hazard_however_slight_its_peak(hump):
     hazards = 0.002 * (1 + hump * np.sin(np.linspace(0, math.pi, 41)))

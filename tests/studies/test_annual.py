@@ -2,12 +2,18 @@
 
 import csv
 import io
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from helpers import normals, refusal, reliab, result
 from matplotlib.figure import Figure
 from scipy import optimize, stats
+
+from reliab_cli.engine.solution import LifeEstimates
+from reliab_cli.probability.growth import Cumulative
+from reliab_cli.probability.life import Life
+from reliab_cli.studies.design.annual_life import first_miss
 
 N = stats.norm
 X = np.linspace(-9, 9, 1801)
@@ -95,6 +101,19 @@ def test_the_remaining_life_ends_before_the_first_year_that_misses_the_target():
     target = np.sqrt(worn(34)[-2:].prod())
     found = result(f"design {QUICK} --annual --solve years --target-pf {target}", ageing())
     assert found["solved"]["value"] == found["reference_period"] == 33
+
+
+def test_noise_in_a_slowly_rising_hazard_does_not_end_the_life_early():
+    rising = 1e-4 * (1 + np.arange(1, 71) / 100)
+    found = []
+    for seed in range(100):
+        rows = rising * (1 + 0.2 * np.random.default_rng(seed).standard_normal((16, 70)))
+        cumulative = Cumulative(np.arange(71.0), np.insert(1 - (1 - rows).cumprod(axis=1), 0, 0, axis=1))
+        growth = SimpleNamespace(cumulative=lambda cumulative=cumulative: cumulative)
+        found.append(first_miss(LifeEstimates(Life(years=70), None, None, growth), 1.5e-4))
+    years, errors = np.array([each[:2] for each in found if each.years < 70]).T
+    assert np.median(years) == pytest.approx(50, abs=3)  # The first noisy year over the target is 40.
+    assert np.mean(np.abs(years - 50) < 2 * errors) > 0.85
 
 
 @pytest.mark.parametrize(("beta", "words", "years"), [(3, "met for ever", None), (3.3, "never met", 0)])

@@ -22,8 +22,8 @@ import numpy as np
 
 from ...frozen import frozen
 from ...probability.estimate import ROUGHEST_STATED, Estimate, Sample, from_replicates, with_further_error
-from ...probability.growth import NEARLY_ALL, Cumulative, worst_year
-from ...probability.life import MOST_YEARS, Curve, Timeline
+from ...probability.growth import NEARLY_ALL, Cumulative, Hazards, worst_year, years_of
+from ...probability.life import Curve, Timeline
 from ...probability.normal import Array
 from ...probability.values import Values
 from ..sampling.resampling import joined
@@ -31,6 +31,8 @@ from ..sampling.resampling import joined
 # The jackknife is right to first order, so it is trusted only while the bias is a small share of a figure,
 _SMALL_BIAS = 0.05
 _BIAS_IN_NOISE = 0.5  # or is lost in the noise. This is its share of the standard error.
+_PLAIN_BIAS = 3  # Times its own standard error.
+_WORST_BIAS = 3  # A large bias may be so many times the jackknife's. This was set by trial.
 
 
 class EventMean(NamedTuple):
@@ -175,8 +177,11 @@ class Replicates:
     @cached_property
     def cumulative(self) -> Cumulative:
         """With ageing, Pf from now until each edge."""
+        return self._cumulative(self._p.of_all)
+
+    def _cumulative(self, p: Array) -> Cumulative:
         edges = self.timeline.edges
-        first_failures = self.by_slice(self.timeline.failing(edges[-1]))
+        first_failures = self._posterior_means(self.timeline.failing(edges[-1])(p), p)
         return Cumulative(edges, np.insert(first_failures.cumsum(axis=1), 0, 0, axis=1))
 
     def worst_year(self) -> WorstOfSample:
@@ -187,15 +192,29 @@ class Replicates:
             first = timeline.failing(1)
             return WorstOfSample(1.0, self.estimate(first), self.bias(first))
         nothing = Estimate(0.0, "")
-        if span > MOST_YEARS:
+        if span > timeline.life.most_years:
             return WorstOfSample(span, nothing, 0.0, is_reached=False)
         year, found = worst_year(self.cumulative, span, roughest=np.inf)
         if not found.pf:
             failed_before_last = self.cumulative.at(np.array([span - 1])).mean()
             return WorstOfSample(max(span, 1), nothing, 0.0, is_reached=failed_before_last < NEARLY_ALL)
         survivors = 1 - float(self.cumulative.at(np.array([year - 1])).mean())
-        bias = self.bias(timeline.failing_next(year - 1)) / survivors
+        bias = max(self.bias(timeline.failing_next(year - 1)) / survivors, self._hidden_above(year, found.pf))
         return WorstOfSample(year, with_further_error(found, bias), bias)
+
+    def _hidden_above(self, year: float, pf: float) -> float:
+        """How far above `pf` another year may be, if noise in p has plainly made that year too safe."""
+        if self.timeline.has_slice_per_event:
+            return 0.0
+        years = years_of(self.timeline.life.span)
+        years = years[years != year]
+        cumulatives = [self._cumulative(p) for p in self._p.parts]
+        of_all, of_even, of_odd = (each.at(years) - each.at(years - 1) for each in cumulatives)
+        shortfalls = Hazards(years, of_all - (of_even + of_odd) / 2)
+        survivors = np.maximum(1 - self.cumulative.at(years - 1).mean(axis=0), 1 - NEARLY_ALL)
+        highest = (of_all.mean(axis=0) + _WORST_BIAS * shortfalls.means) / survivors
+        is_too_safe = shortfalls.means > _PLAIN_BIAS * shortfalls.errors
+        return float(highest[is_too_safe].max(initial=pf)) - pf
 
     def next_event(self) -> Estimate:
         """Failure in the first event of the life."""

@@ -18,7 +18,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from ...engine.solution import LifeEstimates, Solution
-from ...errors import InputError
+from ...errors import InputError, Slip
 from ...methods.settings import Settings
 from ...models.case import Case
 from ...probability import normal
@@ -54,6 +54,10 @@ _WIDER_MARGIN = 1.5  # Over the last rough span, if the root lay beyond the prec
 _SLOPE_STEP = 0.1  # Of the life. The slope of Pf is taken over this last part of it.
 _EXACT_MISS = 1e-9  # Of Pf. It allows for rounding, with a method that states no error.
 _MOST_PLOTTED = 12  # Shorter lives.
+_TOO_FLAT = (
+    "The annual Pf stays so near the target that the life is not fixed: it is at least this long. "
+    "A smaller --target-cov may settle it."
+)
 
 
 class _RoughRoot(NamedTuple):
@@ -120,7 +124,11 @@ class _Search:
             return self._for_ever_or_never()
         if rough.years == math.inf and self._is_spent(rough.estimates):
             why = "The target is met in every year until hardly any structure survives, so it fixes no life."
-            return self._design(rough.estimates, None, None, why)
+            whole = rough.estimates.whole  # Its other warnings are of a span that the user never chose.
+            slips = tuple(each for each in whole.warnings if isinstance(each, Slip))
+            return self._design(
+                replace(rough.estimates, whole=replace(whole, warnings=slips)), None, None, why
+            )
         if rough.years == math.inf and rough.estimates.life.span >= _LONGEST:
             why = f"The target is still met after {rough.span:,g} years, so it fixes no life."
             return self._design(rough.estimates, None, None, why)
@@ -129,8 +137,10 @@ class _Search:
         years = float(math.floor(root)) if self.is_yearly else root
         fresh = self._run(years or 1, for_confirming(self.settings))
         if self.annual:
-            _, error, at_root = first_miss(precise, self.allowed_pf)
+            crossing_year, error, at_root = first_miss(precise, self.allowed_pf)
             objection = self._objection(years, precise, at_root, as_annual(fresh.whole, fresh))
+            if crossing_year == math.inf:
+                objection = objection or _TOO_FLAT
         else:
             error = error_of_life(precise, root)
             objection = self._objection(years, precise, precise.growth.within(root), fresh.whole)

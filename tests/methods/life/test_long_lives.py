@@ -79,6 +79,15 @@ def test_next_years_rate_is_right_at_a_million_events_a_year():
         assert_near(stage, truth, "failure_rate", "failure_rate_std_error", most=0.15)
 
 
+def test_a_first_year_that_noise_makes_too_safe_is_still_the_worst():
+    modes = "limit_states: {deck: 32 + 7 * x1 - x2, lane: 'where(age > 10, 6.5 - x3, 19)'}\nsystem: series\n"
+    text = case("", f"{modes}per_event: [x2, x3]", count=3)
+    found = answer("lifetime --rate 1e6 --years 40 --seed 5", text)
+    assert found["worst_year"] == 1
+    truth = PRIOR @ -np.expm1(-1e6 * N.sf(32 + 7 * X))
+    assert_near(found, truth, "annual_pf", "annual_pf_std_error", most=0.1)
+
+
 def test_the_year_after_every_stage_of_a_poisson_life_has_its_own_edges():
     life = Life(rate=2, years=7.3)
     edges = Timeline(life, ageing=True).edges
