@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+from reliab_cli.probability.estimate import with_error, with_further_error
 from reliab_cli.probability.growth import Cumulative, annual_hazards, discounted, worst_year
 
 SEEDS = range(200)
@@ -58,3 +59,9 @@ def test_a_year_in_which_too_few_fail_is_unmeasured():
 def test_a_failure_is_discounted_from_the_end_of_its_year():
     found = discounted(simulated([0.1, 0.1, 0.5], seed=1), 2, math.log(1.5), at_year_end=True)
     assert found.pf == pytest.approx(0.1 / 1.5 + 0.09 / 1.5**2, abs=4 * found.std_error)
+
+
+def test_a_further_error_adds_in_quadrature_to_the_error_and_the_interval():
+    found = with_further_error(with_error(0.01, 3e-4, ""), 4e-4)
+    both = with_error(0.01, 5e-4, "")
+    assert (found.std_error, found.ci_low, found.ci_high) == pytest.approx((5e-4, both.ci_low, both.ci_high))
