@@ -57,6 +57,25 @@ class FailureAtAnyAge(NamedTuple):
         return at_any_time(model.failure, self.timeline, self.timeline.life.span)
 
 
+class FailureAtAnInstant(NamedTuple):
+    """With `renewal`, the system fails at one instant of a kind, which is taken at random from a life."""
+
+    life: Life
+    firing: int | None  # The renewal that has a Poisson pulse or increment at it, if any has.
+
+    def now(self, model: StochasticModel) -> Problem:
+        """It has the same coordinates, but for a last one that is the time."""
+        from ..methods.processes.instant import at_an_instant
+        from ..probability.service import Service
+
+        return at_an_instant(Service(model.failure, self.life), self.life.span, self.firing)
+
+    def problem(self, model: StochasticModel) -> Problem:
+        from ..methods.processes.instant import at_any_instant
+
+        return at_any_instant(self.now(model), 0.0, self.life.span)
+
+
 class Consequence(NamedTuple):
     """A quantity that counts only if the event happens, and whose expected present value is asked for."""
 

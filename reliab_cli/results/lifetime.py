@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import field
 
 from ..frozen import frozen
+from ..probability.renewal import Renewal
 from .answer import Figures, Result
 from .figures import Moved, Prior, Risk
 from .records import INLINE, Record, added, aside, optional
@@ -60,6 +61,7 @@ class Lifetime(Result):
     failure_rates: Sequence[tuple[float, float]] = aside(())
     lasting: Sequence[str] = aside(())
     renewed: Sequence[str] = aside(())
+    renewals: Sequence[Renewal] = aside(())
 
     @property
     def annual(self) -> Figures | None:

@@ -48,7 +48,7 @@ def lifetime(case: Case, options: Options, life: Life) -> Lifetime:
         return result
 
     joint = analysis.model.joint
-    has_curve = found.pf or not case.clock
+    has_curve = found.pf or not (case.clock or case.renewals)
     return replace(
         result,
         variables=posterior_moments(case, joint, found),
@@ -57,6 +57,7 @@ def lifetime(case: Case, options: Options, life: Life) -> Lifetime:
         failure_rates=failure_rates(estimates),
         lasting=_time_invariant(joint),
         renewed=_renewed(joint),
+        renewals=joint.renewals,
     )
 
 
@@ -86,7 +87,7 @@ def _curves_by_age(
     """Pf by age is drawn where the structure ages, or where there is a prior to compare it with."""
     if prior:
         return [pf_by_age(estimates, case.age), pf_by_age(prior, case.age)]
-    return [pf_by_age(estimates, case.age)] if case.clock else []
+    return [pf_by_age(estimates, case.age)] if case.clock or case.renewals else []
 
 
 def _renewed(joint: Joint) -> list[str]:

@@ -39,13 +39,38 @@ def _blocks(result: Lifetime) -> Iterator[Block]:
     yield from headline(result.answer, result.life, result.risk)
     yield from evidence_tables(result.answer, result.prior, result.variables)
     if result.curve:
-        yield _events(result)
+        yield _renewals(result) if result.renewals else _events(result)
         yield _stages(result)
 
 
 def _listed(names: Sequence[str]) -> str:
     shown = ", ".join(names[:_MOST_NAMES]) or "nothing random"
     return f"{shown}, ..." if len(names) > _MOST_NAMES else shown
+
+
+def _renewals(result: Lifetime) -> Table:
+    """How each variable was understood to behave in time."""
+    rows = [[_listed(result.lasting), "time-invariant"]] if result.lasting else []
+    for each in result.renewals:
+        when = (
+            f"at random, {digits.plain(each.rate, 4)} times a year" if each.rate else _every(each.frequency)
+        )
+        for names, what in (
+            (each.held, "renewed"),
+            (each.pulsed, "pulses"),
+            (each.summed, "increments added"),
+        ):
+            if names:
+                rows.append([_listed(names), f"{what} {when}"])
+    return Table("The variables in time", [], rows, 2)
+
+
+def _every(frequency: float) -> str:
+    if frequency == 1:
+        return "every year"
+    if frequency < 1:
+        return f"every {digits.plain(1 / frequency, 5)} years"
+    return f"at even steps, {digits.plain(frequency, 5)} times a year"
 
 
 def _events(result: Lifetime) -> Table:
