@@ -12,7 +12,7 @@ import numpy as np
 
 from ..errors import NoAnswer
 from ..methods.life.first_failure import Wanted, over_life
-from ..methods.life.replicates import Replicates
+from ..methods.life.replicates import GOOD_ROW, Replicates
 from ..methods.search.meter import Meter
 from ..methods.settings import Settings
 from ..probability.estimate import ROUGHEST_STATED, Estimate, no_answer
@@ -93,11 +93,14 @@ def _curves_shown(timeline: Timeline, settings: Settings) -> list[Curve]:
 
 
 def _if_measured(samples: Sequence[Replicates], is_random: bool, curve: Curve) -> Estimate:
-    """From the first sample that measures it. With nothing random, a figure of 0 is exact."""
+    """From the first sample that measures it well, or else the best. With nothing random, 0 is exact."""
+    rough = []
     for sample in samples:
-        if sample.measures(curve) or not (is_random or sample.is_biased(curve)):
+        if sample.measures(curve, GOOD_ROW) or not (is_random or sample.is_biased(curve)):
             return sample.estimate(curve)
-    return UNMEASURED
+        if sample.measures(curve):
+            rough.append(sample.estimate(curve))
+    return min(rough, key=lambda found: (found.std_error or 0) / (found.pf or 1), default=UNMEASURED)
 
 
 def _if_precise(found: Estimate, is_random: bool) -> Estimate:

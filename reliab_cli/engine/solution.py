@@ -30,7 +30,7 @@ class EventCurves:
     timeline: Timeline
     over: Callable[[Curve], Estimate]  # E[f(p)], for any increasing f with f(0) = 0.
     replicates: Replicates | None = None  # The nested sample, if one was needed.
-    finer: Sequence[Replicates] = ()  # Samples with ever more events, if that one left some figures biased.
+    finer: Sequence[Replicates] = ()  # Further samples, if that one left some figures rough or biased.
 
     def within(self, span: float) -> Estimate:
         return self.over(self.timeline.failing(span))
@@ -41,7 +41,8 @@ class EventCurves:
     def cumulative(self) -> Cumulative | None:
         if not (self.replicates and self.timeline.ageing):
             return None
-        return (self.finer[-1] if self.finer else self.replicates).cumulative
+        may_be_biased = self.finer and not self.timeline.has_slice_per_event
+        return (self.finer[-1] if may_be_biased else self.replicates).cumulative
 
 
 @frozen

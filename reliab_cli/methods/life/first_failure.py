@@ -42,7 +42,7 @@ from ..evidence.updating import Marginal, marginal_of, posterior_mean
 from ..importance import importance
 from ..search.meter import Meter
 from ..settings import Settings
-from .further import for_worst_year, without_bias
+from .further import for_rough_rows, for_worst_year, without_bias
 from .initial import initial_densities
 from .nested import nested_sampling
 from .phases import at_any_time
@@ -71,7 +71,7 @@ class Wanted(NamedTuple):
 def over_life(
     meter: Meter, settings: Settings, given: Evidence | None, timeline: Timeline, wanted: Wanted
 ) -> tuple[list[Replicates], Estimate]:
-    """The answer, and the samples for the other figures: its own, and then any that have more events."""
+    """The answer, and the samples for the other figures: its own, and then any from further runs."""
     likelihood = likelihood_of(meter.problem, given, settings.seed)
     rough = replace(settings, target_cov=SEARCH_COV, samples=None, progress=None)
     marginal = marginal_of(meter, rough, likelihood)
@@ -93,6 +93,7 @@ def over_life(
     else:
         run = nested_sampling(meter, settings, sampler, wanted.curves[-1])
     finer = without_bias(meter, settings, sampler, run, wanted.shown, rng)
+    finer += for_rough_rows(meter, settings, sampler, run)
 
     replicates, found = run
     of_survival = surprise("surviving so far", replicates.survival_probability) if timeline.past else ()

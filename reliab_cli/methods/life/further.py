@@ -9,10 +9,11 @@ from ...probability.life import Curve
 from ...probability.normal import Random
 from ..search.meter import Meter
 from ..settings import Settings
-from .nested import NestedRun, is_precise, nested_sampling, with_more_events
-from .replicates import Replicates
+from .nested import NestedRun, is_precise, nested_sampling, rough_samples, with_more_events
+from .replicates import GOOD_ROW, Replicates
 from .sampler import NestedSampler
 from .screening import Window
+from .sizes import first_events, size_for
 from .tuning import tuned
 
 
@@ -67,3 +68,21 @@ def without_bias(
             if not biased:
                 break
     return samples
+
+
+def for_rough_rows(
+    meter: Meter, settings: Settings, sampler: NestedSampler, run: NestedRun
+) -> list[Replicates]:
+    """Where wear alone decides, few structures fail in any one year. This samples those of the rough rows."""
+    timeline = sampler.timeline
+    is_shown = settings.explain and run.estimate.converged and not timeline.is_next_event
+    if not (is_shown and timeline.has_slice_per_event and sampler.only_wears):
+        return []
+    spans = [stage.span for stage in timeline.life.stages()]
+    rows = {Window(0, span): timeline.failing(span) for span in spans[:-1]}
+    rows |= {Window(span, span + 1): timeline.failing_next(span) for span in spans}
+    rough = [window for window, curve in rows.items() if not run.replicates.measures(curve, GOOD_ROW)]
+    if not rough:
+        return []
+    aimed = sampler.aimed_at(*rough)
+    return list(rough_samples(meter, settings, aimed, [size_for(aimed, first_events(aimed))]))

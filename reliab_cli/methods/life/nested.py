@@ -5,7 +5,7 @@ events. It has nothing to do with Skilling's method of the same name. More repli
 error, but only more events for each structure reduce the bias (`replicates.py`), so there are two loops.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -111,9 +111,16 @@ def nested_sampling(
 
 
 def with_more_events(meter: Meter, settings: Settings, sampler: NestedSampler) -> Iterator[Replicates]:
-    """Rough samples, each with more events for a structure than the last, while the evaluations allow."""
+    """Rough samples, each with more events for a structure than the last."""
+    return rough_samples(meter, settings, sampler, islice(_growing_sizes(sampler), 1, None))
+
+
+def rough_samples(
+    meter: Meter, settings: Settings, sampler: NestedSampler, sizes: Iterable[Size]
+) -> Iterator[Replicates]:
+    """One of each size, while the evaluations allow."""
     limit = meter.used + min(meter.left, _default_limit(meter.problem) // _ROUGH_DIVISOR)
-    for size in islice(_growing_sizes(sampler), 1, None):
+    for size in sizes:
         count = max(_LEAST_REPLICATES, _ROUGH_STRUCTURES // size.structures)
         if meter.used + count * sampler.evaluations(size) > limit:
             return

@@ -28,6 +28,8 @@ from ...probability.normal import Array
 from ...probability.values import Values
 from ..sampling.resampling import joined
 
+GOOD_ROW = 0.05  # A standard error below this share of a figure in a table calls for no other sample.
+
 # The jackknife is right to first order, so it is trusted only while the bias is a small share of a figure,
 _SMALL_BIAS = 0.05
 _BIAS_IN_NOISE = 0.5  # or is lost in the noise. This is its share of the standard error.
@@ -134,8 +136,8 @@ def _jackknife_bias(of_all: float, of_even: float, of_odd: float) -> float:
     return abs(float(of_all - (of_even + of_odd) / 2))
 
 
-def _is_precise(found: Estimate) -> bool:
-    return (found.std_error or 0) < ROUGHEST_STATED * (found.pf or 0)
+def _is_precise(found: Estimate, roughest: float = ROUGHEST_STATED) -> bool:
+    return (found.std_error or 0) < roughest * (found.pf or 0)
 
 
 def _is_small(bias: float, found: Estimate) -> bool:
@@ -170,9 +172,9 @@ class Replicates:
         found = from_replicates(self._totals(curve, self._p.of_all, self._whole_loss), "")
         return _is_precise(found) and not _is_small(self.bias(curve), found)
 
-    def measures(self, curve: Curve) -> bool:
+    def measures(self, curve: Curve, roughest: float = ROUGHEST_STATED) -> bool:
         """A figure that few draws touch, as an early year's may be, is unknown. So is one that is biased."""
-        return _is_precise(self.estimate(curve)) and not self.is_biased(curve)
+        return _is_precise(self.estimate(curve), roughest) and not self.is_biased(curve)
 
     @cached_property
     def cumulative(self) -> Cumulative:

@@ -11,7 +11,7 @@ sorted by severity and cut into m equal strata, and a structure takes the event 
 That is systematic sampling, so p is unbiased and much less noisy than independent events would leave it.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -75,16 +75,19 @@ class NestedSampler:
     likelihood: Likelihood
     densities: Densities
     loss: LossOf | None = None
-    window: Window | None = None  # The structures are screened for those that fail in it.
+    windows: Sequence[Window] = ()  # The structures are screened for those that fail in these.
 
-    def aimed_at(self, window: Window) -> "NestedSampler":
+    @property
+    def only_wears(self) -> bool:
+        return bool(self.timeline.ageing and self.densities.structures and not self.densities.events)
+
+    def aimed_at(self, *windows: Window) -> "NestedSampler":
         """Screening is of use only where wear alone decides when a structure fails."""
-        only_wears = self.timeline.ageing and self.densities.structures and not self.densities.events
-        return replace(self, window=window) if only_wears else self
+        return replace(self, windows=windows) if self.only_wears else self
 
     def evaluations(self, size: Size) -> int:
         """Of one replicate, with any screening."""
-        return size.evaluations + (LOOKS * _candidates(size) if self.window else 0)
+        return size.evaluations + LOOKS * len(self.windows) * _candidates(size)
 
     @property
     def is_conditional(self) -> bool:
@@ -113,12 +116,12 @@ class NestedSampler:
 
     def _draw_structures(self, rng: Random, size: Size) -> tuple[Array, Sample]:
         """As they were drawn, and then in the prior's coordinates with their weights."""
-        count = _candidates(size) if self.window else size.structures
+        count = _candidates(size) if self.windows else size.structures
         drawn = _draw_evenly(self.densities.structures, rng, count)
         structures = self._given_evidence(drawn)
-        if not self.window:
+        if not self.windows:
             return drawn.u, structures
-        places, copies = screened(self.problem, self.window, structures, size.structures, rng)
+        places, copies = screened(self.problem, self.windows, structures, size.structures, rng)
         return drawn.u[:, places], Sample(structures.u[:, places], structures.weights[places] / copies)
 
     def _draw_times(self, rng: Random, size: Size) -> Array | float:

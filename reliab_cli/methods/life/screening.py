@@ -1,11 +1,12 @@
-"""Finds the structures that wear out within a short part of a long life, where nothing is renewed.
+"""Finds the structures that wear out within short windows of a long life, where nothing is renewed.
 
 They lie in a band too thin for any sampling density, and following a structure through every year is costly.
-So many candidates are looked at only twice, at the two ends of that part. Those that fail in between are then
+So many candidates are looked at only at the two ends of each window. Those that fail in between are then
 far likelier to be kept, and each weight is divided by its expected number of copies. That is double sampling
 (Cochran, 1977, Sampling Techniques), which is unbiased whatever the two looks miss.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from ...probability.estimate import Sample
 from ...probability.normal import Array, Random
 from ...probability.problem import Problem, failing
 
-LOOKS = 2  # Evaluations of each candidate.
+LOOKS = 2  # Evaluations of each candidate, for each window.
 
 
 class Window(NamedTuple):
@@ -29,14 +30,18 @@ class Kept(NamedTuple):
     copies: Array  # The number of times that each was expected to be kept.
 
 
-def screened(problem: Problem, window: Window, candidates: Sample, count: int, rng: Random) -> Kept:
-    """Half are of those that fail in the window. The rest serve the evidence and the other years."""
+def screened(
+    problem: Problem, windows: Sequence[Window], candidates: Sample, count: int, rng: Random
+) -> Kept:
+    """Half are of those that fail in a window. The rest serve the evidence and the other years."""
     weights = candidates.weights
     values = problem.joint.at(candidates.u)
-    before, after = (
-        failing(problem.margins(problem.joint.later(values, years), weights.size)) for years in window
-    )
-    chances = 2 * _shares(weights * (after & ~before)) + _shares(weights) + 1 / weights.size
+
+    def has_failed(years: float) -> Array:
+        return failing(problem.margins(problem.joint.later(values, years), weights.size))
+
+    in_windows = sum(_shares(weights * (has_failed(end) & ~has_failed(start))) for start, end in windows)
+    chances = 2 * in_windows / len(windows) + _shares(weights) + 1 / weights.size
     copies = count * _shares(chances)
     # Systematic sampling: one step of 1 for each structure that is kept, from a random start.
     places = np.searchsorted(copies.cumsum(), rng.random() + np.arange(count)).clip(max=weights.size - 1)

@@ -44,6 +44,14 @@ def test_the_year_after_a_past_of_400_years_takes_those_that_wear_out_in_it():
     assert found["evaluations"] < 20_000_000
 
 
+def test_every_row_of_a_long_life_of_wear_has_its_rate():
+    found = answer("lifetime --years 1000", case("5 + x1 - 0.004 * age"))
+    for stage in found["curve"]:
+        margin = 5 - 0.004 * stage["years"]
+        truth = 1 - N.cdf(margin - 0.004) / N.cdf(margin)
+        assert_near(stage, truth, "failure_rate", "failure_rate_std_error", most=0.2)
+
+
 def test_annual_events_beyond_ten_thousand_years_are_declined():
     found = answer("lifetime --years 20000", case("4 + x1 - 1e-4 * age"), status=3, cov=0.2)
     assert "up to 10,000 years" in found["warnings"][-1]
