@@ -9,7 +9,7 @@ from ..methods.lives.monte_carlo import whole_lives
 from ..methods.search.meter import Meter
 from ..methods.settings import Settings
 from ..probability.estimate import ROUGHEST_STATED, Estimate, no_answer
-from ..probability.growth import UNMEASURED, Growth, WorstYear, worst_year
+from ..probability.growth import UNMEASURED, Cumulative, Growth, WorstYear, worst_year
 from ..probability.life import MOST_YEARS
 from ..probability.service import Service
 from .posed import Posed, Route
@@ -25,6 +25,7 @@ class _Found(NamedTuple):
     estimate: Estimate
     growth: Growth
     loss: tuple[float, float]  # The expected present loss and its standard error, if the service has one.
+    years: Cumulative  # From which the worst year is picked.
     single: Estimate = UNMEASURED
 
 
@@ -54,7 +55,7 @@ def by_anchored_paths(posed: Posed, settings: Settings) -> Solution:
     meter = Meter(posed.problem, settings.max_evaluations)
     try:
         strata, estimate = first_passage(meter, settings, service)
-        found = _Found(estimate, strata, strata.mean_and_error(Stratum.of_loss))
+        found = _Found(estimate, strata, strata.mean_and_error(Stratum.of_loss), strata.for_worst_year())
         solution = _solution(posed, settings, service, found, meter.used)
     except NoAnswer as reason:
         solution = _unanswered(posed, no_answer(reason, meter.used))
@@ -75,7 +76,7 @@ def _simulated(meter: Meter, settings: Settings, service: Service, gives_up_earl
         return _certain(meter, settings, service)
     counts, estimate = whole_lives(meter, settings, service, gives_up_early)
     loss = (float("nan"), 0.0) if counts.sums.unsound_losses else counts.loss
-    found = _Found(estimate, counts, loss)
+    found = _Found(estimate, counts, loss, counts.cumulative())
     life = service.life
     if not life:
         return found
@@ -98,7 +99,12 @@ def _certain(meter: Meter, settings: Settings, service: Service) -> _Found:
     """With nothing random, every life is the same."""
     counts, _ = whole_lives(meter, replace(settings, samples=1), service)
     pf = counts.whole.pf
-    return _Found(Estimate(pf, "Nothing random enters the limit state", 0.0, pf, pf), counts, counts.loss)
+    return _Found(
+        Estimate(pf, "Nothing random enters the limit state", 0.0, pf, pf),
+        counts,
+        counts.loss,
+        counts.cumulative(),
+    )
 
 
 def _solution(
@@ -111,7 +117,7 @@ def _solution(
         estimate, consequence = _with_loss(estimate, *found.loss, target_cov)
     if not posed.life:
         return Solution(estimate, consequence=consequence)
-    worst = _worst_year(service, found.growth)
+    worst = _worst_year(service, found.years)
     if posed.annual and worst and worst.estimate.pf and target_cov and estimate.converged:
         held = worst.estimate.held_to(target_cov, _ADVICE)
         estimate = estimate if held.converged else estimate.decline(f"In the worst year: {held.warnings[-1]}")
@@ -120,11 +126,10 @@ def _solution(
     )
 
 
-def _worst_year(service: Service, growth: Growth) -> WorstYear | None:
+def _worst_year(service: Service, cumulative: Cumulative) -> WorstYear | None:
     """If nothing changes with time, surviving can only show that a structure is strong, so it is the first."""
     span = service.span if service.changes_with_time else 1
-    cumulative = growth.cumulative()
-    return worst_year(cumulative, span) if cumulative and span <= MOST_YEARS else None
+    return worst_year(cumulative, span) if span <= MOST_YEARS else None
 
 
 def _with_loss(

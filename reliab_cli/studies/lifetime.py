@@ -63,7 +63,10 @@ def lifetime(case: Case, options: Options, life: Life) -> Lifetime:
 
 def _before_the_evidence(analysis: Analysis, allowance: Allowance) -> LifeEstimates | None:
     """None unless it meets its target within the allowance."""
-    solution = allowance.solve(without_evidence(analysis))
+    prior = without_evidence(analysis)
+    if analysis.case.renewals:  # It has no table of its own, so its early years need no draws of their own.
+        prior = prior.using(replace(prior.settings, explain=False))
+    solution = allowance.solve(prior)
     return solution.over_life if solution and solution.probability.converged else None
 
 

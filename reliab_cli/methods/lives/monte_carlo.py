@@ -148,7 +148,7 @@ def _progress(counts: Counts, settings: Settings) -> float:
     whole = counts.whole
     figures = [(whole.pf, whole.std_error)]
     if service.is_annual:
-        worst = worst_year(counts.cumulative(), service.span).estimate
+        worst = worst_year(counts.cumulative(), service.span if service.changes_with_time else 1).estimate
         figures.append((worst.pf, worst.std_error))
     if counts.loss[0] > 0:
         figures.append(counts.loss)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import ImpossibleEvidence
-from ...probability.growth import worst_year
+from ...probability.growth import annual_hazards
 from ...probability.normal import Array
 from ...probability.streams import Use, stream
 from ..search.meter import Meter
@@ -29,6 +29,7 @@ _MOST_GROWTH = 6  # Of a part in one round, since its variance may be rough.
 _MOST_ROUNDS = 30
 _MOST_WORK = 120_000_000  # Evaluations of a short formula, with no budget. It is some tens of seconds.
 _WORK_PER_EVALUATION = 60  # In the unit of `Evaluation.work`.
+_CLEAR_ERRORS = 3  # A year that lies this far below the worst needs no more draws.
 _LEAST_COV = 0.05  # With a looser target, a heavy tail among the terms could go unseen.
 
 
@@ -37,7 +38,7 @@ class _Aim(NamedTuple):
     cov: float
 
 
-def sample_to_target(meter: Meter, settings: Settings, strata: Strata) -> None:
+def sample_to_target(meter: Meter, settings: Settings, strata: Strata, is_annual: bool) -> None:
     every = [*strata.parts, *([strata.evidence] if strata.evidence else [])]
     work = max(1, meter.problem.evaluation.work / _WORK_PER_EVALUATION)
     limit = meter.limit_or(meter.used + int(_MOST_WORK / work))
@@ -47,7 +48,7 @@ def sample_to_target(meter: Meter, settings: Settings, strata: Strata) -> None:
     more = np.full(len(every), min(_FIRST_DRAWS, affordable))
 
     for _ in range(_MOST_ROUNDS):
-        _draw(meter, settings, every, (more // GROUPS).astype(int) * GROUPS)
+        _draw(meter, settings, strata.attempt, every, (more // GROUPS).astype(int) * GROUPS)
         if not strata.evidence_probability > 0:
             raise ImpossibleEvidence(
                 "The evidence cannot be true, or is too unlikely to measure: no structure was found that fits "
@@ -55,7 +56,8 @@ def sample_to_target(meter: Meter, settings: Settings, strata: Strata) -> None:
             )
         draws = np.array([part.draws for part in every])
         costs = np.array([part.evaluations / part.draws + _DRAW_COST for part in every])
-        needed = np.max([draws, *(_needed(strata, aim, costs) for aim in _aims(strata, settings))], axis=0)
+        aims = [*_aims(strata, settings), *(_annual_aims(strata, settings) if is_annual else ())]
+        needed = np.max([draws, *(_needed(strata, aim, costs) for aim in aims)], axis=0)
         settings.report(float(draws @ costs / (needed @ costs)))
         more = np.minimum(needed, _MOST_GROWTH * draws) - draws
         more = np.ceil(more / GROUPS) * GROUPS
@@ -72,13 +74,26 @@ def _aims(strata: Strata, settings: Settings) -> Iterator[_Aim]:
     yield _Aim(lambda part: part.between(0, service.span), cov)
     if service.loss:
         yield _Aim(Stratum.of_loss, cov)
-    if service.is_annual:
-        year, found = worst_year(strata.cumulative(), service.span)
-        of_year = _Aim(lambda part: part.between(year - 1, year), cov)
-        mean, error = strata.mean_and_error(of_year.figure)
-        # The error that is reported comes from the groups' scatter, and may be a little greater.
-        excess = (found.std_error or 0) / found.pf * mean / error if found.pf and error else 1
-        yield of_year._replace(cov=cov / max(excess, 1))
+
+
+def _annual_aims(strata: Strata, settings: Settings) -> Iterator[_Aim]:
+    """The worst year must meet the target, and every other must be known not to be much worse."""
+    service = strata.service
+    span = service.span if service.changes_with_time else 1
+    cumulative = strata.for_worst_year()
+    hazards = annual_hazards(cumulative, span)
+    worst = hazards.means.max()
+    allowed = np.maximum(
+        min(settings.target_cov, _LEAST_COV) * worst, (worst - hazards.means) / _CLEAR_ERRORS
+    )
+    for year, mean, error, most in zip(hazards.years, hazards.means, hazards.errors, allowed):
+        if error > most and mean > 0:
+            start = cumulative.edges[cumulative.edges <= year - 1][-1]
+            end = cumulative.edges[cumulative.edges >= year][0]
+            figure = partial(Stratum.between, start=start, end=end)
+            # The error that is reported comes from the groups' scatter, so it is that which must fall.
+            own_mean, own_error = strata.mean_and_error(figure)
+            yield _Aim(figure, own_error / own_mean * most / error)
 
 
 def _needed(strata: Strata, aim: _Aim, costs: Array) -> Array:
@@ -94,19 +109,20 @@ def _needed(strata: Strata, aim: _Aim, costs: Array) -> Array:
 
 
 class _Block(NamedTuple):
+    attempt: int
     part: int
     number: int
     size: int
 
 
-def _draw(meter: Meter, settings: Settings, parts: Sequence[Stratum], counts: Array) -> None:
+def _draw(meter: Meter, settings: Settings, attempt: int, parts: Sequence[Stratum], counts: Array) -> None:
     blocks = []
     for place, (part, count) in enumerate(zip(parts, counts.tolist())):
         size = GROUPS * int(
             np.clip(_CHECKS_IN_BLOCK / part.sampler.checks_per_draw, GROUPS, _LARGEST_BLOCK) // GROUPS
         )
         for start in range(0, count, size):
-            blocks.append(_Block(place, part.blocks, min(size, count - start)))
+            blocks.append(_Block(attempt, place, part.blocks, min(size, count - start)))
             part.blocks += 1
     for block, (drawn, groups) in zip(
         blocks, settings.pool.local.map(partial(_one, parts, settings.seed), blocks)
@@ -117,6 +133,6 @@ def _draw(meter: Meter, settings: Settings, parts: Sequence[Stratum], counts: Ar
 
 def _one(parts: Sequence[Stratum], seed: int, block: _Block) -> tuple[Drawn, Array]:
     """A mixture's draws come sorted by its components, so they are dealt into the groups at random."""
-    rng = stream(seed, Use.ANCHOR_DRAWS, block.part, block.number)
+    rng = stream(seed, Use.ANCHOR_DRAWS, block.attempt, block.part, block.number)
     part = parts[block.part]
     return part.sampler.draw(part.density, rng, block.size), rng.permutation(block.size) % GROUPS

@@ -41,6 +41,7 @@ class Side(NamedTuple):
 class Checks:
     service: Service
     ages: Array  # The times at which ageing alone calls for a check.
+    edges_of_stages: tuple[float, ...] = ()
 
     @property
     def renewals(self) -> list[Renewal]:
@@ -128,7 +129,7 @@ class Checks:
         if self.frequent is None:
             return
         service = self.service
-        yield np.append(service.edges, round(service.survived_from, TIME_DECIMALS))
+        yield np.array([*service.edges, *self.edges_of_stages, round(service.survived_from, TIME_DECIMALS)])
         if service.loss:
             in_a_year = min(self.renewals[self.frequent].frequency // _MOST_DRAWS_IN_GAP, _MOST_EXTRA_CHECKS)
             yield np.arange(0, service.span, 1 / (in_a_year + 1)).round(TIME_DECIMALS)

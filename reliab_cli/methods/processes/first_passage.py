@@ -19,20 +19,15 @@ Electronic Journal of Statistics). It is exact for the processes themselves, how
 Its limits: the time grows with the number of checks, and only one load may be very frequent (`extremes.py`).
 """
 
-from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ...probability.estimate import Estimate, Sample, with_error
-from ...probability.growth import worst_year
 from ...probability.normal import Random
-from ...probability.renewal import TIME_DECIMALS
 from ...probability.service import Service
 from ...probability.streams import Use, stream
-from ...probability.structure import Ages
 from ..checked_ages import checked_times
 from ..evidence.likelihood import surprise
 from ..evidence.updating import Marginal, marginal_of
@@ -40,18 +35,20 @@ from ..sampling.tally import judge_undefined
 from ..search.meter import Meter
 from ..settings import Settings
 from .allocation import sample_to_target
-from .anchors import Stage
 from .checks import Checks
 from .planning import EXTREMES, Planner
 from .samplers import FirstFailures, TheEvidence
 from .searches import Searches
+from .stages import first_edges, with_year, year_to_measure
 from .strata import Strata, Stratum
 from .weighing import Weighing, weighing_of
 
 _EVIDENCE_COV = 0.05  # The target of the search for what fits the evidence.
-_PHASE_DECIMALS = 6  # Of a year. The end of one phase and the start of the next then make a single edge.
+_CHOOSING_COV = 0.025  # That of the draws which choose the worst year.
+_MOST_DIVISIONS = 4
 _MATTERS = 0.01  # Of Pf. A kind of check whose failures may come to more must have been searched soundly.
 _MISSED_SHARE = 0.25  # Of the allowed error.
+_LEEWAY = 1.02  # On the target, for the missed failures that are added to the error afterwards.
 _POSTERIOR_DRAWS = 20_000
 _MOST_POSTERIOR_CHECKS = 2_000_000
 _ADVICE = "raise --max-evaluations, or accept less with --target-cov."
@@ -63,52 +60,27 @@ class Passage(NamedTuple):
 
 
 def first_passage(meter: Meter, settings: Settings, service: Service) -> Passage:
-    edges = _edges_of_stages(service)
-    passage = _in_stages(meter, settings, service, edges)
-    if not (service.is_annual and passage.estimate.pf):
-        return passage
-    year = worst_year(passage.strata.cumulative(), service.span).year
-    is_met = passage.estimate.converged or {year - 1, year} <= set(edges)
-    return passage if is_met else _in_stages(meter, settings, service, sorted({*edges, year - 1, year}))
-
-
-def _edges_of_stages(service: Service) -> list[float]:
-    """The first and last years are stages of their own, since one of them is usually the worst."""
-    assert service.life
-    edges = {0.0, 1.0, service.span, service.end}
-    listed = [stage.span for stage in service.life.stages()] if service.looks_ahead else []
-    edges.update(listed)
-    if service.changes_with_time:
-        edges.update([max(service.span - 1, 0), *(span + 1 for span in listed)])
-        phases = service.problem.stated_structure().phases(Ages(0.0, service.end, yearly=False))
-        edges.update(round(phase.ages.first, _PHASE_DECIMALS) for phase in phases)
-    return sorted({round(float(edge), TIME_DECIMALS) for edge in edges})
-
-
-def _in_stages(meter: Meter, settings: Settings, service: Service, edges: Sequence[float]) -> Passage:
-    ages = checked_times(meter, service.survived_from, service.end)
-    checks = Checks(service, np.union1d(ages, edges) if ages.size else ages)
     rng = stream(settings.seed, Use.ANCHOR_PILOTS)
+    edges = first_edges(service)
+    ages = checked_times(meter, service.survived_from, service.end)
+    checks = Checks(service, np.union1d(ages, service.edges) if ages.size else ages, tuple(edges))
     weighing = weighing_of(checks, settings.seed, rng)
-    marginal = marginal_of(
-        meter, replace(settings, target_cov=_EVIDENCE_COV, samples=None), weighing.likelihood
-    )
-    planner = Planner(meter, checks, weighing, Searches(meter, settings, service, weighing.likelihood), rng)
-    parts = [part for ends in pairwise(edges) for part in planner.parts_of(Stage(*ends))]
-    evidence = planner.part_for_evidence(marginal) if service.is_conditional else None
-    strata = Strata(service, parts, evidence)
-    if not parts:
-        return Passage(strata._replace(evidence=None), _no_failure_found(marginal))
+    of_evidence = replace(settings, target_cov=_EVIDENCE_COV, samples=None)
+    marginal = marginal_of(meter, of_evidence, weighing.likelihood)
 
-    for extremes in EXTREMES:
-        strata = _afresh(strata, extremes)
-        sample_to_target(meter, settings, strata)
-        allowed = settings.target_cov * strata.mean_and_error(Stratum.of_all)[0]
-        if strata.total(lambda part: part.missed) <= _MISSED_SHARE * allowed:
-            break
+    planner = Planner(meter, checks, weighing, Searches(meter, settings, service, weighing.likelihood), rng)
+    parts = planner.parts_between(edges)
+    if not parts:
+        return Passage(Strata(service, edges, [], None), _no_failure_found(marginal))
+    strata = Strata(
+        service, edges, parts, planner.part_for_evidence(marginal) if service.is_conditional else None
+    )
+    if service.is_annual and service.changes_with_time:
+        strata = _with_worst_year_as_stage(meter, settings, planner, strata)
+    strata = _sampled(meter, settings, strata)
 
     found = _estimate(strata, settings)
-    if evidence and strata.evidence:
+    if strata.evidence:
         found = _with_posterior(found, meter, strata.evidence, weighing, marginal, rng)
     for doubt in planner.doubts:
         if doubt.bound > _MATTERS * (found.pf or 0) * strata.evidence_probability:
@@ -116,17 +88,43 @@ def _in_stages(meter: Meter, settings: Settings, service: Service, edges: Sequen
     return Passage(strata, found)
 
 
+def _with_worst_year_as_stage(meter: Meter, settings: Settings, planner: Planner, strata: Strata) -> Strata:
+    """The draws that choose it are not used again, so the choice cannot bias its figure."""
+    service = strata.service
+    for _ in range(_MOST_DIVISIONS):
+        strata = _afresh(strata, EXTREMES[0])
+        sample_to_target(
+            meter, replace(settings, target_cov=_CHOOSING_COV, progress=None), strata, is_annual=False
+        )
+        year = year_to_measure(strata.cumulative(), strata.edges, service.span)
+        if year is None:
+            break
+        edges = with_year(service, strata.edges, year)
+        strata = strata._replace(edges=edges, parts=planner.parts_between(edges))
+    return strata
+
+
+def _sampled(meter: Meter, settings: Settings, strata: Strata) -> Strata:
+    """If the extremes of a frequent load miss too many failures, it starts again with more of them."""
+    for extremes in EXTREMES:
+        strata = _afresh(strata, extremes)
+        sample_to_target(meter, settings, strata, strata.service.is_annual)
+        allowed = settings.target_cov * strata.mean_and_error(Stratum.of_all)[0]
+        if strata.total(lambda part: part.missed) <= _MISSED_SHARE * allowed:
+            break
+    return strata
+
+
 def _afresh(strata: Strata, extremes: int) -> Strata:
-    """With no draws, and so many extremes of a frequent load. Their random numbers go on from the last."""
+    """With no draws, and so many extremes of a frequent load. It has new random numbers."""
 
     def empty(part: Stratum) -> Stratum:
         assert isinstance(part.sampler, FirstFailures | TheEvidence)
-        return Stratum(
-            replace(part.sampler, extremes=extremes), part.density, part.service, blocks=part.blocks
-        )
+        return Stratum(replace(part.sampler, extremes=extremes), part.density, part.service)
 
-    return Strata(
-        strata.service, list(map(empty, strata.parts)), empty(strata.evidence) if strata.evidence else None
+    evidence = empty(strata.evidence) if strata.evidence else None
+    return strata._replace(
+        parts=list(map(empty, strata.parts)), evidence=evidence, attempt=strata.attempt + 1
     )
 
 
@@ -146,8 +144,8 @@ def _estimate(strata: Strata, settings: Settings) -> Estimate:
     missed = strata.total(lambda part: part.missed)  # They are counted in full, so they are an error too.
     lives = sum(part.draws for part in strata.parts)
     summary = f"Importance sampling of whole lives, {lives:,} draws"
-    found = with_error(pf, max(error, np.hypot(error, missed / 2)), summary)
-    found = found.held_to(settings.target_cov * 1.02, _ADVICE)
+    found = with_error(pf, float(np.hypot(error, missed / 2)), summary)
+    found = found.held_to(settings.target_cov * _LEEWAY, _ADVICE)
     point = next((part.undefined_point for part in strata.parts if part.undefined_point), None)
     return judge_undefined(found, service.problem, strata.total(lambda part: part.undefined), point)
 

@@ -1,6 +1,7 @@
 """Chooses the parts of the estimate that are worth sampling, and gives each a tuned density."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -40,9 +41,18 @@ class Planner:
         self.searches = searches
         self.rng = rng
         self.doubts: list[Doubt] = []
+        self._planned: dict[Stage, list[Stratum]] = {}
         self._earlier: dict[tuple[int | None, bool], Sample] = {}  # The draws that counted in the last stage.
 
-    def parts_of(self, stage: Stage) -> Iterator[Stratum]:
+    def parts_between(self, edges: Sequence[float]) -> list[Stratum]:
+        """A stage that was planned before keeps its densities."""
+        stages = [Stage(*ends) for ends in pairwise(edges)]
+        for stage in stages:
+            if stage not in self._planned:
+                self._planned[stage] = list(self._parts_of(stage))
+        return [part for stage in stages for part in self._planned[stage]]
+
+    def _parts_of(self, stage: Stage) -> Iterator[Stratum]:
         """The likeliest kind of check comes first, so that it shows which others are negligible."""
         service = self.checks.service
         so_far = 0.0

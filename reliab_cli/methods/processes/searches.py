@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...probability.estimate import Estimate, Sample
-from ...probability.normal import Array, Random
-from ...probability.problem import Problem
+from ...probability.normal import Array, Random, tail_area
+from ...probability.problem import Problem, failing
 from ...probability.service import Service
 from ...probability.streams import Use, stream
 from ..auto import by_search
@@ -19,12 +19,13 @@ from ..search.design_points import design_points
 from ..search.meter import Meter
 from ..settings import Settings
 from .anchors import Kind, Stage
-from .instant import at_an_instant, at_any_instant
+from .instant import at_an_instant, at_any_instant, firings_of
 
 _CHECKED_COV = 0.1  # The target of the search over the whole life, which subset simulation checks.
 _ROUGH_COV = 0.2  # That of the search of one stage.
 _MOST_POINTS = 24  # Design points of one search.
 _PLAIN_POINTS = 500
+_OF_NO_ACCOUNT = 1e-8  # Of the probability of failure at a pulse, even if a life has a million of those.
 
 
 class Start(NamedTuple):
@@ -86,6 +87,8 @@ class Searches:
         return self._view(at_an_instant(self.service, self.life.end, firing), self.life)
 
     def _whole(self, firing: int | None) -> Estimate:
+        if firing is None and None not in self.of_whole_life and self._needs_a_pulse_to_fail():
+            self.of_whole_life[None] = Estimate(0.0, "")
         if firing not in self.of_whole_life:
             with self.meter.on(self._of_life(firing)) as meter:
                 found = by_search(meter, replace(self.settings, target_cov=_CHECKED_COV))
@@ -95,6 +98,24 @@ class Searches:
             if found.pf:
                 self._costly[firing] = self._costly_points(firing)
         return self.of_whole_life[firing]
+
+    def _needs_a_pulse_to_fail(self) -> bool:
+        """A full search is slowest where there is nothing to find, so two quick signs are tried first.
+
+        No failure at a pulse may fail without it, and no design point without one may be of any account.
+        """
+        joint = self.service.problem.joint
+        pulsing = [
+            firing for firing in firings_of(joint) if firing is not None and joint.renewals[firing].pulsed
+        ]
+        samples = [failures for firing in pulsing if (failures := self._whole(firing).failures)]
+        if not samples:
+            return False
+        least = _OF_NO_ACCOUNT * max(self._whole(firing).pf or 0 for firing in pulsing)
+        with self.meter.on(self._of_life(None)) as meter:
+            if any(failing(meter.margin(sample.u)).any() for sample in samples):
+                return False
+            return all(tail_area(point.beta) < least for point in design_points(meter, precise=False))
 
     def _counted(self, firing: int | None, found: Estimate) -> Estimate:
         """Plain trials have found failures that the search missed, so the anchors start as plain trials too."""

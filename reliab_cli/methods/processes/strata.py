@@ -21,6 +21,7 @@ from ...probability.service import Service
 from ...probability.values import Values
 from ..sampling.mixture import Mixture
 from .samplers import Drawn, Sampler
+from .stages import pooled
 
 GROUPS = 32  # Each part's draws are dealt into these, whose scatter gives the error of a yearly rate.
 
@@ -89,8 +90,10 @@ class Strata(NamedTuple):
     """It is the `Growth` of this route."""
 
     service: Service
+    edges: Sequence[float]  # Of the stages.
     parts: Sequence[Stratum]
     evidence: Stratum | None
+    attempt: int = 0  # Each has its own random numbers.
 
     @property
     def evidence_probability(self) -> float:
@@ -127,3 +130,7 @@ class Strata(NamedTuple):
             relative = self.evidence.sums.sum(axis=1, keepdims=True) * GROUPS / self.evidence.sums.sum()
             rows = (rows - rows.mean(axis=0) * (relative - 1)) / self.evidence_probability
         return Cumulative(self.service.edges, rows)
+
+    def for_worst_year(self) -> Cumulative:
+        """For an annual target the stages are short around the worst year, so the others can be pooled."""
+        return pooled(self.cumulative(), self.edges) if self.service.is_annual else self.cumulative()
