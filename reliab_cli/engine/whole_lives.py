@@ -1,5 +1,6 @@
 """The routes that follow whole lives: plain simulation of any case, and importance sampling under `renewal`."""
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -87,7 +88,9 @@ def _simulated(meter: Meter, settings: Settings, service: Service, gives_up_earl
     if not life.rate:
         return found._replace(single=counts.within(1))
     # A life of Poisson events may have none, so the next event is simulated by itself.
-    trials = counts.sums.lives if service.evidence.survived else _MOST_TRIALS_OF_ONE_EVENT
+    trials = counts.sums.lives
+    if not service.evidence.survived:  # As many events as the lives had take no longer than those did.
+        trials = min(trials * math.ceil(life.exposure), _MOST_TRIALS_OF_ONE_EVENT)
     with suppress(NoAnswer):
         next_event = replace(service, life=None, loss=None, is_annual=False)
         one, _ = whole_lives(meter, replace(settings, samples=trials, progress=None), next_event)

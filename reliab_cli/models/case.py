@@ -184,6 +184,11 @@ class Case:
         """In years."""
         return typical(self.inputs[self.clock.name]) / self.clock.year if self.clock else 0.0
 
+    @property
+    def changes_with_time(self) -> bool:
+        """Whether it has an age, or anything that accumulates."""
+        return bool(self.clock) or any(each.summed for each in self.renewals)
+
     def later(self, years: float) -> "Case":
         """The same structure, so many years older."""
         if not self.clock:

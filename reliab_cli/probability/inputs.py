@@ -45,6 +45,8 @@ class Conditional(Distribution):
 
     def given(self, values: Values, u: Array) -> Array:
         """A draw whose parameters are impossible is undefined."""
+        if not u.size:
+            return u
         try:
             law = self.law(values, rules := Rules(may_vanish=True))
         except FieldError:

@@ -76,7 +76,7 @@ def whole_lives(
     )
     size = int(np.clip(_INSTANTS_IN_BLOCK / (instants + 1), _LEAST_BLOCK, _LARGEST_BLOCK))
     size = min(size, service.problem.block)
-    if gives_up_early:
+    if gives_up_early and not settings.samples:
         size = min(size, max(int(_TRIAL_SHARE * allowed), _LEAST_TRIAL))
 
     blocks = []

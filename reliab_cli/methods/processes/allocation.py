@@ -29,6 +29,9 @@ _MOST_GROWTH = 6  # Of a part in one round, since its variance may be rough.
 _MOST_ROUNDS = 30
 _MOST_WORK = 120_000_000  # Evaluations of a short formula, with no budget. It is some tens of seconds.
 _WORK_PER_EVALUATION = 60  # In the unit of `Evaluation.work`.
+_WORK_OF_TOTALS = 1.5  # In evaluations. Each increment is drawn through a gamma variable.
+_NOTABLE_SHARE = 0.05  # A part with more of a figure needs
+_LEAST_EFFECTIVE = 250  # this effective sample size. Both were set by trial.
 _CLEAR_ERRORS = 3  # A year that lies this far below the worst needs no more draws.
 _LEAST_COV = 0.05  # With a looser target, a heavy tail among the terms could go unseen.
 
@@ -41,6 +44,7 @@ class _Aim(NamedTuple):
 def sample_to_target(meter: Meter, settings: Settings, strata: Strata, is_annual: bool) -> None:
     every = [*strata.parts, *([strata.evidence] if strata.evidence else [])]
     work = max(1, meter.problem.evaluation.work / _WORK_PER_EVALUATION)
+    work += _WORK_OF_TOTALS if meter.problem.joint.summed else 0
     limit = meter.limit_or(meter.used + int(_MOST_WORK / work))
     affordable = meter.left / sum(part.sampler.most_per_draw for part in every)
     if affordable < GROUPS:
@@ -97,15 +101,25 @@ def _annual_aims(strata: Strata, settings: Settings) -> Iterator[_Aim]:
 
 
 def _needed(strata: Strata, aim: _Aim, costs: Array) -> Array:
-    """The draws of each part, and last of the evidence. They are 0 once the aim is met."""
+    """The draws of each part, and last of the evidence."""
     mean, error = strata.mean_and_error(aim.figure)
-    if not error > aim.cov * mean:
-        return np.zeros(costs.size)
     unscaled = mean * strata.evidence_probability
+    if not error > aim.cov * mean:
+        return _to_trust_errors(strata, aim.figure, unscaled, costs.size)
     covs = [math.sqrt(aim.figure(part).variance) / unscaled for part in strata.parts]
     if strata.evidence:
         covs.append(math.sqrt(strata.evidence.of_all().variance) / strata.evidence_probability)
     return _SPARE * np.array(covs) / np.sqrt(costs) * (covs @ np.sqrt(costs)) / aim.cov**2
+
+
+def _to_trust_errors(strata: Strata, figure: Figure, total: float, size: int) -> Array:
+    """A part whose terms are very uneven shows its true variance only after many of them."""
+    needed = np.zeros(size)
+    for place, part in enumerate(strata.parts):
+        mean, variance = figure(part)
+        if mean > _NOTABLE_SHARE * total:
+            needed[place] = _LEAST_EFFECTIVE * variance / mean**2
+    return needed
 
 
 class _Block(NamedTuple):

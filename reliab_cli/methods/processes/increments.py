@@ -61,6 +61,10 @@ class Sums(NamedTuple):
     instants: int | None  # That of their number. None for evenly spaced instants.
     totals: dict[Bridged, int]
 
+    @property
+    def places(self) -> list[int]:
+        return [*([] if self.instants is None else [self.instants]), *self.totals.values()]
+
 
 def sums_of(joint: Joint, epochs: int) -> list[Sums]:
     found = []
@@ -76,7 +80,7 @@ def sums_of(joint: Joint, epochs: int) -> list[Sums]:
 
 
 def coordinate_count(sums: Sequence[Sums]) -> int:
-    return sum(len(each.totals) + (each.instants is not None) for each in sums)
+    return sum(len(each.places) for each in sums)
 
 
 def _bridged(joint: Joint, renewal: Renewal, coordinates: slice) -> list[Bridged]:

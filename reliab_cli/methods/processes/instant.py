@@ -7,6 +7,7 @@ grows evenly through each epoch. That guides the sampling, and never enters an e
 
 from collections.abc import Collection
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -30,17 +31,16 @@ _NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(6)
 _NODE_WEIGHTS = _NODE_WEIGHTS / _NODE_WEIGHTS.sum()
 
 
-def epochs_of(service: Service, end: float) -> list[Epoch]:
-    """They are divided at each inspection, so that a reading rests on whole epochs."""
-    start = service.start
-    inspections = sorted(time for time in service.evidence.times if time > start)
-    return [Epoch(*ends) for ends in zip([start, *inspections], [*inspections, end])]
+def epochs_of(service: Service, start: float, end: float) -> list[Epoch]:
+    """They are divided at each inspection, so that a reading rests on whole epochs. The last is as given."""
+    inspections = sorted(time for time in service.evidence.times if time > service.start)
+    return [Epoch(*ends) for ends in pairwise([service.start, *inspections, start, end])]
 
 
-def at_an_instant(service: Service, end: float, firing: int | None) -> Problem:
-    """Now, in a life that is followed until `end`. `firing` is the renewal whose own instant it is, if any."""
+def at_an_instant(service: Service, end: float, firing: int | None, start: float = 0.0) -> Problem:
+    """Now, for a stage from `start` to `end`. `firing` is the renewal whose own instant it is, if any."""
     problem = service.problem
-    joint = Instant(service, end, firing)
+    joint = Instant(service, end, firing, start)
     return Problem(
         joint,
         problem.margin,
@@ -74,11 +74,11 @@ def _gamma_at_nodes(shape: float) -> Array:
 
 
 class Instant(Joint):
-    def __init__(self, service: Service, end: float, firing: int | None) -> None:
+    def __init__(self, service: Service, end: float, firing: int | None, start: float = 0.0) -> None:
         base = service.problem.joint
         vars(self).update(vars(base))
         self.base = base
-        self.epochs = epochs_of(service, end)
+        self.epochs = epochs_of(service, start, end)
         self.sums = sums_of(base, len(self.epochs))
         self._at_birth = [time for time in service.evidence.times if time <= service.start]
         extra = coordinate_count(self.sums)
@@ -96,6 +96,15 @@ class Instant(Joint):
     def in_base(self, u: Array) -> Array:
         """The same points without the coordinates of the totals."""
         return np.vstack([u[: self.of_sums.start], u[self.of_sums.stop : self.dimension]])
+
+    def with_epochs_swapped(self, u: Array) -> Array:
+        """The same points, but what they have of the last epoch goes to the one before it, and the other way."""
+        swapped = u.copy()
+        for before, last in pairwise(self.sums):
+            if last.epoch == len(self.epochs) - 1:
+                rows = [self.of_sums.start + np.array(sums.places, int) for sums in (before, last)]
+                swapped[np.concatenate(rows)] = u[np.concatenate(rows[::-1])]
+        return swapped
 
     def at(self, u: Array) -> Values:
         return self.at_times(u, 0.0)
@@ -136,7 +145,10 @@ class Instant(Joint):
                 in_epoch = so_far[key]
                 earlier = so_far.get(total_key(name, epoch.start), 0.0) if number else 0.0
                 so_far[total_key(name, epoch.end)] = earlier + in_epoch
-                total = total + in_epoch * np.interp(years, epoch, [0, 1])
+                if epoch.end > epoch.start:
+                    total = total + in_epoch * np.clip(
+                        (years - epoch.start) / (epoch.end - epoch.start), 0, 1
+                    )
             so_far.update((total_key(name, time), np.zeros(np.shape(draw))) for time in self._at_birth)
             own = draw if name in self.dependents else so_far[_key("latest draw", name)]
             return total + own if name in self._firing else total

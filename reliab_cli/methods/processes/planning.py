@@ -60,7 +60,7 @@ class Planner:
             if self.searches.bound(kind) <= (0 if service.has_random_loss else _NEGLIGIBLE * so_far):
                 continue
             sampler = FirstFailures(
-                kind, Instant(service, stage.end, kind.firing), self.weighing, EXTREMES[0]
+                kind, Instant(service, stage.end, kind.firing, stage.start), self.weighing, EXTREMES[0]
             )
             found = self._tuned(kind, sampler)
             if found:
@@ -70,7 +70,7 @@ class Planner:
     def _tuned(self, kind: Kind, sampler: FirstFailures) -> Tuned | None:
         """None if no check of this kind can be made to fail."""
         dimension = sampler.instant.dimension
-        start = self.searches.start(kind, dimension, self.rng)
+        start = self.searches.start(kind, sampler.instant, self.rng)
         found = self._tuned_from(start, kind, sampler)
         if not found.is_well_tuned and self.checks.service.changes_with_time:
             own = self.searches.own_start(kind, dimension)

@@ -19,7 +19,7 @@ from ..search.design_points import design_points
 from ..search.meter import Meter
 from ..settings import Settings
 from .anchors import Kind, Stage
-from .instant import at_an_instant, at_any_instant, firings_of
+from .instant import Instant, at_an_instant, at_any_instant, firings_of
 
 _CHECKED_COV = 0.1  # The target of the search over the whole life, which subset simulation checks.
 _ROUGH_COV = 0.2  # That of the search of one stage.
@@ -52,8 +52,9 @@ class Searches:
         share = kind.stage.duration / self.life.duration if self.service.changes_with_time else 1
         return kind.draws * (self._whole(kind.firing).pf or 0) / share
 
-    def start(self, kind: Kind, dimension: int, rng: Random) -> Start:
-        """From the search of the whole life, and the stage's own design points. `dimension` is an instant's."""
+    def start(self, kind: Kind, instant: Instant, rng: Random) -> Start:
+        """From the search of the whole life, and the stage's own design points."""
+        dimension = instant.dimension
         whole = self._whole(kind.firing)
         found = [point.u for point in whole.design_points[:_MOST_POINTS]] + self._costly.get(kind.firing, [])
         points = [np.append(u[:dimension], 0.0) for u in found]  # Their times are not within this stage.
@@ -64,7 +65,10 @@ class Searches:
                 ]
         assert whole.failures
         u = np.vstack([whole.failures.u[:dimension], rng.standard_normal(whole.failures.weights.size)])
-        return Start(points, [Sample(u, whole.failures.weights)], self.bound(kind))
+        samples = [Sample(u, whole.failures.weights)]
+        if instant.summed and kind.stage.start:  # What the whole life gained may have come before this stage.
+            samples.append(Sample(instant.with_epochs_swapped(u), whole.failures.weights))
+        return Start(points, samples, self.bound(kind))
 
     def own_start(self, kind: Kind, dimension: int) -> Start | None:
         """From a full search of the stage, where the other start leads nowhere. None if it finds no failure."""
@@ -81,7 +85,9 @@ class Searches:
         return with_evidence(self.likelihood, at_any_instant(instant, *stage))
 
     def _of_kind(self, kind: Kind) -> Problem:
-        return self._view(at_an_instant(self.service, kind.stage.end, kind.firing), kind.window)
+        return self._view(
+            at_an_instant(self.service, kind.stage.end, kind.firing, kind.stage.start), kind.window
+        )
 
     def _of_life(self, firing: int | None) -> Problem:
         return self._view(at_an_instant(self.service, self.life.end, firing), self.life)

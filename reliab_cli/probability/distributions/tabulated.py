@@ -13,13 +13,24 @@ from .base import Parameter
 
 _FARTHEST_KNOT = 10  # A score. Points beyond it are so few that the function itself is called.
 _KNOTS_PER_UNIT = 128  # The cubics are then right to about 1e-11.
+_ROUNDING = 1e-13
 
 
 def from_table(function: Callable[..., Array], u: Array, *shapes: Parameter) -> Array:
     """function(*shapes, u). It is called itself if each draw has shapes of its own."""
-    if any(isinstance(shape, np.ndarray) and shape.ndim for shape in shapes):
+    common = [_common_value(shape) for shape in shapes]
+    if None in common:
         return function(*shapes, u)
-    return _table(function, *map(float, shapes))(u)
+    return _table(function, *common)(u)
+
+
+def _common_value(shape: Parameter) -> float | None:
+    """A fixed cov beside a mean that varies gives an array of shapes that differ only by rounding."""
+    if not (isinstance(shape, np.ndarray) and shape.ndim):
+        return float(shape)
+    if not shape.size or not np.ptp(shape) <= _ROUNDING * abs(shape.flat[0]):
+        return None
+    return float(f"{shape.flat[0]:.12g}")
 
 
 @lru_cache(maxsize=256)

@@ -137,6 +137,7 @@ class _Search:
         years = float(math.floor(root)) if self.is_yearly else root
         fresh = self._run(years or 1, for_confirming(self.settings))
         if self.annual:
+            years, fresh = self._shortened_to_meet(years, fresh)
             crossing_year, error, at_root = first_miss(precise, self.allowed_pf)
             objection = self._objection(years, precise, at_root, as_annual(fresh.whole, fresh))
             if crossing_year == math.inf:
@@ -147,6 +148,13 @@ class _Search:
         design = self._design(fresh, years, error, objection)
         return replace(design, response=self._response(precise) if self.options.explain else [])
 
+    def _shortened_to_meet(self, years: float, fresh: LifeEstimates) -> tuple[float, LifeEstimates]:
+        """A run measures its own last year best. If that plainly misses the target, a year is taken off."""
+        worst = fresh.worst_year
+        if years > 1 and worst and worst.year == years and (worst.estimate.ci_low or 0) > self.allowed_pf:
+            return years - 1, self._run(years - 1, for_confirming(self.settings))
+        return years, fresh
+
     def _root(self, estimates: LifeEstimates) -> float:
         if self.annual:
             return first_miss(estimates, self.allowed_pf).years
@@ -155,7 +163,7 @@ class _Search:
     def _is_steady(self, estimates: LifeEstimates) -> bool:
         """Whether the target is annual, and no year can be worse than the first."""
         worst = estimates.worst_year
-        return self.annual and not self.case.clock and worst is not None and worst.year == 1
+        return self.annual and not self.case.changes_with_time and worst is not None and worst.year == 1
 
     def _is_spent(self, estimates: LifeEstimates) -> bool:
         """Whether the target is annual, and too few survive for any later year to be judged."""
