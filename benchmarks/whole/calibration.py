@@ -8,7 +8,7 @@ from dataclasses import replace
 from statistics import NormalDist
 
 from .draft import Draft, rounded
-from .simulation import simulated_lives
+from .simulation import for_pf_alone, simulated_lives
 
 _PF_RANGE = (0.04, 0.3)  # Of the prior Pf that is aimed for.
 _NEAR_ENOUGH = 1.35  # As a factor on that aim.
@@ -40,7 +40,7 @@ def _aim(draft: Draft) -> float:
 
 def _factor_for(draft: Draft, aim: float) -> float:
     """Steps along a line in β until the aim is bracketed, and then bisects."""
-    prior = replace(draft, evidence=[], cost={})
+    prior = for_pf_alone(replace(draft, evidence=[]))
     too_weak = 0.0
     too_strong = math.inf
     factor = _FIRST_FACTOR
@@ -64,7 +64,7 @@ def _index(pf: float) -> float:
 
 
 def _set_target(draft: Draft) -> None:
-    pilot = simulated_lives(replace(draft, cost={}), _PILOT_LIVES, _SEED)
+    pilot = simulated_lives(for_pf_alone(draft), _PILOT_LIVES, _SEED)
     target = pilot["pf"]
     if draft.is_annual:
         target = pilot["annual_pf"] or 0

@@ -1,9 +1,11 @@
 """Runs one of reliab's commands in this process, on files in a folder of their own."""
 
 import json
+import signal
 import tempfile
 import traceback
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,6 +18,7 @@ Result = dict[str, Any]
 
 DONE = 0
 DECLINED = 3
+_MOST_SECONDS = 120  # Of the processor's time, for one command. A case should take a few.
 _app = cache(build)
 
 
@@ -29,13 +32,35 @@ class Ran(NamedTuple):
     messages: str
 
 
+class OutOfTime(Exception):
+    """Raised within a command that runs on and on, so that it counts as a crash."""
+
+
+@contextmanager
+def _time_limit() -> Iterator[None]:
+    def stop(*_: object) -> None:
+        raise OutOfTime(f"no answer in {_MOST_SECONDS} s")
+
+    if not hasattr(signal, "setitimer"):  # As on Windows.
+        yield
+        return
+    before = signal.signal(signal.SIGPROF, stop)
+    signal.setitimer(signal.ITIMER_PROF, _MOST_SECONDS)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
+        signal.signal(signal.SIGPROF, before)
+
+
 def run(files: Mapping[str, str], words: Sequence[str]) -> Ran:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         for file, text in files.items():
             (folder / file).write_text(text, encoding="utf-8")
         arguments = [str(folder / word) if word in files else word for word in words]
-        ran = CliRunner().invoke(_app(words[0]), [*arguments, "--format", "json", "--jobs", "1"])
+        with _time_limit():
+            ran = CliRunner().invoke(_app(words[0]), [*arguments, "--format", "json", "--jobs", "1"])
     command = " ".join(words)
     if ran.exception and not isinstance(ran.exception, SystemExit):
         place = traceback.extract_tb(ran.exception.__traceback__)[-1]

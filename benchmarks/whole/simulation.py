@@ -1,8 +1,9 @@
 """Asks `--method mc` the question of a draft, in the plain form of its case."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
-from .draft import Draft
+from .draft import Draft, Life
 from .running import DONE, Result, run
 from .text import CASE_FILE, files_of, life_flags
 
@@ -10,6 +11,8 @@ _INSTANTS = 4_000_000  # Over all the lives of one simulation. They take about h
 _LEAST_LIVES = 3_000  # With a Pf of 0.1, the standard error is then 5 % of it.
 _MOST_LIVES = 100_000  # The standard error is then well below the 1 % that the rule allows anyway.
 _CHECKS_A_YEAR = 4  # A rough count of those that ageing adds under `renewal`.
+_COV_OF_UNUSED = 0.3  # It applies only to the figures that mc takes from auto, which are not used.
+_USUAL_VARIABLES = 4  # A case with more takes longer in proportion.
 
 
 class NoTruth(Exception):
@@ -25,10 +28,17 @@ def simulated(draft: Draft, effort: Effort) -> Result:
     return simulated_lives(draft, round(effort.times * usual_lives(draft)), effort.seed)
 
 
+def for_pf_alone(draft: Draft) -> Draft:
+    """The same Pf, with no time spent on the loss or the modes."""
+    life = Life(years=1) if draft.has_renewal and not draft.has_life else draft.life
+    return replace(draft, cost={}, life=life)
+
+
 def simulated_lives(draft: Draft, lives: int, seed: int) -> Result:
     command = "lifetime" if draft.has_life else "run"
     words = [command, CASE_FILE, *life_flags(draft.life)]
     words += ["--method", "mc", "--samples", str(lives), "--seed", str(seed)]
+    words += ["--target-cov", str(_COV_OF_UNUSED)]
     status, result, messages = run(files_of(draft, is_plain=True), words)
     if status != DONE:
         raise NoTruth(f"mc declined: {result.get('warnings', [messages])[-1]}")
@@ -38,7 +48,11 @@ def simulated_lives(draft: Draft, lives: int, seed: int) -> Result:
 
 
 def usual_lives(draft: Draft) -> int:
-    affordable = _INSTANTS / (draft.slowness * (1 + _instants_in_a_life(draft)))
+    random = sum(isinstance(variable, dict) for variable in draft.variables.values())
+    slowness = draft.slowness * max(1, random / _USUAL_VARIABLES)
+    if draft.has_renewal and not draft.has_life:  # Each mode is then simulated again by itself.
+        slowness *= max(1, len(draft.modes))
+    affordable = _INSTANTS / (slowness * (1 + _instants_in_a_life(draft)))
     return int(min(max(affordable, _LEAST_LIVES), _MOST_LIVES))
 
 

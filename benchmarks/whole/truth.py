@@ -11,10 +11,12 @@ from typing import NamedTuple
 from .draft import FORCE, TYPICAL, Draft
 from .figures import Figure, Figures, figures_of
 from .running import Result
-from .simulation import Effort, simulated
+from .simulation import Effort, for_pf_alone, simulated
 from .text import swept_values, with_value
 
 STANDARD_ERRORS = 4.5  # Chance alone passes so many in 7 of a million figures.
+_Z95 = 1.96
+_BELOW_ANY_STRENGTH = -1000 * TYPICAL
 
 
 class Pair(NamedTuple):
@@ -117,14 +119,14 @@ def _true_figures(draft: Draft, wanted: Collection[str], effort: Effort) -> Figu
 
 
 def _pf(draft: Draft, effort: Effort) -> Figure:
-    return figures_of(simulated(replace(draft, cost={}), effort))["pf"]
+    return figures_of(simulated(for_pf_alone(draft), effort))["pf"]
 
 
 def _with_simulated_loss(draft: Draft) -> Draft:
     """The loss in one event is simulated only under evidence, so it is given some that is always true."""
     if not draft.cost or draft.has_life or draft.evidence or draft.has_renewal:
         return draft
-    return replace(draft, evidence=[{"observed": f"R > {draft.with_unit(-1000 * TYPICAL, FORCE)}"}])
+    return replace(draft, evidence=[{"observed": f"R > {draft.with_unit(_BELOW_ANY_STRENGTH, FORCE)}"}])
 
 
 def _with_error_of_count(pair: Pair, pf: Figure) -> Pair:
@@ -147,4 +149,4 @@ def _against_bounds(stated: Figures, pf: Figure) -> Iterator[Pair]:
 def _holds(result: Result, pf: Figure) -> bool:
     """Whether the 95 % interval holds the simulated Pf, once it is widened by the simulation's own."""
     end = result["ci_high"] if pf.value > result["pf"] else result["ci_low"]
-    return abs(pf.value - result["pf"]) <= math.hypot(end - result["pf"], 1.96 * pf.error)
+    return abs(pf.value - result["pf"]) <= math.hypot(end - result["pf"], _Z95 * pf.error)
