@@ -19,6 +19,7 @@ Result = dict[str, Any]
 DONE = 0
 DECLINED = 3
 _MOST_SECONDS = 120  # Of the processor's time, for one command. A case should take a few.
+_FRAMES_SHOWN = 4
 _app = cache(build)
 
 
@@ -63,9 +64,14 @@ def run(files: Mapping[str, str], words: Sequence[str]) -> Ran:
             ran = CliRunner().invoke(_app(words[0]), [*arguments, "--format", "json", "--jobs", "1"])
     command = " ".join(words)
     if ran.exception and not isinstance(ran.exception, SystemExit):
-        place = traceback.extract_tb(ran.exception.__traceback__)[-1]
-        raise Crash(f"{command}: {ran.exception!r} at {Path(place.filename).name}:{place.lineno}")
+        raise Crash(f"{command}: {ran.exception!r} at {_places(ran.exception)}")
     messages = " ".join(ran.stderr.replace(name, "").split())
     if ran.exit_code not in (DONE, DECLINED):
         raise Crash(f"{command}: exit {ran.exit_code}: {messages}")
     return Ran(ran.exit_code, json.loads(ran.stdout or "{}"), messages)
+
+
+def _places(error: BaseException) -> str:
+    """Where it was raised, and then the nearest callers."""
+    frames = traceback.extract_tb(error.__traceback__)[-_FRAMES_SHOWN:]
+    return ", ".join(f"{Path(frame.filename).name}:{frame.lineno}" for frame in reversed(frames))
