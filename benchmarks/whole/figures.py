@@ -15,7 +15,6 @@ class Figure(NamedTuple):
     value: float
     error: float = 0.0
     is_probability: bool = False
-    greatest_of: int = 1  # It is the greatest of so many estimates, each of which has about this error.
 
 
 Figures = dict[str, Figure]
@@ -48,8 +47,7 @@ def _of_life(result: Result) -> Iterator[tuple[str, Figure]]:
     single = _probability(result, "single_event_pf")
     yield "single_event_pf", single
     yield from _cornell_bounds(result, single, "")
-    years = math.ceil(result.get("reference_period") or 1)
-    yield "annual_pf", _probability(result, "annual_pf")._replace(greatest_of=years)
+    yield "annual_pf", _probability(result, "annual_pf")
     if result.get("yearly_failure_rate") is not None and result["reliability"]:
         error = (result["std_error"] or 0.0) / (result["reliability"] * result["years"])
         yield "yearly_failure_rate", Figure(result["yearly_failure_rate"], error)

@@ -88,9 +88,7 @@ def judged(draft: Draft, result: Result) -> Score:
 def is_suspect(pair: Pair) -> bool:
     _, stated, true = pair
     allowed = STANDARD_ERRORS * math.hypot(stated.error, true.error) + _SLACK * abs(true.value)
-    # The greatest of n estimates is too high by up to √(2 ln n) of their standard errors.
-    bias = math.sqrt(2 * math.log(true.greatest_of)) * true.error
-    return not -allowed - bias <= stated.value - true.value <= allowed
+    return abs(stated.value - true.value) > allowed
 
 
 def _of_case(effort: Effort, draft: Draft) -> Effort:

@@ -44,6 +44,7 @@ def _of_one(draft: Draft, result: Result, effort: Effort) -> Comparison:
     pairs = [Pair(name, figure, true[name]) for name, figure in stated.items() if name in true]
     pairs = [_with_error_of_count(pair, true["pf"]) for pair in pairs]
     pairs += _against_bounds(stated, true["pf"])
+    pairs += _against_each_year(stated, true, draft.life.span)
     return Comparison(pairs, [_holds(result, true["pf"])])
 
 
@@ -144,6 +145,17 @@ def _against_bounds(stated: Figures, pf: Figure) -> Iterator[Pair]:
         yield Pair("cornell_low as a bound", stated["cornell_low"], pf)
     if "cornell_high" in stated and stated["cornell_high"].value < pf.value:
         yield Pair("cornell_high as a bound", stated["cornell_high"], pf)
+
+
+def _against_each_year(stated: Figures, true: Figures, span: float) -> Iterator[Pair]:
+    """Both methods pick their worst year in the same way. So it is also held against the years themselves."""
+    if "annual_pf" not in stated:
+        return
+    worst = stated["annual_pf"]
+    for years in range(1, int(span)):
+        rate = true.get(f"curve[{years}].failure_rate")
+        if rate and rate.value > worst.value:
+            yield Pair(f"annual_pf as a bound on year {years + 1}", worst, rate)
 
 
 def _holds(result: Result, pf: Figure) -> bool:

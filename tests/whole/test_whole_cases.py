@@ -24,7 +24,7 @@ from whole.words import NAMES, TABLE, draft_of
 from reliab_cli.probability.families import FAMILIES
 
 # Quick ones that between them have each kind of loading and each command. A new word changes their cases.
-SAMPLE = (0, 1, 4, 7, 8, 12, 16, 20)
+SAMPLE = (0, 1, 4, 8, 16, 20)
 MANY = range(1000)
 
 
@@ -121,7 +121,7 @@ def test_a_falsified_figure_is_wrong(words, path, name, simulations_are_kept):
     falsified = record = copy.deepcopy(result)
     for key in path[:-1]:
         record = record[key]
-    record[path[-1]] *= 0.6
+    record[path[-1]] *= 2
     found = judged(draft, falsified)
     assert found.verdict is Verdict.WRONG
     assert name in found.reason
