@@ -47,29 +47,47 @@ def by_simulation(posed: Posed, settings: Settings, otherwise: Route | None = No
 
 
 def by_anchored_paths(posed: Posed, settings: Settings) -> Solution:
-    """Where that cannot be relied on and failures are common, the lives are simulated instead."""
+    """`auto` simulates the lives instead, where failures are common and this is slow or cannot be relied on."""
+    from ..methods.processes.allocation import CountingMayBeQuicker
+
+    settings = replace(settings, samples=None)
+    meter = Meter(posed.problem, settings.max_evaluations)
+    may_count = settings.method == "auto"
+    try:
+        solution = _sampled(meter, posed, settings, may_count)
+    except CountingMayBeQuicker:
+        return _counted(meter, posed, settings) or _sampled(meter, posed, settings, may_count=False)
+    first = solution.probability
+    is_common = first.pf > _WORTH_COUNTING if first.pf is not None else not first.impossible_evidence
+    if first.converged or not (may_count and is_common):
+        return solution
+    return _counted(meter, posed, settings) or _with_more_evaluations(
+        solution, meter.used - first.evaluations
+    )
+
+
+def _sampled(meter: Meter, posed: Posed, settings: Settings, may_count: bool) -> Solution:
     from ..methods.processes.first_passage import first_passage
     from ..methods.processes.strata import Stratum
 
     service = posed.service(settings)
-    settings = replace(settings, samples=None)
-    meter = Meter(posed.problem, settings.max_evaluations)
     try:
-        strata, estimate = first_passage(meter, settings, service)
-        found = _Found(estimate, strata, strata.mean_and_error(Stratum.of_loss), strata.for_worst_year())
-        solution = _solution(posed, settings, service, found, meter.used)
+        strata, estimate = first_passage(meter, settings, service, may_count)
     except NoAnswer as reason:
-        solution = _unanswered(posed, no_answer(reason, meter.used))
+        return _unanswered(posed, no_answer(reason, meter.used))
+    found = _Found(estimate, strata, strata.mean_and_error(Stratum.of_loss), strata.for_worst_year())
+    return _solution(posed, settings, service, found, meter.used)
 
-    first = solution.probability
-    is_common = first.pf > _WORTH_COUNTING if first.pf is not None else not first.impossible_evidence
-    if settings.method == "auto" and is_common and not first.converged:
-        with suppress(NoAnswer):
-            counted = _simulated(meter, settings, service, gives_up_early=True)
-            second = _solution(posed, settings, service, counted, meter.used)
-            if second.probability.converged:
-                return second
-    return _with_more_evaluations(solution, meter.used - first.evaluations)
+
+def _counted(meter: Meter, posed: Posed, settings: Settings) -> Solution | None:
+    """None unless it meets the target in a reasonable time."""
+    service = posed.service(settings)
+    try:
+        found = _simulated(meter, settings, service, gives_up_early=True)
+    except NoAnswer:
+        return None
+    solution = _solution(posed, settings, service, found, meter.used)
+    return solution if solution.probability.converged else None
 
 
 def _simulated(meter: Meter, settings: Settings, service: Service, gives_up_early: bool) -> _Found:

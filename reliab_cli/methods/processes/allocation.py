@@ -32,8 +32,14 @@ _WORK_PER_EVALUATION = 60  # In the unit of `Evaluation.work`.
 _WORK_OF_TOTALS = 1.5  # In evaluations. Each increment is drawn through a gamma variable.
 _NOTABLE_SHARE = 0.05  # A part with more of a figure needs
 _LEAST_EFFECTIVE = 250  # this effective sample size. Both were set by trial.
+_WORK_WORTH_COUNTING = 25_000_000  # A few seconds.
+_COMMON = 0.01  # A Pf that a million plain lives measure to 1 %.
 _CLEAR_ERRORS = 3  # A year that lies this far below the worst needs no more draws.
 _LEAST_COV = 0.05  # With a looser target, a heavy tail among the terms could go unseen.
+
+
+class CountingMayBeQuicker(Exception):
+    """The target is far off, though failures are common."""
 
 
 class _Aim(NamedTuple):
@@ -41,7 +47,9 @@ class _Aim(NamedTuple):
     cov: float
 
 
-def sample_to_target(meter: Meter, settings: Settings, strata: Strata, is_annual: bool) -> None:
+def sample_to_target(
+    meter: Meter, settings: Settings, strata: Strata, is_annual: bool, may_count: bool = False
+) -> None:
     every = [*strata.parts, *([strata.evidence] if strata.evidence else [])]
     work = max(1, meter.problem.evaluation.work / _WORK_PER_EVALUATION)
     work += _WORK_OF_TOTALS if meter.problem.joint.summed else 0
@@ -62,6 +70,9 @@ def sample_to_target(meter: Meter, settings: Settings, strata: Strata, is_annual
         costs = np.array([part.evaluations / part.draws + _DRAW_COST for part in every])
         aims = [*_aims(strata, settings), *(_annual_aims(strata, settings) if is_annual else ())]
         needed = np.max([draws, *(_needed(strata, aim, costs) for aim in aims)], axis=0)
+        is_slow = work * (needed @ costs) > _WORK_WORTH_COUNTING
+        if may_count and is_slow and strata.mean_and_error(Stratum.of_all)[0] > _COMMON:
+            raise CountingMayBeQuicker
         settings.report(float(draws @ costs / (needed @ costs)))
         more = np.minimum(needed, _MOST_GROWTH * draws) - draws
         more = np.ceil(more / GROUPS) * GROUPS

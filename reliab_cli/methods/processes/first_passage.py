@@ -59,7 +59,8 @@ class Passage(NamedTuple):
     estimate: Estimate
 
 
-def first_passage(meter: Meter, settings: Settings, service: Service) -> Passage:
+def first_passage(meter: Meter, settings: Settings, service: Service, may_count: bool = False) -> Passage:
+    """With `may_count`, it raises `CountingMayBeQuicker` in place of a long run for a common failure."""
     rng = stream(settings.seed, Use.ANCHOR_PILOTS)
     edges = first_edges(service)
     ages = checked_times(meter, service.survived_from, service.end)
@@ -77,7 +78,7 @@ def first_passage(meter: Meter, settings: Settings, service: Service) -> Passage
     )
     if service.is_annual and service.changes_with_time:
         strata = _with_worst_year_as_stage(meter, settings, planner, strata)
-    strata = _sampled(meter, settings, strata)
+    strata = _sampled(meter, settings, strata, may_count)
 
     found = _estimate(strata, settings)
     if strata.evidence:
@@ -104,11 +105,11 @@ def _with_worst_year_as_stage(meter: Meter, settings: Settings, planner: Planner
     return strata
 
 
-def _sampled(meter: Meter, settings: Settings, strata: Strata) -> Strata:
+def _sampled(meter: Meter, settings: Settings, strata: Strata, may_count: bool) -> Strata:
     """If the extremes of a frequent load miss too many failures, it starts again with more of them."""
     for extremes in EXTREMES:
         strata = _afresh(strata, extremes)
-        sample_to_target(meter, settings, strata, strata.service.is_annual)
+        sample_to_target(meter, settings, strata, strata.service.is_annual, may_count)
         allowed = settings.target_cov * strata.mean_and_error(Stratum.of_all)[0]
         if strata.total(lambda part: part.missed) <= _MISSED_SHARE * allowed:
             break

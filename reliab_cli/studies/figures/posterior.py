@@ -26,11 +26,12 @@ class Moments(NamedTuple):
 
 
 def without_evidence(analysis: Analysis) -> Analysis:
-    """The same question before the evidence was known."""
+    """The same question before the evidence was known. A fixed number of plain trials serves for it too."""
+    is_counted = analysis.settings.method == "mc" and bool(analysis.settings.samples)
     settings = replace(
         analysis.settings,
-        method="auto",
-        samples=None,
+        method="mc" if is_counted else "auto",
+        samples=analysis.settings.samples if is_counted else None,
         target_cov=_PRIOR_COV * analysis.settings.target_cov,
         max_evaluations=None,
         progress=None,
