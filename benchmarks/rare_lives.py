@@ -86,7 +86,7 @@ def square_wave_and_pulses(rng: Random) -> Family:
         masses = np.diff(stats.gamma.sf(levels * (np.arange(401) / 400) ** 2, 0.6, scale=0.8), axis=1) * -1
         hazards = pulses * np.exp(-(levels - sustained) / size)
         at_once = stats.gamma.sf(levels[:, 0], 0.6, scale=0.8)
-        # Q is the probability of having failed, given the present level. Each step is exact for a linear mean.
+        # Q is the probability of having failed, given the present level. A step takes its mean as linear.
         step = 1 / steps_in_year
         decay = hazards + changes
         kept = np.exp(-decay * step)
@@ -238,7 +238,7 @@ limit_state: capacity - damage
 
 
 def wear_and_load(rng: Random) -> Family:
-    """A gamma process under a yearly load. The survivors' distribution of the total is carried year by year."""
+    """A gamma process under a yearly load. The survivors' totals are carried from year to year."""
     shape = rng.choice([0.5, 2])
     scale = round(rng.uniform(0.5, 4), 2)
     cells = 2500

@@ -51,7 +51,7 @@ class Posed:
         return replace(posed, loss=loss, interest=math.log1p(question.consequence.discount_rate))
 
     def service(self, settings: Settings) -> Service:
-        """With `renewal` there is no such thing as one event, so a question with no life is about one year."""
+        """`renewal` has no single events, so a question with no life is about one year."""
         from ..probability.service import Service
 
         return Service(

@@ -1,4 +1,4 @@
-"""The routes that follow whole lives: plain simulation of any case, and importance sampling under `renewal`."""
+"""The routes that follow whole lives: plain simulation, and importance sampling under `renewal`."""
 
 import math
 from contextlib import suppress
@@ -31,7 +31,7 @@ class _Found(NamedTuple):
 
 
 def by_simulation(posed: Posed, settings: Settings, otherwise: Route | None = None) -> Solution:
-    """`otherwise` answers for a life whose events are too many, or whose failures too rare, to be simulated."""
+    """`otherwise` answers for a life that would take too long to simulate."""
     service = posed.service(settings)
     meter = Meter(posed.problem, settings.max_evaluations)
     try:
@@ -47,7 +47,7 @@ def by_simulation(posed: Posed, settings: Settings, otherwise: Route | None = No
 
 
 def by_anchored_paths(posed: Posed, settings: Settings) -> Solution:
-    """`auto` simulates the lives instead, where failures are common and this is slow or cannot be relied on."""
+    """Where failures are common and this is slow or unsure, `auto` simulates the lives instead."""
     from ..methods.processes.allocation import CountingMayBeQuicker
 
     settings = replace(settings, samples=None)
@@ -148,7 +148,7 @@ def _solution(
 
 
 def _worst_year(service: Service, cumulative: Cumulative) -> WorstYear | None:
-    """If nothing changes with time, surviving can only show that a structure is strong, so it is the first."""
+    """If nothing changes with time, surviving only shows strength, so the first year is the worst."""
     span = service.span if service.changes_with_time else 1
     return worst_year(cumulative, span) if span <= MOST_YEARS else None
 

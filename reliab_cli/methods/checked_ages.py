@@ -2,8 +2,8 @@
 
 A structure fails if its margin is below 0 at any instant. Between two draws only the age changes, so it is
 enough to check both ends, unless the margin dips between them, as it does before a repair or in each winter.
-So the checks are the ends of the years, the ages at which a formula changes branch, and the bottom of each dip
-that probing finds. If structures dip at different ages, every year is divided evenly instead.
+So the checks are the ends of the years, the ages at which a formula changes branch, and the bottom of each
+dip that probing finds. If structures dip at different ages, every year is divided evenly instead.
 
 The probing is our own, and its numbers were set by trial.
 """
@@ -24,7 +24,7 @@ _MOST_YEARS = 2000  # A longer span is checked at this many even steps.
 _PROBES = 12  # Structures, with their loads.
 _WIDEST_PROBE = 2.0  # Standard deviations. Failures lie in the tails, so the probes lean towards those.
 _MOST_PIECES = 50  # A part of the limit state may dip while another governs, so each is probed, up to this.
-# The ages that are tried in a span, as shares of it. They are uneven, so that no daily cycle hides between them.
+# The ages that are tried in a span, as shares of it. They are uneven, so that no cycle can hide.
 _SHARES = np.array([0, *(np.arange(12) + 0.382) / 12, 1])
 _DIP = 2e-3  # Of the margin's standard deviation. It changes a Pf of 1e-4 by under 1 %.
 _DEEP_DIP = 0.05
@@ -72,7 +72,7 @@ class _Probes:
         self.meter = meter
         joint = meter.problem.joint
         self.u = rng.standard_normal((joint.dimension, _PROBES)) * np.linspace(1, _WIDEST_PROBE, _PROBES)
-        # What multiplies a draw: a pulse is there in half of the probes, and a total is of some part of the life.
+        # Factors on the draws: half of the probes have each pulse, and a total is of part of the life.
         self.factors = {name: 1.0 * (rng.random(_PROBES) < 1 / 2) for name in joint.pulsed}
         for renewal in joint.renewals:
             most_draws = renewal.frequency * (joint.age + end)

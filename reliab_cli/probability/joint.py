@@ -174,7 +174,7 @@ class Joint:
         return self._correlated_factor @ plain_draws(rng, rank * count).reshape(rank, count)
 
     def later(self, values: Values, years: float | Array) -> Values:
-        """The same points, so many years from now. They must hold each summed variable's total at that time."""
+        """The same points, so many years from now. They must hold any totals at that time."""
         if not (self.clock or self.summed):
             return values
         totals = {name: values[key] for name in self.summed if (key := total_key(name, years)) in values}

@@ -1,6 +1,7 @@
 """When variables are drawn anew, and what they are between one draw and the next.
 
-A renewal is a series of instants, which are either evenly spaced or Poisson. Its variables are of three kinds.
+A renewal is a series of instants, which are either evenly spaced or Poisson. Its variables are of three
+kinds.
 
     held      Keeps each draw until the next. With even spacing this is the load model of Ferry Borges and
               Castanheta (1971, Structural Safety, LNEC), and with Poisson instants it is a square wave.
@@ -12,8 +13,8 @@ The first two are the load processes of the JCSS Probabilistic Model Code (2001)
 reviewed by van Noortwijk (2009), A survey of the application of gamma processes in maintenance, Reliability
 Engineering and System Safety.
 
-At an instant itself its pulses and increments count, while a held variable still has its old value. So a year's
-load meets the wear at the end of that year, just as one event a year does.
+At an instant itself its pulses and increments count, while a held variable still has its old value. So a
+year's load meets the wear at the end of that year, just as one event a year does.
 """
 
 from collections.abc import Collection, Sequence
@@ -58,11 +59,11 @@ class Renewal:
         return self.rate or 1 / (self.interval or 1)
 
     def origin(self, age: float) -> float:
-        """One of its evenly spaced instants, in years from now. Intervals start now, and increments at age 0."""
+        """One of its even instants, in years from now. Intervals start now, and increments at age 0."""
         return -age if self.summed else 0.0
 
     def among(self, variables: Collection[str]) -> "Renewal":
-        """With only these variables. The name of a list stands for its entries, as `inertia` for `inertia.2`."""
+        """With only these variables. A list's name, such as `inertia`, stands for its entries."""
 
         def present(names: Sequence[str]) -> tuple[str, ...]:
             return tuple(each for each in variables if each in names or each.partition(".")[0] in names)
@@ -84,7 +85,7 @@ class Renewal:
 
 
 def in_order_of_drawing(renewals: Sequence[Renewal]) -> list[Renewal]:
-    """What is only held comes first, and the slowest of it first, so that a draw rests only on earlier ones."""
+    """What is held comes first, the slowest at its head, so that a draw rests only on earlier ones."""
     return sorted(renewals, key=lambda each: (each.acts_at_instant, each.frequency))
 
 
@@ -94,8 +95,8 @@ def factor_over_time(
     """L of Z = L U, as (variables, coordinates), and the coordinates that each renewal draws anew.
 
     `names` has the time-invariant variables, and then those of each renewal in turn. A renewal's scores G are
-    drawn given the scores P that it rests on: the time-invariant ones, and any held ones that it is correlated
-    with. By the rule for a conditional normal distribution,
+    drawn given the scores P that it rests on: the time-invariant ones, and any held ones that it is
+    correlated with. By the rule for a conditional normal distribution,
 
         G = C_GP C_PP^-1 P + a residual whose covariance is C_GG - C_GP C_PP^-1 C_PG.
 
@@ -137,7 +138,8 @@ def _check_can_rest_on(renewal: Renewal, earlier: Renewal) -> None:
         other = renewal.names[0]
         raise FieldError(
             f"links {one} and {other}, which are drawn at unrelated times. If they are drawn together, "
-            f"write {other}: {{with: {one}}} under renewal. If they have a common cause, correlate each with that."
+            f"write {other}: {{with: {one}}} under renewal. "
+            "If they have a common cause, correlate each with that."
         )
 
 

@@ -1,4 +1,4 @@
-"""The whole of a structure's time, as a question gives it: the past, the life to come, and what a failure costs."""
+"""A structure's time as a question gives it: the past, the life to come, and what a failure costs."""
 
 import math
 from functools import cached_property

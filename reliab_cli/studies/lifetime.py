@@ -80,8 +80,8 @@ def _implausible(
 
 def _method_not_used(method: str, estimates: LifeEstimates) -> Iterator[str]:
     if estimates.is_nested and method not in ("auto", "surrogate"):
-        why = "whole lives would take too long to simulate" if method == "mc" else "a life has many"
-        yield f"The method {method} gives only one event's Pf, and {why}. So nested sampling gives the life's."
+        why = "Whole lives would take too long to simulate. " if method == "mc" else ""
+        yield f"{why}The method {method} gives only one event's Pf, and nested sampling gives the life's."
 
 
 def _curves_by_age(

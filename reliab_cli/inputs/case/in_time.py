@@ -1,4 +1,4 @@
-"""The sections that say how the variables behave in time, read together: `per_event`, `renewal`, `lasting`."""
+"""The sections that say how the variables behave in time: `per_event`, `renewal` and `lasting`."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -77,8 +77,8 @@ def check_renewals(case: Case, model: Model, top: Mapping[str, Node]) -> None:
     for each in () if case.clock else case.evidence:
         if summed and (isinstance(each, Survived) or summed & case.needs([each.formula])):
             raise InputError(
-                f"{each.where}: {min(summed)} accumulates from the age of 0, so this evidence needs the present "
-                "age. Add it under variables, with time: age."
+                f"{each.where}: {min(summed)} accumulates from the age of 0, so this evidence needs "
+                "the present age. Add it under variables, with time: age."
             )
     try:
         case.joint(model.per_event)

@@ -105,7 +105,7 @@ def _entry(reading: Reading, path: str, node: Node, known: Variables, own: Colle
 
 def _in_years(node: Node, known: Variables, is_interval: bool) -> float:
     """An interval in years, or a rate per year."""
-    # The unit of an interval does not make it a case with units, so the case's own list of them is kept apart.
+    # The unit of an interval does not make it a case with units, so it is not added to their list.
     quantity = replace(known.scope, labels=dict(known.scope.labels)).quantity(node.value)
     power = 1 if is_interval else -1
     if quantity.unit and quantity.dimension != product(PURE, KINDS["time"][0], power):
@@ -167,7 +167,7 @@ def _with_variable(renewal: Renewal, kind: str, name: str) -> Renewal:
 def with_followers(
     reading: Reading, known: Variables, renewals: tuple[Renewal, ...], lasting: Collection[str]
 ) -> tuple[Renewal, ...]:
-    """A variable whose parameters are renewed, and that has no line of its own, is drawn anew when they are."""
+    """A variable with no line of its own is drawn anew whenever its parameters are."""
     found = list(renewals)
     for name in _without_a_line(known, [name for each in renewals for name in each.names], lasting):
         sources = _sources(known, name)

@@ -28,7 +28,7 @@ def without_effect(
 def acting_unnamed(
     known: Variables, correlation: Pairs, in_time: InTime, fields: Collection[str]
 ) -> set[str]:
-    """A built-in model's other variables that count though no formula names them: common causes, and the age."""
+    """What counts in a built-in model though no formula names it: common causes, and the age."""
     names = correlated_with(correlation, [name for name in known.inputs if name.partition(".")[0] in fields])
     if known.clock and in_time.accumulates:
         names.add(known.clock.name)

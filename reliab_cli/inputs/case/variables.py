@@ -57,7 +57,7 @@ def _keys_without_formulas(entry: Mapping[str, Node]) -> tuple[str, ...]:
 
 
 def _intermittent(renewal: Node | None, fields: Mapping[str, Field]) -> set[str]:
-    """The names under `renewal` that may be pulses or increments, and so change even if their size is fixed."""
+    """The names under `renewal` that may be pulses or increments, which change even with a fixed size."""
     entries = renewal.value if renewal and isinstance(renewal.value, dict) else {}
     return {
         canonical(name, fields) or name

@@ -4,8 +4,8 @@ With w the weight of a life and x what it gives for a figure, such as 1 if it fa
 
     figure = sum of w x / sum of w,    variance = sum of w^2 (x - figure)^2 / (sum of w)^2.
 
-That is the self-normalised estimate and its error by the delta method (Owen, 2013, Monte Carlo theory, methods
-and examples, chapter 9). With no measurements every w is 0 or 1, and this is a plain count.
+That is the self-normalised estimate and its error by the delta method (Owen, 2013, Monte Carlo theory,
+methods and examples, chapter 9). With no measurements every w is 0 or 1, and this is a plain count.
 """
 
 import math

@@ -164,8 +164,8 @@ def _estimate(counts: Counts, blocks: list[_Block]) -> Estimate:
     service = counts.service
     if not counts.weight > 0:
         raise ImpossibleEvidence(
-            f"The evidence cannot be true, or is too unlikely to simulate: none of {sums.lives:,} lives fits it. "
-            "Check its values, signs and units, or use --method auto."
+            f"The evidence cannot be true, or is too unlikely to simulate: "
+            f"none of {sums.lives:,} lives fits it. Check its values, signs and units, or use --method auto."
         )
     summary = f"Plain Monte Carlo of whole lives: {sums.failures:,} failures in {sums.lives:,}"
     posteriors = [block.posterior for block in blocks if block.posterior]

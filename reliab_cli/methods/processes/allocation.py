@@ -21,6 +21,8 @@ from .samplers import Drawn
 from .strata import GROUPS, Figure, Strata, Stratum
 
 _FIRST_DRAWS = 2048  # Of each part. Its variance is then known well enough to plan by.
+_FIRST_CHECKS = 600_000  # Long paths have fewer, as do the rough estimates of a search for a design,
+_LEAST_FIRST_DRAWS = 512  # but never fewer than these.
 _CHECKS_IN_BLOCK = 200_000  # Their arrays then stay near the cache.
 _LARGEST_BLOCK = 8192
 _DRAW_COST = 8  # That of drawing and weighing an anchor, in evaluations.
@@ -57,14 +59,20 @@ def sample_to_target(
     affordable = meter.left / sum(part.sampler.most_per_draw for part in every)
     if affordable < GROUPS:
         meter.charge(meter.left + 1)  # It raises the meter's own error.
-    more = np.full(len(every), min(_FIRST_DRAWS, affordable))
+    first = _LEAST_FIRST_DRAWS if settings.sought_pf else _FIRST_DRAWS
+    more = np.array(
+        [
+            min(first, affordable, max(_FIRST_CHECKS / part.sampler.checks_per_draw, _LEAST_FIRST_DRAWS))
+            for part in every
+        ]
+    )
 
     for _ in range(_MOST_ROUNDS):
         _draw(meter, settings, strata.attempt, every, (more // GROUPS).astype(int) * GROUPS)
         if not strata.evidence_probability > 0:
             raise ImpossibleEvidence(
-                "The evidence cannot be true, or is too unlikely to measure: no structure was found that fits "
-                "it. Check its values, signs and units."
+                "The evidence cannot be true, or is too unlikely to measure: no structure was found "
+                "that fits it. Check its values, signs and units."
             )
         draws = np.array([part.draws for part in every])
         costs = np.array([part.evaluations / part.draws + _DRAW_COST for part in every])

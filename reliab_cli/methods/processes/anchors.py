@@ -98,7 +98,7 @@ class Kind:
 
 
 def kinds_in(checks: Checks, stage: Stage) -> list[Kind]:
-    """The checks with no Poisson pulse or increment, those at each renewal that has one, and a frequent load's."""
+    """The checks with no Poisson pulse or increment, those with each one, and a frequent load's gaps."""
     times = checks.fixed_times
     none = np.empty(0)
     firing = [

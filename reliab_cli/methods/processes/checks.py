@@ -67,7 +67,7 @@ class Checks:
 
     @property
     def _varies_between(self) -> bool:
-        """Whether the margin can change between instants: with the age, or with a frequent load that is held."""
+        """Whether the margin can change between instants: with the age, or a held frequent load."""
         has_held = self.frequent is not None and bool(self.renewals[self.frequent].held)
         return has_held or bool(self.service.problem.joint.clock)
 

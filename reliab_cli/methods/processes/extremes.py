@@ -1,14 +1,15 @@
 """The few draws of a frequent load that stand for all of those between two checks.
 
 Of n independent uniform variables the greatest is V^(1 / n), with V uniform, and the rest are uniform below
-it. So the k highest and the k lowest draws can be made exactly, without the others (Devroye, 1986, Non-Uniform
-Random Variate Generation, chapter 5). That is why a daily load costs little more than a yearly one.
+it. So the k highest and the k lowest draws can be made exactly, without the others (Devroye, 1986,
+Non-Uniform Random Variate Generation, chapter 5). That is why a daily load costs little more than a yearly
+one.
 
 One coordinate is ranked by its score, and several by their distance from the origin. This rank is called the
 *severity*, and is itself kept as a normal score.
 
-No shape of the limit state is assumed. An anchor may be any draw, so a failure that these extremes do not show
-is still found. It is counted as *missed*, and k is raised if that matters.
+No shape of the limit state is assumed. An anchor may be any draw, so a failure that these extremes do not
+show is still found. It is counted as *missed*, and k is raised if that matters.
 """
 
 from typing import NamedTuple
@@ -32,14 +33,16 @@ class Extremes(NamedTuple):
 
 def extremes_of(counts: Array, k: int, rng: Random) -> Extremes:
     """`counts` is the number of draws in each gap."""
+    from scipy.special import ndtri
+
     left = counts[:, None] - np.arange(2 * k)  # The draws that are still to be placed, at each step.
     is_real = left > 0
     steps = rng.standard_exponential(left.shape) / np.maximum(left, 1)
     log_below = -steps[:, :k].cumsum(axis=1)
-    highest = normal.score(np.exp(log_below), -np.expm1(log_below))
+    highest = -ndtri(-np.expm1(log_below))
     # The rest are uniform below the last of those, and are placed from the bottom up.
     below = np.exp(log_below[:, -1:]) * -np.expm1(-steps[:, k:].cumsum(axis=1))
-    return Extremes(np.hstack([highest, normal.score(below, 1 - below)]), is_real)
+    return Extremes(np.hstack([highest, ndtri(below)]), is_real)
 
 
 def with_one_more(extremes: Extremes, severities: Array) -> tuple[Array, Array]:

@@ -33,9 +33,12 @@ class Failed(NamedTuple):
 
     def first_of_each(self, groups: Array, order: Array) -> "Failed":
         """The one of each group that comes first in this order."""
-        ranked = np.lexsort((order, groups))
-        _, firsts = np.unique(groups[ranked], return_index=True)
-        return self.among(ranked[firsts])
+        least = np.full(groups.max(initial=0) + 1, np.inf)
+        np.minimum.at(least, groups, order)
+        firsts = np.flatnonzero(order == least[groups])
+        one_of_each = np.full(least.size, -1)  # Two may tie.
+        one_of_each[groups[firsts]] = firsts
+        return self.among(one_of_each[one_of_each >= 0])
 
 
 def joined(*parts: Failed) -> Failed:
@@ -51,7 +54,7 @@ class Evaluator:
         self.undefined_point: Values | None = None
 
     def margins(self, values: Values, times: Array) -> Array:
-        """In the past it is the survivor that is judged, and before the past that was survived, nothing is."""
+        """In a past that was survived it is the survivor that is judged, and before that, nothing is."""
         service = self.service
         margins = self._of(service.problem, values, times.size)
         if service.evidence.survivor:

@@ -11,7 +11,7 @@ anchor needs importance sampling, and that is a problem of one instant. This is 
 Engineering Mechanics), and of Owen, Maximov and Chertkov (2019, Importance sampling the union of rare events,
 Electronic Journal of Statistics). It is exact for the processes themselves, however rare failure is.
 
-1. Divide the life into stages, so that each has draws of its own. A path counts only in that of its first failure.
+1. Divide the life into stages (`stages.py`). A path counts only in the stage of its first failure.
 2. Search for the failures at one instant, for each kind of check (`searches.py`).
 3. Tune a density of anchors for each kind in each stage (`tuning.py`), and one for the evidence.
 4. Draw anchors and their paths (`samplers.py`) until the figures meet the target (`allocation.py`).

@@ -59,7 +59,7 @@ class Gaps:
         return failed.first_of_each(gaps, -failed.points.severities)
 
     def filled_in(self, first: Points) -> Failed:
-        """The other draws of each life's first failed gap. One may fail sooner, and it is the first that costs."""
+        """The other draws of each life's first failed gap. It is the first to fail that costs."""
         first_gaps = np.full(self.paths.lives, -1)
         first_gaps[first.lives] = first.gaps
         is_first = self.numbers == first_gaps[self.lives]

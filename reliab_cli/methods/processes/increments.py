@@ -99,7 +99,7 @@ def _bridged(joint: Joint, renewal: Renewal, coordinates: slice) -> list[Bridged
 
 @lru_cache(maxsize=64)
 def likest_gamma(increment: Distribution) -> tuple[float, bool]:
-    """The shape whose quantiles are most nearly a straight line in the increment's own, and whether they are."""
+    """The shape whose quantiles are most nearly linear in the increment's, and whether they are."""
     if isinstance(increment, Gamma):
         return float(increment.shape), True
     if isinstance(increment, Weibull) and increment.shape == 1:
@@ -120,7 +120,7 @@ def likest_gamma(increment: Distribution) -> tuple[float, bool]:
 
 
 def log_gamma_at(shape: Array | float, scores: Array) -> Array:
-    """ln y for a gamma variable of scale 1. A small shape makes y itself underflow, and a shape of 0 makes it 0.
+    """ln y for a gamma variable of scale 1, since a small shape makes y itself underflow.
 
     Near 0 the distribution function is y^shape / Gamma(shape + 1).
     """

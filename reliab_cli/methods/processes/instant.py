@@ -52,7 +52,7 @@ def at_an_instant(service: Service, end: float, firing: int | None, start: float
 
 
 def at_any_instant(instant: Problem, start: float, end: float) -> Problem:
-    """At a time that is uniform between these. Its score is a last coordinate, if anything changes with time."""
+    """At a uniform time between these. If anything changes with time, its score is a last coordinate."""
     changes = bool(instant.joint.clock or instant.joint.summed)
     return at_any_time(
         instant, Timeline(Life(rate=1.0, years=end - start), None, changes, start), end - start
@@ -60,7 +60,7 @@ def at_any_instant(instant: Problem, start: float, end: float) -> Problem:
 
 
 def firings_of(joint: Joint) -> list[int | None]:
-    """The kinds of instant: those with no Poisson pulse or increment, and those of each renewal that has one."""
+    """The kinds of instant: one with no Poisson pulse or increment, and one for each renewal of them."""
     return [None, *(i for i, each in enumerate(joint.renewals) if each.rate and each.acts_at_instant)]
 
 
@@ -98,7 +98,7 @@ class Instant(Joint):
         return np.vstack([u[: self.of_sums.start], u[self.of_sums.stop : self.dimension]])
 
     def with_epochs_swapped(self, u: Array) -> Array:
-        """The same points, but what they have of the last epoch goes to the one before it, and the other way."""
+        """The same points, with the coordinates of the last two epochs exchanged."""
         swapped = u.copy()
         for before, last in pairwise(self.sums):
             if last.epoch == len(self.epochs) - 1:

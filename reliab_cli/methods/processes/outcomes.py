@@ -1,4 +1,4 @@
-"""What becomes of each path: whether its anchor fails, how many checks fail with it, and which comes first."""
+"""What becomes of each path: whether its anchor fails, how many checks do, and which is first."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from .paths import Paths
 class Outcomes(NamedTuple):
     """Each array has an entry for each life."""
 
-    # The anchor's share of a first failure in the stage. An anchor in a gap stands for all of that gap's draws.
+    # The anchor's share of a first failure in the stage. One in a gap stands for all the gap's draws.
     shares: Array
     times: Array  # Of the first failure.
     losses: Array  # Its present cost, times the anchor's share of that.

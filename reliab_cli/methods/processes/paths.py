@@ -1,9 +1,9 @@
 """Whole paths of every variable, each drawn around its anchor.
 
 Draws are independent of each other and of their times, so a path can be drawn as usual, and the draws that
-count at its anchor then replaced by the anchor's own. An anchor at a Poisson instant is one more instant, since
-the others are still a Poisson process (Slivnyak's theorem: Last and Penrose, 2017, Lectures on the Poisson
-Process, Cambridge).
+count at its anchor then replaced by the anchor's own. An anchor at a Poisson instant is one more instant,
+since the others are still a Poisson process (Slivnyak's theorem: Last and Penrose, 2017, Lectures on the
+Poisson Process, Cambridge).
 
 An array of a path has the axes (lives, checks), with each life's checks in the order of time.
 """
@@ -159,7 +159,7 @@ class Paths:
         is_replaced = not (self.anchors.is_in_gap and number == self.checks.frequent)
         for coordinate, scores in enumerate(u, coordinates.start):
             if coordinate in increments:
-                # The total's coordinates have settled these. Any further draw is that of the anchor's instant.
+                # The total's coordinates settle these. Any further draw is at the anchor's instant.
                 scores[:] = self.anchors.u[coordinate][:, None]
                 scores[:, 1 : increments[coordinate].shape[1] + 1] = increments[coordinate]
             else:
@@ -208,7 +208,7 @@ class Paths:
         return self.joint.at_instant(self._marginals(self.draws), times, from_draw)
 
     def values_in_gaps(self, lives: Array, gaps: Array, u: Array, times: Array) -> Values:
-        """At draws `u` of the frequent load. All else is as it was just after the check that opens each gap."""
+        """At draws `u` of the frequent load. All else is as it was when each gap opened."""
         number = self.checks.frequent
         assert number is not None
         draws = [each._replace(which=each.which[lives, gaps]) for each in self.draws]

@@ -94,7 +94,7 @@ class Planner:
         if kind.is_in_gap:
             samples += self._as_extremes(start.samples[-1], kind, sampler.instant)
         density = first_density(sampler.instant.dimension + 1, start.points, samples, self.rng)
-        found = tuned(self.meter, sampler, density, self.rng)
+        found = tuned(self.meter, sampler, density, self.rng, is_rough=bool(self.searches.settings.sought_pf))
         if found.sample:
             self._earlier[key] = found.sample
         return found

@@ -1,4 +1,4 @@
-"""Weighted draws of the two means in Bayes' rule: a first failure with the evidence, and the evidence alone."""
+"""Weighted draws of the two means in Bayes' rule: a failure with the evidence, and the evidence."""
 
 from typing import NamedTuple, Protocol
 
@@ -133,7 +133,7 @@ class FirstFailures:
 
 @frozen
 class TheEvidence:
-    """P(evidence), with the survival of the past. Its coordinates are the time-invariant ones of an instant."""
+    """P(evidence), with the survival of the past. It has an instant's time-invariant coordinates."""
 
     checks: Checks
     weighing: Weighing

@@ -71,7 +71,7 @@ class Searches:
         return Start(points, samples, self.bound(kind))
 
     def own_start(self, kind: Kind, dimension: int) -> Start | None:
-        """From a full search of the stage, where the other start leads nowhere. None if it finds no failure."""
+        """From a full search of the stage, if the other start leads nowhere. None if nothing fails."""
         with self.meter.on(self._of_kind(kind)) as meter:
             own = importance(meter, replace(self.settings, target_cov=_ROUGH_COV))
         if not (own.pf and own.failures):
@@ -124,7 +124,7 @@ class Searches:
             return all(tail_area(point.beta) < least for point in design_points(meter, precise=False))
 
     def _counted(self, firing: int | None, found: Estimate) -> Estimate:
-        """Plain trials have found failures that the search missed, so the anchors start as plain trials too."""
+        """Plain trials found failures that the search missed, so the anchors start as plain trials."""
         dimension = self._of_life(firing).dimension
         u = stream(self.settings.seed, Use.PILOT_TRIALS).standard_normal((dimension, _PLAIN_POINTS))
         return replace(found, failures=Sample(u, np.ones(_PLAIN_POINTS)))

@@ -61,8 +61,9 @@ def first_density(dimension: int, points: Sequence[Array], samples: Sequence[Sam
     return Mixture.of(dimension, parts, shares, _DEFENSIVE_SHARE)
 
 
-def tuned(meter: Meter, sampler: Sampler, density: Mixture, rng: Random) -> Tuned:
-    size = _pilot_size(meter, sampler, density.dimension)
+def tuned(meter: Meter, sampler: Sampler, density: Mixture, rng: Random, is_rough: bool = False) -> Tuned:
+    """A rough estimate takes few draws, so it would not repay large pilots."""
+    size = _pilot_size(meter, sampler, density.dimension, is_rough)
     sample = None
     effective = 0.0
     for round_ in range(_MOST_ROUNDS):
@@ -87,9 +88,9 @@ def tuned(meter: Meter, sampler: Sampler, density: Mixture, rng: Random) -> Tune
     return Tuned(density, float(pilot.terms.mean()), sample, pilot.failed_anchors)
 
 
-def _pilot_size(meter: Meter, sampler: Sampler, dimension: int) -> int:
+def _pilot_size(meter: Meter, sampler: Sampler, dimension: int, is_rough: bool) -> int:
     wanted = int(np.clip(_PILOT_CHECKS / sampler.checks_per_draw, _LEAST_PILOT, _LARGEST_PILOT))
-    wanted = max(wanted, _PILOT_PER_COORDINATE * dimension)
+    wanted = max(_LEAST_PILOT if is_rough else wanted, _PILOT_PER_COORDINATE * dimension)
     return max(meter.afford(wanted, int(sampler.most_per_draw), _PILOTS_IN_BUDGET), _LEAST_IN_BUDGET)
 
 

@@ -1,8 +1,8 @@
 """The likelihood of what was observed and measured, where some of that is a total of increments.
 
 The transport (`methods/evidence`) is fitted to the approximate totals of `instant.py`. Each path's weight is
-then multiplied by the true likelihood over that approximate one, which leaves the estimate exact. So that this
-ratio stays moderate, each approximate reading is first made vaguer by the error of its approximation.
+then multiplied by the true likelihood over that approximate one, which leaves the estimate exact. So that
+this ratio stays moderate, each approximate reading is first made vaguer by the error of its approximation.
 """
 
 from dataclasses import replace

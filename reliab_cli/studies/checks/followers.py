@@ -1,4 +1,4 @@
-"""A variable whose parameters are renewed at each event may be renewed with them, or may keep its own scatter."""
+"""A variable whose parameters are renewed may be renewed with them, or may keep its own scatter."""
 
 from collections.abc import Iterator
 
@@ -23,5 +23,6 @@ def unstated_followers(draft: Draft, case: Case) -> Iterator[str]:
             parent = next(each for each in stated if each in sources)
             yield Slip(
                 f"{line_of(draft, name)}: {name} rests on {parent}, so its own scatter is drawn anew at each "
-                f"event too. If it is, add it to per_event. If it is a strength or the like, write lasting: [{name}]."
+                f"event too. If it is, add it to per_event. "
+                f"If it is a strength or the like, write lasting: [{name}]."
             )

@@ -140,7 +140,8 @@ class Trials:
 
     def _fresh_settings(self) -> Settings:
         settings = for_confirming(self._settings(rough=False))
-        if self.options.explain:  # It then has its own search, and so its own design point.
+        # It then has its own search, and so its own design point. A case with renewal has none.
+        if self.options.explain and not self.case.renewals:
             return replace(settings, explain=True, neighbours=None)
         return settings
 
