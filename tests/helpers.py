@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from typer.testing import CliRunner
@@ -79,11 +80,15 @@ def problem_of(text):
     return model_of(case_of(text)).failure
 
 
-def solved(text, life=None, **options):
+def solved(text, life=None, annual=False, **options):
     """The engine's solution to the case's own question. `options` are fields of `Settings`."""
     case = case_of(text)
     model = model_of(case)
-    return solve(model, question_of(case, model, life), Settings(**{"explain": False, **options}))
+    return solve(
+        model,
+        replace(question_of(case, model, life), annual=annual),
+        Settings(**{"explain": False, **options}),
+    )
 
 
 def estimated(text, **options):

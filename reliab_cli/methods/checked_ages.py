@@ -53,7 +53,7 @@ def checked_times(meter: Meter, start: float, end: float) -> Array:
         times = _rising(times, bottoms)
     even = _rising(plain, np.linspace(plain[:-1], plain[1:], _STEPS_IN_YEAR + 1).ravel())
     depths, _ = _Probes(meter, rng, end).dips(even)
-    if (depths.max(axis=0) > _DEEP_DIP).mean() > 1 / 2:
+    if (depths.max(axis=(0, 2)) > _DEEP_DIP).mean() > 1 / 2:
         raise NoAnswer(
             "The limit state rises and falls too quickly with the age to be followed. "
             "Write the quick part as a variable under renewal, or use its worst value."
@@ -95,31 +95,33 @@ class _Probes:
         return np.where(np.isfinite(table), table, np.nan).reshape(len(rows), _PROBES, *times.shape)
 
     def dips(self, times: Array) -> tuple[Array, Array]:
-        """How far each curve falls below both ends of each span, as (curves, spans), and the ages tried."""
+        """How far each curve falls and rises again, as (curves, spans, ages), and the ages that were tried."""
         tried = _across(times[:-1], times[1:])
         heights = self.heights(tried)  # (parts, probes, spans, ages)
-        scales = np.array([_standard_deviation(part) for part in heights])[:, None, None]
-        lower_end = np.minimum(heights[..., 0], heights[..., -1])
-        depths = (lower_end - np.fmin.reduce(heights, axis=-1)) / scales
-        return np.nan_to_num(depths).reshape(-1, len(tried)), tried
+        scales = np.array([_standard_deviation(part) for part in heights])[:, None, None, None]
+        before = np.fmax.accumulate(heights, axis=-1)
+        after = np.fmax.accumulate(heights[..., ::-1], axis=-1)[..., ::-1]
+        depths = (np.minimum(before, after) - heights) / scales
+        return np.nan_to_num(depths).reshape(-1, *tried.shape), tried
 
     def bottoms_of_dips(self, times: Array) -> Array:
         """For each span that has a dip, the time at which its deepest one is lowest."""
         depths, tried = self.dips(times)
-        has_dip = depths.max(axis=0) > _DIP
-        curves = depths.argmax(axis=0)[has_dip]
-        tried = tried[has_dip]
-        if not curves.size:
+        by_curve = depths.max(axis=2)
+        has_dip = by_curve.max(axis=0) > _DIP
+        if not has_dip.any():
             return np.empty(0)
+        curves = by_curve.argmax(axis=0)[has_dip]
         spans = np.arange(curves.size)
+        tried = tried[has_dip]
+        lowest = depths[curves, np.flatnonzero(has_dip)].argmax(axis=1)
         for _ in range(_ZOOMS):
-            heights = self.heights(tried).reshape(-1, *tried.shape)[curves, spans]
-            lowest = np.nan_to_num(heights, nan=np.inf).argmin(axis=1)
-            bottoms = tried[spans, lowest]
             before = tried[spans, np.maximum(lowest - 1, 0)]
             after = tried[spans, np.minimum(lowest + 1, _SHARES.size - 1)]
             tried = _across(before, after)
-        return bottoms
+            heights = self.heights(tried).reshape(-1, *tried.shape)[curves, spans]
+            lowest = np.nan_to_num(heights, nan=np.inf).argmin(axis=1)
+        return tried[spans, lowest]
 
 
 def _across(starts: Array, ends: Array) -> Array:

@@ -36,6 +36,7 @@ class Use(IntEnum):
     CHECKED_AGES = 22
     ANCHOR_PILOTS = 23
     ANCHOR_DRAWS = 24
+    IDLE_CUTS = 25
     COST_NOISE = 30
     PICTURE = 40
     CHANGED_PAST = 50

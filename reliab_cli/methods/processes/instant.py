@@ -6,7 +6,7 @@ grows evenly through each epoch. That guides the sampling, and never enters an e
 """
 
 from collections.abc import Collection
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import pairwise
 from typing import Any
 
@@ -22,6 +22,7 @@ from ...probability.service import Service
 from ...probability.values import Auxiliary, Values, total_key
 from ..life.phases import at_any_time
 from .checks import draw_number
+from .idle_cuts import without_idle_cuts
 from .increments import Epoch, Sums, coordinate_count, log_gamma_at, score_of_log_gamma, smooth_count, sums_of
 
 EVERY_PULSE = -1  # As the renewal that fires: they all do. No life has such an instant, but a design may.
@@ -41,11 +42,14 @@ def at_an_instant(service: Service, end: float, firing: int | None, start: float
     """Now, for a stage from `start` to `end`. `firing` is the renewal whose own instant it is, if any."""
     problem = service.problem
     joint = Instant(service, end, firing, start)
+    split = problem.split
+    if joint.idle_pulses:
+        split = partial(without_idle_cuts, problem, joint, Instant(service, end, EVERY_PULSE, start))
     return Problem(
         joint,
         problem.margin,
         problem.describe,
-        problem.split,
+        split,
         evaluation=problem.evaluation,
         stratified=problem.stratified,
     )
@@ -90,6 +94,7 @@ class Instant(Joint):
         self._firing: Collection[str] = base.pulsed if firing == EVERY_PULSE else ()
         if firing is not None and firing != EVERY_PULSE:
             self._firing = base.renewals[firing].names
+        self.idle_pulses = set(base.pulsed).difference(self._firing)
         idle = {*base.pulsed, *base.summed}.difference(self._firing)
         self.stepped = [name for name in base.stepped if name not in idle]
 
