@@ -20,6 +20,8 @@ DONE = 0
 DECLINED = 3
 _MOST_SECONDS = 120  # Of the processor's time, for one command. A case should take a few.
 _FRAMES_SHOWN = 4
+_FLAGS = ("--format", "json", "--jobs", "1")
+_RAISE_FAULTS = {"RELIAB_DEBUG": "1"}  # Otherwise a sweep marks the cell and exits 3, as if it had declined.
 _app = cache(build)
 
 
@@ -61,7 +63,7 @@ def run(files: Mapping[str, str], words: Sequence[str]) -> Ran:
             (folder / file).write_text(text, encoding="utf-8")
         arguments = [str(folder / word) if word in files else word for word in words]
         with _time_limit():
-            ran = CliRunner().invoke(_app(words[0]), [*arguments, "--format", "json", "--jobs", "1"])
+            ran = CliRunner(env=_RAISE_FAULTS).invoke(_app(words[0]), [*arguments, *_FLAGS])
     command = " ".join(words)
     if ran.exception and not isinstance(ran.exception, SystemExit):
         raise Crash(f"{command}: {ran.exception!r} at {_places(ran.exception)}")

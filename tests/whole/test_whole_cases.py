@@ -21,6 +21,7 @@ from whole.text import command_of, files_of
 from whole.truth import Pair
 from whole.words import NAMES, TABLE, draft_of
 
+from reliab_cli.engine import route
 from reliab_cli.probability.families import FAMILIES
 
 # Quick ones that between them have each kind of loading and each command. A new word changes their cases.
@@ -137,6 +138,13 @@ def test_the_rule_is_four_and_a_half_combined_errors_plus_one_per_cent():
 def test_a_refusal_is_a_crash():
     with pytest.raises(Crash, match="exit 2"):
         run({"case.yaml": "variables: {x: 1}\nlimit_state: y\n"}, ["run", "case.yaml"])
+
+
+def test_a_fault_in_one_cell_of_a_sweep_is_a_crash(monkeypatch):
+    draft, _ = answer_with(("sweep input",))
+    monkeypatch.setattr(route, "route_for", lambda *_: 1 / 0)
+    with pytest.raises(Crash, match="ZeroDivisionError"):
+        answered(draft)
 
 
 def test_exit_3_is_declined_and_is_counted(monkeypatch):
