@@ -85,6 +85,8 @@ class Draft:
     correlation: list[tuple[str, str, float]] = field(default_factory=list)
     cost: Parameters = field(default_factory=dict)
     solver: Solver | None = None
+    # Variables that serve only one section, with its key. A built-in model would refuse them without it.
+    only_for: dict[str, str] = field(default_factory=dict)
 
     loading: Loading = Loading.ONE_EVENT
     age: float | None = None  # None if the case has no `time`.

@@ -93,6 +93,8 @@ def _variables(draft: Draft) -> dict[str, Any]:
     if draft.has_units:
         variables |= {unit: Measure(1, unit) for unit in (FORCE, LENGTH, TIME)}
     for name, value in draft.variables.items():
+        if name in draft.only_for and not getattr(draft, draft.only_for[name]):
+            continue
         variables[name] = _measured(value, draft.units[name]) if name in draft.units else value
     return variables
 

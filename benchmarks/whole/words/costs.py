@@ -15,6 +15,7 @@ def constant_loss(draft: Draft) -> None:
 def random_loss(draft: Draft) -> None:
     """It is independent of the failure."""
     draft.add("value", usual(draft, 1000, draft.between(0.3, 1)))
+    draft.only_for["value"] = "cost"
     draft.cost["failure"] = "200 + value"
 
 

@@ -75,6 +75,7 @@ def uncertain_sd(draft: Draft) -> None:
     entry = draft.pick(readings_of(draft))
     error, unit = entry["sd"]
     draft.add("sigma", {"dist": "lognormal", "mean": error, "cov": draft.between(0.2, 0.4)}, unit)
+    draft.only_for["sigma"] = "evidence"
     entry["sd"] = "sigma"
 
 
