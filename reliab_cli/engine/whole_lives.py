@@ -6,19 +6,22 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ..errors import NoAnswer
-from ..methods.lives.monte_carlo import whole_lives
+from ..methods.lives.monte_carlo import MOST_INSTANTS, whole_lives
 from ..methods.search.meter import Meter
 from ..methods.settings import Settings
 from ..probability.estimate import ROUGHEST_STATED, Estimate, no_answer
 from ..probability.growth import UNMEASURED, Cumulative, Growth, WorstYear, worst_year
 from ..probability.life import MOST_YEARS
 from ..probability.service import Service
+from ..running.pool import Pool
 from .posed import Posed, Route
 from .solution import ExpectedConsequence, LifeEstimates, Solution
 
 _LEEWAY = 1.1  # On the target, for a figure whose error is measured otherwise than the sampling judged it.
 _ADVICE = "raise --max-evaluations, or accept less with --target-cov."
 _WORTH_COUNTING = 1e-3  # A rarer failure would take plain simulation too long.
+_INSTANTS_OF_A_SEARCH = 4_000_000  # Simulating these takes about as long as searching and tuning do.
+_SLOWER_WITH_TOTALS = 4
 _MOST_TRIALS_OF_ONE_EVENT = 2_000_000
 
 
@@ -35,7 +38,7 @@ def by_simulation(posed: Posed, settings: Settings, otherwise: Route | None = No
     service = posed.service(settings)
     meter = Meter(posed.problem, settings.max_evaluations)
     try:
-        found = _simulated(meter, settings, service, gives_up_early=otherwise is not None)
+        found = _simulated(meter, settings, service, MOST_INSTANTS if otherwise else None)
     except NoAnswer as reason:
         if otherwise and meter.left:
             left = meter.left if settings.max_evaluations else None
@@ -47,12 +50,16 @@ def by_simulation(posed: Posed, settings: Settings, otherwise: Route | None = No
 
 
 def by_anchored_paths(posed: Posed, settings: Settings) -> Solution:
-    """Where failures are common and this is slow or unsure, `auto` simulates the lives instead."""
+    """Where failures are common and this is slower or unsure, `auto` simulates the lives instead."""
     from ..methods.processes.allocation import CountingMayBeQuicker
 
     settings = replace(settings, samples=None)
     meter = Meter(posed.problem, settings.max_evaluations)
-    may_count = settings.method == "auto"
+    # A count can miss a failure that is rare but costly, and its error would not show that.
+    may_count = settings.method == "auto" and not posed.service(settings).has_random_loss
+    searching = _INSTANTS_OF_A_SEARCH * (_SLOWER_WITH_TOTALS if posed.problem.joint.summed else 1)
+    if may_count and (counted := _counted(meter, posed, replace(settings, pool=Pool()), searching)):
+        return counted
     try:
         solution = _sampled(meter, posed, settings, may_count)
     except CountingMayBeQuicker:
@@ -79,21 +86,23 @@ def _sampled(meter: Meter, posed: Posed, settings: Settings, may_count: bool) ->
     return _solution(posed, settings, service, found, meter.used)
 
 
-def _counted(meter: Meter, posed: Posed, settings: Settings) -> Solution | None:
+def _counted(
+    meter: Meter, posed: Posed, settings: Settings, patience: float = MOST_INSTANTS
+) -> Solution | None:
     """None unless it meets the target in a reasonable time."""
     service = posed.service(settings)
     try:
-        found = _simulated(meter, settings, service, gives_up_early=True)
+        found = _simulated(meter, settings, service, patience)
     except NoAnswer:
         return None
     solution = _solution(posed, settings, service, found, meter.used)
     return solution if solution.probability.converged else None
 
 
-def _simulated(meter: Meter, settings: Settings, service: Service, gives_up_early: bool) -> _Found:
+def _simulated(meter: Meter, settings: Settings, service: Service, patience: float | None) -> _Found:
     if not meter.dimension:
         return _certain(meter, settings, service)
-    counts, estimate = whole_lives(meter, settings, service, gives_up_early)
+    counts, estimate = whole_lives(meter, settings, service, patience)
     loss = (float("nan"), 0.0) if counts.sums.unsound_losses else counts.loss
     found = _Found(estimate, counts, loss, counts.cumulative())
     life = service.life

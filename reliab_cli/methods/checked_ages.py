@@ -87,7 +87,7 @@ class _Probes:
         def from_draw(name: str, draw: Array, _: Values) -> Array:
             return np.repeat(self.factors[name], times.size) * draw
 
-        draws = problem.joint.draws_at(np.repeat(self.u, times.size, axis=1))
+        draws = problem.joint.as_built(np.repeat(self.u, times.size, axis=1))
         values = problem.joint.at_instant(draws, np.tile(times.ravel(), _PROBES), from_draw)
         pieces = problem.stated_structure().pieces(values)
         rows = [problem.margin(values), *(pieces if len(pieces) <= _MOST_PIECES else ())]
@@ -95,7 +95,7 @@ class _Probes:
         return np.where(np.isfinite(table), table, np.nan).reshape(len(rows), _PROBES, *times.shape)
 
     def dips(self, times: Array) -> tuple[Array, Array]:
-        """How far each curve falls and rises again, as (curves, spans, ages), and the ages that were tried."""
+        """How far each curve falls and rises again, as (curves, spans, ages), and the ages tried."""
         tried = _across(times[:-1], times[1:])
         heights = self.heights(tried)  # (parts, probes, spans, ages)
         scales = np.array([_standard_deviation(part) for part in heights])[:, None, None, None]

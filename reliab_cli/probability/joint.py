@@ -181,14 +181,26 @@ class Joint:
         ageing = self._ageing.difference(self.summed)
         return self._with_dependents({**values, **totals, **self._age(years)}, only=ageing)
 
+    @property
+    def changing(self) -> set[str]:
+        """The inputs whose values can differ from one instant of a life to another."""
+        return self.renewed | self._ageing
+
+    def as_built(self, u: Array) -> dict[Any, Any]:
+        """As `draws_at`, but with every input that never changes worked out in full."""
+        values = self.draws_at(u)
+        self._with_dependents(values, only=self.dependents.keys() - self.changing)
+        return values
+
     def at_instant(self, draws: Values, years: float | Array, from_draw: FromDraw) -> Values:
-        """The inputs so many years from now, where `draws` has each variable's latest, as from `marginal`."""
+        """The inputs so many years from now. `draws` is as from `as_built`, with the latest of each."""
+        changing = self.changing
         values: dict[Any, Any] = {**self.fixed, **draws, **self._age(years)}
         intermittent = (*self.pulsed, *self.summed)
         for name in intermittent:
             if name not in self.dependents:
                 values[name] = from_draw(name, values[name], values)
-        for name in self.dependents:
+        for name in (name for name in self.dependents if name in changing):
             self._fill_in(name, values)
             if name in intermittent:
                 values[name] = from_draw(name, values[name], values)

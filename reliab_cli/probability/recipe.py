@@ -82,6 +82,7 @@ def _by_steps(family: str, parameters: Parameters, rules: Rules, errors: Sequenc
     if family == "table":  # A cut would rescale every stated probability, so a curve holds its own bounds.
         own |= {bound: common.pop(bound) for bound in ("lower", "upper") if bound in common}
     by_draw = [value for value in parameters.values() if isinstance(value, np.ndarray)]
+    by_draw += [value for value in own.get("values", ()) if isinstance(value, np.ndarray)]
     is_same_for_all_draws = not errors and not by_draw
     try:
         with np.errstate(all="ignore"):

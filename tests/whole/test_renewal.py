@@ -67,7 +67,7 @@ CLOSED_FORMS = {
         6, stats.poisson.sf(4, 3),
     ),
     "increments come at ages, and not from now": (
-        case("{lost: {every: 2, accumulates: true}}", "6 - lost", age=3.5, lost="{dist: exponential, mean: 1}"),
+        case("{x: {every: 2, accumulates: true}}", "6 - x", age=3.5, x="{dist: exponential, mean: 1}"),
         3, stats.gamma.sf(6, 3),
     ),
     "an increment may grow with the age": (
@@ -80,7 +80,8 @@ CLOSED_FORMS = {
         4, tail(3 / math.sqrt(16 * 0.36 + 4 * 0.64)),
     ),
     "loads with a common cause are otherwise independent": (
-        case("{x: {rate: 1}, y: {pulses: 2}}", "2 - max(x, y)", "correlation: [[x, site, 0.8], [y, site, 0.5]]",
+        case("{x: {rate: 1}, y: {pulses: 2}}", "2 - max(x, y)",
+             "correlation: [[x, site, 0.8], [y, site, 0.5]]",
              y=NORMAL, site=NORMAL),
         2,
         WEIGHTS @ (1 - (1 - (px := tail((2 - 0.8 * SCORES) / 0.6)))
@@ -108,7 +109,8 @@ CLOSED_FORMS = {
         case("{x: {every: 1}}", "3 + sin(2 * pi * age) - x", age=0), 4, 1 - (1 - P) ** 4,
     ),
     "and so does a repair at a random age": (
-        case("{x: {every: 50}}", "3 - where(age > T, 0, 0.2 * age) - x", age=0, T="{dist: uniform, min: 2, max: 8}"),
+        case("{x: {every: 50}}", "3 - where(age > T, 0, 0.2 * age) - x",
+             age=0, T="{dist: uniform, min: 2, max: 8}"),
         10, integrate.quad(lambda t: tail(3 - 0.2 * t) / 6, 2, 8)[0],
     ),
     "a lasting strength keeps its score while its mean moves": (
@@ -127,10 +129,12 @@ CLOSED_FORMS = {
         / stats.gamma.cdf(1.5, 2),
     ),
     "a reading of increments that are not gamma": (
-        case("{x: {every: 1, accumulates: true}}", "2.6 - x", "evidence: {measured: x, values: [0.9], sd: 0.1}",
+        case("{x: {every: 1, accumulates: true}}", "2.6 - x",
+             "evidence: {measured: x, values: [0.9], sd: 0.1}",
              age=1, x="{dist: uniform, min: 0, max: 1}"),
         2,
-        integrate.quad(lambda x: stats.norm.pdf(x, 0.9, 0.1) * (x - 0.6) ** 2 / 2, 0.6, 1)[0] / stats.norm.cdf(1),
+        integrate.quad(lambda x: stats.norm.pdf(x, 0.9, 0.1) * (x - 0.6) ** 2 / 2, 0.6, 1)[0]
+        / stats.norm.cdf(1),
     ),
 }  # fmt: skip
 

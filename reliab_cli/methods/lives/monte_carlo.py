@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +28,7 @@ from ..settings import Settings
 from .counts import Counts, Sums, sums_of
 from .simulation import Simulation
 
-_MOST_INSTANTS = 400_000_000  # Over all the lives, when no flag says when to stop. It is about half a minute.
+MOST_INSTANTS = 400_000_000  # Over all the lives, when no flag says when to stop. It is about half a minute.
 _WORK_PER_INSTANT = 30  # In the unit of `Evaluation.work`. A slower limit state is allowed fewer instants.
 _MOST_INSTANTS_IN_A_LIFE = 1_000_000  # They come one after another, however few lives there are.
 _INSTANTS_IN_BLOCK = 20_000_000
@@ -38,6 +39,7 @@ _SPARE_SDS = 7  # A Poisson count never passes its mean by so many standard devi
 _TRIAL_SHARE = 0.02  # Of the lives allowed. After these it is known roughly how many the target needs.
 _HOPELESS = 0.7  # Of the lives allowed. If the target needs more, it may well be missed.
 _LEAST_TRIAL = 64
+_GROWTH_AFTER_TRIAL = 5
 _POSTERIOR_BLOCKS = 10  # The first so many blocks give the posterior's sample,
 _POSTERIOR_POINTS = 5000  # and each gives this many points.
 
@@ -59,31 +61,29 @@ class _Block(NamedTuple):
 
 
 def whole_lives(
-    meter: Meter, settings: Settings, service: Service, gives_up_early: bool = False
+    meter: Meter, settings: Settings, service: Service, patience: float | None = None
 ) -> Simulated:
-    """Exactly `samples` lives, or else as many as the target needs."""
+    """Exactly `samples` lives, or else as many as the target needs.
+
+    With `patience`, it raises `OutOfReach` as soon as it seems that they would take more instants than that.
+    """
     has_renewal = service.problem.joint.has_renewal
     checked = checked_times(meter, service.survived_from, service.end) if has_renewal else np.empty(0)
     instants = _instants_in_a_life(service) + checked.size
-    usual = _MOST_INSTANTS / (instants + 1) / max(1, service.problem.evaluation.work / _WORK_PER_INSTANT)
-    if instants > _MOST_INSTANTS_IN_A_LIFE or (gives_up_early and (settings.samples or 0) > usual):
+    if instants > _MOST_INSTANTS_IN_A_LIFE:
         raise OutOfReach(f"A life has about {instants:.2g} events, too many to simulate. Use --method auto.")
-    affordable = _affordable_lives(meter, service, instants)
-    if gives_up_early and (settings.samples or 0) > affordable:
-        raise OutOfReach("The budget does not allow so many lives.")
-    allowed = min(
-        settings.samples or (affordable if settings.max_evaluations else int(usual) + 1), affordable
-    )
+    allowed = _lives_allowed(meter, settings, service, instants, patience)
     size = int(np.clip(_INSTANTS_IN_BLOCK / (instants + 1), _LEAST_BLOCK, _LARGEST_BLOCK))
     size = min(size, service.problem.block)
-    if gives_up_early and not settings.samples:
-        size = min(size, max(int(_TRIAL_SHARE * allowed), _LEAST_TRIAL))
+    is_on_trial = patience is not None and not settings.samples
+    first_size = min(size, max(int(_TRIAL_SHARE * allowed), _LEAST_TRIAL)) if is_on_trial else size
+    size = min(size, _GROWTH_AFTER_TRIAL * first_size)
 
     blocks = []
     sums = None
     progress = 0.0
     simulate = partial(_block, service, checked, settings.seed)
-    for block in settings.pool.map(simulate, _block_sizes(allowed, size)):
+    for block in settings.pool.map(simulate, _block_sizes(allowed, first_size, size)):
         meter.charge(block.evaluations)
         sums = block.sums if sums is None else sums + block.sums
         if block.posterior or block.undefined_point:
@@ -92,7 +92,7 @@ def whole_lives(
         settings.report(max(min(progress, 1), sums.lives / allowed))
         if progress >= 1:
             break
-        is_judged = gives_up_early and not settings.samples and sums.lives >= _TRIAL_SHARE * allowed
+        is_judged = is_on_trial and sums.lives >= int(_TRIAL_SHARE * allowed)
         if is_judged and sums.lives > _HOPELESS * allowed * progress:
             raise OutOfReach("Failures are too rare to be counted.")
     assert sums
@@ -111,6 +111,20 @@ def _instants_in_a_life(service: Service) -> float:
     return in_future + (past.exposure if past else 0)
 
 
+def _lives_allowed(
+    meter: Meter, settings: Settings, service: Service, instants: float, patience: float | None
+) -> int:
+    slowness = max(1, service.problem.evaluation.work / _WORK_PER_INSTANT)
+    in_time = int((patience or MOST_INSTANTS) / (instants + 1) / slowness) + 1
+    affordable = _affordable_lives(meter, service, instants)
+    if patience is None:
+        return min(settings.samples or (affordable if settings.max_evaluations else in_time), affordable)
+    # Even where half of them fail, the target takes 1 / cov^2 lives.
+    if (settings.samples or settings.target_cov**-2) > min(in_time, affordable):
+        raise OutOfReach("So many lives would take too long.")
+    return settings.samples or min(in_time, affordable)
+
+
 def _affordable_lives(meter: Meter, service: Service, instants: float) -> int:
     """So many lives are sure to keep within the budget."""
     joint = service.problem.joint
@@ -123,8 +137,10 @@ def _affordable_lives(meter: Meter, service: Service, instants: float) -> int:
     return lives
 
 
-def _block_sizes(total: int, size: int) -> Iterator[tuple[int, int]]:
-    return ((number, min(size, total - start)) for number, start in enumerate(range(0, total, size)))
+def _block_sizes(total: int, first: int, size: int) -> Iterator[tuple[int, int]]:
+    """Each block's number and size."""
+    ends = chain([0], range(first, total, size), [total])
+    return enumerate(end - start for start, end in pairwise(ends))
 
 
 def _block(service: Service, checked: Array, seed: int, number_and_size: tuple[int, int]) -> _Block:

@@ -75,8 +75,9 @@ class Simulation:
 
     def _built(self) -> Lives:
         count = self.weights.size
-        draws = self.joint.draws_at(self.u.copy())
-        lives: Lives = {name: draws[name] for name in self.joint.variables}
+        draws = self.joint.as_built(self.u.copy())
+        # A variable that must wait for its parents is kept as its score, which each new draw replaces.
+        lives: Lives = {name: x for name, x in draws.items() if isinstance(name, str) and np.ndim(x)}
         return (
             lives
             | {_total(name): np.zeros(count) for name in self.joint.summed}

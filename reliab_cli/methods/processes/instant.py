@@ -115,7 +115,7 @@ class Instant(Joint):
         return self.at_times(u, 0.0)
 
     def at_times(self, u: Array, years: float | Array) -> Values:
-        values = self.base.draws_at(self.in_base(u))
+        values = self.base.as_built(self.in_base(u))
         rows = dict(zip(self.variables, self.base.factor[:, : self.base.time_invariant]))
         for name in self.summed:
             values[_key("latest draw", name)] = values[name]

@@ -56,6 +56,11 @@ class Paths:
         every_check = np.broadcast_to(np.arange(self.lives)[:, None], self.times.shape)
         self.draws = [Draws(invariant, anchors.u[invariant], every_check)]
         self.draws += map(self._draws_of, range(len(self.joint.renewals)))
+        self._built = {
+            name: x
+            for name, x in self.joint.as_built(anchors.u).items()
+            if isinstance(name, str) and np.ndim(x) and name not in self.joint.changing
+        }
         self.values = self._values_at_checks()
 
     # When the checks come.
@@ -183,8 +188,10 @@ class Paths:
 
     def _marginals(self, draws: Sequence[Draws]) -> dict[Any, Array]:
         """Each variable at the points that the draws pick, in one flat axis."""
-        found = {}
+        found = {name: x.take(draws[0].which).ravel() for name, x in self._built.items()}
         for name, row in zip(self.joint.variables, self.joint.factor):
+            if name in found:
+                continue
             own = [each for each in draws if row[each.coordinates].any()]
             scores = [row[each.coordinates] @ each.u for each in own]
             if len(own) == 1:  # A draw that counts at many checks is then transformed only once.

@@ -21,6 +21,7 @@ from .tuning import Tuned, first_density, tuned
 from .weighing import Weighing
 
 EXTREMES = (1, 4, 16, 64)  # Of a frequent load, at each end of a gap. Each is tried in turn.
+_MINOR = 1e-3  # Of the greatest part.
 _NEGLIGIBLE = 1e-4  # Of its stage. A kind of check whose failures are bounded by less is not sampled.
 
 
@@ -42,12 +43,15 @@ class Planner:
         self.rng = rng
         self.doubts: list[Doubt] = []
         self._planned: dict[Stage, list[Stratum]] = {}
-        self._earlier: dict[tuple[int | None, bool], Sample] = {}  # The draws that counted in the last stage.
+        self._latest: dict[
+            tuple[int | None, bool], Sample
+        ] = {}  # The draws that counted in the last one planned.
+        self._greatest = 0.0  # Of the parts so far.
 
     def parts_between(self, edges: Sequence[float]) -> list[Stratum]:
-        """A stage that was planned before keeps its densities."""
+        """The last stage comes first, since it is often the worst. One planned before keeps its densities."""
         stages = [Stage(*ends) for ends in pairwise(edges)]
-        for stage in stages:
+        for stage in reversed(stages):
             if stage not in self._planned:
                 self._planned[stage] = list(self._parts_of(stage))
         return [part for stage in stages for part in self._planned[stage]]
@@ -65,6 +69,7 @@ class Planner:
             found = self._tuned(kind, sampler)
             if found:
                 so_far += found.mean
+                self._greatest = max(self._greatest, found.mean)
                 yield Stratum(sampler, found.density, service)
 
     def _tuned(self, kind: Kind, sampler: FirstFailures) -> Tuned | None:
@@ -72,7 +77,13 @@ class Planner:
         dimension = sampler.instant.dimension
         start = self.searches.start(kind, sampler.instant, self.rng)
         found = self._tuned_from(start, kind, sampler)
-        if not found.is_well_tuned and self.checks.service.changes_with_time:
+        service = self.checks.service
+        # The search of the whole life may have passed over what matters only in a stage that seldom fails.
+        is_minor = found.mean < _MINOR * self._greatest and service.looks_ahead
+        if service.changes_with_time and (is_minor or not found.is_well_tuned):
+            start = start._replace(points=[*start.points, *self.searches.own_points(kind, dimension)])
+            found = self._tuned_from(start, kind, sampler)
+        if service.changes_with_time and not found.is_well_tuned:
             own = self.searches.own_start(kind, dimension)
             if not (own or found.has_failed_anchors):
                 return None
@@ -90,13 +101,13 @@ class Planner:
 
     def _tuned_from(self, start: Start, kind: Kind, sampler: FirstFailures) -> Tuned:
         key = (kind.firing, kind.is_in_gap)
-        samples = [*start.samples, *([self._earlier[key]] if key in self._earlier else [])]
+        samples = [*start.samples, *([self._latest[key]] if key in self._latest else [])]
         if kind.is_in_gap:
             samples += self._as_extremes(start.samples[-1], kind, sampler.instant)
         density = first_density(sampler.instant.dimension + 1, start.points, samples, self.rng)
         found = tuned(self.meter, sampler, density, self.rng, is_rough=bool(self.searches.settings.sought_pf))
         if found.sample:
-            self._earlier[key] = found.sample
+            self._latest[key] = found.sample
         return found
 
     def _as_extremes(self, failures: Sample, kind: Kind, instant: Instant) -> Iterator[Sample]:

@@ -53,22 +53,22 @@ class Searches:
         return kind.draws * (self._whole(kind.firing).pf or 0) / share
 
     def start(self, kind: Kind, instant: Instant, rng: Random) -> Start:
-        """From the search of the whole life, and the stage's own design points."""
+        """From the search of the whole life."""
         dimension = instant.dimension
         whole = self._whole(kind.firing)
         found = [point.u for point in whole.design_points[:_MOST_POINTS]] + self._costly.get(kind.firing, [])
         points = [np.append(u[:dimension], 0.0) for u in found]  # Their times are not within this stage.
-        if self.service.changes_with_time:
-            with self.meter.on(self._of_kind(kind)) as meter:
-                points += [
-                    point.u[: dimension + 1] for point in design_points(meter, precise=False)[:_MOST_POINTS]
-                ]
         assert whole.failures
         u = np.vstack([whole.failures.u[:dimension], rng.standard_normal(whole.failures.weights.size)])
         samples = [Sample(u, whole.failures.weights)]
         if instant.summed and kind.stage.start:  # What the whole life gained may have come before this stage.
             samples.append(Sample(instant.with_epochs_swapped(u), whole.failures.weights))
         return Start(points, samples, self.bound(kind))
+
+    def own_points(self, kind: Kind, dimension: int) -> list[Array]:
+        """The design points of one stage."""
+        with self.meter.on(self._of_kind(kind)) as meter:
+            return [point.u[: dimension + 1] for point in design_points(meter, precise=False)[:_MOST_POINTS]]
 
     def own_start(self, kind: Kind, dimension: int) -> Start | None:
         """From a full search of the stage, if the other start leads nowhere. None if nothing fails."""
