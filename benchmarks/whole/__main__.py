@@ -22,6 +22,7 @@ from .simulation import NoTruth
 from .words import draft_of
 
 _SLOW = 15  # Seconds. A case that takes longer is listed, even if it is right.
+_PROGRESS_EVERY = 50  # Cases.
 
 
 def show(seed: int) -> None:
@@ -55,6 +56,8 @@ def main() -> int:
         scores.append(each)
         if each.verdict is not Verdict.RIGHT or each.seconds > _SLOW:
             print(line_of(each), flush=True)
+        if len(scores) % _PROGRESS_EVERY == 0:
+            print(f"{len(scores)} of {given.count} are done", file=sys.stderr, flush=True)
     print(*summary(scores), sep="\n")
     return int(any(each.verdict in (Verdict.WRONG, Verdict.CRASH) for each in scores))
 

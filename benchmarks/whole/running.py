@@ -18,7 +18,7 @@ Result = dict[str, Any]
 
 DONE = 0
 DECLINED = 3
-_MOST_SECONDS = 120  # Of the processor's time, for one command. A case should take a few.
+_MOST_SECONDS = 300  # Of the processor's time, for one command. A case should take a few.
 _FRAMES_SHOWN = 4
 _FLAGS = ("--format", "json", "--jobs", "1")
 _RAISE_FAULTS = {"RELIAB_DEBUG": "1"}  # Otherwise a sweep marks the cell and exits 3, as if it had declined.

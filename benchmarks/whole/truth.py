@@ -132,10 +132,12 @@ def _with_simulated_loss(draft: Draft) -> Draft:
 
 def _with_error_of_count(pair: Pair, pf: Figure) -> Pair:
     """A count that is low by chance understates its error. So it gets at least that of the stated value."""
-    if not (pair.true.is_probability and pf.error and 0 < pair.stated.value < 1):
+    is_share = pair.name.endswith(".share")
+    if not ((pair.true.is_probability or is_share) and pf.error and 0 < pair.stated.value < 1):
         return pair
     effective_lives = pf.value * (1 - pf.value) / pf.error**2
-    error = math.sqrt(pair.stated.value * (1 - pair.stated.value) / effective_lives)
+    counted = effective_lives * pf.value if is_share else effective_lives  # A share is one of the failures.
+    error = math.sqrt(pair.stated.value * (1 - pair.stated.value) / counted)
     return pair._replace(true=pair.true._replace(error=max(pair.true.error, error)))
 
 

@@ -6,10 +6,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ..errors import NoAnswer
+from ..methods.lives.counts import Counts
 from ..methods.lives.monte_carlo import MOST_INSTANTS, whole_lives
 from ..methods.search.meter import Meter
 from ..methods.settings import Settings
-from ..probability.estimate import ROUGHEST_STATED, Estimate, no_answer
+from ..probability.estimate import ROUGHEST_STATED, Estimate, no_answer, with_error
 from ..probability.growth import UNMEASURED, Cumulative, Growth, WorstYear, worst_year
 from ..probability.life import MOST_YEARS
 from ..probability.service import Service
@@ -20,8 +21,10 @@ from .solution import ExpectedConsequence, LifeEstimates, Solution
 _LEEWAY = 1.1  # On the target, for a figure whose error is measured otherwise than the sampling judged it.
 _ADVICE = "raise --max-evaluations, or accept less with --target-cov."
 _WORTH_COUNTING = 1e-3  # A rarer failure would take plain simulation too long.
-_INSTANTS_OF_A_SEARCH = 4_000_000  # Simulating these takes about as long as searching and tuning do.
-_SLOWER_WITH_TOTALS = 4
+_INSTANTS_OF_A_SEARCH = 4_000_000  # In the simplest case. This and the next were set by trial.
+_SLOWER_BY_EACH = 4
+_FAILURES_AT_TARGET = 1000  # So many lives are counted that this number would fail at a design's target.
+_FAR_BELOW = 0.05  # Of that target.
 _MOST_TRIALS_OF_ONE_EVENT = 2_000_000
 
 
@@ -55,9 +58,10 @@ def by_anchored_paths(posed: Posed, settings: Settings) -> Solution:
 
     settings = replace(settings, samples=None)
     meter = Meter(posed.problem, settings.max_evaluations)
-    # A count can miss a failure that is rare but costly, and its error would not show that.
-    may_count = settings.method == "auto" and not posed.service(settings).has_random_loss
-    searching = _INSTANTS_OF_A_SEARCH * (_SLOWER_WITH_TOTALS if posed.problem.joint.summed else 1)
+    may_count = settings.method == "auto"
+    searching = _instants_of_a_search(posed.service(settings))
+    if may_count and (too_safe := _if_far_too_safe(meter, posed, settings, searching)):
+        return too_safe
     if may_count and (counted := _counted(meter, posed, replace(settings, pool=Pool()), searching)):
         return counted
     try:
@@ -71,6 +75,31 @@ def by_anchored_paths(posed: Posed, settings: Settings) -> Solution:
     return _counted(meter, posed, settings) or _with_more_evaluations(
         solution, meter.used - first.evaluations
     )
+
+
+def _instants_of_a_search(service: Service) -> float:
+    """So many can be simulated in the time that searching and tuning would take."""
+    complications = [service.problem.joint.summed, service.evidence.misfits, service.has_random_loss]
+    return _INSTANTS_OF_A_SEARCH * _SLOWER_BY_EACH ** sum(map(bool, complications))
+
+
+def _if_far_too_safe(meter: Meter, posed: Posed, settings: Settings, patience: float) -> Solution | None:
+    """A search for a design needs only a rough count at a value whose Pf is far below the one it seeks."""
+    sought = settings.sought_pf
+    if not sought or posed.annual:
+        return None
+    service = posed.service(settings)
+    counting = replace(settings, samples=math.ceil(_FAILURES_AT_TARGET / sought), pool=Pool())
+    try:
+        found = _simulated(meter, counting, service, patience)
+    except NoAnswer:
+        return None
+    count = found.estimate
+    if not (count.converged and count.ci_high and count.ci_high < _FAR_BELOW * sought):
+        return None
+    if not count.pf:  # A Pf of 0 would look like a peak of reliability, beside a count of 1 further on.
+        found = found._replace(estimate=with_error(count.ci_high / 2, count.ci_high / 2, count.summary))
+    return _solution(posed, counting, service, found, meter.used)
 
 
 def _sampled(meter: Meter, posed: Posed, settings: Settings, may_count: bool) -> Solution:
@@ -90,13 +119,18 @@ def _counted(
     meter: Meter, posed: Posed, settings: Settings, patience: float = MOST_INSTANTS
 ) -> Solution | None:
     """None unless it meets the target in a reasonable time."""
+    from ..methods.processes.unseen_loss import may_miss_costly_failures
+
     service = posed.service(settings)
     try:
         found = _simulated(meter, settings, service, patience)
     except NoAnswer:
         return None
     solution = _solution(posed, settings, service, found, meter.used)
-    return solution if solution.probability.converged else None
+    assert isinstance(found.growth, Counts)
+    if not solution.probability.converged or may_miss_costly_failures(found.growth, settings):
+        return None
+    return solution
 
 
 def _simulated(meter: Meter, settings: Settings, service: Service, patience: float | None) -> _Found:

@@ -37,6 +37,7 @@ class Use(IntEnum):
     ANCHOR_PILOTS = 23
     ANCHOR_DRAWS = 24
     IDLE_CUTS = 25
+    UNSEEN_LOSS = 26
     COST_NOISE = 30
     PICTURE = 40
     CHANGED_PAST = 50

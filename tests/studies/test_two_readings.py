@@ -213,3 +213,19 @@ GUMBEL = "gumbel, mean: 3, cov: 0.2"
 def test_a_load_that_is_never_renewed_is_told_from_a_rate_of_wear(case, life, is_warned):
     found = warnings_of(case, life=life)
     assert [each.startswith("case:3:") and "per_event" in each for each in found] == [True][:is_warned]
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        wearing(GUMBEL, "9 - 0.1 * age - lost", "lasting: [lost]"),
+        wearing(GUMBEL, "9 - 0.1 * age - lost", "renewal: {lost: {every: 1}}"),
+        wearing(GAMMA_PROCESS, more=READING + "lasting: [lost]"),
+        wearing(
+            "gamma, shape: 0.2, scale: 1", more=READING + "renewal: {lost: {every: 1, accumulates: true}}"
+        ),
+    ],
+    ids=["a lasting load", "a renewed load", "one score for life", "independent increments"],
+)
+def test_saying_which_reading_is_meant_ends_the_warning(case):
+    assert not warnings_of(case, life=THIRTY_YEARS)

@@ -282,3 +282,37 @@ def test_the_end_of_a_hazard_curve_is_noticed():
     curve = "{dist: table, values: [1, 2, 3], return_period: [2, 10, 100]}"
     text = case("{x: {every: 1}}", "4 - x", x=curve)
     assert "only extended" in reliab("lifetime case.yaml --years 5 --target-cov 0.05", text).stderr
+
+
+def test_a_count_is_trusted_with_a_mild_loss_and_not_with_one_that_has_a_costly_tail():
+    def summary(loss):
+        text = case("{x: {pulses: 2}}", "2 - x", f"cost: {{failure: '{loss}'}}")
+        return over(text, 5, "auto", cov=0.03).probability.summary
+
+    assert "Plain Monte Carlo" in summary("x^2")
+    assert "Importance sampling" in summary("where(x > 5.5, 1e6, 1)")
+
+
+def test_a_design_for_a_common_failure_meets_its_closed_form():
+    text = case("{x: {pulses: 2}}", "capacity - x", capacity=3)
+    found = result("design case.yaml --solve capacity --years 5 --target-pf 0.1", text)
+    truth = stats.norm.isf(-math.log(0.9) / 10)
+    assert abs(found["solved"]["value"] - truth) < 4 * found["solved"]["std_error"]
+    assert not found["warnings"]
+
+
+def test_the_radial_gate_takes_a_total_beside_its_own_inputs():
+    """A total keeps rows of working values, which the gate must not count as points."""
+    gate = reliab("new radial_gate").stdout
+    worn = "variables:\n  age: 4\n  rust: {dist: exponential, mean: 0.1}\n"
+    more = "time: age\nrenewal: {head: {every: 1}, rust: {every: 0.5, accumulates: true}}\n"
+    more += "evidence: [{measured: rust, values: [1], sd: 0.3, at: 4}]\n"
+    with_total = result("run case.yaml --target-cov 0.1", gate.replace("variables:\n", worn) + more)
+    plain = result("run case.yaml --target-cov 0.05", gate)
+    assert abs(with_total["pf"] - plain["pf"]) < 4 * math.hypot(with_total["std_error"], plain["std_error"])
+
+
+def test_a_built_in_model_is_told_of_an_age_that_nothing_uses():
+    example = reliab("new stopping").stdout.replace("variables:\n", "variables:\n  age: 4\n")
+    (warning,) = result("run case.yaml --target-cov 0.1", f"{example}\ntime: age\n")["warnings"]
+    assert "nothing ages" in warning

@@ -104,3 +104,22 @@ def test_an_sd_that_is_renewed_or_has_another_unit_is_refused():
         "run case.yaml", gauged(LOGNORMAL, [1]) + "per_event: sigma"
     )
     assert "unit like" in refusal("run case.yaml", gauged("{dist: lognormal, mean: 1 mm, cov: 0.2}", [1]))
+
+
+def test_vague_readings_of_a_bounded_variable_are_reached_from_the_prior():
+    """Towards its bound the variable flattens out, which no chart about a mode follows."""
+    readings = [110, 119, 110]
+    case = f"""
+variables:
+  R: {{dist: lognormal, median: 100, sigma_ln: 0.15, upper: 126}}
+  sigma: {{dist: lognormal, median: 15, sigma_ln: 0.36}}
+limit_state: R - 90
+evidence: [{{measured: R, values: {readings}, sd: sigma}}]
+"""
+    strength = np.linspace(40, 126, 1721)[:, None]
+    sigma = 15 * np.exp(0.36 * Z[::10])
+    likelihood = np.prod([N.pdf(each, strength, sigma) for each in readings], axis=0)
+    weights = stats.lognorm.pdf(strength[:, 0], 0.15, scale=100) * (likelihood @ N.pdf(Z[::10]))
+    assert_near(
+        result("run case.yaml --target-cov 0.03", case), np.average(strength[:, 0] < 90, weights=weights)
+    )

@@ -213,7 +213,10 @@ def _check(draft: Draft, pound: str) -> Case:
     open_calls = tuple(known.scope.open_calls)
     cost = sections.cost(reading, top.get("cost"), known)
     if model.fields:
-        known.scope.used |= acting_unnamed(known, correlation, in_time, model.fields)
+        if known.clock and known.clock.name not in known.scope.used and not in_time.accumulates:
+            age = known.clock.name
+            reading.warn(known.entries[age], known.path(age), "is in no formula, so nothing ages.")
+        known.scope.used |= acting_unnamed(known, correlation, model.fields)
         check_built_in(reading, top, model, known)
     elif not solver and not reading.faults:
         for name in without_effect(top, known, correlation, in_time):

@@ -25,11 +25,9 @@ def without_effect(
     return known.unused([*roots, *(Node(name, "") for name in causes)])
 
 
-def acting_unnamed(
-    known: Variables, correlation: Pairs, in_time: InTime, fields: Collection[str]
-) -> set[str]:
+def acting_unnamed(known: Variables, correlation: Pairs, fields: Collection[str]) -> set[str]:
     """What counts in a built-in model though no formula names it: common causes, and the age."""
     names = correlated_with(correlation, [name for name in known.inputs if name.partition(".")[0] in fields])
-    if known.clock and in_time.accumulates:
+    if known.clock:
         names.add(known.clock.name)
     return names | correlated_with(correlation, known.scope.used)

@@ -157,6 +157,13 @@ def chart_at(misfits: Misfits, mode: Array) -> Chart:
     return Chart(misfits, mode, axes, jacobian @ axes.T, sharp)
 
 
+def chart_of_prior(misfits: Misfits, dimension: int) -> Chart:
+    """It leaves every point where it is, so its weight is the likelihood itself."""
+    mean = np.zeros(dimension)
+    measurements = len(misfits(mean[:, None]))
+    return Chart(misfits, mean, np.empty((0, dimension)), np.empty((measurements, 0)), sharp=0)
+
+
 def _diagonals(matrices: Array) -> Array:
     return matrices.diagonal(axis1=-2, axis2=-1)
 

@@ -21,7 +21,7 @@ from ...errors import NoAnswer
 from ...frozen import frozen
 from ...probability import normal
 from ...probability.normal import Array, Random
-from .chart import Chart, Moved, chart_at
+from .chart import Chart, Moved, chart_at, chart_of_prior
 from .funnel import funnel_at
 from .least_squares import Misfits, descend, objective
 
@@ -147,6 +147,10 @@ def covering(misfits: Misfits, explored: Explored, rng: Random, sd_axes: Array |
         if not is_uncovered.any() or len(transport.charts) == _MOST_CHARTS:
             break
         transport = Transport([*transport.charts, chart_near(points[:, is_uncovered.argmax()])])
+    if is_uncovered.any() and log_weights.max() > log_usual + _UNBEARABLE:
+        # The prior reaches everywhere, which is enough if the measurements are vague.
+        transport = Transport([transport.charts[0], chart_of_prior(misfits, len(points))])
+        log_weights = transport.log_weights_at(points)
     if is_uncovered.any() and log_weights.max() > log_usual + _UNBEARABLE:
         raise NoAnswer(
             "The evidence has measurements that fit too many separate values. "

@@ -14,7 +14,7 @@ import numpy as np
 
 from ...probability.distributions.tabulated import from_table
 from ...probability.inputs import Conditional, parents_of
-from ...probability.joint import Joint
+from ...probability.joint import Extended, Joint
 from ...probability.life import Life, Timeline
 from ...probability.normal import Array, Random
 from ...probability.problem import Problem
@@ -101,6 +101,13 @@ class Instant(Joint):
     def in_base(self, u: Array) -> Array:
         """The same points without the coordinates of the totals."""
         return np.vstack([u[: self.of_sums.start], u[self.of_sums.stop : self.dimension]])
+
+    def only(self, names: Collection[str]) -> Joint:
+        """Evidence that reads no total is spared the work of finding them."""
+        if not set(names).isdisjoint(self.summed):
+            return self
+        part = self.base.only(names)
+        return Extended(part, self.dimension - part.dimension, lambda u: part.at(self.in_base(u)))
 
     def with_epochs_swapped(self, u: Array) -> Array:
         """The same points, with the coordinates of the last two epochs exchanged."""
@@ -206,9 +213,6 @@ class Instant(Joint):
         if isinstance(law, Conditional):
             return law.given({**values, **self._age(sum(self.epochs[epoch]) / 2)}, scores)
         return law.at(scores)
-
-    def only(self, names: Collection[str]) -> Joint:
-        return self
 
     def draw(self, rng: Random, count: int) -> Values:
         return self.at(rng.standard_normal((self.dimension, count)))

@@ -53,7 +53,7 @@ class _Pieces:
 
         last = self._last  # Another thread may replace it.
         if last is None or last.values is not values or last.with_buckling != with_buckling:
-            count = max(np.size(x) for x in values.values())
+            count = max(np.atleast_1d(x).shape[-1] for x in values.values())
             parts = (pick(values, slice(i, i + _AT_ONCE)) for i in range(0, max(count, 1), _AT_ONCE))
             pieces = np.hstack([GateArm(self._lists, part).pieces(with_buckling) for part in parts])
             last = _Analysed(values, with_buckling, pieces)

@@ -151,7 +151,9 @@ def _by_age(result: Lifetime, age: float | None, target: float | None, axes: Axe
     title = "Annual and cumulative β" if annual.size else "β for the span from now"
     axes.set(title=title, xlabel=span, ylabel="reliability index β")
     axes.grid(alpha=0.3)
-    axes.legend()
+    axes.legend(
+        loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=2, frameon=False
+    )  # Clear of the curves.
 
 
 def _between_stages(result: Lifetime) -> list[tuple[float, float]]:
