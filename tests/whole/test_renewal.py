@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 import rare_lives
-from helpers import reliab, result, solved
+from helpers import case_of, reliab, result, solved
 from scipy import integrate, stats
 
+from reliab_cli.models import model_of
 from reliab_cli.probability.life import Life
 
 NORMAL = "{dist: normal, mean: 0, sd: 1}"
@@ -301,15 +302,10 @@ def test_a_design_for_a_common_failure_meets_its_closed_form():
     assert not found["warnings"]
 
 
-def test_the_radial_gate_takes_a_total_beside_its_own_inputs():
-    """A total keeps rows of working values, which the gate must not count as points."""
-    gate = reliab("new radial_gate").stdout
-    worn = "variables:\n  age: 4\n  rust: {dist: exponential, mean: 0.1}\n"
-    more = "time: age\nrenewal: {head: {every: 1}, rust: {every: 0.5, accumulates: true}}\n"
-    more += "evidence: [{measured: rust, values: [1], sd: 0.3, at: 4}]\n"
-    with_total = result("run case.yaml --target-cov 0.1", gate.replace("variables:\n", worn) + more)
-    plain = result("run case.yaml --target-cov 0.05", gate)
-    assert abs(with_total["pf"] - plain["pf"]) < 4 * math.hypot(with_total["std_error"], plain["std_error"])
+def test_the_radial_gate_does_not_count_the_working_rows_of_a_total_as_points():
+    problem = model_of(case_of(reliab("new radial_gate").stdout)).failure
+    values = problem.joint.at(np.zeros((problem.dimension, 1000)))
+    assert problem.margin({**values, "rows": np.zeros((100, 1000))}) == pytest.approx(problem.margin(values))
 
 
 def test_a_built_in_model_is_told_of_an_age_that_nothing_uses():

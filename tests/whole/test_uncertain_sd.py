@@ -120,6 +120,5 @@ evidence: [{{measured: R, values: {readings}, sd: sigma}}]
     sigma = 15 * np.exp(0.36 * Z[::10])
     likelihood = np.prod([N.pdf(each, strength, sigma) for each in readings], axis=0)
     weights = stats.lognorm.pdf(strength[:, 0], 0.15, scale=100) * (likelihood @ N.pdf(Z[::10]))
-    assert_near(
-        result("run case.yaml --target-cov 0.03", case), np.average(strength[:, 0] < 90, weights=weights)
-    )
+    found = result("run case.yaml --target-cov 0.03", case)
+    assert_near(found, np.average(strength[:, 0] < 90, weights=weights))

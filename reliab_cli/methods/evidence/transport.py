@@ -47,6 +47,7 @@ _MOST_CHARTS = 8  # Each point is weighed by every chart, so the time grows with
 # Logarithms of a weight over the usual one, set by trial.
 _NEEDS_CHART = 2.5
 _UNBEARABLE = 8.0
+_FAIR_SHARE = 0.01  # The mean likelihood over the greatest. Set by trial.
 
 
 @frozen
@@ -139,6 +140,8 @@ def covering(misfits: Misfits, explored: Explored, rng: Random, sd_axes: Array |
 
     transport = Transport([chart_near(points[:, 0])])
     pilots = rng.standard_normal((len(points), _PILOTS))
+    if sd_axes is not None and (vague := _by_prior_alone(misfits, explored, pilots)):
+        return vague
     log_usual = float(np.quantile(transport(pilots).log_weights, _USUAL_QUANTILE))
     while True:
         log_weights = transport.log_weights_at(points)
@@ -158,3 +161,12 @@ def covering(misfits: Misfits, explored: Explored, rng: Random, sd_axes: Array |
         )
     among_draws = np.quantile(transport(pilots).log_weights, _GREATEST_QUANTILE)
     return Covering(transport, float(max(among_draws, log_weights.max())))
+
+
+def _by_prior_alone(misfits: Misfits, explored: Explored, pilots: Array) -> Covering | None:
+    """A funnel is slow to follow, and needless where a fair share of the prior's own draws fit."""
+    transport = Transport([chart_of_prior(misfits, len(pilots))])
+    log_weights = transport(pilots).log_weights
+    log_greatest = float(max(log_weights.max(), transport.log_weights_at(explored.points).max()))
+    share_that_fits = np.exp(log_weights - log_greatest).mean()
+    return Covering(transport, log_greatest) if share_that_fits > _FAIR_SHARE else None
