@@ -44,6 +44,7 @@ def test_times_and_rates_may_have_units_or_be_formulas():
         ("renewal: {a: {evry: 1}}", "Did you mean every"),
         ("renewal: {d: {every: 1}}", "not under variables"),
         ("renewal: {a: {every: 0}}", "must lie from"),
+        ("renewal: {a: {pulses: 3, duration: 1 day}}", "rate: 1 / duration"),
         ("renewal: {a: {every: 2 m}}", "must be a time"),
         ("renewal: {a: {rate: 5 yr}}", "must be a number a year"),
         ("renewal: {a: {rate: b}}", "only fixed numbers"),

@@ -79,6 +79,11 @@ def _variable_named(text: object, known: Variables, own_variables: Collection[st
 
 
 def _entry(reading: Reading, path: str, node: Node, known: Variables, own: Collection[str]) -> _Entry:
+    if isinstance(node.value, dict) and "duration" in node.value:
+        raise FieldError(
+            "has a duration, but a pulse takes no time. For a load that lasts, write rate: 1 / duration, "
+            "and give its distribution present: the share of the time that it acts."
+        )
     before = len(reading.faults)
     parts = reading.keys(node, path, (*_TIMINGS, "accumulates")) if isinstance(node.value, dict) else {}
     if len(reading.faults) > before:
