@@ -138,6 +138,10 @@ def _simulated(meter: Meter, settings: Settings, service: Service, patience: flo
         return _certain(meter, settings, service)
     counts, estimate = whole_lives(meter, settings, service, patience)
     loss = (float("nan"), 0.0) if counts.sums.unsound_losses else counts.loss
+    if service.is_conditional and not settings.samples:
+        from ..methods.processes.surprises import surprises_of
+
+        estimate = replace(estimate, warnings=(*surprises_of(counts, settings.seed), *estimate.warnings))
     found = _Found(estimate, counts, loss, counts.cumulative())
     life = service.life
     if not life:

@@ -155,5 +155,5 @@ def discounted(cumulative: Cumulative, span: float, interest: float, at_year_end
 
 def _standard_errors(rows: Array) -> Array:
     """Of each column's mean. Scaling first keeps tiny squares from underflowing."""
-    scale = np.abs(rows).max() or 1.0
+    scale = np.abs(rows).max(initial=0) or 1.0
     return scale * (rows / scale).std(axis=0, ddof=1) / math.sqrt(len(rows))

@@ -54,7 +54,8 @@ def lifetime(case: Case, options: Options, life: Life) -> Lifetime:
         variables=posterior_moments(case, joint, found),
         curve=[stage_figures(estimates, case, stage) for stage in life.stages()] if has_curve else (),
         by_age=_curves_by_age(case, estimates, prior_estimates),
-        failure_rates=failure_rates(estimates),
+        # If nothing ages, the table's rows show the trend, and the years between would add only noise.
+        failure_rates=failure_rates(estimates) if case.changes_with_time or not case.renewals else (),
         lasting=_time_invariant(joint),
         renewed=_renewed(joint),
         renewals=joint.renewals,

@@ -111,7 +111,11 @@ def _entry(reading: Reading, path: str, node: Node, known: Variables, own: Colle
 def _in_years(node: Node, known: Variables, is_interval: bool) -> float:
     """An interval in years, or a rate per year."""
     # The unit of an interval does not make it a case with units, so it is not added to their list.
-    quantity = replace(known.scope, labels=dict(known.scope.labels)).quantity(node.value)
+    try:
+        quantity = replace(known.scope, labels=dict(known.scope.labels)).quantity(node.value)
+    except FieldError as error:
+        examples = "1 day, 6 month or 1/12 (in years)" if is_interval else "3 /day, or 1/50 (a year)"
+        raise FieldError(f"{error} Write a fixed number, such as {examples}.") from None
     power = 1 if is_interval else -1
     if quantity.unit and quantity.dimension != product(PURE, KINDS["time"][0], power):
         wanted = "a time, such as 1 day" if is_interval else "a number a year, such as 0.2 or 3 /day"

@@ -26,7 +26,8 @@ def _log_gamma(shape: float, u: Array) -> Array:
     values = np.empty(u.shape)
     values[is_low] = gammaincinv(shapes[is_low], tail[is_low])
     values[~is_low] = gammainccinv(shapes[~is_low], tail[~is_low])
-    return np.log(values)
+    with np.errstate(divide="ignore"):  # With a small shape, the far lower tail underflows to 0.
+        return np.log(values)
 
 
 def _logit_beta(a: float, b: float, u: Array) -> Array:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from ...errors import InputError
+from ...errors import InputError, Slip
 from ...inputs.case import overrides
 from ...inputs.case.draft import Draft
 from ...models.case import Case, Measure
@@ -22,7 +22,13 @@ def two_readings(draft: Draft, case: Case, life: Life | None) -> Iterator[str]:
         from .followers import unstated_followers
 
         yield from unstated_followers(draft, case)
-    if not (case.evidence or case.clock):
+    if case.renewals:
+        from .processes import misread_processes
+
+        yield from misread_processes(draft, case)
+    if life and not case.clock:
+        yield from _age_that_stands_still(draft, case)
+    if not (case.evidence or case.clock or case.renewals):
         return
     from .changed_past import changed_past
     from .unstated_renewal import growth_under_readings, past_without_rate, unrenewed_maxima
@@ -31,6 +37,15 @@ def two_readings(draft: Draft, case: Case, life: Life | None) -> Iterator[str]:
     yield from past_without_rate(case, life)
     yield from growth_under_readings(draft, case, life)
     yield from unrenewed_maxima(draft, case, life)
+
+
+def _age_that_stands_still(draft: Draft, case: Case) -> Iterator[str]:
+    for name in case.inputs:
+        if name.lower() == "age" and name in case.numbers and name not in case.lasting:
+            yield Slip(
+                f"{overrides.line_of(draft, name)}: {name} keeps its value for the whole life, so nothing "
+                f"ages. Add time: {name} to move it forward, or lasting: [{name}] to keep it."
+            )
 
 
 def with_readings_of_design(result: Result, draft: Draft, case: Case, life: Life | None) -> Result:

@@ -80,23 +80,27 @@ def _dispersion(case: Case, x: Conditional, years: float) -> float:
 
 
 def unrenewed_maxima(draft: Draft, case: Case, life: Life | None) -> Iterator[str]:
-    """With `time`, a life needs no `per_event`, so nothing else shows that it has been left out.
+    """With `time` or `renewal`, nothing else shows that a load has been left out of those that are renewed.
 
     Evidence can use only time-invariant variables, so it says that those last. Annual hazard curves have a
     warning of their own.
     """
-    if not (case.clock and (life or case.survived)) or _renews(case):
+    only_wears = case.clock and (life or case.survived) and not _renews(case)
+    if not (only_wears or case.renewals):
         return
     observed = case.needs(each.formula for each in case.evidence if not isinstance(each, Survived))
     used = _acting_when_new(case)
-    stated = _named_in(draft, "lasting")
+    stated = _named_in(draft, "lasting").union(*(each.names for each in case.renewals))
+    if case.renewals:  # The reading of the case has already warned of a built-in model's usual loads.
+        stated.update(MODELS[case.model].per_event)
     for name, x in case.inputs.items():
         if name not in used or name in observed or _is_among(name, stated):
             continue
         if isinstance(x, Distribution) and _looks_like_a_maximum(draft, case, name) and not is_annual(x):
+            fix = f"{name}: {{every: 1 yr}} under renewal" if case.renewals else f"per_event: [{name}]"
             yield Slip(
-                f"{line_of(draft, name)}: {name} looks like an annual maximum, but nothing is renewed, so it "
-                f"is drawn only once for the whole life. Add per_event: [{name}] to draw it each year, or "
+                f"{line_of(draft, name)}: {name} looks like an annual maximum, but it is not renewed, so it "
+                f"is drawn only once for the whole life. Add {fix} to draw it each year, or "
                 f"lasting: [{name}] if it is time-invariant."
             )
 
@@ -104,8 +108,9 @@ def unrenewed_maxima(draft: Draft, case: Case, life: Life | None) -> Iterator[st
 @np.errstate(all="ignore")
 def _acting_when_new(case: Case) -> set[str]:
     """A load acts at any age. A rate of wear, or the deepest pit, has no effect at the age of 0."""
-    assert case.clock
     used = case.needs(case.limit_states.values()) if case.limit_states else set(case.inputs)
+    if not case.clock:
+        return used
     if case.limit_states and not case.solver:
         formulas = Formulas(case)
         roots = [formulas.add(formula) for formula in case.limit_states.values()]
