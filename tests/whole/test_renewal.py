@@ -131,7 +131,7 @@ CLOSED_FORMS = {
     ),
     "increments keep to whole ages, and not to whole years from now": (
         case("{x: {every: 1, accumulates: true}}", "7 - x", age=2.5, x="{dist: exponential, mean: 1}"),
-        0.75, stats.gamma.sf(7, 3),
+        0.25, stats.gamma.sf(7, 2),
     ),
     "pulses grow more frequent by the share that are present": (
         case("{x: {pulses: 0.2}}", "0.5 - x", age=0, x="{dist: uniform, min: 1, max: 3, present: 0.1 * age}"),
@@ -139,11 +139,11 @@ CLOSED_FORMS = {
     ),
     "a reading of increments that are far from gamma": (
         case("{x: {every: 1, accumulates: true}}", "2.5 - x",
-             "evidence: {measured: x, values: [1.5], sd: 0.4}",
+             "evidence: {measured: x, values: [1.9], sd: 0.5}",
              age=2, x="{dist: discrete, values: [0, 1], probabilities: [0.7, 0.3]}"),
         2,
         np.average(stats.binom.sf([2, 1, 0], 2, 0.3),
-                   weights=stats.binom.pmf([0, 1, 2], 2, 0.3) * stats.norm.pdf([0, 1, 2], 1.5, 0.4)),
+                   weights=stats.binom.pmf([0, 1, 2], 2, 0.3) * stats.norm.pdf([0, 1, 2], 1.9, 0.5)),
     ),
     "a reading of increments that are not gamma": (
         case("{x: {every: 1, accumulates: true}}", "2.6 - x",
