@@ -1,6 +1,6 @@
 # An office floor beam under loads that each change at their own rate. The resistance and the dead load are made up.
-#   reliab lifetime cases/office-floor.yaml --years 50 --plot floor.png
-#   reliab design cases/office-floor.yaml --solve nominal --years 50 --target-beta 3.8
+#   reliab lifetime cases/office-floor.yaml --years 50 --target-cov 0.03 --plot floor.png
+#   reliab design cases/office-floor.yaml --solve nominal --years 50 --target-beta 3.8 --target-cov 0.05
 title: Office floor
 variables:
   nominal: 12 kPa                                              # the resistance, as a load on the floor

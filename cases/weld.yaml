@@ -1,6 +1,5 @@
 # A fatigue crack in a weld, with a plan of two inspections. A crack that is found is repaired. The figures are made up.
-#   reliab lifetime cases/weld.yaml --years 30 --annual --require-beta 4.2 --plot weld.png
-#   reliab sweep cases/weld.yaml --years 30 --annual --vary "first=24 yr,28 yr,32 yr"
+#   reliab lifetime cases/weld.yaml --years 30 --annual --require-beta 4.2 --target-cov 0.05 --plot weld.png
 title: Weld with a plan of inspections
 variables:
   age: 20 yr

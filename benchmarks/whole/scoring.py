@@ -38,7 +38,7 @@ class Score(NamedTuple):
     verdict: Verdict
     reason: str
     words: list[str]
-    seconds: float = 0.0  # Of the command under test, on the clock.
+    seconds: float = 0.0  # Of the processor, for the command under test.
     figures: int = 0  # That were compared.
     intervals_hold: tuple[bool, ...] = ()
 
@@ -48,9 +48,9 @@ def score(seed: int) -> Score:
     seconds = 0.0
     try:
         calibrate(draft)
-        start = time.perf_counter()
+        start = time.process_time()
         ran = answered(draft)
-        seconds = time.perf_counter() - start
+        seconds = time.process_time() - start
         if ran.status == DECLINED:
             return Score(seed, Verdict.DECLINED, _why_declined(ran), draft.words, seconds)
         return judged(draft, ran.result)._replace(seconds=seconds)

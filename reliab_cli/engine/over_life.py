@@ -21,6 +21,8 @@ from ..probability.life import Curve, Timeline
 from .posed import Posed, Route
 from .solution import EventCurves, LifeEstimates, Solution
 
+_COV_OF_ONE_EVENT = 0.03  # It is only shown beside the answer.
+
 
 def from_one_event(posed: Posed, settings: Settings, rest: Route) -> Solution:
     """Where every variable is time-invariant or every one is renewed, one event's Pf settles the life's."""
@@ -52,6 +54,9 @@ def by_nested_sampling(posed: Posed, settings: Settings, rest: Route) -> Solutio
         return _solution(EventCurves(timeline, lambda _: whole), single or whole, whole, WorstYear(1, whole))
     is_random = posed.problem.dimension > 0
     curves = EventCurves(timeline, partial(_if_measured, samples, is_random), samples[0], samples[1:])
+    if timeline.ageing and timeline.life.rate and is_random:
+        single = _event_now(posed, settings, rest, meter)
+        whole = replace(whole, evaluations=meter.used)
     single = single or _if_precise(samples[0].next_event(), is_random)
     return _solution(curves, single, whole, _worst_year(samples, whole, is_random))
 
@@ -72,6 +77,17 @@ def _worst_year(samples: Sequence[Replicates], whole: Estimate, is_random: bool)
 
 def _next_event(posed: Posed, settings: Settings, rest: Route) -> Estimate:
     return rest(replace(posed, life=None), replace(settings, explain=False)).probability
+
+
+def _event_now(posed: Posed, settings: Settings, rest: Route, meter: Meter) -> Estimate:
+    """Poisson events have no first date, and the mean over a slice may be far from Pf at the present age."""
+    if settings.sought_pf or not meter.left:
+        return UNMEASURED
+    budget = meter.left if settings.max_evaluations else None
+    rough = replace(settings, target_cov=max(settings.target_cov, _COV_OF_ONE_EVENT), max_evaluations=budget)
+    found = _next_event(posed, replace(rough, neighbours=None, progress=None), rest)
+    meter.used += found.evaluations
+    return found if found.converged else UNMEASURED
 
 
 def _curves_needed(timeline: Timeline, settings: Settings) -> list[Curve]:

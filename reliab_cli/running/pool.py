@@ -113,6 +113,7 @@ def _processes(jobs: int) -> Iterator[_SubmitAndResult]:
                 raise futures.BrokenExecutor
         return future.result()
 
+    earlier_threads = set(threading.enumerate())
     try:
         yield submit, result
     except BaseException as error:
@@ -122,6 +123,10 @@ def _processes(jobs: int) -> Iterator[_SubmitAndResult]:
             worker.terminate()
         if our_end:
             our_end.close()
+        # Python prints a traceback if it exits just as the pool's own thread closes its pipes.
+        for thread in set(threading.enumerate()) - earlier_threads:
+            if not thread.daemon:
+                thread.join(timeout=1)
         if isinstance(error, futures.BrokenExecutor):
             raise NoAnswer("A worker was killed, perhaps for lack of memory. Try fewer --jobs.") from None
         raise

@@ -97,7 +97,7 @@ def test_a_question_takes_the_route_for_its_outermost_complication(text, life, m
     ("text", "settings", "message"),
     [
         (TIE, Settings("surrogate"), "has none"),
-        (TIE + PROOF, Settings("mc"), "needs weighted draws"),
+        (TIE + PROOF, Settings("subset"), "needs weighted draws"),
         (TIE + PROOF, Settings("importance", samples=1000), "needs weighted draws"),
     ],
 )

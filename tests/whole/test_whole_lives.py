@@ -88,3 +88,15 @@ def test_a_strength_said_to_last_keeps_its_score_at_each_event():
         lasting = result(f"{line} --strict --method {method}", f"{text}lasting: [R]")
         assert agrees(lasting, PRIOR @ (1 - (1 - P) ** 7))
     assert not result(f"{line} --strict", text.replace("[S]", "[S, R]"))["warnings"]
+
+
+@pytest.mark.parametrize("method", ["auto", "mc"])
+def test_among_poisson_events_the_next_one_is_taken_at_the_present_age(method):
+    case = """
+variables: {age: 9, load: {dist: normal, mean: 0, sd: 1}}
+time: age
+per_event: [load]
+limit_state: 2 + 3 * sin(2 * pi * age) - load
+"""
+    found = result(f"lifetime case.yaml --years 3 --rate 0.8 --target-cov 0.03 --method {method}", case)
+    assert abs(found["single_event_pf"] - stats.norm.sf(2)) < 4 * found["single_event_pf_std_error"] + 1e-5

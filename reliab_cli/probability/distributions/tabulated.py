@@ -28,7 +28,7 @@ def _common_value(shape: Parameter) -> float | None:
     """A fixed cov beside a mean that varies gives an array of shapes that differ only by rounding."""
     if not (isinstance(shape, np.ndarray) and shape.ndim):
         return float(shape)
-    if not shape.size or not np.ptp(shape) <= _ROUNDING * abs(shape.flat[0]):
+    if not shape.size or not np.ptp(shape) <= _ROUNDING * np.abs(shape).min():
         return None
     return float(f"{shape.flat[0]:.12g}")
 
