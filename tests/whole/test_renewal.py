@@ -328,3 +328,9 @@ def test_a_built_in_model_is_told_of_an_age_that_nothing_uses():
     example = reliab("new stopping").stdout.replace("variables:\n", "variables:\n  age: 4\n")
     (warning,) = result("run case.yaml --target-cov 0.1", f"{example}\ntime: age\n")["warnings"]
     assert "nothing ages" in warning
+
+
+def test_a_total_that_one_great_shock_leaves_just_short_of_failing_is_not_missed():
+    """In this generated life the shocks are Pareto, and that way of failing is a tenth of the last year's."""
+    verdict = rare_lives.judged(1020, target_cov=0.01)
+    assert verdict.outcome == "right", verdict.remark

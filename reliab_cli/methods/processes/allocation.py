@@ -17,6 +17,7 @@ from ...probability.normal import Array
 from ...probability.streams import Use, stream
 from ..search.meter import Meter
 from ..settings import Settings
+from .increments import has_heavy_tail
 from .samplers import Drawn
 from .strata import GROUPS, Figure, Strata, Stratum
 
@@ -37,6 +38,8 @@ _LEAST_EFFECTIVE = 250  # this effective sample size. Both were set by trial.
 _WORK_WORTH_COUNTING = 25_000_000  # A few seconds.
 _COMMON = 0.01  # A Pf that a million plain lives measure to 1 %.
 _CLEAR_ERRORS = 3  # A year that lies this far below the worst needs no more draws.
+# A total that one great increment leaves just short of failing comes in about one draw of a thousand.
+_MORE_FOR_HEAVY_TAIL = 16
 _LEAST_COV = 0.05  # With a looser target, a heavy tail among the terms could go unseen.
 
 
@@ -66,6 +69,8 @@ def sample_to_target(
             for part in every
         ]
     )
+    if has_heavy_tail(meter.problem.joint) and not settings.sought_pf:
+        more = np.minimum(_MORE_FOR_HEAVY_TAIL * more, affordable)
 
     for _ in range(_MOST_ROUNDS):
         _draw(meter, settings, strata.attempt, every, (more // GROUPS).astype(int) * GROUPS)

@@ -30,6 +30,7 @@ from ...probability.normal import Array, Random
 from ...probability.renewal import Renewal
 
 _SHAPES = (1e-3, 1e3)  # The first is nearly all zeros, and the second is nearly normal.
+_HEAVY_BELOW = 0.5  # The likest gamma's shape. A lognormal with a cov above about 0.8 has less.
 _FITTED_SCORES = np.linspace(-5, 5, 61)
 _FITTED_SD = 1.3  # The shape is fitted with weights that lean towards the tails. Set by trial.
 _FITTING_ROUNDS = 7  # Each narrows the logarithm of the shape down to a fifth.
@@ -77,6 +78,12 @@ def sums_of(joint: Joint, epochs: int) -> list[Sums]:
             found.append(Sums(number, epoch, count, {each: used + i for i, each in enumerate(bridged)}))
             used += len(bridged)
     return found
+
+
+def has_heavy_tail(joint: Joint) -> bool:
+    """Whether a rare total is likely to come from one great increment."""
+    bridged = [each for sums in sums_of(joint, epochs=1) for each in sums.totals]
+    return any(each.shape < _HEAVY_BELOW and not each.is_gamma for each in bridged)
 
 
 def coordinate_count(sums: Sequence[Sums]) -> int:

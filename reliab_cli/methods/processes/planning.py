@@ -13,11 +13,12 @@ from ..search.meter import Meter
 from .anchors import Kind, Stage, kinds_in
 from .checks import Checks
 from .extremes import made_extreme
+from .increments import has_heavy_tail
 from .instant import Instant
 from .samplers import FirstFailures, TheEvidence
 from .searches import Searches, Start
 from .strata import Stratum
-from .tuning import Tuned, first_density, tuned
+from .tuning import Tuned, first_density, tuned, with_heaviest, with_searched
 from .weighing import Weighing
 
 EXTREMES = (1, 4, 16, 64)  # Of a frequent load, at each end of a gap. Each is tried in turn.
@@ -108,6 +109,10 @@ class Planner:
         found = tuned(self.meter, sampler, density, self.rng, is_rough=bool(self.searches.settings.sought_pf))
         if found.sample:
             self._latest[key] = found.sample
+        if sampler.instant.summed:
+            found = found._replace(density=with_searched(found.density, start.samples, self.rng))
+        if has_heavy_tail(sampler.instant) and not self.searches.settings.sought_pf:
+            found = found._replace(density=with_heaviest(self.meter, sampler, found.density, self.rng))
         return found
 
     def _as_extremes(self, failures: Sample, kind: Kind, instant: Instant) -> Iterator[Sample]:

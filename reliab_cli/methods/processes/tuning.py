@@ -22,6 +22,7 @@ _DEFENSIVE_SHARE = 0.06  # Of a mixture, for the wide shell that bounds every we
 _FIRST_CLUSTERS = 3
 _CLUSTERS = (1, 2, 3, 4, 6)  # Fitted in each round. Later rounds repeat the last.
 _NEW_SHARE = 0.4  # Of a mixture, for the parts that a round adds, before all its shares are refitted.
+_SEARCHED_SHARE = 0.3
 _LEAST_ROUNDS = 2
 _MOST_ROUNDS = 8
 _EVEN_ENOUGH = 1 / 8  # A pilot's effective sample size, over its size.
@@ -34,6 +35,9 @@ _LARGEST_PILOT = 2000
 _PILOT_PER_COORDINATE = 60
 _PILOTS_IN_BUDGET = 20  # One pilot takes at most 1 / this of the evaluations that are left.
 _LEAST_IN_BUDGET = 64
+_LARGE_PILOTS = 10  # Times the usual size.
+_HEAVY_TERM = 30  # Times the mean.
+_MOST_HEAVY = 6
 
 
 class Tuned(NamedTuple):
@@ -86,6 +90,32 @@ def tuned(meter: Meter, sampler: Sampler, density: Mixture, rng: Random, is_roug
         if (is_late and effective > _EVEN_ENOUGH * size) or has_settled:
             break
     return Tuned(density, float(pilot.terms.mean()), sample, pilot.failed_anchors)
+
+
+def with_searched(density: Mixture, samples: Sequence[Sample], rng: Random) -> Mixture:
+    """Gives a fixed share back to all that the search found, whether or not the pilots counted it.
+
+    One great increment can leave a total just short of failing, for an ordinary one to tip it over. So few
+    draws land there that tuning drops the region, though it may hold a tenth of Pf.
+    """
+    parts, shares = Components.joined([fit(sample, _FIRST_CLUSTERS, rng).normalised() for sample in samples])
+    return density.plus(parts, shares, _SEARCHED_SHARE)
+
+
+def with_heaviest(meter: Meter, sampler: Sampler, density: Mixture, rng: Random) -> Mixture:
+    """Adds a part at each of the draws of a large pilot whose terms are far above the rest."""
+    wanted = _LARGE_PILOTS * _pilot_size(meter, sampler, density.dimension, is_rough=False)
+    size = meter.afford(wanted, int(sampler.most_per_draw), _PILOTS_IN_BUDGET)
+    if size < _LEAST_PILOT:
+        return density
+    pilot = sampler.draw(density, rng, size)
+    meter.charge(pilot.evaluations)
+    heaviest = np.argsort(pilot.terms)[-_MOST_HEAVY:]
+    heaviest = heaviest[pilot.terms[heaviest] > _HEAVY_TERM * pilot.terms.mean()]
+    if not heaviest.size:
+        return density
+    parts, shares = Components.even([Gaussian.round(point) for point in pilot.v[:, heaviest].T])
+    return density.plus(parts, shares, _NEW_SHARE)
 
 
 def _pilot_size(meter: Meter, sampler: Sampler, dimension: int, is_rough: bool) -> int:
