@@ -15,6 +15,7 @@ import numpy as np
 from ..errors import NoAnswer
 from ..probability.normal import Array, Random
 from ..probability.renewal import TIME_DECIMALS
+from ..probability.service import Service
 from ..probability.streams import Use, stream
 from ..probability.structure import Ages
 from ..probability.values import Values
@@ -33,11 +34,17 @@ _ZOOMS = 7  # Each narrows a bottom down to a sixth, so these find it to about t
 _STEPS_IN_YEAR = 32
 
 
-def checked_times(meter: Meter, start: float, end: float) -> Array:
-    """Rising, in years from now, after `start` and up to `end`. A structure with no age has none."""
-    problem = meter.problem
-    if not problem.joint.clock or end <= start:
+def checked_times(meter: Meter, service: Service) -> Array:
+    """Rising, in years from now. A structure with no age has none."""
+    if not service.problem.joint.clock or service.end <= service.survived_from:
         return np.empty(0)
+    # A margin that is falling when a reported span ends may already be below 0, so those ends are checked too.
+    return np.union1d(_where_lowest(meter, service.survived_from, service.end), service.edges)
+
+
+def _where_lowest(meter: Meter, start: float, end: float) -> Array:
+    """The times after `start` and up to `end` at which the margin can be at its lowest."""
+    problem = meter.problem
     stride = math.ceil((end - start) / _MOST_YEARS)
     years = stride * np.arange(math.floor(start / stride) + 1, math.ceil(end / stride))
     phases = problem.stated_structure().phases(Ages(start, end, yearly=False))

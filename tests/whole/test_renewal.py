@@ -48,7 +48,13 @@ CLOSED_FORMS = {
     "a square wave has a value from the start": (
         case("{x: {rate: 0.5}}", "2 - x"), 4, 1 - (1 - P) * math.exp(-2 * P),
     ),
-    "pulses do not": (case("{x: {pulses: 0.5}}", "2 - x"), 8, 1 - math.exp(-4 * P)),
+    "a margin that wears away is checked when a life ends within a year": (
+        case("{x: {every: 100}}", "4.5 - age - x", age=0), 2.5, P,
+    ),
+    "and so is one that a season is lowering": (
+        case("{x: {every: 100}}", "3 - 2 * sin(pi * age) - x", age=0), 1 / 6, P,
+    ),
+    "pulses have no value at the start": (case("{x: {pulses: 0.5}}", "2 - x"), 8, 1 - math.exp(-4 * P)),
     "a pulse is 0 between its instants": (
         case("{x: {pulses: 0.5}}", "R + abs(x)", R="{dist: normal, mean: 1, sd: 1}"), 3, tail(1),
     ),

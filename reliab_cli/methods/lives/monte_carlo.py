@@ -68,7 +68,7 @@ def whole_lives(
     With `patience`, it raises `OutOfReach` as soon as it seems that they would take more instants than that.
     """
     has_renewal = service.problem.joint.has_renewal
-    checked = checked_times(meter, service.survived_from, service.end) if has_renewal else np.empty(0)
+    checked = checked_times(meter, service) if has_renewal else np.empty(0)
     instants = _instants_in_a_life(service) + checked.size
     if instants > _MOST_INSTANTS_IN_A_LIFE:
         raise OutOfReach(f"A life has about {instants:.2g} events, too many to simulate. Use --method auto.")

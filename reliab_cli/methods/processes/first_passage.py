@@ -63,8 +63,7 @@ def first_passage(meter: Meter, settings: Settings, service: Service, may_count:
     """With `may_count`, it raises `CountingMayBeQuicker` in place of a long run for a common failure."""
     rng = stream(settings.seed, Use.ANCHOR_PILOTS)
     edges = first_edges(service)
-    ages = checked_times(meter, service.survived_from, service.end)
-    checks = Checks(service, np.union1d(ages, service.edges) if ages.size else ages, tuple(edges))
+    checks = Checks(service, checked_times(meter, service), tuple(edges))
     weighing = weighing_of(checks, settings.seed, rng)
     of_evidence = replace(settings, target_cov=_EVIDENCE_COV, samples=None)
     marginal = marginal_of(meter, of_evidence, weighing.likelihood)
