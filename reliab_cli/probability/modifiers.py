@@ -129,8 +129,11 @@ class Present(Modified):
         above = normal.tail(u) / self.probability
         negative = below < normal.tail(-zero)
         positive = above < normal.tail(zero)
-        values = self._whole_at(np.where(negative, below, 1 - above), np.where(negative, 1 - below, above))
-        return np.where(negative | positive, values, 0.0)
+        is_present = negative | positive
+        # The others are given the median, since a value at the very end of a range can be slow to find.
+        share_below = np.where(is_present, np.where(negative, below, 1 - above), 0.5)
+        share_above = np.where(is_present, np.where(negative, 1 - below, above), 0.5)
+        return np.where(is_present, self._whole_at(share_below, share_above), 0.0)
 
     def areas(self, x: Array) -> tuple[Array, Array]:
         scores = self.whole.score(x)
