@@ -1,7 +1,10 @@
 """Asks `--method mc` the question of a draft, in the plain form of its case."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import NamedTuple
+from unittest.mock import patch
 
 from .draft import Draft, Life
 from .running import DONE, Result, run
@@ -39,12 +42,24 @@ def simulated_lives(draft: Draft, lives: int, seed: int) -> Result:
     words = [command, CASE_FILE, *life_flags(draft.life)]
     words += ["--method", "mc", "--samples", str(lives), "--seed", str(seed)]
     words += ["--target-cov", str(_COV_OF_UNUSED)]
-    status, result, messages = run(files_of(draft, is_plain=True), words)
+    with _without_unused_work():
+        status, result, messages = run(files_of(draft, is_plain=True), words)
     if status != DONE:
         raise NoTruth(f"mc declined: {result.get('warnings', [messages])[-1]}")
     if "Monte Carlo" not in result["summary"]:
         raise NoTruth(f"mc did not simulate: {result['summary']}")
     return result
+
+
+@contextmanager
+def _without_unused_work() -> Iterator[None]:
+    """The warnings on the ends of curves, and a life's prior, can take ten times as long as the lives."""
+    with (
+        patch("reliab_cli.studies.run.past_the_ends", return_value=[]),
+        patch("reliab_cli.studies.lifetime.past_the_ends", return_value=[]),
+        patch("reliab_cli.studies.lifetime._before_the_evidence", return_value=None),
+    ):
+        yield
 
 
 def usual_lives(draft: Draft) -> int:
