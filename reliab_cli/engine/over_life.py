@@ -83,8 +83,8 @@ def _event_now(posed: Posed, settings: Settings, rest: Route, meter: Meter) -> E
     """Poisson events have no first date, and the mean over a slice may be far from Pf at the present age."""
     if settings.sought_pf or not meter.left:
         return UNMEASURED
-    budget = meter.left if settings.max_evaluations else None
-    rough = replace(settings, target_cov=max(settings.target_cov, _COV_OF_ONE_EVENT), max_evaluations=budget)
+    target_cov = max(settings.target_cov, _COV_OF_ONE_EVENT)
+    rough = replace(settings, target_cov=target_cov, max_evaluations=meter.budget_left)
     found = _next_event(posed, replace(rough, neighbours=None, progress=None), rest)
     meter.used += found.evaluations
     return found if found.converged else UNMEASURED

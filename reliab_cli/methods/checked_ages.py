@@ -32,14 +32,25 @@ _DEEP_DIP = 0.05
 _ROUNDS = 3  # Of adding the bottoms of dips.
 _ZOOMS = 7  # Each narrows a bottom down to a sixth, so these find it to about ten seconds.
 _STEPS_IN_YEAR = 32
+_DISCOUNT_IN_STEP = 0.006  # The expected loss is then too low by about half of this share, at most.
 
 
 def checked_times(meter: Meter, service: Service) -> Array:
     """Rising, in years from now. A structure with no age has none."""
     if not service.problem.joint.clock or service.end <= service.survived_from:
         return np.empty(0)
-    # A margin that is falling when a reported span ends may already be below 0, so those ends are checked too.
-    return np.union1d(_where_lowest(meter, service.survived_from, service.end), service.edges)
+    lowest = _where_lowest(meter, service.survived_from, service.end)
+    # A margin that is falling when a reported span ends may already be below 0.
+    return _rising(lowest, service.edges, _for_discounting(service))
+
+
+def _for_discounting(service: Service) -> Array:
+    """A failure by wear is dated at the next check, so long steps would discount its loss too much."""
+    steps_in_year = min(math.ceil(abs(service.interest) / _DISCOUNT_IN_STEP), _STEPS_IN_YEAR)
+    draws_in_year = sum(each.frequency for each in service.problem.joint.renewals)
+    if not service.loss or steps_in_year <= draws_in_year:
+        return np.empty(0)
+    return np.arange(0, min(service.span, _MOST_YEARS), 1 / steps_in_year)
 
 
 def _where_lowest(meter: Meter, start: float, end: float) -> Array:

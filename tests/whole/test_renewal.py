@@ -48,10 +48,7 @@ CLOSED_FORMS = {
     "a square wave has a value from the start": (
         case("{x: {rate: 0.5}}", "2 - x"), 4, 1 - (1 - P) * math.exp(-2 * P),
     ),
-    "a margin that wears away is checked when a life ends within a year": (
-        case("{x: {every: 100}}", "4.5 - age - x", age=0), 2.5, P,
-    ),
-    "and so is one that a season is lowering": (
+    "a margin that a season lowers is checked when a short life ends": (
         case("{x: {every: 100}}", "3 - 2 * sin(pi * age) - x", age=0), 1 / 6, P,
     ),
     "pulses have no value at the start": (case("{x: {pulses: 0.5}}", "2 - x"), 8, 1 - math.exp(-4 * P)),
@@ -179,6 +176,16 @@ def test_it_is_the_first_failure_that_costs_and_it_is_discounted(rate, method):
     given_failure = stats.truncnorm.moment(4, level, np.inf)
     decay = 1.5 + math.log(1.3)
     assert abs(loss.mean - given_failure * 1.5 / decay * -math.expm1(-3 * decay)) < 4 * loss.std_error
+
+
+@BOTH
+def test_a_failure_by_wear_is_counted_and_discounted_when_it_happens(method):
+    cost = "cost: {failure: 1, discount_rate: 15%}"
+    text = case("{x: {every: 100}}", "2 - age / 2 - x", cost, age=0)
+    found = result(f"lifetime case.yaml --years 2.5 --method {method}", text)
+    assert abs(found["pf"] - tail(0.75)) < 4 * found["std_error"]
+    later, _ = integrate.quad(lambda t: 1.15**-t * stats.norm.pdf(2 - t / 2) / 2, 0, 2.5)
+    assert abs(found["expected_loss"] - (P + later)) < 4 * found["expected_loss_std_error"]
 
 
 def test_a_rare_and_costly_pulse_is_in_the_expected_loss():

@@ -44,6 +44,11 @@ class Meter:
     def left(self) -> int:
         return self.limit - self.used
 
+    @property
+    def budget_left(self) -> int | None:
+        """As `max_evaluations` for further work: None if the run has no budget."""
+        return None if self.limit == UNLIMITED else self.left
+
     def limit_or(self, default: int) -> int:
         """The budget. A method's own limit on its work is the `default`, for a run that was given none."""
         return default if self.limit == UNLIMITED else self.limit
