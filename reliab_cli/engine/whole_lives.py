@@ -3,37 +3,25 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple
 
 from ..errors import NoAnswer
 from ..methods.lives.counts import Counts
 from ..methods.lives.monte_carlo import MOST_INSTANTS, whole_lives
 from ..methods.search.meter import Meter
 from ..methods.settings import Settings
-from ..probability.estimate import ROUGHEST_STATED, Estimate, no_answer, with_error
-from ..probability.growth import UNMEASURED, Cumulative, Growth, WorstYear, worst_year
-from ..probability.life import MOST_YEARS
+from ..probability.estimate import Estimate, no_answer, with_error
 from ..probability.service import Service
 from ..running.pool import Pool
+from .measured_lives import Measured, solution_of, unanswered, with_more_evaluations
 from .posed import Posed, Route
-from .solution import ExpectedConsequence, LifeEstimates, Solution
+from .solution import Solution
 
-_LEEWAY = 1.1  # On the target, for a figure whose error is measured otherwise than the sampling judged it.
-_ADVICE = "raise --max-evaluations, or accept less with --target-cov."
 _WORTH_COUNTING = 1e-3  # A rarer failure would take plain simulation too long.
 _INSTANTS_OF_A_SEARCH = 4_000_000  # In the simplest case. This and the next were set by trial.
 _SLOWER_BY_EACH = 4
 _FAILURES_AT_TARGET = 1000  # So many lives are counted that this number would fail at a design's target.
 _FAR_BELOW = 0.05  # Of that target.
 _MOST_TRIALS_OF_ONE_EVENT = 2_000_000
-
-
-class _Found(NamedTuple):
-    estimate: Estimate
-    growth: Growth
-    loss: tuple[float, float]  # The expected present loss and its standard error, if the service has one.
-    years: Cumulative  # From which the worst year is picked.
-    single: Estimate = UNMEASURED
 
 
 def by_simulation(posed: Posed, settings: Settings, otherwise: Route | None = None) -> Solution:
@@ -44,12 +32,10 @@ def by_simulation(posed: Posed, settings: Settings, otherwise: Route | None = No
         found = _simulated(meter, settings, service, MOST_INSTANTS if otherwise else None)
     except NoAnswer as reason:
         if otherwise and meter.left:
-            left = meter.left if settings.max_evaluations else None
-            return _with_more_evaluations(
-                otherwise(posed, replace(settings, max_evaluations=left)), meter.used
-            )
-        return _unanswered(posed, no_answer(reason, meter.used))
-    return _solution(posed, settings, service, found, meter.used)
+            solution = otherwise(posed, replace(settings, max_evaluations=meter.budget_left))
+            return with_more_evaluations(solution, meter.used)
+        return unanswered(posed, no_answer(reason, meter.used))
+    return solution_of(posed, settings, service, found, meter.used)
 
 
 def by_anchored_paths(posed: Posed, settings: Settings) -> Solution:
@@ -72,15 +58,16 @@ def by_anchored_paths(posed: Posed, settings: Settings) -> Solution:
     is_common = first.pf > _WORTH_COUNTING if first.pf is not None else not first.impossible_evidence
     if first.converged or not (may_count and is_common):
         return solution
-    return _counted(meter, posed, settings) or _with_more_evaluations(
-        solution, meter.used - first.evaluations
-    )
+    return _counted(meter, posed, settings) or with_more_evaluations(solution, meter.used - first.evaluations)
 
 
 def _instants_of_a_search(service: Service) -> float:
     """So many can be simulated in the time that searching and tuning would take."""
-    complications = [service.problem.joint.summed, service.evidence.misfits, service.has_random_loss]
-    return _INSTANTS_OF_A_SEARCH * _SLOWER_BY_EACH ** sum(map(bool, complications))
+    instants = _INSTANTS_OF_A_SEARCH
+    for complication in (service.problem.joint.summed, service.evidence.misfits, service.has_random_loss):
+        if complication:
+            instants *= _SLOWER_BY_EACH
+    return instants
 
 
 def _if_far_too_safe(meter: Meter, posed: Posed, settings: Settings, patience: float) -> Solution | None:
@@ -99,7 +86,7 @@ def _if_far_too_safe(meter: Meter, posed: Posed, settings: Settings, patience: f
         return None
     if not count.pf:  # A Pf of 0 would look like a peak of reliability, beside a count of 1 further on.
         found = found._replace(estimate=with_error(count.ci_high / 2, count.ci_high / 2, count.summary))
-    return _solution(posed, counting, service, found, meter.used)
+    return solution_of(posed, counting, service, found, meter.used)
 
 
 def _sampled(meter: Meter, posed: Posed, settings: Settings, may_count: bool) -> Solution:
@@ -110,9 +97,9 @@ def _sampled(meter: Meter, posed: Posed, settings: Settings, may_count: bool) ->
     try:
         strata, estimate = first_passage(meter, settings, service, may_count)
     except NoAnswer as reason:
-        return _unanswered(posed, no_answer(reason, meter.used))
-    found = _Found(estimate, strata, strata.mean_and_error(Stratum.of_loss), strata.for_worst_year())
-    return _solution(posed, settings, service, found, meter.used)
+        return unanswered(posed, no_answer(reason, meter.used))
+    found = Measured(estimate, strata, strata.mean_and_error(Stratum.of_loss), strata.for_worst_year())
+    return solution_of(posed, settings, service, found, meter.used)
 
 
 def _counted(
@@ -126,14 +113,14 @@ def _counted(
         found = _simulated(meter, settings, service, patience)
     except NoAnswer:
         return None
-    solution = _solution(posed, settings, service, found, meter.used)
+    solution = solution_of(posed, settings, service, found, meter.used)
     assert isinstance(found.growth, Counts)
     if not solution.probability.converged or may_miss_costly_failures(found.growth, settings):
         return None
     return solution
 
 
-def _simulated(meter: Meter, settings: Settings, service: Service, patience: float | None) -> _Found:
+def _simulated(meter: Meter, settings: Settings, service: Service, patience: float | None) -> Measured:
     if not meter.dimension:
         return _certain(meter, settings, service)
     counts, estimate = whole_lives(meter, settings, service, patience)
@@ -142,7 +129,7 @@ def _simulated(meter: Meter, settings: Settings, service: Service, patience: flo
         from ..methods.processes.surprises import surprises_of
 
         estimate = replace(estimate, warnings=(*surprises_of(counts, settings.seed), *estimate.warnings))
-    found = _Found(estimate, counts, loss, counts.cumulative())
+    found = Measured(estimate, counts, loss, counts.cumulative())
     life = service.life
     if not life:
         return found
@@ -163,70 +150,13 @@ def _simulated(meter: Meter, settings: Settings, service: Service, patience: flo
     return found
 
 
-def _certain(meter: Meter, settings: Settings, service: Service) -> _Found:
+def _certain(meter: Meter, settings: Settings, service: Service) -> Measured:
     """With nothing random, every life is the same."""
     counts, _ = whole_lives(meter, replace(settings, samples=1), service)
     pf = counts.whole.pf
-    return _Found(
+    return Measured(
         Estimate(pf, "Nothing random enters the limit state", 0.0, pf, pf),
         counts,
         counts.loss,
         counts.cumulative(),
     )
-
-
-def _solution(
-    posed: Posed, settings: Settings, service: Service, found: _Found, evaluations: int
-) -> Solution:
-    estimate = replace(found.estimate, evaluations=evaluations)
-    target_cov = None if settings.samples else _LEEWAY * settings.target_cov
-    consequence = None
-    if service.loss:
-        estimate, consequence = _with_loss(estimate, *found.loss, target_cov)
-    if not posed.life:
-        return Solution(estimate, consequence=consequence)
-    worst = _worst_year(service, found.years)
-    if posed.annual and worst and worst.estimate.pf and target_cov and estimate.converged:
-        held = worst.estimate.held_to(target_cov, _ADVICE)
-        estimate = estimate if held.converged else estimate.decline(f"In the worst year: {held.warnings[-1]}")
-    return Solution(
-        estimate, LifeEstimates(posed.life, found.single, estimate, found.growth, worst), consequence
-    )
-
-
-def _worst_year(service: Service, cumulative: Cumulative) -> WorstYear | None:
-    """If nothing changes with time, surviving only shows strength, so the first year is the worst."""
-    span = service.span if service.changes_with_time else 1
-    return worst_year(cumulative, span) if span <= MOST_YEARS else None
-
-
-def _with_loss(
-    found: Estimate, mean: float, error: float, target_cov: float | None
-) -> tuple[Estimate, ExpectedConsequence]:
-    unknown = ExpectedConsequence(None, None)
-    if not found.pf:
-        return found, unknown if found.ci_high else ExpectedConsequence(0.0, 0.0)
-    if not 0 <= mean < float("inf"):
-        unsound = "cost.failure is negative or undefined where the design fails. Check its formula."
-        return found.decline(unsound), unknown
-    if not mean:
-        nothing = "No failure was found that costs anything. Check cost.failure."
-        return found.warn(nothing), ExpectedConsequence(0.0, None)
-    if error >= ROUGHEST_STATED * mean:
-        return found.decline(f"The expected loss is unknown, since too few draws count: {_ADVICE}"), unknown
-    if target_cov and error > target_cov * mean:
-        found = found.decline(
-            f"The standard error of the expected loss is {100 * error / mean:.3g} %: {_ADVICE}"
-        )
-    return found, ExpectedConsequence.with_error(mean, error)
-
-
-def _unanswered(posed: Posed, nothing: Estimate) -> Solution:
-    life = LifeEstimates.unanswered(posed.life, nothing) if posed.life else None
-    return Solution(nothing, life, ExpectedConsequence(None, None) if posed.loss else None)
-
-
-def _with_more_evaluations(solution: Solution, count: int) -> Solution:
-    found = replace(solution.probability, evaluations=solution.probability.evaluations + count)
-    life = replace(solution.over_life, whole=found) if solution.over_life else None
-    return replace(solution, probability=found, over_life=life)

@@ -20,6 +20,7 @@ from ...probability.service import Service
 from ...probability.streams import Use, stream
 from ...probability.values import Values
 from ..checked_ages import checked_times
+from ..monte_carlo import decline_if_cut_short
 from ..sampling.constants import LEAST_FAILURES
 from ..sampling.resampling import joined, thin
 from ..sampling.tally import judge_undefined
@@ -98,7 +99,9 @@ def whole_lives(
     assert sums
     counts = Counts(service, sums)
     found = _estimate(counts, blocks)
-    return Simulated(counts, found if progress >= 1 else _decline_if_cut_short(found, settings, sums.lives))
+    if progress < 1:
+        found = decline_if_cut_short(found, settings, sums.lives, "lives")
+    return Simulated(counts, found)
 
 
 def _instants_in_a_life(service: Service) -> float:
@@ -198,14 +201,3 @@ def _estimate(counts: Counts, blocks: list[_Block]) -> Estimate:
         found = found.decline("Too few lives fit the readings to measure Pf. Use --method auto.")
     undefined_point = next((block.undefined_point for block in blocks if block.undefined_point), None)
     return judge_undefined(found, service.problem, sums.undefined / counts.weight, undefined_point)
-
-
-def _decline_if_cut_short(found: Estimate, settings: Settings, lives: int) -> Estimate:
-    if not settings.samples:
-        return found.decline(
-            f"{lives:,} lives did not bring the standard error to {100 * settings.target_cov:g} %. "
-            "Raise --max-evaluations, or use --method auto."
-        )
-    if lives < settings.samples:
-        return found.decline(f"--max-evaluations stopped the run at {lives:,} of {settings.samples:,} lives.")
-    return found
