@@ -234,3 +234,11 @@ def test_a_step_reaches_the_mode_of_a_linear_reading_unless_that_is_over_2_away(
 def test_a_charts_first_axis_is_its_sharpest_direction():
     transport = fitted(lambda u: (0.6 * u[:1] + 0.8 * u[1:] - 1) / 0.01, 2)[0]
     assert np.abs(transport.charts[0].first_axis) == pytest.approx([0.6, 0.8], abs=1e-4)
+
+
+def test_a_vague_reading_with_as_many_roots_is_covered_by_the_prior():
+    u, log_weights = fitted(lambda u: np.sin(6 * u[:1]) / 0.2, 1)[0](draws(1))
+    x = np.linspace(-8, 8, 16001)
+    density = N.pdf(x) * np.exp(-((np.sin(6 * x) / 0.2) ** 2) / 2) * (x[1] - x[0])
+    assert_mean(np.exp(log_weights), density.sum())
+    assert_mean(np.exp(log_weights) * (u[0] > 1.3), density[x > 1.3].sum())
