@@ -11,11 +11,12 @@ from typing import NamedTuple
 from .draft import FORCE, TYPICAL, Draft
 from .figures import Figure, Figures, figures_of
 from .running import Result
-from .simulation import Effort, for_pf_alone, simulated
+from .simulation import Effort, NoTruth, for_pf_alone, simulated
 from .text import swept_values, with_value
 
 STANDARD_ERRORS = 4.5  # Chance alone passes so many in 7 of a million figures.
 _Z95 = 1.96
+_FOR_A_ROUGH_YEAR = 10  # Times as many lives.
 _BELOW_ANY_STRENGTH = -1000 * TYPICAL
 
 
@@ -67,7 +68,11 @@ def _of_design(draft: Draft, result: Result, effort: Effort) -> Comparison:
     value = result["solved"]["value"]
     draft = replace(draft, cost={})
     comparison = _of_one(with_value(draft, draft.solved, value), result, effort)
-    judged = next(pair for pair in comparison.pairs if pair.name == _judged_key(draft))
+    key = _judged_key(draft)
+    judged = next((pair for pair in comparison.pairs if pair.name == key), None)
+    if judged is None:  # The simulation was too rough to state it.
+        judged = Pair(key, figures_of(result)[key], _judged_at(draft, value, effort))
+        comparison.pairs.append(judged)
     target = Figure(draft.target_pf, is_probability=True)
 
     reach = STANDARD_ERRORS * (result["solved"]["std_error"] or 0)
@@ -88,8 +93,14 @@ def _judged_key(draft: Draft) -> str:
 
 
 def _judged_at(draft: Draft, value: float, effort: Effort) -> Figure:
+    """The worst year of a long life may need more lives than its other figures do."""
     assert draft.solved
-    return figures_of(simulated(with_value(draft, draft.solved, value), effort))[_judged_key(draft)]
+    key = _judged_key(draft)
+    for times in (effort.times, _FOR_A_ROUGH_YEAR * effort.times):
+        figures = figures_of(simulated(with_value(draft, draft.solved, value), effort._replace(times=times)))
+        if key in figures:
+            return figures[key]
+    raise NoTruth(f"mc could not measure {key}")
 
 
 def _nearest(target: Figure, ends: list[Figure]) -> Figure:
