@@ -104,6 +104,12 @@ def whole_lives(
     return Simulated(counts, found)
 
 
+def least_countable_pf(service: Service, target_cov: float) -> float:
+    """A rarer failure cannot be counted to the target in time: n lives give cov^2 = (1 - Pf) / (n Pf)."""
+    lives = _HOPELESS * _lives_in_time(service, _instants_in_a_life(service), MOST_INSTANTS)
+    return 1 / (1 + lives * target_cov**2)
+
+
 def _instants_in_a_life(service: Service) -> float:
     """Their mean number."""
     joint = service.problem.joint
@@ -117,8 +123,7 @@ def _instants_in_a_life(service: Service) -> float:
 def _lives_allowed(
     meter: Meter, settings: Settings, service: Service, instants: float, patience: float | None
 ) -> int:
-    slowness = max(1, service.problem.evaluation.work / _WORK_PER_INSTANT)
-    in_time = int((patience or MOST_INSTANTS) / (instants + 1) / slowness) + 1
+    in_time = _lives_in_time(service, instants, patience or MOST_INSTANTS)
     affordable = _affordable_lives(meter, service, instants)
     if patience is None:
         return min(settings.samples or (affordable if settings.max_evaluations else in_time), affordable)
@@ -126,6 +131,11 @@ def _lives_allowed(
     if (settings.samples or settings.target_cov**-2) > min(in_time, affordable):
         raise OutOfReach("So many lives would take too long.")
     return settings.samples or min(in_time, affordable)
+
+
+def _lives_in_time(service: Service, instants: float, patience: float) -> int:
+    slowness = max(1, service.problem.evaluation.work / _WORK_PER_INSTANT)
+    return int(patience / (instants + 1) / slowness) + 1
 
 
 def _affordable_lives(meter: Meter, service: Service, instants: float) -> int:

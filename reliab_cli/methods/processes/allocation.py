@@ -15,6 +15,7 @@ from ...errors import ImpossibleEvidence
 from ...probability.growth import annual_hazards
 from ...probability.normal import Array
 from ...probability.streams import Use, stream
+from ..lives.monte_carlo import least_countable_pf
 from ..search.meter import Meter
 from ..settings import Settings
 from .increments import has_heavy_tail
@@ -84,7 +85,7 @@ def sample_to_target(
         aims = [*_aims(strata, settings), *(_annual_aims(strata, settings) if is_annual else ())]
         needed = np.max([draws, *(_needed(strata, aim, costs) for aim in aims)], axis=0)
         is_slow = work * (needed @ costs) > _WORK_WORTH_COUNTING
-        if may_count and is_slow and strata.mean_and_error(Stratum.of_all)[0] > _COMMON:
+        if may_count and is_slow and _is_countable(strata, settings):
             raise CountingMayBeQuicker
         settings.report(float(draws @ costs / (needed @ costs)))
         more = np.minimum(needed, _MOST_GROWTH * draws) - draws
@@ -94,6 +95,11 @@ def sample_to_target(
         more *= min(1, max(limit - meter.used, 0) / max(more @ most, 1))
         if not (more >= GROUPS).any():
             return
+
+
+def _is_countable(strata: Strata, settings: Settings) -> bool:
+    pf, _ = strata.mean_and_error(Stratum.of_all)
+    return pf > max(_COMMON, least_countable_pf(strata.service, settings.target_cov))
 
 
 def _aims(strata: Strata, settings: Settings) -> Iterator[_Aim]:
