@@ -35,7 +35,10 @@ def pairs(link: Link, draft: Draft) -> list[tuple[str, str]]:
 
 def correlate(link: Link, draft: Draft) -> None:
     one, other = draft.pick(pairs(link, draft))
-    draft.correlation.append((one, other, draft.pick((1, 1, -0.7)) * draft.between(0.2, _STRONGEST)))
+    correlation = draft.pick((1, 1, -0.7)) * draft.between(0.2, _STRONGEST)
+    if "present" in draft.variables[one] or "present" in draft.variables[other]:
+        correlation = abs(correlation)  # A load that is mostly 0 cannot reach much of a negative one.
+    draft.correlation.append((one, other, correlation))
 
 
 def _timing(draft: Draft, name: str) -> Parameters:
