@@ -18,9 +18,8 @@ from ...probability.service import Service
 
 _FREQUENT = 6  # A renewal with so many draws between other checks has only its extremes drawn.
 _MOST_CHECKS = 200_000  # In one life. With more, even the pilot draws would take minutes.
-_MOST_DRAWS_IN_GAP = (
-    3000  # Where the loss needs every draw of one gap, extra checks keep the gaps this short.
-)
+# Where the loss needs every draw of one gap, extra checks keep the gaps this short.
+_MOST_DRAWS_IN_GAP = 3000
 _MOST_EXTRA_CHECKS = 64  # A year.
 
 

@@ -199,9 +199,8 @@ class Instant(Joint):
         if key not in values:
             size = values[_key("lasting part of the score", name)].size
             scores = np.broadcast_to(_NODES[:, None], (_NODES.size, size))
-            values[key] = self._increments(
-                name, epoch, values, scores
-            ).T  # Points are the first axis of a value.
+            # Points are the first axis of a value.
+            values[key] = self._increments(name, epoch, values, scores).T
         return values[key].T
 
     def _increments(self, name: str, epoch: int, values: Values, own_scores: Array) -> Array:

@@ -44,9 +44,8 @@ class Planner:
         self.rng = rng
         self.doubts: list[Doubt] = []
         self._planned: dict[Stage, list[Stratum]] = {}
-        self._latest: dict[
-            tuple[int | None, bool], Sample
-        ] = {}  # The draws that counted in the last one planned.
+        # By kind of check, the draws that counted in the last stage that was planned.
+        self._latest: dict[tuple[int | None, bool], Sample] = {}
         self._greatest = 0.0  # Of the parts so far.
 
     def parts_between(self, edges: Sequence[float]) -> list[Stratum]:
