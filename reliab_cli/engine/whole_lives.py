@@ -63,11 +63,17 @@ def by_anchored_paths(posed: Posed, settings: Settings) -> Solution:
 
 def _instants_of_a_search(service: Service) -> float:
     """So many can be simulated in the time that searching and tuning would take."""
+    complications = [
+        service.problem.joint.summed,
+        service.evidence.misfits,
+        service.has_random_loss,
+        service.is_annual and service.changes_with_time,  # Many more stages must then be tuned.
+    ]
     instants = _INSTANTS_OF_A_SEARCH
-    for complication in (service.problem.joint.summed, service.evidence.misfits, service.has_random_loss):
+    for complication in complications:
         if complication:
             instants *= _SLOWER_BY_EACH
-    return instants
+    return min(instants, MOST_INSTANTS)
 
 
 def _if_far_too_safe(meter: Meter, posed: Posed, settings: Settings, patience: float) -> Solution | None:
