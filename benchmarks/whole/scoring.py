@@ -69,7 +69,10 @@ def answered(draft: Draft) -> Ran:
 
 
 def judged(draft: Draft, result: Result) -> Score:
-    first = compared(draft, result, _of_case(_FIRST_LOOK, draft))
+    try:
+        first = compared(draft, result, _of_case(_FIRST_LOOK, draft))
+    except NoTruth:  # A late failure that is discounted may need more lives to measure its loss.
+        first = compared(draft, result, _of_case(_FIRST_LOOK._replace(times=_SECOND_LOOK.times), draft))
     wrong = _suspects(first)
     if wrong:
         names = {pair.name for pair in wrong}
