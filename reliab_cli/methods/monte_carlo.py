@@ -50,7 +50,7 @@ def monte_carlo(meter: Meter, settings: Settings) -> Estimate:
     estimate = replace(from_count(tally.failures, tally.draws, summary), history=run.history)
     estimate = _warn_of_few_failures(estimate, tally.failures)
     if not run.met_target:
-        estimate = decline_if_cut_short(estimate, settings, allowed, "trials")
+        estimate = decline_if_cut_short(estimate, settings, allowed, "trials", percent="% of Pf")
     estimate = finish(estimate, meter.problem, tally)
     modes = tuple(replace(mode, interval=wilson_interval(mode.pf, tally.draws)) for mode in estimate.modes)
     return replace(estimate, modes=modes)
@@ -125,11 +125,16 @@ def _warn_of_few_failures(estimate: Estimate, failures: int) -> Estimate:
     return estimate
 
 
-def decline_if_cut_short(estimate: Estimate, settings: Settings, made: int, what: str) -> Estimate:
-    """For a run that made every trial that it was allowed. `what` is the word for its trials."""
+def decline_if_cut_short(
+    estimate: Estimate, settings: Settings, made: int, what: str, percent: str = "%"
+) -> Estimate:
+    """For a run that made every trial that it was allowed. `what` is the word for its trials.
+
+    `percent` follows the target. That of whole lives may be on the loss or the worst year, and not on Pf.
+    """
     if not settings.samples:
         return estimate.decline(
-            f"{made:,} {what} did not bring the standard error to {100 * settings.target_cov:g} %. "
+            f"{made:,} {what} did not bring the standard error to {100 * settings.target_cov:g} {percent}. "
             "Raise --max-evaluations, or use --method auto."
         )
     if made < settings.samples:

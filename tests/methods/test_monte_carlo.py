@@ -100,7 +100,7 @@ def test_a_budget_below_the_trials_asked_for_declines():
 def test_a_budget_that_misses_the_target_declines():
     found = monte_carlo(meter_of("1 - x1", limit=900), Settings())
     assert not found.converged
-    assert "900 trials did not bring the standard error to 1 %" in found.warnings[0]
+    assert "900 trials did not bring the standard error to 1 % of Pf" in found.warnings[0]
 
 
 def test_a_spent_budget_gives_no_answer():

@@ -96,7 +96,7 @@ def test_the_dams_risk_is_the_integral_of_its_three_tables():
     assert_holds(found, pf)
     assert abs(found["expected_loss"] - loss) < 4 * found["expected_loss_std_error"] < 0.08 * loss
     header = reliab("sweep cases/dam-risk.yaml --vary chance.max=1,2 --format csv").stdout.splitlines()[0]
-    assert "warnings,expected_loss,expected_loss_std_error" in header
+    assert header.endswith("warnings,expected_loss,expected_loss_std_error,reference_period")
 
 
 def test_the_expected_loss_over_a_life_is_discounted():

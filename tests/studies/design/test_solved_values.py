@@ -72,7 +72,7 @@ def test_a_life_is_as_uncertain_as_the_rate_of_failure_that_it_rests_on():
     line = "design case.yaml --solve years --rate 0.01 --target-pf 0.01 --method mc --samples 100000"
     solved = result(line, case)["solved"]
     cov = math.sqrt((1 - 0.01) / (100_000 * 0.01))  # That of a count of the lives that fail.
-    assert solved["std_error"] / solved["value"] == pytest.approx(cov, rel=0.1)
+    assert solved["std_error"] / solved["value"] == pytest.approx(cov, rel=0.05)
     assert solved["value"] == pytest.approx(-math.log(0.99) / (0.01 * stats.norm.sf(2)), rel=4 * cov)
 
 
