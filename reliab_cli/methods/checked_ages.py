@@ -4,6 +4,7 @@ A structure fails if its margin is below 0 at any instant. Between two draws onl
 enough to check both ends, unless the margin dips between them, as it does before a repair or in each winter.
 So the checks are the ends of the years, the ages at which a formula changes branch, and the bottom of each
 dip that probing finds. If structures dip at different ages, every year is divided evenly instead.
+The end of each span that is reported is checked too, and so are the steps that a discounted loss needs.
 
 The probing is our own, and its numbers were set by trial.
 """

@@ -30,7 +30,9 @@ from ...probability.normal import Array, Random
 from ...probability.renewal import Renewal
 
 _SHAPES = (1e-3, 1e3)  # The first is nearly all zeros, and the second is nearly normal.
-_HEAVY_BELOW = 0.5  # The likest gamma's shape. A lognormal with a cov above about 0.8 has less.
+# An increment is heavy-tailed if the gamma distribution that fits it best has a shape below this.
+# That is so for a lognormal with a coefficient of variation above about 0.8.
+_HEAVY_BELOW = 0.5
 _FITTED_SCORES = np.linspace(-5, 5, 61)
 _FITTED_SD = 1.3  # The shape is fitted with weights that lean towards the tails. Set by trial.
 _FITTING_ROUNDS = 7  # Each narrows the logarithm of the shape down to a fifth.

@@ -22,7 +22,7 @@ _DEFENSIVE_SHARE = 0.06  # Of a mixture, for the wide shell that bounds every we
 _FIRST_CLUSTERS = 3
 _CLUSTERS = (1, 2, 3, 4, 6)  # Fitted in each round. Later rounds repeat the last.
 _NEW_SHARE = 0.4  # Of a mixture, for the parts that a round adds, before all its shares are refitted.
-_SEARCHED_SHARE = 0.3
+_SEARCHED_SHARE = 0.3  # Of a mixture, for the failures that the search found.
 _LEAST_ROUNDS = 2
 _MOST_ROUNDS = 8
 _EVEN_ENOUGH = 1 / 8  # A pilot's effective sample size, over its size.
@@ -37,7 +37,7 @@ _PILOTS_IN_BUDGET = 20  # One pilot takes at most 1 / this of the evaluations th
 _LEAST_IN_BUDGET = 64
 _LARGE_PILOTS = 10  # Times the usual size.
 _HEAVY_TERM = 30  # Times the mean.
-_MOST_HEAVY = 6
+_MOST_HEAVY = 6  # Draws that each get a part of the mixture.
 
 
 class Tuned(NamedTuple):
